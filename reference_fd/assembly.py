@@ -1,0 +1,112 @@
+"""The finite-volume equations, written and assembled with FiPy.
+
+The unknowns are the activity u = c / K, which is continuous at a perfect contact, and *minus* the
+bound concentration. With the plain sign FiPy turns the exchange terms explicit, silently, and mass
+is no longer conserved.
+
+Contact and clearance are resistances in series with the half cells beside them.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reference_fd.containment import contained_fipy
+from reference_fd.mesh import Floats
+from tdd.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """The assembled equations, per cell and per face:
+
+    capacity du/dt = flux in - flux out - binding u + unbinding b
+    volume   db/dt =                      binding u - unbinding b
+    flux           = conductance (u above - u below)
+    """
+
+    volume: Floats
+    capacity: Floats
+    binding: Floats
+    unbinding: Floats
+    conductance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """FiPy's objects for one mesh. Each rate is what the equation's time derivative equals."""
+
+    activity: Any
+    minus_bound: Any
+    partition: Any
+    free_rate: Any
+    minus_bound_rate: Any
+    outer_conductance: tuple[float, float]
+
+
+def per_cell(case: Case, counts: list[int], name: str) -> Floats:
+    return np.repeat([getattr(layer, name) for layer in case.layers], counts)
+
+
+def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
+    half = widths / (2 * per_cell(case, counts, "partition") * per_cell(case, counts, "diffusivity"))
+    resistance = np.append(half, 0) + np.append(0, half)
+    contacts = [layer.contact for layer in case.layers] + [case.clearance]
+    contacts[0] = 0.0 if case.donor is None else contacts[0]
+    resistance[np.cumsum([0, *counts])] += [1 / h if h else math.inf for h in contacts]
+    return resistance
+
+
+def build_model(fipy: Any, case: Case, counts: list[int], widths: Floats) -> Model:
+    mesh = fipy.Grid1D(dx=widths)
+
+    def cells(value: Floats) -> Any:
+        return fipy.CellVariable(mesh=mesh, value=value.astype(float))
+
+    partition = per_cell(case, counts, "partition")
+    activity = cells(per_cell(case, counts, "initial_free") / partition)
+    minus_bound = cells(-per_cell(case, counts, "initial_bound"))
+
+    conductance = 1 / face_resistances(case, counts, widths)
+    distance = np.concatenate([[0], np.diff(mesh.cellCenters.value[0]), [0]])
+    diffusion = fipy.DiffusionTerm(
+        fipy.FaceVariable(mesh=mesh, value=conductance * distance), var=activity
+    )
+    leak, supply = np.zeros((2, len(widths)))
+    leak[[0, -1]] = conductance[[0, -1]] / widths[[0, -1]]
+    supply[0] = leak[0] * (case.donor or 0.0)
+
+    binding = per_cell(case, counts, "binding") * partition
+    released = fipy.ImplicitSourceTerm(cells(per_cell(case, counts, "unbinding")), var=minus_bound)
+    free_rate = diffusion - fipy.ImplicitSourceTerm(cells(binding + leak), var=activity) - released
+    if supply.any():
+        free_rate += cells(supply)
+    minus_bound_rate = -fipy.ImplicitSourceTerm(cells(binding), var=activity) - released
+    outer = float(conductance[0]), float(conductance[-1])
+    return Model(activity, minus_bound, cells(partition), free_rate, minus_bound_rate, outer)
+
+
+def assemble(case: Case, counts: list[int], widths: Floats) -> Operator:
+    """Have FiPy build the matrix once, and read each coupling from its own off-diagonal entry.
+
+    The diagonal sums them all, and in a thin fast layer the slow ones are lost in its round-off.
+    """
+    with contained_fipy() as fipy:
+        model = build_model(fipy, case, counts, widths)
+        # The matrix of 0 = rate, whose diagonal is positive like that of a time step.
+        equation = (-model.free_rate) & (-model.minus_bound_rate)
+        equation.cacheMatrix()
+        equation.justResidualVector(solver=fipy.LinearLUSolver())
+        matrix = equation.matrix.matrix.copy()
+        volume = np.array(model.activity.mesh.cellVolumes)
+    cells = len(widths)
+    top, bottom = model.outer_conductance
+    return Operator(
+        volume=volume,
+        capacity=volume * model.partition.value,
+        binding=matrix.diagonal(-cells),
+        unbinding=matrix.diagonal(cells),
+        conductance=np.concatenate([[top], -matrix.diagonal(1)[: cells - 1], [bottom]]),
+    )

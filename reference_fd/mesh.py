@@ -1,0 +1,67 @@
+"""Cell widths, graded toward both faces of each layer.
+
+Cells are equal in  ζ = ln((δ + x) / (δ + L - x)),  where δ is the depth that drug penetrates by the
+first output time. Their width thus grows in proportion to δ + distance from the nearer face, and a
+well-mixed layer (δ > L) gets a few equal cells. The map does not depend on the number of cells, so
+the error is a series in the squared spacing and Richardson extrapolation applies.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tdd.case import Case
+
+Floats = NDArray[np.floating[Any]]
+
+_CELLS_PER_UNIT = 6
+_FEWEST = 6
+FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
+_THINNEST = 1e-9  # of the stack: FiPy finds cell centres by summing widths
+
+
+@dataclass(frozen=True)
+class Grading:
+    thickness: float
+    penetration: float
+
+    @property
+    def span(self) -> float:
+        """ζ runs from -span to span."""
+        return math.log1p(self.thickness / self.penetration)
+
+    def widths(self, cells: int) -> Floats:
+        half = np.linspace(-self.span, self.span, cells + 1) / 2
+        widths = np.sinh(self.span / cells) / (np.cosh(half[1:]) * np.cosh(half[:-1]))
+        return widths * (self.thickness / widths.sum())
+
+    def coordinate(self, fraction: Floats) -> Floats:
+        """ζ at a fraction of the thickness, scaled to run from 0 to 1."""
+        ratio = self.thickness / self.penetration
+        return (np.log1p(ratio * fraction) - np.log1p(ratio * (1 - fraction))) / (2 * self.span) + 0.5
+
+
+def gradings(case: Case, first_time: float) -> list[Grading]:
+    floor = _THINNEST * sum(layer.thickness for layer in case.layers)
+    found = []
+    for layer in case.layers:
+        uptake = 1 / first_time + layer.binding / (1 + layer.unbinding * first_time)
+        found.append(Grading(layer.thickness, max(math.sqrt(layer.diffusivity / uptake), floor)))
+    return found
+
+
+def coarsest_counts(layers: list[Grading]) -> list[int]:
+    return [max(_FEWEST, math.ceil(2 * layer.span * _CELLS_PER_UNIT)) for layer in layers]
+
+
+def share_out(cells: int, layers: list[Grading]) -> list[int]:
+    """Exactly `cells` in all, such that twice as many doubles every layer's count."""
+    natural = np.array(coarsest_counts(layers))
+    if cells % 2 == 0 and cells // 2 >= 2 * FEWEST_POSSIBLE * len(layers):
+        return [2 * count for count in share_out(cells // 2, layers)]
+    spare = cells - FEWEST_POSSIBLE * len(layers)
+    edges = np.round(spare * np.cumsum(natural) / natural.sum()).astype(int)
+    return (FEWEST_POSSIBLE + np.diff(edges, prepend=0)).tolist()

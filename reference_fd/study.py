@@ -1,0 +1,101 @@
+"""One case on a family of meshes and step sizes, each assembled and run at most once."""
+
+import itertools
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from reference_fd import assembly, mesh, stepping
+from reference_fd.mesh import Floats
+from tdd.case import Case
+
+_MOST_CELLS = 100_000
+_MOST_CELL_STEPS = 30_000_000  # per run: several seconds
+_BLOCK = 200  # output times sampled at once
+
+
+@dataclass(eq=False)
+class Study:
+    """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps.
+
+    A run is a table with a row per time: each layer's free and bound amount, cleared, flux_out,
+    supplied under a donor, then free concentration, bound concentration and flux at each depth.
+    """
+
+    case: Case
+    times: Floats
+    depth_layer: Floats
+    depth_fraction: Floats
+    _operators: dict[tuple[int, ...], assembly.Operator] = field(default_factory=dict)
+    _runs: dict[tuple[int, int], Floats] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.gradings = mesh.gradings(self.case, float(self.times[0]))
+        self._counts = mesh.coarsest_counts(self.gradings)
+        self._stretches = stepping.schedule(self.times)
+
+    def cells(self, level: int) -> int:
+        return sum(self._counts) << level
+
+    def steps(self, time_level: int) -> int:
+        return sum(stretch.steps for stretch in self._stretches) << time_level
+
+    def affords(self, level: int, time_level: int) -> bool:
+        work = (self.cells(level) + 200) * self.steps(time_level)  # a step's overhead is 200 cells
+        return self.cells(level) <= _MOST_CELLS and work <= _MOST_CELL_STEPS
+
+    def run(self, level: int, time_level: int) -> Floats:
+        if (level, time_level) not in self._runs:
+            counts = [count << level for count in self._counts]
+            self._runs[level, time_level] = self.run_on(counts, time_level)
+        return self._runs[level, time_level]
+
+    def run_on(self, counts: list[int], time_level: int) -> Floats:
+        case = self.case
+        if tuple(counts) not in self._operators:
+            widths = np.concatenate([g.widths(n) for g, n in zip(self.gradings, counts, strict=True)])
+            self._operators[tuple(counts)] = assembly.assemble(case, counts, widths)
+        operator = self._operators[tuple(counts)]
+        start = stepping.State(
+            assembly.per_cell(case, counts, "initial_free")
+            / assembly.per_cell(case, counts, "partition"),
+            assembly.per_cell(case, counts, "initial_bound"),
+            np.zeros(sum(counts) + 1),
+            np.zeros(2),
+        )
+        states = stepping.march(operator, case.donor or 0.0, start, self._stretches, 1 << time_level)
+        rows = []
+        while block := list(itertools.islice(states, _BLOCK)):
+            stacked = stepping.State(*map(np.array, zip(*block, strict=True)))
+            rows.append(self._amounts(operator, counts, stacked) + self._profiles(counts, stacked))
+        return np.vstack([np.column_stack(columns) for columns in rows])
+
+    def _amounts(
+        self, operator: assembly.Operator, counts: list[int], states: stepping.State
+    ) -> list[Floats]:
+        starts = np.cumsum([0, *counts[:-1]])
+        free = np.add.reduceat(states.activity * operator.capacity, starts, axis=1)
+        bound = np.add.reduceat(states.bound * operator.volume, starts, axis=1)
+        amounts = np.stack([free, bound], axis=2).reshape(len(free), -1)
+        supplied = [] if self.case.donor is None else [states.crossed[:, 0]]
+        return [amounts, states.crossed[:, 1], states.flux[:, -1], *supplied]
+
+    def _profiles(self, counts: list[int], states: stepping.State) -> list[Floats]:
+        """Splines in the mesh's own coordinate, too accurate to disturb the extrapolation."""
+        free, bound, flux = np.empty((3, len(states.flux), len(self.depth_layer)))
+        for index, (start, count) in enumerate(zip(np.cumsum([0, *counts]), counts, strict=False)):
+            here = self.depth_layer == index
+            if not here.any():
+                continue
+            where = self.gradings[index].coordinate(self.depth_fraction[here]) * count
+            degree = 5 if count > 5 else 3
+            cells = np.vstack([states.activity, states.bound])[:, start : start + count]
+            faces = states.flux[:, start : start + count + 1]
+            at_centres, at_faces = (
+                make_interp_spline(knots, values, degree, axis=1, check_finite=False)(where)
+                for knots, values in ((np.arange(count) + 0.5, cells), (np.arange(count + 1), faces))
+            )
+            activity, bound[:, here] = np.split(at_centres, 2)
+            free[:, here], flux[:, here] = activity * self.case.layers[index].partition, at_faces
+        return [free, bound, flux]

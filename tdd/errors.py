@@ -1,0 +1,47 @@
+"""The one exception for bad input, and the wording helpers its messages share."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place and the mend."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Prefix any `InputError` raised inside with where it happened."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that users' text cannot drive a terminal or break XML."""
+    return "".join(
+        char.encode("unicode_escape").decode()
+        if unicodedata.category(char) in ("Cc", "Cs") or char in "\ufffe\uffff"
+        else char
+        for char in text
+    )
+
+
+def quoted(value: object) -> str:
+    """A user's value as a message shows it: short, and in quotes if it is text."""
+    text = printable(str(value))
+    if len(text) > 60:
+        text = text[:57] + "..."
+    return f'"{text}"' if isinstance(value, str) else text
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Offer the nearest known word, or else all of them."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.7)
+    if close:
+        return f"Did you mean {quoted(by_folded[close[0]])}?"
+    names = list(by_folded.values())
+    return "Choose from: " + ", ".join(names[:24]) + (", ..." if len(names) > 24 else ".")

@@ -1,0 +1,53 @@
+"""Inversion of a Laplace transform whose singularities lie on the negative real axis.
+
+The Bromwich integral is bent into the hyperbola s(u) = mu (1 + sin(iu - alpha)) and summed by the
+trapezoidal rule, with the parameters of Weideman and Trefethen (Math. Comp. 76, 2007). One
+hyperbola serves a whole decade of times. Decades are fixed, so a value does not depend on which
+other times were asked for. A second, coarser hyperbola gives the error estimate.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tdd.arrays import Complexes, Floats
+
+_ALPHA = 1.0236  # best for a decade
+_EPSILON = float(np.finfo(float).eps)
+
+
+def _hyperbola(steps: int) -> tuple[Complexes, Complexes]:
+    """Nodes and weights in the upper half plane, for times from 0.1 to 1."""
+    slack = 4 * _ALPHA - math.pi
+    reach = math.acosh((10 * (math.pi - 2 * _ALPHA) + slack) / (slack * math.sin(_ALPHA)))
+    mu, step = math.pi * slack * steps / reach, reach / steps
+    angle = 1j * step * (np.arange(steps) + 0.5) - _ALPHA
+    return mu * (1 + np.sin(angle)), step * mu / math.pi * np.cos(angle)
+
+
+_FINE, _COARSE = 36, 31
+_NODES, _WEIGHTS = np.hstack([_hyperbola(_FINE), _hyperbola(_COARSE)])
+NODES_PER_DECADE = _FINE
+
+
+def invert(transform: Callable[[Complexes], Complexes], times: Floats) -> tuple[Floats, Floats]:
+    """Values and error estimates, a row for each of the increasing `times`.
+
+    `transform` returns a row per function and a column per point.
+    """
+    ends = 10.0 ** np.ceil(np.log10(times))
+    starts = [0, *(np.flatnonzero(ends[1:] != ends[:-1]) + 1).tolist()]
+    decades = ends[starts]
+    samples = transform((_NODES / decades[:, None]).ravel())
+    samples = samples.reshape(-1, len(decades), len(_NODES)) * (_WEIGHTS / decades[:, None])
+    values, errors = np.empty((2, len(times), len(samples)))
+    for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
+        growth = np.exp((times[start:stop, None] / decades[decade]) * _NODES)
+        terms = samples[:, decade].T
+        fine = (growth[:, :_FINE] @ terms[:_FINE]).real
+        coarse = (growth[:, _FINE:] @ terms[_FINE:]).real
+        round_off = 16 * _EPSILON * (np.abs(growth[:, :_FINE]) @ np.abs(terms[:_FINE]))
+        values[start:stop] = fine
+        errors[start:stop] = np.abs(fine - coarse) + round_off
+    return values, errors

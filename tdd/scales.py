@@ -1,0 +1,112 @@
+"""A case's own scales: its dimensionless groups, its time scales and its default times."""
+
+import itertools
+import math
+
+from tdd.case import Case, Layer
+
+
+def dimensionless_groups(case: Case) -> dict[str, float]:
+    """The paper's groups (section 2.1), scaled by the last layer's thickness and diffusivity.
+
+    Two layers give the paper's names. Other stacks give the same groups as `<layer>.<parameter>`.
+    """
+    length, diffusivity = case.layers[-1].thickness, case.layers[-1].diffusivity
+    speed, rate = diffusivity / length, diffusivity / length**2
+    if len(case.layers) == 2:
+        vehicle, skin = case.layers
+        return {
+            "l0": vehicle.thickness / length,
+            "gamma": vehicle.diffusivity / diffusivity,
+            "phi": skin.contact / speed,
+            "K": case.clearance / speed,
+            "beta0": vehicle.unbinding / rate,
+            "delta0": vehicle.binding / rate,
+            "beta1": skin.binding / rate,
+            "delta1": skin.unbinding / rate,
+        }
+    scales = {
+        "thickness": length,
+        "diffusivity": diffusivity,
+        "contact": speed,
+        "binding": rate,
+        "unbinding": rate,
+    }
+    groups = {
+        f"{layer.name}.{key}": getattr(layer, key) / scale
+        for layer in case.layers
+        for key, scale in scales.items()
+    }
+    return groups | {"K": case.clearance / speed}
+
+
+def time_scales(case: Case) -> dict[str, dict[str, float]]:
+    """For each layer, the seconds that diffusion, binding and unbinding take."""
+    return {
+        layer.name: {
+            "diffusion": layer.thickness**2 / layer.diffusivity,
+            "binding": _inverse(layer.binding),
+            "unbinding": _inverse(layer.unbinding),
+        }
+        for layer in case.layers
+    }
+
+
+def fastest_time(case: Case) -> float:
+    """The shortest time in which a layer fills, drains or exchanges its phases."""
+    times = [time for scales in time_scales(case).values() for time in scales.values()]
+    # A large capacity next door can drain a layer's surface no faster than diffusion refills it,
+    # but a small layer saturates within the neighbour's thin boundary layer.
+    for small, large in itertools.permutations(case.layers, 2):
+        depth = small.partition * small.thickness / large.partition
+        times.append(depth**2 / large.diffusivity)
+    return min(times)
+
+
+def slowest_time(case: Case) -> float:
+    """An upper estimate of the longest relaxation time.
+
+    The relaxation times of a network sum to each capacity times its resistance to ground.
+    """
+    total = sum(1 / layer.unbinding for layer in case.layers if layer.unbinding)
+    top = math.inf if case.donor is None else _inverse(case.layers[0].contact)
+    steps = [top + _half_resistance(case.layers[0])]
+    for above, below in itertools.pairwise(case.layers):
+        steps.append(_half_resistance(above) + _inverse(below.contact) + _half_resistance(below))
+    steps.append(_half_resistance(case.layers[-1]) + _inverse(case.clearance))
+    capacities = [_capacity(layer) for layer in case.layers]
+    for index, layer in enumerate(case.layers):
+        resistance = min(sum(steps[: index + 1]), sum(steps[index + 1 :]))
+        if resistance == math.inf:  # sealed: the largest capacity within reach acts as ground
+            paths = [sum(steps[min(index, j) + 1 : max(index, j) + 1]) for j in range(len(steps) - 1)]
+            reachable = [j for j, path in enumerate(paths) if path < math.inf]
+            ground = max(reachable, key=capacities.__getitem__)
+            resistance = max(paths[ground], _half_resistance(layer))
+        total += capacities[index] * resistance
+        if layer.binding and not layer.unbinding:
+            total += 1 / layer.binding
+    return total
+
+
+def default_times(case: Case) -> tuple[float, ...]:
+    """Round times over three decades, ending when the slowest process is nearly done."""
+    last = 3 * slowest_time(case)
+    times = []
+    for step in range(-9, 1):
+        time = last * 10 ** (step / 3)
+        unit = next((size for size in (86400.0, 3600.0, 60.0) if time >= size), 1.0)
+        times.append(float(f"{time / unit:.1g}") * unit)
+    return tuple(sorted(set(times)))
+
+
+def _inverse(value: float) -> float:
+    return 1 / value if value else math.inf
+
+
+def _half_resistance(layer: Layer) -> float:
+    return layer.thickness / (2 * layer.partition * layer.diffusivity)
+
+
+def _capacity(layer: Layer) -> float:
+    retardation = 1 + layer.binding / layer.unbinding if layer.unbinding else 1
+    return layer.partition * layer.thickness * retardation

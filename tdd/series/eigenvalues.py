@@ -1,0 +1,72 @@
+"""The decay rates ω of the reduced problem: the roots of the paper's (3.8), for any stack.
+
+A scan for sign changes can step over a close pair of roots. Sturm's theorem instead *counts* the
+eigenvalues below any ω, by the sign changes of the solution shot down from the top. Bisection on
+that count brackets each eigenvalue by its index, so none can be missed or found twice.
+
+By (3.10), ω = binding + D λ² in every layer. A slow layer's modes crowd just above its binding
+rate, so each ω is kept as that `base` plus an `excess`, and λ² keeps all its digits.
+"""
+
+import math
+
+import numpy as np
+
+from tdd.arrays import Floats, Integers
+from tdd.case import Case, Layer
+
+_TINY = 1e-200
+# Stands for a contact of 0, so that separated layers need no code of their own.
+FAINTEST_CONTACT = 1e-100
+_SECTIONS = 4
+
+
+def squares(layer: Layer, base: Floats, excess: Floats) -> Floats:
+    """(λ L / 2)², negative where the wavenumber is imaginary."""
+    return ((base - layer.binding) + excess) * (layer.thickness**2 / (4 * layer.diffusivity))
+
+
+def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
+    """The lowest `terms` eigenvalues, as bases and excesses."""
+    index = np.arange(terms)
+    bases = np.unique([layer.binding for layer in case.layers])
+    below = count_below(case, bases, np.full(len(bases), _TINY))
+    below[0] = 0
+    base = bases[np.searchsorted(below, index, side="right") - 1]
+    # Cutting the stack apart at its interfaces moves each eigenvalue by a few places at most.
+    transit = sum(layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers)
+    ceiling = bases[-1] + (math.pi * (index + len(case.layers) + 1) / transit) ** 2
+    # Positive floats are ordered like their bit patterns, so dividing those finds every digit.
+    low = np.full(terms, _TINY).view(np.int64)
+    width = 1 << int((ceiling.view(np.int64) - low).max()).bit_length()
+    cuts = np.arange(1, _SECTIONS)[:, None]
+    while width > 1:
+        width = -(-width // _SECTIONS)
+        trial = np.minimum((low + cuts * width).view(float), ceiling)
+        low = low + width * (count_below(case, base, trial) <= index).sum(axis=0)
+    return base, low.view(float)
+
+
+def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
+    """How many eigenvalues lie below base + excess."""
+    count = np.zeros(excess.shape)
+    top = 0.0 if case.donor is None else min(case.layers[0].contact, 1 / FAINTEST_CONTACT)
+    admittance = np.full(excess.shape, -top)  # flux / activity
+    for position, layer in enumerate(case.layers):
+        if position and layer.contact < math.inf:
+            ratio = 1 - admittance / max(layer.contact, FAINTEST_CONTACT)
+            count += ratio <= 0
+            admittance /= np.where(ratio == 0, -1e-17, ratio)
+        square = squares(layer, base, excess)
+        phase = 2 * np.sqrt(np.abs(square)) + 1e-150
+        waves = square > 0
+        half_waves = np.floor(phase / math.pi) * waves
+        rest = np.maximum(phase - half_waves * math.pi, 0)
+        sine = np.where(waves, np.sin(rest), np.tanh(phase))
+        cosine = np.where(waves, np.cos(rest), 1.0)
+        natural = phase * (layer.partition * layer.diffusivity / layer.thickness)
+        ratio = cosine - admittance * sine / natural
+        count += half_waves + (ratio <= 0)
+        admittance = admittance * cosine + np.copysign(natural, square - 1e-320) * sine
+        admittance /= np.where(ratio == 0, -1e-17, ratio)
+    return (count + (admittance > case.clearance)).astype(int)

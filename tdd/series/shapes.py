@@ -1,0 +1,120 @@
+"""Functions within one layer that obey f'' = -square * f, and their overlaps in closed form.
+
+Position ξ runs from -1 at the layer's top to 1 at its bottom, and a = sqrt(|square|). Each
+function is  even * C(ξ) + odd * S(ξ),  the paper's (3.6) about the layer's middle:
+
+    square > 0    C = cos(aξ)              S = sin(aξ) / a
+    square = 0    C = 1                    S = ξ
+    square < 0    C = cosh(aξ) / cosh(a)   S = sinh(aξ) / (a cosh(a))
+
+In all three S' = C and C' = -square * S, and nothing overflows.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdd.arrays import Floats
+
+_SMALL = 4.0  # |square| up to which the power series is used
+_ORDERS = 2 * np.arange(14)
+_COSINE = np.array([(-1) ** (n // 2) / math.factorial(n) for n in _ORDERS])
+_EVEN_MOMENTS = 2 / (_ORDERS[:, None] + _ORDERS + 1)
+_ODD_MOMENTS = 2 / (_ORDERS[:, None] + _ORDERS + 3)
+_FACES = np.array([-1.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    square: Floats
+    even: Floats
+    odd: Floats
+
+    @classmethod
+    def joined(cls, *parts: "Shapes") -> "Shapes":
+        return cls(*np.hstack([[part.square, part.even, part.odd] for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.square)
+
+    def __getitem__(self, chosen: slice | list[int]) -> "Shapes":
+        return Shapes(self.square[chosen], self.even[chosen], self.odd[chosen])
+
+    def scaled(self, factor: Floats | float) -> "Shapes":
+        return Shapes(self.square, self.even * factor, self.odd * factor)
+
+    def derivative(self) -> "Shapes":
+        return Shapes(self.square, self.odd, -self.square * self.even)
+
+    def at(self, position: Floats) -> tuple[Floats, Floats]:
+        """Values and slopes d/dξ, a row per position and a column per function."""
+        c, s = even_and_odd(self.square, position[:, None])
+        return self.even * c + self.odd * s, self.odd * c - self.square * self.even * s
+
+    def at_faces(self) -> tuple[Floats, Floats]:
+        return self.at(_FACES)
+
+    def squared_norms(self) -> Floats:
+        """Each function's overlap with itself."""
+        even, odd = np.empty((2, len(self)))
+        small = np.abs(self.square) <= _SMALL
+        c, s = _power_series(self.square[small])
+        even[small], odd[small] = (c @ _EVEN_MOMENTS * c).sum(1), (s @ _ODD_MOMENTS * s).sum(1)
+        even[~small], odd[~small] = _like_overlaps(self.square[~small], self.square[~small])
+        return self.even**2 * even + self.odd**2 * odd
+
+    def overlaps(self) -> Floats:
+        """The integral over ξ of each product of two functions: the paper's α (4.11).
+
+        Green's identity gives it from the faces as  [f g' - f' g] / (square_f - square_g).
+        Where that quotient would cancel, an equivalent form takes over.
+        """
+        values, slopes = self.at_faces()
+        cross = (values.T * _FACES) @ slopes
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            result = (cross - cross.T) / (self.square[:, None] - self.square)
+
+        signed = np.sign(self.square) * np.sqrt(np.abs(self.square))
+        near = (np.abs(signed[:, None] - signed) < 1) & (signed[:, None] > 1) & (signed > 1)
+        i, j = np.nonzero(near | ((signed[:, None] < -1) & (signed < -1)))
+        even, odd = _like_overlaps(self.square[i], self.square[j])
+        result[i, j] = self.even[i] * self.even[j] * even + self.odd[i] * self.odd[j] * odd
+
+        small = np.flatnonzero(np.abs(self.square) <= _SMALL)
+        c, s = _power_series(self.square[small])
+        c, s = c * self.even[small, None], s * self.odd[small, None]
+        result[np.ix_(small, small)] = c @ _EVEN_MOMENTS @ c.T + s @ _ODD_MOMENTS @ s.T
+        return result
+
+
+def even_and_odd(square: Floats, position: Floats | float) -> tuple[Floats, Floats]:
+    """C and S at `position`."""
+    a = np.sqrt(np.abs(square)) + 1e-150
+    distance = np.abs(position)
+    decay = np.exp(a * (distance - 1)) / (1 + np.exp(-2 * a))
+    rise = -np.expm1(-2 * a * distance)
+    waves = square > 0
+    return (
+        np.where(waves, np.cos(a * position), decay * (2 - rise)),
+        np.where(waves, np.sin(a * position), np.sign(position) * decay * rise) / a,
+    )
+
+
+def _power_series(square: Floats) -> tuple[Floats, Floats]:
+    """The coefficients of C in even powers of ξ, and of S in odd powers."""
+    scale = 1 / np.cosh(np.sqrt(np.maximum(-square, 0)))
+    c = scale[:, None] * _COSINE * np.vander(square, len(_ORDERS), increasing=True)
+    return c, c / (_ORDERS + 1)
+
+
+def _like_overlaps(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """∫CC and ∫SS for pairs that are both trigonometric or both hyperbolic."""
+    a, b = np.sqrt(np.abs(first)), np.sqrt(np.abs(second))
+    gap = np.abs(a - b) + 1e-150
+    waves = first > 0
+    ends = (1 + np.exp(-2 * a)) * (1 + np.exp(-2 * b))
+    decayed = -2 * np.exp(-2 * np.minimum(a, b)) * np.expm1(-2 * gap) / ends
+    difference = np.where(waves, np.sin(gap), decayed) / gap
+    total = np.where(waves, np.sin(a + b), np.tanh(a) + np.tanh(b)) / (a + b)
+    return total + difference, np.where(waves, difference - total, total - difference) / (a * b)

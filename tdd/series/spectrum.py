@@ -1,0 +1,65 @@
+"""The spectrum of the reduced problem (the paper's section 3): free drug, with no unbinding."""
+
+import numbers
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tdd import limits
+from tdd.arrays import Floats
+from tdd.case import Case
+from tdd.depths import Depths, locate
+from tdd.errors import InputError, quoted
+from tdd.series import eigenfunctions, eigenvalues
+from tdd.series.shapes import Shapes
+
+_ZERO_RATE = 1e-70  # what the faintest contact leaves of an eigenvalue of 0
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The slowest modes X_k, as activities c / K, orthonormal under ∫ K X_k X_p dx.
+
+    `decay_rates` are the paper's ω, in 1/s and in increasing order.
+    """
+
+    case: Case
+    decay_rates: Floats
+    _shapes: list[Shapes] = field(repr=False)
+
+    @property
+    def squared_wavenumbers(self) -> Floats:
+        """λ² in 1/m², a row per mode and a column per layer; negative where X is hyperbolic."""
+        pairs = zip(self.case.layers, self._shapes, strict=True)
+        return np.array([4 * part.square / layer.thickness**2 for layer, part in pairs]).T
+
+    def eigenfunctions(self, depths: object) -> Floats:
+        """X_k at `depths`, a row per mode."""
+        return self._at(locate(self.case, depths))[0]
+
+    def fluxes(self, depths: object) -> Floats:
+        """-K D dX_k/dx at `depths`, a row per mode."""
+        return self._at(locate(self.case, depths))[1]
+
+    def _at(self, depths: Depths) -> Floats:
+        result = np.empty((2, len(self.decay_rates), len(depths)))
+        for index, (layer, part) in enumerate(zip(self.case.layers, self._shapes, strict=True)):
+            here = depths.layer == index
+            values, slopes = part.at(2 * depths.fraction[here] - 1)
+            result[0][:, here] = values.T
+            result[1][:, here] = -2 * layer.partition * layer.diffusivity / layer.thickness * slopes.T
+        return result
+
+    def _first(self, terms: int) -> "Spectrum":
+        return Spectrum(self.case, self.decay_rates[:terms], [s[:terms] for s in self._shapes])
+
+
+def spectrum(case: Case, terms: int = 40) -> Spectrum:
+    """The first `terms` eigenvalues and eigenfunctions of `case`."""
+    if isinstance(terms, bool) or not isinstance(terms, numbers.Integral) or terms < 1:
+        raise InputError(f"terms is {quoted(terms)}. It must be a whole number, 1 or more.")
+    limits.at_most(terms, limits.TERMS, "terms")
+    with np.errstate(under="ignore"):
+        base, excess = eigenvalues.decay_rates(case, int(terms))
+        shapes = eigenfunctions.eigenfunctions(case, base, excess)
+    return Spectrum(case, base + excess * (excess > _ZERO_RATE), shapes)
