@@ -51,7 +51,9 @@ def per_cell(case: Case, counts: list[int], name: str) -> Floats:
 
 
 def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
-    half = widths / (2 * per_cell(case, counts, "partition") * per_cell(case, counts, "diffusivity"))
+    half = widths / (
+        2 * per_cell(case, counts, "partition") * per_cell(case, counts, "diffusivity")
+    )
     resistance = np.append(half, 0) + np.append(0, half)
     contacts = [layer.contact for layer in case.layers] + [case.clearance]
     contacts[0] = 0.0 if case.donor is None else contacts[0]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from tdd.case import Case
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[Any]
 
 _CELLS_PER_UNIT = 6
 _FEWEST = 6
@@ -41,7 +41,9 @@ class Grading:
     def coordinate(self, fraction: Floats) -> Floats:
         """ζ at a fraction of the thickness, scaled to run from 0 to 1."""
         ratio = self.thickness / self.penetration
-        return (np.log1p(ratio * fraction) - np.log1p(ratio * (1 - fraction))) / (2 * self.span) + 0.5
+        return (np.log1p(ratio * fraction) - np.log1p(ratio * (1 - fraction))) / (
+            2 * self.span
+        ) + 0.5
 
 
 def gradings(case: Case, first_time: float) -> list[Grading]:

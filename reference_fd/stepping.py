@@ -58,17 +58,22 @@ class EulerStep:
         diagonal[1::2] = self._store + operator.binding * self._keep
         above, below = np.ones((2, size - 1), dtype=diagonal.dtype)
         above[::2], below[1::2] = open_face[:-1], open_face[1:]
-        # Scaled to a unit diagonal, the pivoting no longer depends on the units.
-        self._scale = 1 / np.sqrt(np.abs(diagonal))
-        pairs = self._scale[1:] * self._scale[:-1]
-        factorise, self._solve = get_lapack_funcs(("gttrf", "gttrs"), (diagonal,))
-        self._factors = factorise(-below * pairs, diagonal * self._scale**2, above * pairs)[:5]
+        # Elimination in the given order only ever adds. LAPACK's own would pivot, and then cancel.
+        entries, links = diagonal.tolist(), (above * below).real.tolist()
+        pivot = entries[0]
+        later = [
+            pivot := entry + link / pivot for entry, link in zip(entries[1:], links, strict=True)
+        ]
+        pivots = np.array([entries[0], *later])
+        unpivoted = np.arange(1, size + 1, dtype=np.int32)
+        self._factors = -below / pivots[:-1], pivots, above, np.zeros_like(above[1:]), unpivoted
+        self._solve = get_lapack_funcs("gttrs", (diagonal,))
         self._right = np.zeros_like(diagonal)
         self._right[0] = donor * open_face[0]
 
     def __call__(self, state: State) -> State:
         self._right[1::2] = self._store * state.activity + self._release * state.bound
-        solved = self._solve(*self._factors, self._right * self._scale)[0] * self._scale
+        solved = self._solve(*self._factors, self._right)[0]
         activity, flux = solved[1::2], solved[::2]
         bound = self._keep * state.bound + self._take * activity
         return State(activity, bound, flux, state.crossed + flux[:: len(flux) - 1] / self._rate)

@@ -54,7 +54,9 @@ class Study:
     def run_on(self, counts: list[int], time_level: int) -> Floats:
         case = self.case
         if tuple(counts) not in self._operators:
-            widths = np.concatenate([g.widths(n) for g, n in zip(self.gradings, counts, strict=True)])
+            widths = np.concatenate(
+                [g.widths(n) for g, n in zip(self.gradings, counts, strict=True)]
+            )
             self._operators[tuple(counts)] = assembly.assemble(case, counts, widths)
         operator = self._operators[tuple(counts)]
         start = stepping.State(
@@ -64,7 +66,9 @@ class Study:
             np.zeros(sum(counts) + 1),
             np.zeros(2),
         )
-        states = stepping.march(operator, case.donor or 0.0, start, self._stretches, 1 << time_level)
+        states = stepping.march(
+            operator, case.donor or 0.0, start, self._stretches, 1 << time_level
+        )
         rows = []
         while block := list(itertools.islice(states, _BLOCK)):
             stacked = stepping.State(*map(np.array, zip(*block, strict=True)))
@@ -94,7 +98,10 @@ class Study:
             faces = states.flux[:, start : start + count + 1]
             at_centres, at_faces = (
                 make_interp_spline(knots, values, degree, axis=1, check_finite=False)(where)
-                for knots, values in ((np.arange(count) + 0.5, cells), (np.arange(count + 1), faces))
+                for knots, values in (
+                    (np.arange(count) + 0.5, cells),
+                    (np.arange(count + 1), faces),
+                )
             )
             activity, bound[:, here] = np.split(at_centres, 2)
             free[:, here], flux[:, here] = activity * self.case.layers[index].partition, at_faces

@@ -1,10 +1,13 @@
-"""Names for the array types in signatures."""
+"""Names for the arrays in signatures.
+
+They tell the reader the element type. NumPy's stubs cannot follow it through mixed arithmetic.
+"""
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Complexes = NDArray[np.complexfloating[Any, Any]]
-Integers = NDArray[np.integer[Any]]
+Floats = NDArray[Any]
+Complexes = NDArray[Any]
+Integers = NDArray[Any]
+Flags = NDArray[Any]

@@ -12,7 +12,6 @@ With the flux J = -diffusivity * dc/dx and the activity u = c / partition:
     bottom           J = clearance * u                                           (2.8)
 """
 
-import dataclasses
 import math
 import numbers
 from collections.abc import Mapping
@@ -116,9 +115,7 @@ class Case:
 
 def check_layer_name(name: object) -> None:
     if not (
-        isinstance(name, str)
-        and 0 < len(name) <= _LONGEST_NAME
-        and name == printable(name).strip()
+        isinstance(name, str) and 0 < len(name) <= _LONGEST_NAME and name == printable(name).strip()
     ):
         raise InputError(
             f"a layer's name is {quoted(name)}. Expected one line of text with at most "
@@ -206,7 +203,7 @@ class Draft:
                 f"{name} is {units.CONCENTRATIONS[kind].noun}" for kind, name in kinds.items()
             )
             raise InputError(f"{mixed}. Use one kind of concentration throughout.")
-        fields = self.fields | {"concentration": next(iter(kinds), "relative")}
+        fields: dict[str, Any] = self.fields | {"concentration": next(iter(kinds), "relative")}
         layers = tuple(Layer(**layer) for layer in self.layers)
         return Case(layers, typed_units=tuple(self.typed_units.items()), **fields)
 

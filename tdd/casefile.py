@@ -116,6 +116,8 @@ def _parse_toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError("brackets are nested too deeply for a case file.") from None
     except ValueError as error:
+        if "\xa0" in text:  # no-break spaces, as pasted from a web page
+            return _parse_toml(text.replace("\xa0", " "))
         place = re.search(r"at line (\d+)", str(error))
         lines = text.split("\n")
         line = lines[int(place[1]) - 1].strip() if place else lines[-1].strip()

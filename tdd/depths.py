@@ -9,6 +9,7 @@ from tdd import limits, units
 from tdd.arrays import Floats, Integers
 from tdd.case import Case
 from tdd.errors import InputError, quoted
+from tdd.parameters import listed
 
 _SAME_PLACE = 1e-12  # relative to the depth, which is a sum of thicknesses
 
@@ -53,7 +54,7 @@ def locate(case: Case, raw: object) -> Depths:
         return NOWHERE
     if isinstance(raw, Depths):
         return raw
-    items = list(raw) if isinstance(raw, list | tuple | range) or np.ndim(raw) else [raw]  # type: ignore[call-overload]
+    items = listed(raw)
     limits.at_most(len(items), limits.DEPTHS, "depths")
     faces = {
         f"{name}.{side}".casefold(): (index, fraction)

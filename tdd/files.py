@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = "tdd.stray_bytes"
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030"]
 _UNIT_SPELLINGS = ("µm", "µg", "µM", "μm", "μg", "μM", "m²", "m³", "×10")
 
@@ -35,7 +36,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(data: bytes) -> str:
     """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
     try:
-        text = data.decode(_encoding(data))
+        encoding = _encoding(data)
+        text = data.decode(encoding, _STRAY_BYTES if encoding == "utf-8" else "strict")
     except UnicodeDecodeError as error:
         raise InputError(
             f"byte {error.start} is not valid {error.encoding} text. Save the file as UTF-8."
@@ -53,11 +55,19 @@ def _encoding(data: bytes) -> str:
     start = data[:400]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data)
-    return "utf-8"
+    text = data.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - stray
+    return "utf-8" if stray <= valid else _code_page(data)
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """A stray byte in a UTF-8 file was pasted in from a Windows code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 def _code_page(data: bytes) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from tdd import limits, units
 from tdd.errors import InputError, quoted, suggestion
@@ -127,12 +128,18 @@ def check_range(key: str, value: float, shown: object) -> None:
         )
 
 
+def listed(raw: Any) -> list[Any]:
+    """The items of a list, tuple, range or array, or else the one value."""
+    if isinstance(raw, list | tuple | range):
+        return list(raw)
+    if getattr(raw, "ndim", None):
+        return list(raw) if hasattr(raw, "units") else raw.tolist()
+    return [raw]
+
+
 def read_times(raw: object, *, bare_is_si: bool) -> tuple[tuple[float, ...], str]:
     """Times in seconds, and the unit of the last one."""
-    if hasattr(raw, "tolist") and not hasattr(raw, "units"):
-        raw = raw.tolist()
-    items = raw if isinstance(raw, list | tuple | range) or getattr(raw, "ndim", 0) else [raw]
-    assert hasattr(items, "__len__") and hasattr(items, "__iter__")
+    items = listed(raw)
     limits.at_most(len(items), limits.TIMES, "times")
     if len(items) == 0:
         raise InputError('times is empty. List some, such as ["2 h", "1 d"], or leave it out.')

@@ -46,7 +46,9 @@ class Request:
         places = locate(case, depths)
         limits.at_most(len(time) * len(places), limits.PROFILE_VALUES, "times x depths")
         increasing = time[0] > 0 and (time[1:] > time[:-1]).all()
-        return cls(case, time, time if increasing else np.unique(time[time > 0]), places, rtol, atol)
+        return cls(
+            case, time, time if increasing else np.unique(time[time > 0]), places, rtol, atol
+        )
 
     @staticmethod
     def refusal(message: str) -> InputError:
@@ -93,7 +95,10 @@ class Request:
     def measures(self) -> list[str]:
         """What is compared: each quantity, then each layer's free and bound profile."""
         names = [self.case.layer_names[index] for index in self._sampled_layers]
-        return [*self.quantities, *(f"{name}.{phase} profile" for phase in PHASES for name in names)]
+        return [
+            *self.quantities,
+            *(f"{name}.{phase} profile" for phase in PHASES for name in names),
+        ]
 
     def sizes(self, table: Floats) -> Floats:
         """Each measure's size at each time: a magnitude, or a profile's root mean square."""
@@ -108,6 +113,15 @@ class Request:
         scale[self.quantities.index("flux_out")] = 1 / self.instants[-1]
         spread = [1 / self.case.layers[index].thickness for index in self._sampled_layers]
         return self.dose(table) * np.concatenate([scale, spread, spread])
+
+    def column_scales(self, table: Floats) -> Floats:
+        """The same for each of the table's columns."""
+        scales = self.dose_scales(table)[: len(self.quantities)]
+        dose = self.dose(table)
+        spread = dose / np.array([layer.thickness for layer in self.case.layers])[self.depths.layer]
+        return np.concatenate(
+            [scales, spread, spread, np.full(len(spread), dose / self.instants[-1])]
+        )
 
     def tolerances(self, table: Floats) -> Floats:
         """For each measure, rtol x its peak over the times + atol x the dose."""

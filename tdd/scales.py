@@ -78,7 +78,9 @@ def slowest_time(case: Case) -> float:
     for index, layer in enumerate(case.layers):
         resistance = min(sum(steps[: index + 1]), sum(steps[index + 1 :]))
         if resistance == math.inf:  # sealed: the largest capacity within reach acts as ground
-            paths = [sum(steps[min(index, j) + 1 : max(index, j) + 1]) for j in range(len(steps) - 1)]
+            paths = [
+                sum(steps[min(index, j) + 1 : max(index, j) + 1]) for j in range(len(steps) - 1)
+            ]
             reachable = [j for j, path in enumerate(paths) if path < math.inf]
             ground = max(reachable, key=capacities.__getitem__)
             resistance = max(paths[ground], _half_resistance(layer))

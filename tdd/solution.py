@@ -28,7 +28,7 @@ class Solution:
     _request: Request = field(repr=False)
     _table: Floats = field(repr=False)
     _error: Floats = field(repr=False)
-    _solve_at: Callable[[Floats], "Solution"] = field(repr=False)
+    _solve_at: Callable[..., "Solution"] = field(repr=False)
     _study: Any = field(default=None, repr=False)  # the runs behind the answer, for order checks
 
     # How a solver outside this package reads its arguments.

@@ -1,7 +1,7 @@
 """Values with units, converted to SI.
 
 Pint evaluates arithmetic and misreads `0,5 mm`, so it is handed single unit names and nothing else.
-Its registry holds only units of this field: `d` is a day, `M` is molar, and nothing is a milli-inch.
+Its registry holds only units of this field, so `d` is a day and `M` is molar.
 Conversion is in fractions, so `40 um` and `0.004 cm` are the same float.
 """
 

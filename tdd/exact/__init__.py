@@ -18,7 +18,7 @@ def solve_exact(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Solution:
-    """Solve `case` to near round-off, at `times` (default: the case's) and `depths` (default: none).
+    """Solve `case` to near round-off, at `times` (or else the case's) and at any `depths`.
 
     Plain numbers are SI; text carries its unit. The tolerances only decide `Solution.converged`.
     """
@@ -30,4 +30,6 @@ def solve_exact(
                 functools.partial(transform.transform, case, request.depths), request.instants
             )
     resolution = {"nodes": contour.NODES_PER_DECADE}
-    return Solution("exact", resolution, request, table, error, functools.partial(solve_exact, case))
+    return Solution(
+        "exact", resolution, request, table, error, functools.partial(solve_exact, case)
+    )

@@ -1,7 +1,6 @@
 """The series solution: the paper's eigenfunction expansion (its sections 3 and 4)."""
 
 import functools
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,10 +13,20 @@ from tdd.series.basis import Ladder
 from tdd.series.spectrum import Spectrum, spectrum
 from tdd.solution import Solution
 
-# Terms, and the ratio and reach of the ladder of residual vectors, in order of refinement.
-_ACCELERATED = ((10, 2.0, 4), (20, 1.7, 8), (40, 1.5, 16), (80, 1.4, 32), (160, 1.35, 64), (320, 1.3, 128))
-_PLAIN = (10, 20, 40, 80, 160, 320, 640, 1280)
-_SAFETY = 2.0
+# Levels of refinement: terms, then the ratio, reach and cutoff of the ladder of residual vectors.
+# All four change at each level, so that no source of error is the same in two of them.
+_LEVELS = (
+    (10, 2.0, 4, 1e-5),
+    (20, 1.7, 8, 1e-6),
+    (40, 1.5, 16, 2e-7),
+    (80, 1.4, 32, 5e-8),
+    (160, 1.35, 64, 2e-8),
+    (320, 1.3, 128, 1e-8),
+)
+_PLAIN_TERMS = (10, 20, 40, 80, 160, 320, 640, 1280)
+REFERENCE_LEVEL = 2  # far closer to the limit than the plain sum of the same modes
+_SAFETY = 3.0
+_ROUND_OFF = 4e-15
 
 
 def solve_series(
@@ -62,28 +71,42 @@ def _first_within_tolerance(request: Request, attempts: Iterator[_Attempt]) -> _
     return min(tried, key=lambda pair: pair[0])[1]
 
 
-def _sum(request: Request, modes: Spectrum, level: int | None) -> Floats:
-    ladder = None if level is None else Ladder(*_ACCELERATED[level][1:], request.instants[0])
+def partial_sum(request: Request, modes: Spectrum, level: int | None) -> Floats:
+    """The request's table from `modes`: plain, or with the residual vectors of a `level`."""
+    ladder = None if level is None else Ladder(*_LEVELS[level][1:], request.instants[0])
     return sums.tabulate(request, basis.build(modes, ladder))
 
 
 def _accelerated(request: Request, modes: Spectrum | None) -> Iterator[_Attempt]:
-    """Each level, judged against the next."""
-    def tables() -> Iterator[tuple[int, Floats]]:
-        for level, (terms, _, _) in enumerate(_ACCELERATED):
-            used = modes or spectrum(request.case, terms)
-            yield len(used.decay_rates), _sum(request, used, level)
-
-    for (terms, table), (_, finer) in itertools.pairwise(tables()):
-        yield terms, table, _estimate(request, table, finer)
+    """Each level, judged against the next two, since one can agree with it by chance."""
+    terms = [len(modes.decay_rates) if modes else level[0] for level in _LEVELS]
+    tables: list[Floats] = []
+    for level in range(len(_LEVELS)):
+        if modes is None or len(modes.decay_rates) < terms[level]:
+            modes = spectrum(request.case, max(terms[level], terms[2]))
+        tables.append(partial_sum(request, modes._first(terms[level]), level))
+        if level >= 2:
+            yield terms[level - 2], tables[-3], _estimate(request, *tables[-3:])
 
 
 def _plain(request: Request, modes: Spectrum | None) -> Iterator[_Attempt]:
     """The paper's sum, judged against the same modes with the dropped ones' response added."""
-    for used in [modes] if modes else (spectrum(request.case, terms) for terms in _PLAIN):
-        table = _sum(request, used, None)
-        yield len(used.decay_rates), table, _estimate(request, table, _sum(request, used, 2))
+    for used in [modes] if modes else (spectrum(request.case, terms) for terms in _PLAIN_TERMS):
+        table, better = (partial_sum(request, used, level) for level in (None, REFERENCE_LEVEL))
+        yield len(used.decay_rates), table, _estimate(request, table, better)
 
 
-def _estimate(request: Request, table: Floats, better: Floats) -> Floats:
-    return _SAFETY * np.abs(table - better)
+def _estimate(request: Request, table: Floats, *better: Floats) -> Floats:
+    difference = np.max([np.abs(table - other) for other in better], axis=0)
+    return _SAFETY * difference + _round_off(request, table)
+
+
+def _round_off(request: Request, table: Floats) -> Floats:
+    """What all levels share: slow rates are differences of fast ones, and drift with time."""
+    layers, t = request.case.layers, request.instants[:, None]
+    binding = max(layer.binding for layer in layers)
+    mixing = max(layer.diffusivity / layer.thickness**2 for layer in layers)
+    # At absurdly late times the drift empties the stack, leaving no value to be relative to.
+    lost = np.minimum(_ROUND_OFF * (binding + mixing) * t, 1) ** 2
+    scales = request.column_scales(table)
+    return _ROUND_OFF * (1 + binding * t) * np.abs(table) + lost * scales

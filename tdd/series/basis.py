@@ -23,15 +23,19 @@ from tdd.series.shapes import Shapes
 from tdd.series.spectrum import Spectrum
 
 _ONE_AND_XI = Shapes(np.zeros(2), np.array([1.0, 0.0]), np.array([0.0, 1.0]))
-_INDEPENDENT = 1e-6  # a residual vector smaller than this after projection is mostly round-off
 _FEWEST_RUNGS = 4
+_MOST_RUNGS = 600  # in the whole stack, which bounds time and memory
 
 
 class Ladder(NamedTuple):
-    """Decay lengths shrink by `ratio`, down to the penetration depth at `time` over `reach`."""
+    """Decay lengths shrink by `ratio`, down to the penetration depth at `time` over `reach`.
+
+    A combination that adds less than `cutoff` to the others is dropped: it is partly round-off.
+    """
 
     ratio: float
     reach: float
+    cutoff: float
     time: float
 
 
@@ -56,8 +60,9 @@ class Basis:
 def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
     """The modes of `spectrum`, with residual vectors if there is a `ladder`."""
     case, terms = spectrum.case, len(spectrum.decay_rates)
+    most = _MOST_RUNGS // len(case.layers)
     shapes = [
-        Shapes.joined(modes, _ONE_AND_XI, _rungs(layer, modes, ladder), steady)
+        Shapes.joined(modes, _ONE_AND_XI, _rungs(layer, modes, ladder, most), steady)
         for layer, modes, steady in zip(case.layers, spectrum._shapes, _steady(case), strict=True)
     ]
     grams = [w * part.overlaps() for w, part in zip(layer_weights(case), shapes, strict=True)]
@@ -65,7 +70,7 @@ def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
     mixes = [np.eye(len(part), terms) for part in shapes]
     decay = np.diag(spectrum.decay_rates)
     if ladder is not None:
-        residuals = _residual_vectors(case, shapes, factors, terms)
+        residuals = _residual_vectors(case, shapes, factors, terms, ladder.cutoff)
         residuals, energy = _energy(case, shapes, factors, residuals)
         mixes = [np.hstack(pair) for pair in zip(mixes, residuals, strict=True)]
         decay = linalg.block_diag(decay, energy)
@@ -76,7 +81,7 @@ def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
     return Basis(layers, decay, ladder is not None)
 
 
-def _rungs(layer: Layer, modes: Shapes, ladder: Ladder | None) -> Shapes:
+def _rungs(layer: Layer, modes: Shapes, ladder: Ladder | None, most: int) -> Shapes:
     """An even and an odd boundary layer per decay length, each 1 at the bottom face."""
     if ladder is None:
         return modes[:0]
@@ -84,8 +89,8 @@ def _rungs(layer: Layer, modes: Shapes, ladder: Ladder | None) -> Shapes:
     steepest = ladder.reach * layer.thickness / 2 * math.sqrt(rate / layer.diffusivity)
     gentlest = max(1.0, math.sqrt(max(modes.square[-1], 0)) / 4)
     count = max(_FEWEST_RUNGS, 1 + math.ceil(math.log(steepest / gentlest, ladder.ratio)))
-    a = gentlest * ladder.ratio ** np.arange(count)
-    none = np.zeros(count)
+    a = gentlest * ladder.ratio ** np.linspace(0, count - 1, min(count, most))
+    none = np.zeros(len(a))
     return Shapes.joined(Shapes(-(a**2), none + 1, none), Shapes(-(a**2), none, a / np.tanh(a)))
 
 
@@ -147,7 +152,7 @@ def _candidates(case: Case, shapes: list[Shapes], terms: int) -> list[Floats]:
 
 
 def _residual_vectors(
-    case: Case, shapes: list[Shapes], factors: list[Floats], terms: int
+    case: Case, shapes: list[Shapes], factors: list[Floats], terms: int, cutoff: float
 ) -> list[Floats]:
     """Mixes for an orthonormal basis of what the candidates add to the modes."""
     mixes = _candidates(case, shapes, terms)
@@ -159,7 +164,7 @@ def _residual_vectors(
     _, singular, directions = linalg.svd(
         (added - modes @ shared) / size, full_matrices=False, lapack_driver="gesvd"
     )
-    keep = singular > _INDEPENDENT
+    keep = singular > cutoff
     normalise = directions[keep].T / singular[keep] / size[:, None]
     for mix in mixes:
         mix[:terms] = -shared

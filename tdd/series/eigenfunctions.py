@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdd.arrays import Floats, Integers
+from tdd.arrays import Flags, Floats, Integers
 from tdd.case import Case, Layer
 from tdd.series.eigenvalues import FAINTEST_CONTACT, squares
 from tdd.series.shapes import Shapes, even_and_odd
@@ -64,7 +64,9 @@ def norms(case: Case, modes: list[Shapes]) -> Floats:
     return layer_weights(case) @ np.array([part.squared_norms() for part in modes])
 
 
-def _shoot(layers: Sequence[Layer], square: Floats, boundary: float, contacts: list[float]) -> _Shot:
+def _shoot(
+    layers: Sequence[Layer], square: Floats, boundary: float, contacts: list[float]
+) -> _Shot:
     """Carry the solution that meets one boundary condition through the layers, in their order."""
     shot = _Shot(*np.empty((3, *square.shape)))
     level = np.zeros(square.shape[1])
@@ -114,7 +116,7 @@ def _join(
 
 
 def _separate_close_modes(
-    case: Case, modes: list[Shapes], close: Floats, choices: list[list[Shapes]], valid: Floats
+    case: Case, modes: list[Shapes], close: Flags, choices: list[list[Shapes]], valid: Flags
 ) -> None:
     """Make modes of (nearly) one decay rate orthogonal, in place.
 
@@ -132,7 +134,7 @@ def _separate_close_modes(
                 continue
             pairs = zip(modes, choice, strict=True)
             groups = [Shapes.joined(done[first:mode], new[[mode]]) for done, new in pairs]
-            shared = sum(w * g.overlaps()[-1, :-1] for w, g in zip(weights, groups, strict=True))
+            shared = weights @ np.array([group.overlaps()[-1, :-1] for group in groups])
             if (left := 1 - shared @ shared) > 0.01:
                 mix = np.append(-shared, 1) / math.sqrt(left)
                 for part, group in zip(modes, groups, strict=True):

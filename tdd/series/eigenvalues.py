@@ -65,8 +65,14 @@ def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
         sine = np.where(waves, np.sin(rest), np.tanh(phase))
         cosine = np.where(waves, np.cos(rest), 1.0)
         natural = phase * (layer.partition * layer.diffusivity / layer.thickness)
-        ratio = cosine - admittance * sine / natural
+        entering = admittance / natural
+        ratio = cosine - entering * sine
         count += half_waves + (ratio <= 0)
-        admittance = admittance * cosine + np.copysign(natural, square - 1e-320) * sine
-        admittance /= np.where(ratio == 0, -1e-17, ratio)
+        ratio[ratio == 0] = -1e-17
+        leaving = (entering * cosine + np.where(waves, sine, -sine)) / ratio
+        if (steep := square < -1).any():
+            # The same quotient, in the form that keeps twin modes on either side of it apart.
+            faded = 2 * np.exp(-2 * phase) / (1 + np.exp(-2 * phase))
+            leaving = np.where(steep, faded * (1 + entering) / ratio - 1, leaving)
+        admittance = natural * leaving
     return (count + (admittance > case.clearance)).astype(int)

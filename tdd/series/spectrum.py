@@ -47,7 +47,9 @@ class Spectrum:
             here = depths.layer == index
             values, slopes = part.at(2 * depths.fraction[here] - 1)
             result[0][:, here] = values.T
-            result[1][:, here] = -2 * layer.partition * layer.diffusivity / layer.thickness * slopes.T
+            result[1][:, here] = (
+                -2 * layer.partition * layer.diffusivity / layer.thickness * slopes.T
+            )
         return result
 
     def _first(self, terms: int) -> "Spectrum":

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tdd.arrays import Floats
+from tdd.arrays import Floats, Integers
 from tdd.case import Layer
 from tdd.request import Request
 from tdd.series import modal
@@ -30,7 +30,7 @@ def _rows(
     request: Request,
     basis: Basis,
     amplitudes: modal.Amplitudes,
-    at_depths: list[tuple[Floats, Floats, Floats]],
+    at_depths: list[tuple[Integers, Floats, Floats]],
     times: Floats,
 ) -> Floats:
     case = request.case

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+DEV_READY := .venv/.dev-ready
+
+.PHONY: verify test lint survey bench clean
+
+verify: $(READY)  ## verify the paper's case and write its report
+	$(BIN)/tddv verify --report report
+
+test: lint  ## lint, types, import rules and tests
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
+
+lint: $(DEV_READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+survey: $(DEV_READY)  ## the long search behind docs/trust.md
+	$(BIN)/python -m tests.survey $(ARGS)
+
+bench: $(READY)  ## the timings behind docs/performance.md
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv report build *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+$(READY): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	@touch $@
+
+$(DEV_READY): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[dev]'
+	@touch $@ $(READY)

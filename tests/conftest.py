@@ -1,0 +1,37 @@
+import json
+from typing import NamedTuple
+
+import pytest
+
+from verification.cli import main
+
+pytest.register_assert_rewrite("tests.support")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+    def refused(self, *words):
+        """Bad input: status 2, no result, and one line that holds each of `words`."""
+        assert (self.status, self.out, self.err.count("\n")) == (2, "", 1), self
+        assert all(word in self.err for word in words), self.err
+        return True
+
+
+@pytest.fixture
+def tddv(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as exit_:
+            main([str(argument) for argument in arguments])
+        return Run(exit_.value.code, *capsys.readouterr())
+
+    return run

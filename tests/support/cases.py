@@ -1,0 +1,51 @@
+"""Cases that several tests share. No two of their coefficients are equal, and none is 1."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import reference_fd
+import tdd
+from tdd import Case, Layer
+
+ROOT = Path(__file__).parents[2]
+SOLVERS = {"exact": tdd.solve_exact, "series": tdd.solve_series, "fv": reference_fd.solve}
+
+PATCH = Case(
+    (
+        Layer("vehicle", 6e-5, 3e-12, 4e-5, 3e-4, 1.7, initial_free=0.4, initial_bound=2.2),
+        Layer("sc", 2e-5, 6e-14, 5e-4, 1.6e-4, 6.0, contact=3e-8),
+        Layer("dermis", 3e-4, 8e-12, 1.1e-4, 7e-5, 0.7),
+    ),
+    clearance=4e-8,
+    times=(900, 7000, 40_000, 200_000),
+)
+FRANZ = Case(
+    (
+        Layer("sc", 2e-5, 9e-14, 6e-4, 2.5e-4, 9.0, contact=7e-8),
+        Layer("dermis", 2e-4, 2e-11, 8e-5, 3e-4, 1.4, contact=2e-7),
+    ),
+    clearance=math.inf,
+    donor=2.5,
+    times=(900, 7000, 40_000),
+)
+
+
+def records(*names):
+    """The reference records of tests/data, as pytest parameters."""
+    return [
+        pytest.param(record, id=f"{name}: {record['name']}")
+        for name in names
+        for record in json.loads((ROOT / "tests/data" / f"{name}.json").read_text())
+    ]
+
+
+def assert_close(solution, expected, allowed):
+    """Each expected amount holds within the own estimate, and within `allowed` of the dose."""
+    for name, values in expected.items():
+        error = np.abs(solution[name] - values)
+        assert error.max() <= allowed * solution.dose, name
+        assert error.max() <= solution.errors[name].max() + 1e-12 * solution.dose, name

@@ -1,0 +1,113 @@
+"""The long search behind docs/trust.md: random cases from both boxes, then the seeded faults.
+
+Run it with `make survey`. It exits 1 on a FAIL, a crash, a false PASS or a fault that got through.
+"""
+
+import argparse
+import collections
+import concurrent.futures
+import resource
+import sys
+import time
+
+import numpy as np
+import threadpoolctl
+
+import verification
+from tests.support import oracle
+from tests.support.faults import FAULTS
+from verification.boxes import BOXES, random_case
+
+MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee
+
+
+def examine(job):
+    box, methods, seed, with_oracle = job
+    case = random_case(BOXES[box], seed)
+    start = time.perf_counter()
+    result = verification.verify(case, methods=methods)
+    found = {"seed": seed, "verdict": result.verdict.value, "reason": result.reason}
+    found["cause"] = next((check.name for check in result.checks if check.verdict != "PASS"), None)
+    found["seconds"] = time.perf_counter() - start
+    found["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    solutions = result._evidence.solutions
+    exact = solutions["exact"]
+    request = exact._request
+    for method in solutions.keys() - {"exact"}:
+        true = request.sizes(solutions[method]._table - exact._table).max(axis=0)
+        estimate = request.sizes(solutions[method]._error).max(axis=0)
+        referee = MEASURABLE * request.dose_scales(exact._table) + request.sizes(exact._error).max(
+            0
+        )
+        found[method] = (estimate[true > referee] / true[true > referee]).tolist()
+        if result.verdict == "PASS" and (true > request.tolerances(exact._table)).any():
+            found["verdict"] = "FALSE PASS"
+    if with_oracle:
+        found["exact"] = max(
+            abs(exact[name][row] - value) / exact.dose
+            for row, instant in enumerate(case.times)
+            for name, value in oracle.amounts(case, instant).items()
+        )
+    return found
+
+
+def survey(pool, box, methods, seeds, with_oracle):
+    rows = list(pool.map(examine, [(box, methods, seed, with_oracle) for seed in seeds]))
+    counts = collections.Counter(row["verdict"] for row in rows)
+    seconds = [row["seconds"] for row in rows]
+    print(f"\n{box} box, {methods}, {len(rows)} cases: {dict(counts)}")
+    causes = collections.Counter(row["cause"] for row in rows if row["cause"])
+    print(f"  first check not passed: {dict(causes)}")
+    print(f"  seconds: median {np.median(seconds):.2f}, longest {max(seconds):.1f}")
+    print(f"  peak memory: {max(row['megabytes'] for row in rows):.0f} MB")
+    if with_oracle:
+        print(f"  exact: within {max(row['exact'] for row in rows):.1e} of the dose")
+    for method in sorted(set(methods.split(",")) - {"exact"}):
+        ratios = np.concatenate([row[method] for row in rows])
+        print(
+            f"  {method}: the estimate covers {np.mean(ratios >= 1):.2%} of {len(ratios)} "
+            f"quantities, and is {np.median(ratios):.1f} times the error at the median"
+        )
+    wrong = [row for row in rows if row["verdict"] not in ("PASS", "INCONCLUSIVE")]
+    for row in wrong:
+        print(f"  seed {row['seed']}: {row['verdict']}: {row['reason']}")
+    return not wrong
+
+
+def fault_table():
+    print("\n| method | fault | verdict | named | checks that failed |\n|---|---|---|---|---|")
+    caught = 0
+    for fault in FAULTS:
+        with fault.planted():
+            result = verification.verify(fault.case)
+        failed = [check for check in result.checks if check.verdict == "FAIL"]
+        kinds = ", ".join(dict.fromkeys(check.name.partition(": ")[2] for check in failed))
+        named = ", ".join(result.at_fault)
+        print(f"| {fault.method} | {fault.name} | {result.verdict} | {named} | {kinds} |")
+        caught += result.verdict == "FAIL" and named == fault.method
+    print(f"\n{caught} of {len(FAULTS)} faults got FAIL with the right method named.")
+    return caught == len(FAULTS)
+
+
+def one_thread():
+    threadpoolctl.threadpool_limits(1)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=1000, help="per row of the survey")
+    parser.add_argument("--seed", type=int, default=10_000, help="of the first case")
+    arguments = parser.parse_args()
+    seeds = range(arguments.seed, arguments.seed + arguments.cases)
+    rows = [
+        ("practical", "exact,series,fv", seeds, True),
+        ("wide", "exact,fv", seeds, True),
+        ("wide", "exact,series,fv", seeds, False),
+    ]
+    with concurrent.futures.ProcessPoolExecutor(initializer=one_thread) as pool:
+        sound = [survey(pool, *row) for row in rows if seeds]
+    sys.exit(0 if all([*sound, fault_table()]) else 1)
+
+
+if __name__ == "__main__":
+    main()

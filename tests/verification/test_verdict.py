@@ -1,0 +1,153 @@
+import dataclasses
+import functools
+import math
+
+import pytest
+
+import tdd
+import verification
+from tdd import Case, Layer, casefile
+from tests.support.cases import FRANZ, PATCH, records
+from tests.support.faults import FAULTS
+from verification.boxes import PRACTICAL, WIDE, random_case
+from verification.gci import grid_convergence
+from verification.result import worst
+
+PAPER = tdd.load_case("paper")
+FILM = Layer("film", 1e-6, 1e-9, initial_free=1)
+
+
+@pytest.mark.parametrize("record", records("paper", "hard"))
+def test_reference_cases_pass(record):
+    verification.assert_verified(tdd.parse_case(record["case"]))
+
+
+@pytest.mark.parametrize("name", casefile.example_names())
+def test_bundled_examples_pass(name):
+    verification.assert_verified(name)
+
+
+EDGES = {
+    "contact of 0": PATCH.replace({"sc.contact": 0}),
+    "drug on both sides of a contact of 0": PATCH.replace({"sc.contact": 0, "sc.initial_free": 2}),
+    "nearly perfect contact and sink": PATCH.replace({"sc.contact": 1e6, "clearance": 1e9}),
+    "load of 1e20": FRANZ.replace({"donor": 1e20}),
+    "load of 1e-20": PAPER.replace({"vehicle.initial_bound": 1e-20}),
+    "all rates 0": PAPER.replace(dict.fromkeys(["beta0", "beta1", "delta0", "delta1"], 0)),
+    "donor of 0": PATCH.replace({"donor": 0}),
+    "t = 0 at a perfect sink": Case(
+        (Layer("a", 1e-4, 1e-12, initial_free=1),), math.inf, None, (0, 99)
+    ),
+    "already at equilibrium": Case((Layer("a", 1e-4, 1e-12, initial_free=1),), 0),
+    "fast binding": PAPER.replace({"beta1": 1, "delta1": 0.3}),
+    "default times": PATCH.replace({"times": None}),
+}
+
+
+@pytest.mark.parametrize("name", EDGES)
+def test_edge_cases_pass(name):
+    verification.assert_verified(EDGES[name])
+
+
+def test_a_thin_fast_layer_over_a_year():
+    """The series cannot hold the earliest outflow to the tolerance here, and says so."""
+    case = Case((FILM, Layer("sc", 2e-5, 1e-16)), 1e-9, None, (600, 3e7))
+    open_checks = [check for check in verification.verify(case).checks if check.verdict != "PASS"]
+    assert all(c.verdict == "INCONCLUSIVE" and "series" in c.methods for c in open_checks)
+    verification.assert_verified(case.replace({"times": [3e6, 3e7]}))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_cases_never_fail(seed):
+    assert verification.verify(random_case(PRACTICAL, seed)).verdict != "FAIL"
+    verification.assert_verified(random_case(WIDE, seed), methods="exact,fv")
+
+
+def test_an_unreachable_tolerance_is_inconclusive():
+    result = verification.verify(PAPER, methods=["exact", "series"], rtol=1e-15, atol=0)
+    assert (result.verdict, result.at_fault) == ("INCONCLUSIVE", ())
+    assert "budget" in result.reason
+    assert "--rtol" in result.advice
+
+
+def test_inconclusive_says_what_is_still_confirmed():
+    traps = Case((Layer("slab", 1, 1, 1e14, 9e12),), math.inf, donor=1.0, times=(1, 2, 3))
+    result = verification.verify(traps)
+    assert result.verdict == "INCONCLUSIVE"
+    assert result.reason.startswith("series ran out of its budget")
+    assert "--methods exact,fv" in result.advice
+
+
+def test_nothing_compared_is_no_pass():
+    assert verification.verify(PAPER, methods="exact").verdict == "INCONCLUSIVE"
+    assert worst([]) == "INCONCLUSIVE"
+    with pytest.raises(tdd.InputError, match="nothing to verify"):
+        verification.verify(PAPER.replace({"times": [0]}))
+
+
+@functools.cache
+def verdict_with(fault):
+    with fault.planted():
+        return verification.verify(fault.case)
+
+
+@pytest.mark.xdist_group("faults")
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
+def test_a_seeded_fault_fails_and_its_method_is_named(fault):
+    result = verdict_with(fault)
+    assert (result.verdict, result.at_fault) == ("FAIL", (fault.method,))
+    assert result.reason.startswith(f"{fault.method} is at fault")
+
+
+@pytest.mark.xdist_group("faults")
+def test_every_check_catches_a_fault():
+    failed = {c.name for fault in FAULTS for c in verdict_with(fault).checks if c.verdict == "FAIL"}
+    for case in {fault.case for fault in FAULTS}:
+        assert {check.name for check in verification.assert_verified(case).checks} == failed
+
+
+def test_two_methods_that_disagree_are_both_named(monkeypatch):
+    solve = tdd.solve_series
+    monkeypatch.setattr(
+        tdd, "solve_series", lambda c, **k: solve(c.replace({"beta0": 1.01e-4}), **k)
+    )
+    assert verification.verify(PAPER, methods="exact,series").at_fault == ("exact", "series")
+    with pytest.raises(AssertionError, match=r"(?s)series is at fault.*FAIL exact and series"):
+        verification.assert_verified(PAPER)
+
+
+def test_an_overconfident_estimate_fails(monkeypatch):
+    solve = tdd.solve_series
+
+    def overconfident(case, **options):
+        found = solve(case, terms=10, **options)
+        return dataclasses.replace(found, _error=0 * found._error)
+
+    monkeypatch.setattr(tdd, "solve_series", overconfident)
+    assert verification.verify(PAPER).at_fault == ("series",)
+
+
+def test_gci_of_nasas_worked_example():
+    found = grid_convergence([1, 2, 4], [0.97050, 0.96854, 0.96178])
+    assert (found.order, found.extrapolated) == pytest.approx((1.786170, 0.971300), abs=1e-6)
+    assert (found.fine, found.coarse) == pytest.approx((0.001031, 0.003562), abs=1e-6)
+    assert found.asymptotic_ratio == pytest.approx(0.997980, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "order", "extrapolated", "gci"),
+    [
+        ((18000, 8000, 4500), (6.063, 5.972, 5.863), 1.53, 6.1685, 0.022),
+        ((18000, 4500, 980), (10.7880, 10.7250, 10.6050), 0.75, 10.8801, 0.011),
+    ],
+)
+def test_gci_of_celik_table_1(cells, values, order, extrapolated, gci):
+    found = grid_convergence([count**-0.5 for count in cells], values)
+    assert found.order == pytest.approx(order, abs=0.005)
+    assert found.extrapolated == pytest.approx(extrapolated, abs=5e-5)
+    assert found.fine == pytest.approx(gci, abs=5e-4)
+
+
+def test_diverging_or_equal_values_have_no_gci():
+    assert grid_convergence([1, 2, 4], [3.0, 2.0, 1.5]) is None
+    assert grid_convergence([1, 2, 4], [1.0, 1.0, 1.0]) is None

@@ -1,0 +1,29 @@
+"""Verdicts on the solutions of `tdd` and `reference_fd`, and on other people's solvers."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from verification.result import Check, Result, Verdict
+    from verification.verdict import assert_verified, verify
+
+__all__ = ["Check", "Result", "Verdict", "assert_verified", "verify"]
+
+# Imported on first use, so that `tddv --help` does not wait for NumPy.
+_HOMES = {
+    "Check": "result",
+    "Result": "result",
+    "Verdict": "result",
+    "assert_verified": "verdict",
+    "verify": "verdict",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

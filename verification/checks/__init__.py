@@ -1,0 +1,1 @@
+"""The checks behind a verdict. Each takes solutions and returns `Check`s; none prints."""

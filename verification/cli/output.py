@@ -1,0 +1,55 @@
+"""Sending results wherever the flags ask, and leaving with the worst verdict's status."""
+
+import re
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+
+from tdd.errors import printable
+from tdd.files import write_atomically
+from verification.render import exports, gate, terminal
+from verification.result import FORMAT, Result, worst
+
+
+def conclude(
+    results: dict[str, Result],
+    *,
+    as_json: bool,
+    junit: Path | None,
+    markdown: Path | None,
+    report: Path | None,
+) -> NoReturn:
+    verdict = worst(result.verdict for result in results.values())
+    if as_json:
+        documents = [result.to_dict() | {"source": source} for source, result in results.items()]
+        together = {"format": FORMAT, "verdict": verdict, "results": documents}
+        print(exports.json_text(documents[0] if len(documents) == 1 else together))
+    else:
+        terminal.show_results(results)
+    if junit is not None:
+        write_atomically(junit, gate.junit_xml({s: r.checks for s, r in results.items()}))
+    if markdown is not None:
+        write_atomically(markdown, gate.markdown_summary(results))
+    if report is not None:
+        _write_reports(report, results)
+    raise typer.Exit(verdict.exit_status)
+
+
+def announce(page: Path) -> None:
+    print(f"Report: {printable(str(page))}", file=sys.stderr)
+
+
+def _write_reports(folder: Path, results: dict[str, Result]) -> None:
+    from verification.render import report
+
+    if len(results) == 1:
+        announce(report.write_report(folder, *results.values()))
+        return
+    pages = {}
+    for number, (source, result) in enumerate(results.items(), 1):
+        name = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', Path(source).stem)[:40]}"
+        report.write_report(folder / name, result)
+        pages[name] = (source, result)
+    announce(report.write_contents(folder, pages))

@@ -1,0 +1,106 @@
+"""`tddv solve`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from verification.cli import options
+
+
+def solve(
+    source: options.CaseArgument,
+    method: Annotated[str, typer.Option(metavar="M", help="exact, series or fv.")] = "",
+    terms: Annotated[
+        int | None, typer.Option(metavar="N", help="series: the paper's plain sum of N terms.")
+    ] = None,
+    accelerate: Annotated[
+        bool | None,
+        typer.Option(
+            "--accelerated/--plain",
+            help="series: add the dropped modes' response, or not. Accelerated unless --terms.",
+            show_default=False,
+        ),
+    ] = None,
+    cells: Annotated[
+        int | None, typer.Option(metavar="N", help="fv: one mesh of N cells, not extrapolated.")
+    ] = None,
+    times: Annotated[
+        str | None, typer.Option(metavar="T,...", help="Such as '30 min,2 h' or '1,2,4 h'.")
+    ] = None,
+    depths: Annotated[
+        str | None,
+        typer.Option(
+            metavar="X,...", help="For profiles, such as '10 um,vehicle.bottom,skin.top'."
+        ),
+    ] = None,
+    settings: options.Settings = None,
+    rtol: options.Rtol = 1e-4,
+    atol: options.Atol = 1e-6,
+    as_json: options.AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, in SI units.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw amounts and profiles: .png, .svg or .pdf."),
+    ] = None,
+) -> None:
+    """Solve a case by one method and print the numbers.
+
+    The method is exact, unless --terms, --plain or --cells points to another.
+    Plain numbers in --times and --depths are seconds and metres.
+
+    \b
+    tddv solve paper --times '1,6,24 h'
+    tddv solve paper --method series --terms 40 --json
+    """
+    from tdd import InputError
+    from tdd.errors import located
+    from verification.methods import chosen_methods, solve_by
+    from verification.render import exports
+
+    if as_json and as_csv:
+        raise InputError("--json and --csv cannot both be printed. Choose one.")
+    if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: the file type is not known. Use .png, .svg or .pdf.")
+    own: dict[str, dict[str, Any]] = {
+        "series": {"terms": terms, "accelerate": accelerate},
+        "fv": {"cells": cells},
+    }
+    implied = [name for name, given in own.items() if any(v is not None for v in given.values())]
+    with located("--method"):
+        (method,) = chosen_methods([method or next(iter(implied), "exact")])
+    if stray := [name for name in implied if name != method]:
+        flags = "--cells is" if stray[0] == "fv" else "--terms, --plain and --accelerated are"
+        raise InputError(f"{flags} for --method {stray[0]}, not {method}. Drop one or the other.")
+    arguments: dict[str, Any] = {"rtol": rtol, "atol": atol, **own.get(method, {})}
+    for name, text in (("times", times), ("depths", depths)):
+        with located(f"--{name}"):
+            arguments[name] = (
+                None if text is None else [*map(_si_if_bare, options.split_list(text))]
+            )
+
+    solution = solve_by(method, options.load(source, settings), **arguments)
+    if plot is not None:
+        from verification import curves
+        from verification.render import charts, figures
+
+        drawn = charts.overview(curves.over_time(solution), curves.over_depth(solution))
+        figures.save_together(plot, drawn, solution.case.title)
+    if as_json:
+        print(exports.json_text(exports.solution_dict(solution)))
+    elif as_csv:
+        print(exports.solution_csv(solution), end="")
+    else:
+        from verification.render import terminal
+
+        terminal.show_solution(solution)
+    if not solution.converged:
+        print(f"Note: the error estimate of {method} exceeds the tolerance.", file=sys.stderr)
+
+
+def _si_if_bare(item: str) -> float | str:
+    try:
+        return float(item)
+    except ValueError:
+        return item

@@ -1,0 +1,49 @@
+"""`tddv verify`."""
+
+from typing import Annotated
+
+import typer
+
+from verification.cli import options
+
+
+def verify(
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[CASE]...", help=f"{options.CASE_HELP} The default is paper."),
+    ] = None,
+    methods: options.Methods = "exact,series,fv",
+    rtol: options.Rtol = 1e-4,
+    atol: options.Atol = 1e-6,
+    settings: options.Settings = None,
+    as_json: options.AsJson = False,
+    junit: options.Junit = None,
+    markdown: options.Markdown = None,
+    report: options.Report = None,
+) -> None:
+    """Solve a case three independent ways and give a verdict.
+
+    With several cases, the exit status is that of the worst.
+
+    \b
+    tddv verify
+    tddv verify patch.toml --set 'beta0=1e-2 1/s' --report report
+    """
+    from tdd.errors import located
+    from tdd.request import check_tolerances
+    from verification import verdict
+    from verification.cli import output
+    from verification.methods import chosen_methods
+
+    with located("--methods"):
+        chosen = chosen_methods(methods)
+    check_tolerances(rtol, atol)
+    cases = {source: options.load(source, settings) for source in sources or ["paper"]}
+    for source, case in cases.items():
+        with located(source):
+            verdict.verifiable_times(case, rtol, atol)
+    results = {
+        source: verdict.verify(case, methods=chosen, rtol=rtol, atol=atol)
+        for source, case in cases.items()
+    }
+    output.conclude(results, as_json=as_json, junit=junit, markdown=markdown, report=report)

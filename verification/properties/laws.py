@@ -1,0 +1,213 @@
+"""The properties. Each takes a case with times, and raises `Violation` if it does not hold."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+import tdd
+from tdd import Case, Solution, parameters, units
+from tdd.arrays import Floats
+from tdd.scales import slowest_time
+from verification.checks import agreement, modes, physics, series_order
+from verification.checks.judging import judge
+from verification.grids import profile_grid
+from verification.methods import METHODS, solve_by
+from verification.result import Check, Verdict
+
+
+class Violation(AssertionError):
+    pass
+
+
+def orthogonality(case: Case) -> None:
+    _require([modes.orthogonality(modes.gram_matrix(_spectrum(case)))])
+
+
+def no_missed_mode(case: Case) -> None:
+    _require([modes.eigenvalue_count(_spectrum(case)), modes.mode_residuals(_spectrum(case))])
+
+
+def convergence_in_terms(case: Case) -> None:
+    """The plain series has the order of theory, and its limit is the exact solution."""
+    exact, series = solved("exact", case), solved("series", case)
+    _require([series_order.order_in_terms(_spectrum(case), series)[0]])
+    _require(agreement.agreement({"exact": exact, "series": series}))
+
+
+def mass_conservation(case: Case) -> None:
+    _require(physics.mass_conservation(method, solved(method, case)) for method in METHODS)
+
+
+def positivity(case: Case) -> None:
+    _require(physics.positivity(method, solved(method, case)) for method in METHODS)
+
+
+def cleared_never_falls(case: Case) -> None:
+    for method in METHODS:
+        found = solved(method, case)
+        order = np.argsort(found.time)
+        cleared, error = found["cleared"][order], found.errors["cleared"][order]
+        fall = np.maximum.accumulate(cleared) - cleared
+        _require_small(method, found, {"cleared falls by": (fall, 2 * error.max())})
+
+
+def linearity_in_the_load(case: Case) -> None:
+    """A multiple of the load plus a second load gives that multiple plus the second's solution."""
+    factor = 3.7e-12
+    loads = {
+        f"{name}.{key}": case[f"{name}.{key}"]
+        for name in case.layer_names
+        for key in ("initial_free", "initial_bound")
+    } | ({} if case.donor is None else {"donor": case.donor})
+    extra = dict.fromkeys(loads, 0.0) | {
+        f"{case.layer_names[-1]}.initial_free": max(loads.values())
+    }
+    second = case.replace(extra)
+    both = case.replace({name: factor * (load + extra[name]) for name, load in loads.items()})
+    for method in METHODS:
+        parts, whole = (solved(method, case), solved(method, second)), solved(method, both)
+        gaps = {
+            f"with the loads added, {name} is off by": (
+                whole[name] - factor * sum(part[name] for part in parts),
+                whole.errors[name] + factor * sum(part.errors[name] for part in parts),
+            )
+            for name in _amounts(case)
+        }
+        _require_small(method, whole, gaps)
+
+
+def same_in_other_units(case: Case) -> None:
+    """Retyped in millimetres and hours it is the same case; solved in those, the same solution."""
+    retyped, rescaled = {}, {}
+    for layer in case.layer_names:
+        for name in (*(f"{layer}.{key}" for key in parameters.OF_LAYER), "clearance"):
+            parameter = parameters.PARAMETERS[name.rpartition(".")[2]]
+            length, time = parameter.kinds[0].dimension[:2]
+            if (length or time) and math.isfinite(case[name]):
+                unit = f"mm^{length} h^{time}"
+                rescaled[name] = case[name] / (1e-3**length * 3600.0**time)
+                retyped[name] = f"{rescaled[name]!r} {unit}"
+    typed = case.replace(retyped)
+    for name, text in retyped.items():
+        if not math.isclose(typed[name], case[name], rel_tol=1e-14):
+            raise Violation(f"{name} = {text} reads as {typed[name]}, not {case[name]}")
+    hour = units.size_of("h")
+    scaled = case.replace(rescaled | {"times": [time / hour for time in case.times or ()]})
+    for method in METHODS:
+        one, other = solved(method, case), solved(method, scaled)
+        gaps = {
+            f"in other units, {name} is off by": (
+                one[name] - 1e-3 * other[name],
+                one.errors[name] + 1e-3 * other.errors[name],
+            )
+            for name in _amounts(case)
+        }
+        _require_small(method, one, gaps)
+
+
+def splitting_changes_nothing(case: Case) -> None:
+    index = len(case.layers) // 2
+    layer, lower_name = case.layers[index], "lower part"
+    upper = dataclasses.replace(layer, thickness=0.3 * layer.thickness)
+    lower = dataclasses.replace(
+        layer, name=lower_name, thickness=0.7 * layer.thickness, contact=math.inf
+    )
+    layers = (*case.layers[:index], upper, lower, *case.layers[index + 1 :])
+    split = dataclasses.replace(case, layers=layers)
+    for method in METHODS:
+        whole, parts = solved(method, case), solved(method, split)
+        gaps = {}
+        for name in _amounts(case):
+            owner, _, phase = name.rpartition(".")
+            names = [name, f"{lower_name}.{phase}"] if owner == layer.name else [name]
+            gaps[f"with {layer.name} split, {name} is off by"] = (
+                whole[name] - sum(parts[part] for part in names),
+                whole.errors[name] + sum(parts.errors[part] for part in names),
+            )
+        _require_small(method, whole, gaps)
+
+
+def sealed_equilibrium(case: Case) -> None:
+    """Sealed and reversible, the stack ends at one activity, with each phase in its share."""
+    layers = [
+        dataclasses.replace(
+            layer,
+            unbinding=layer.unbinding or layer.binding or layer.diffusivity / layer.thickness**2,
+            contact=layer.contact or math.inf,
+            initial_free=layer.initial_free if case.initial_amount else (case.donor or 0.0),
+        )
+        for layer in case.layers
+    ]
+    sealed = dataclasses.replace(case, layers=tuple(layers), clearance=0.0, donor=None)
+    sealed = sealed.replace({"times": [40 * slowest_time(sealed)]})
+    capacities = {}
+    for layer in layers:
+        capacities[f"{layer.name}.free"] = free = layer.partition * layer.thickness
+        capacities[f"{layer.name}.bound"] = free * layer.binding / layer.unbinding
+    activity = sealed.initial_amount / sum(capacities.values())
+    for method in METHODS:
+        found = solved(method, sealed)
+        gaps = {
+            f"at equilibrium, {name} is off by": (found[name] - activity * held, found.errors[name])
+            for name, held in capacities.items()
+        }
+        _require_small(method, found, gaps)
+
+
+PROPERTIES: dict[str, Callable[[Case], None]] = {
+    law.__name__.replace("_", " "): law
+    for law in (
+        orthogonality,
+        no_missed_mode,
+        convergence_in_terms,
+        mass_conservation,
+        positivity,
+        cleared_never_falls,
+        linearity_in_the_load,
+        same_in_other_units,
+        splitting_changes_nothing,
+        sealed_equilibrium,
+    )
+}
+
+
+@functools.lru_cache(maxsize=256)
+def solved(method: str, case: Case) -> Solution:
+    """Remembered, since every property starts from the same cases."""
+    first = min(time for time in case.times or () if time)
+    return solve_by(method, case, depths=profile_grid(case, first))
+
+
+def _spectrum(case: Case) -> tdd.Spectrum:
+    return tdd.spectrum(case, series_order.TERMS[-1] + modes.SPARE_MODES)
+
+
+def _amounts(case: Case) -> list[str]:
+    return [name for name in case.quantities if name != "flux_out"]
+
+
+def _require(checks: Iterable[Check]) -> None:
+    for check in checks:
+        if check.verdict is Verdict.FAIL:
+            raise Violation(f"{check.name}: {check.reason}")
+
+
+def _require_small(
+    method: str, solution: Solution, gaps: Mapping[str, tuple[Floats, Floats | float]]
+) -> None:
+    """Each gap in an amount must be within what its error estimate allows."""
+    dose = np.full(len(gaps), solution.dose)
+    check = judge(
+        method,
+        (method,),
+        "{}",
+        list(gaps),
+        deviation=np.array([np.abs(gap).max() for gap, _ in gaps.values()]),
+        estimate=np.array([np.max(error) for _, error in gaps.values()]),
+        tolerance=solution._request.atol * dose,
+        scale=dose,
+    )
+    _require([check])

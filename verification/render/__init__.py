@@ -1,0 +1,1 @@
+"""Terminal, JSON, CSV, JUnit, Markdown, HTML and figures. Renderers format; they do not judge."""

@@ -1,0 +1,48 @@
+"""A solution's amounts and landmarks as rows of text, for the terminal and the pages."""
+
+import math
+
+from tdd import Solution
+from verification.render import display
+
+Rows = list[list[str]]
+
+
+def amount_names(solution: Solution) -> list[str]:
+    """The amounts worth showing: a layer that never holds bound drug shows none."""
+    empty = {f"{a.name}.bound" for a in solution.case.layers if not (a.binding or a.initial_bound)}
+    return [name for name in solution.values if name not in {*empty, "flux_out"}]
+
+
+def amount_rows(solution: Solution) -> Rows:
+    """A header, then a row per time in percent of the dose."""
+    names, flux = amount_names(solution), display.flux_unit(solution.case)
+    columns = [[display.percent(value) for value in solution.fraction(name)] for name in names]
+    columns.append(
+        [
+            "0" if abs(value) <= error else f"{value / flux.size:.4g}"
+            for value, error in zip(solution["flux_out"], solution.errors["flux_out"], strict=True)
+        ]
+    )
+    times = map(display.duration, solution.time)
+    return [["time", *names, "flux_out"], *map(list, zip(times, *columns, strict=True))]
+
+
+def amount_caption(solution: Solution) -> str:
+    dose = display.amount_unit(solution.case).show(solution.dose)
+    return f"Percent of the dose ({dose}); flux_out in {display.flux_unit(solution.case).label}"
+
+
+def landmark_rows(solution: Solution) -> Rows:
+    """Peaks, and under a donor the steady flux and lag time: what, how much, when."""
+    flux, rows = display.flux_unit(solution.case), []
+    for name in [*amount_names(solution), "flux_out"]:
+        peak = solution.peak(name)
+        if peak and peak.time > 0 and math.isfinite(peak.value) and solution.dose:
+            share = f"{100 * peak.value / solution.dose:.4g} %"
+            size = flux.show(peak.value) if name == "flux_out" else share
+            rows.append([f"peak of {name}", size, display.duration(peak.time)])
+    if solution.lag_time is not None and solution.steady_flux is not None:
+        rows.append(["steady flux", flux.show(solution.steady_flux), ""])
+        rows.append(["lag time", "", display.duration(solution.lag_time)])
+    return rows

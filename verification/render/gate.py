@@ -1,0 +1,94 @@
+"""What a CI system shows: JUnit XML and a Markdown summary."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from xml.etree import ElementTree
+
+from tdd.errors import printable
+from verification.render import display
+from verification.result import Check, Result, Verdict, worst
+
+# INCONCLUSIVE is an error and not a skip, since CI shows skipped tests as green.
+_ELEMENTS = {Verdict.FAIL: "failure", Verdict.INCONCLUSIVE: "error"}
+
+
+def junit_xml(suites: Mapping[str, Iterable[Check]]) -> bytes:
+    """A test suite per case and a test case per check."""
+    root = ElementTree.Element("testsuites", name="tddv")
+    total: Counter[Verdict] = Counter()
+    for source, checks in suites.items():
+        suite = ElementTree.SubElement(root, "testsuite", name=printable(source))
+        counts: Counter[Verdict] = Counter()
+        for check in checks:
+            counts[check.verdict] += 1
+            case = ElementTree.SubElement(
+                suite, "testcase", classname=printable(source), name=printable(check.name), time="0"
+            )
+            detail = printable(check.reason)
+            if check.measured is not None:
+                measured, limit = display.number(check.measured), display.limit_text(check)
+                detail += f" (measured {measured}, limit {limit})"
+            if check.verdict is Verdict.PASS:
+                ElementTree.SubElement(case, "system-out").text = detail
+            else:
+                message = f"{check.verdict}: {printable(check.reason)}"
+                tag = _ELEMENTS[check.verdict]
+                ElementTree.SubElement(
+                    case, tag, type=check.verdict.value, message=message
+                ).text = detail
+        suite.attrib |= _totals(counts)
+        total += counts
+    root.attrib |= _totals(total)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+
+
+def _totals(counts: Counter[Verdict]) -> dict[str, str]:
+    return {
+        "tests": str(counts.total()),
+        "failures": str(counts[Verdict.FAIL]),
+        "errors": str(counts[Verdict.INCONCLUSIVE]),
+        "skipped": "0",
+        "time": "0",
+    }
+
+
+def markdown_summary(results: Mapping[str, Result]) -> str:
+    """Checks that did not pass stand in view; the full list is folded away."""
+    lines = []
+    if len(results) > 1:
+        lines += [f"## {worst(r.verdict for r in results.values())}: {len(results)} cases", ""]
+    for source, result in results.items():
+        lines += [f"### {result.verdict}: {_text(result.case.title or source)}", ""]
+        lines += [_text(f"{result.reason} {result.advice}".strip()), ""]
+        lines += [
+            f"Case: {_text(source)}. Tolerance: {result.rtol:g} of each quantity's peak + "
+            f"{result.atol:g} of the dose.",
+            "",
+        ]
+        if open_checks := [check for check in result.checks if check.verdict is not Verdict.PASS]:
+            lines += _table(open_checks)
+        lines += [f"<details><summary>All {len(result.checks)} checks</summary>", ""]
+        lines += [*_table(result.checks), "</details>", ""]
+    return "\n".join(lines)
+
+
+def _table(checks: Iterable[Check]) -> list[str]:
+    rows = (
+        (
+            c.verdict,
+            _text(c.name),
+            display.number(c.measured),
+            display.limit_text(c),
+            _text(c.reason),
+        )
+        for c in checks
+    )
+    head = ["| verdict | check | measured | limit | reason |", "|---|---|--:|--:|---|"]
+    return [*head, *(f"| {' | '.join(row)} |" for row in rows), ""]
+
+
+def _text(text: str) -> str:
+    escaped = re.sub(r"([\\`*\[\]|$~#@]|(?<!\w)_|_(?!\w))", r"\\\1", printable(text))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
