@@ -3,6 +3,7 @@
 import codecs
 import os
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from tdd.errors import InputError, printable
@@ -92,19 +93,20 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else next(iter(pages), "utf-8")
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Replace `path` in one step, so that a crash or a full disk leaves the old file whole."""
-    data = content.encode() if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
         if path.exists() and not stat.S_ISREG(path.stat().st_mode):
-            path.write_bytes(data)  # a pipe or a device, such as /dev/stdout
+            path.write_bytes(b"".join(data))  # a pipe or a device, such as /dev/stdout
             return
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
         try:
             with draft.open("wb") as file:
-                file.write(data)
+                file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)
@@ -114,7 +116,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise unwritable(path, error) from None
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: Exception) -> InputError:
     return InputError(
         f"{printable(str(path))}: cannot be written ({_cause(error)}). "
         "Make room or choose another place, then run the command again."

@@ -22,6 +22,9 @@ class Convergence:
 
 @dataclass(eq=False)
 class Evidence:
+    """`solutions` holds those of the `methods` that returned finite numbers."""
+
+    methods: tuple[str, ...] = ()
     solutions: dict[str, Solution] = field(default_factory=dict)
     studies: list[Convergence] = field(default_factory=list)
     gci: dict[str, GridConvergence] = field(default_factory=dict)

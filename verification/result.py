@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tdd import Case, format_case
+from tdd import Case, Solution, format_case
 from verification.evidence import Evidence
 
 FORMAT = 1
@@ -67,6 +67,12 @@ class Result:
     @property
     def verdict(self) -> Verdict:
         return worst(check.verdict for check in self.checks)
+
+    @property
+    def _trusted(self) -> Solution | None:
+        """The solution to show as the answer."""
+        solutions = self._evidence.solutions
+        return next((s for method, s in solutions.items() if method not in self.at_fault), None)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: SI, with None for any number that is not finite."""

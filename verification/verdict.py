@@ -38,7 +38,7 @@ def verify(
     case, methods = as_case(case), chosen_methods(methods)
     grid = profile_grid(case, float(verifiable_times(case, rtol, atol)[0]))
     solutions = {m: solve_by(m, case, depths=grid, rtol=rtol, atol=atol) for m in methods}
-    evidence = Evidence({m: found for m, found in solutions.items() if agreement.is_finite(found)})
+    evidence = Evidence(methods, {m: s for m, s in solutions.items() if agreement.is_finite(s)})
     with np.errstate(all="ignore"):  # a faulty method's overflow must end in FAIL, not a warning
         checks = [agreement.own_estimate(method, found) for method, found in solutions.items()]
         checks += _checks(evidence)

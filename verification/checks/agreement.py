@@ -21,7 +21,9 @@ def own_estimate(method: str, solution: Solution) -> Check:
     shares = solution._request.shares(solution._error, solution._table)
     at = int(np.argmax(shares))
     used = " and ".join(f"{count:,} {what}" for what, count in solution.resolution.items())
-    reason = f"{shares[at]:.2g} of the tolerance in {solution._request.measures[at]}, with {used}"
+    reason = (
+        f"{shares[at]:.2g} times the tolerance in {solution._request.measures[at]}, with {used}"
+    )
     if shares[at] <= 1:
         return Check(name, Verdict.PASS, float(shares[at]), 1.0, reason, (method,))
     reason = f"{method} ran out of its budget: at best its error is {reason}"

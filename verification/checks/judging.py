@@ -37,7 +37,7 @@ def judge(
     shares, limits = deviation / tolerance, allowed / tolerance
     wrong = ~(deviation <= allowed)
     at = int(np.argmax(np.where(wrong, shares, -1) if wrong.any() else shares))
-    reason = f"{what.format(labels[at])} {shares[at]:.2g} of the tolerance"
+    reason = f"{what.format(labels[at])} {shares[at]:.2g} times the tolerance"
     if wrong.any():
         verdict, reason = Verdict.FAIL, f"{reason}, more than the error estimates allow"
     elif shares[at] > 1:

@@ -34,7 +34,7 @@ def order_in_terms(modes: Spectrum, solution: Solution) -> tuple[Check, Converge
         check, expected = _judge(errors, least)
         if check.verdict is Verdict.PASS:
             break
-    curves = {f"profile at {time:.3g} s": errors} | _amount_errors(modes, solution)
+    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(modes, solution)
     return check, Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
 
 

@@ -6,6 +6,7 @@ from tdd import Solution
 from verification.render import display
 
 Rows = list[list[str]]
+_LINE = 72  # characters, beside the time
 
 
 def amount_names(solution: Solution) -> list[str]:
@@ -14,8 +15,8 @@ def amount_names(solution: Solution) -> list[str]:
     return [name for name in solution.values if name not in {*empty, "flux_out"}]
 
 
-def amount_rows(solution: Solution) -> Rows:
-    """A header, then a row per time in percent of the dose."""
+def amount_tables(solution: Solution) -> list[Rows]:
+    """A row per time in percent of the dose, in as many tables as it takes to fit a page."""
     names, flux = amount_names(solution), display.flux_unit(solution.case)
     columns = [[display.percent(value) for value in solution.fraction(name)] for name in names]
     columns.append(
@@ -24,8 +25,17 @@ def amount_rows(solution: Solution) -> Rows:
             for value, error in zip(solution["flux_out"], solution.errors["flux_out"], strict=True)
         ]
     )
-    times = map(display.duration, solution.time)
-    return [["time", *names, "flux_out"], *map(list, zip(times, *columns, strict=True))]
+    times = ["time", *map(display.duration, solution.time)]
+    groups: list[Rows] = []
+    used = _LINE
+    for name, column in zip([*names, "flux_out"], columns, strict=True):
+        width = max(len(name), 8) + 2
+        if used + width > _LINE:
+            groups.append([times])
+            used = 0
+        groups[-1].append([name, *column])
+        used += width
+    return [[list(row) for row in zip(*group, strict=True)] for group in groups]
 
 
 def amount_caption(solution: Solution) -> str:

@@ -69,6 +69,8 @@ def flux_unit(case: Case) -> Unit:
 def number(value: float | None) -> str:
     if value is None:
         return "n/a"
+    if 1 < abs(value) < 10 and value != round(value):
+        return f"{value:.2f}"
     return f"{value:.3g}" if value == 0 or 1e-3 <= abs(value) < 1e3 else f"{value:.1e}"
 
 
@@ -80,7 +82,7 @@ def percent(fraction: float) -> str:
 def limit_text(check: Check) -> str:
     if check.lower_limit is None:
         return number(check.limit)
-    return f"{number(check.lower_limit)} to {number(check.limit)}"
+    return f"{check.lower_limit:.3g} to {check.limit:.3g}"
 
 
 def _first_of_kind(typed: Iterable[str], kind: units.Kind) -> Unit:

@@ -74,10 +74,7 @@ def _show_result(source: str, result: Result) -> None:
     say(result.case.title or source, "bold")
     say(f"Tolerance: {result.rtol:g} of each quantity's peak + {result.atol:g} of the dose")
     say()
-    solutions = result._evidence.solutions
-    trusted = next(
-        (found for name, found in solutions.items() if name not in result.at_fault), None
-    )
+    trusted = result._trusted
     if trusted is not None and len(trusted.time) <= 30:
         _show_amounts(trusted)
     rows = [
@@ -97,4 +94,5 @@ def _show_result(source: str, result: Result) -> None:
 
 def _show_amounts(solution: Solution) -> None:
     say(answer.amount_caption(solution))
-    show_table(answer.amount_rows(solution))
+    for rows in answer.amount_tables(solution):
+        show_table(rows)

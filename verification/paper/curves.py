@@ -1,0 +1,26 @@
+"""The solutions behind the paper's figures 4 to 6."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import tdd
+from tdd import Solution
+from tdd.depths import Depths
+from verification.paper.recompute import TIMES, figure_case, time_unit
+
+
+class Curves(NamedTuple):
+    profiles: Solution
+    histories: Solution
+    time_unit: float
+
+
+def figure_curves() -> Curves:
+    case = figure_case()
+    unit = time_unit(case)
+    profiles = tdd.solve_exact(case, np.multiply(TIMES[:3], unit), Depths.even(case, 81))
+    places = ["vehicle.top", "vehicle.bottom", "skin.top", "0.24 mm", "0.54 mm"]
+    return Curves(
+        profiles, tdd.solve_exact(case, 3 * unit * np.linspace(0, 1, 241) ** 2, places), unit
+    )

@@ -1,0 +1,68 @@
+"""What a figure shows, apart from how it is drawn. Its CSV comes from the same description."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tdd.arrays import Floats
+
+Style = Literal["line", "dashed", "dotted", "circles", "crosses", "joined", "dots", "diamonds"]
+
+# Okabe and Ito's palette for colour-blind readers, with a darker yellow that shows on white.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C7A00", "#000000")
+IN_ORDER = ("#E0A800", "#5EB85A", "#1F958B", "#39568C", "#440154")  # early to late, light to dark
+GREY = "#666666"
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: Floats | Sequence[float]
+    y: Floats | Sequence[float]
+    colour: str
+    style: Style = "line"
+
+
+@dataclass(frozen=True)
+class Panel:
+    y_label: str
+    curves: list[Curve]
+    log_y: bool = False
+    height: float = 1.0
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels above one another, on one x axis.
+
+    `legend` replaces the entries that the curves would make. `layers` are names and their edges
+    on the x axis: each is then drawn equally wide. A `matrix` is drawn instead of curves.
+    """
+
+    name: str
+    caption: str
+    x_label: str
+    panels: list[Panel]
+    log_x: bool = False
+    legend: list[Curve] | None = None
+    layers: tuple[Sequence[str], Sequence[float]] | None = None
+    matrix: Floats | None = field(default=None, repr=False)
+
+    def rows(self) -> Iterator[Sequence[object]]:
+        if self.matrix is not None:
+            yield ["mode", *range(1, len(self.matrix) + 1)]
+            yield from ([mode, *row] for mode, row in enumerate(self.matrix.tolist(), 1))
+            return
+        yield ["curve", self.x_label, "value", "value is"]
+        for panel in self.panels:
+            for curve in panel.curves:
+                for x, y in zip(curve.x, curve.y, strict=True):
+                    yield [curve.label, float(x), float(y), panel.y_label]
+
+
+def legend_entry(label: str, colour: str, style: Style = "line") -> Curve:
+    return Curve(label, [], [], colour, style)

@@ -1,0 +1,136 @@
+"""The charts of an answer and of its evidence, in the user's units."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tdd import Solution
+from tdd.arrays import Floats
+from tdd.depths import tops
+from verification.evidence import Convergence
+from verification.render import answer, display
+from verification.render.chart import (
+    GREY,
+    IN_ORDER,
+    Chart,
+    Curve,
+    Panel,
+    Style,
+    colour,
+    legend_entry,
+)
+
+_MARKS: dict[str, Style] = {"exact": "line", "series": "circles", "fv": "crosses"}
+_DIFFERENCES: dict[str, Style] = {"series": "dashed", "fv": "dotted"}
+_SMALLEST = 1e-17  # what a log axis shows for an exact zero
+
+
+def overview(over_time: Solution, over_depth: Solution) -> list[Chart]:
+    """One solution's amounts and profiles."""
+    label, time = time_axis(over_time.time)
+    names = over_time.case.layer_names
+    curves = []
+    for name in answer.amount_names(over_time):
+        layer, _, phase = name.rpartition(".")
+        style: Style = "dashed" if phase in ("bound", "supplied") else "line"
+        shade = colour(names.index(layer)) if layer else GREY
+        curves.append(Curve(name, time, 100 * over_time.fraction(name), shade, style))
+    panel = Panel("amount (% of the dose)", curves)
+    return [Chart("amounts", "Amounts", label, [panel], log_x=True), *profiles(over_depth)]
+
+
+def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
+    """The methods overlaid, with each one's difference from the first below."""
+    (first_method, first), *others = solutions.items()
+    label, time = time_axis(first.time)
+    groups = {
+        "free": "Free drug in each layer",
+        "bound": "Bound drug in each layer",
+        "": "Drug cleared at the bottom" + ("" if first.case.donor is None else ", and supplied"),
+    }
+    charts = []
+    for phase, caption in groups.items():
+        lines, gaps = [], []
+        legend: list[Curve] = []
+        for name in answer.amount_names(first):
+            layer, dot, kind = name.rpartition(".")
+            if (kind if dot else "") != phase:
+                continue
+            shade = colour(first.case.layer_names.index(layer) if dot else len(legend))
+            legend.append(legend_entry(layer or name, shade))
+            for method, found in solutions.items():
+                share = 100 * found[name] / first.dose
+                lines.append(Curve(f"{name}, {method}", time, share, shade, _MARKS[method]))
+            for method, found in others:
+                gap = np.maximum(np.abs(found[name] - first[name]) / first.dose, _SMALLEST)
+                text = f"{name}, {method} - {first_method}"
+                gaps.append(Curve(text, time, gap, shade, _DIFFERENCES[method]))
+        if not lines:
+            continue
+        legend += [legend_entry(method, GREY, _MARKS[method]) for method in solutions]
+        legend += [legend_entry(f"{m} − {first_method}", GREY, _DIFFERENCES[m]) for m, _ in others]
+        panels = [Panel("amount (% of the dose)", lines)]
+        panels += [Panel("|difference| / dose", gaps, log_y=True, height=0.6)] if gaps else []
+        charts.append(Chart(f"amounts-{phase or 'cleared'}", caption, label, panels, True, legend))
+    return charts
+
+
+def profiles(solution: Solution) -> list[Chart]:
+    case = solution.case
+    depth, unit = display.depth_unit(case), display.concentration_unit(case)
+    layers = case.layer_names, [edge / depth.size for edge in tops(case)]
+    charts = []
+    for phase, profile in solution.profiles.items():
+        if phase == "bound" and not profile.any():
+            continue
+        curves = [
+            Curve(display.duration(time), solution.depth / depth.size, row / unit.size, shade)
+            for time, row, shade in zip(
+                solution.time, profile, IN_ORDER[-len(profile) :], strict=True
+            )
+        ]
+        caption = f"{phase.capitalize()} drug against depth, by {solution.method}"
+        label = f"depth ({depth.label})" + (
+            ", each layer to its own scale" * (len(case.layers) > 1)
+        )
+        panel = Panel(f"{phase} concentration ({unit.label})", curves)
+        charts.append(Chart(f"profile-{phase}", caption, label, [panel], layers=layers))
+    return charts
+
+
+def convergence(study: Convergence) -> Chart:
+    counts, curves = np.array(study.counts, dtype=float), []
+    for index, (name, errors) in enumerate(study.errors.items()):
+        curves.append(Curve(name, counts, np.maximum(errors, _SMALLEST), colour(index), "joined"))
+    caption = f"{study.method}: error against {study.variable}"
+    if study.observed is not None:
+        caption += f", observed order {study.observed:.2f}"
+        slope = study.observed if study.expected is None else study.expected
+        slope *= 1 if study.variable == "spacing" else -1
+        guide = 0.4 * curves[0].y[-1] * (counts / counts[-1]) ** slope
+        curves.append(Curve(f"slope {slope:.3g}", counts, guide, GREY, "dashed"))
+    label = study.variable if study.variable == "spacing" else f"number of {study.variable}"
+    panel = Panel("relative error", curves, log_y=True)
+    return Chart(f"convergence-{study.variable}", caption, label, [panel], log_x=True)
+
+
+def mass_balance(time: Floats, defects: Mapping[str, Floats]) -> Chart:
+    order = np.argsort(time)[np.sort(time) > 0]
+    label, shown = time_axis(time[order])
+    curves = [
+        Curve(method, shown, np.maximum(np.abs(defect[order]), _SMALLEST), colour(index), "joined")
+        for index, (method, defect) in enumerate(defects.items())
+    ]
+    caption = "Mass balance: held + cleared − loaded − supplied"
+    panel = Panel("|imbalance| / dose", curves, log_y=True)
+    return Chart("mass-balance", caption, label, [panel], log_x=True)
+
+
+def orthogonality(gram: Floats) -> Chart:
+    caption = "Orthogonality: the modes' inner products by quadrature, less the identity"
+    return Chart("orthogonality", caption, "mode", [], matrix=gram - np.eye(len(gram)))
+
+
+def time_axis(seconds: Floats) -> tuple[str, Floats]:
+    unit = display.time_unit(float(np.median(seconds)))
+    return f"time ({unit.label})", seconds / unit.size

@@ -1,0 +1,191 @@
+"""Drawing charts with Matplotlib, without touching the caller's backend or settings."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import ticker
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from tdd.errors import printable
+from tdd.files import write_atomically
+from verification.render.chart import Chart, Curve
+
+_SETTINGS = {
+    "text.parse_math": False,  # a user's dollar signs stay dollar signs
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tddv",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 5),
+    "axes.grid": True,
+    "grid.color": "#e4e4e4",
+    "axes.axisbelow": True,
+    "legend.frameon": False,
+}
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.6},
+    "dashed": {"linestyle": "--", "linewidth": 1.2},
+    "dotted": {"linestyle": ":", "linewidth": 1.4},
+    "joined": {"marker": "o", "markersize": 4, "linewidth": 1.2},
+    "circles": {"linestyle": "", "marker": "o", "markersize": 5, "markerfacecolor": "none"},
+    "crosses": {"linestyle": "", "marker": "x", "markersize": 5},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0},
+    "diamonds": {"linestyle": "", "marker": "D", "markersize": 4, "markeredgewidth": 0},
+}
+_WIDTH = 4.6
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_LEGEND_ENTRIES = 24
+_MOST_LABELLED_LAYERS = 12
+
+
+def svg(chart: Chart) -> bytes:
+    with _settings():
+        figure = Figure(figsize=(_WIDTH, _height(chart)), layout="constrained")
+        _draw(figure, chart)
+        return _encoded(figure, "svg")
+
+
+def save_together(path: Path, charts: Sequence[Chart], title: str) -> None:
+    """Charts side by side in one file, of the type that its name ends in."""
+    with _settings():
+        size = _WIDTH * len(charts), max(map(_height, charts)) + 0.4
+        figure = Figure(figsize=size, layout="constrained")
+        figure.suptitle(textwrap.fill(printable(title), 45 * len(charts)), fontsize=11)
+        for part, chart in zip(figure.subfigures(1, len(charts), False)[0], charts, strict=True):
+            _draw(part, chart)
+        write_atomically(path, _encoded(figure, path.suffix.lower().lstrip(".")))
+
+
+@contextmanager
+def _settings() -> Iterator[None]:
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's browser has more fonts
+        yield
+
+
+def _encoded(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()
+
+
+def _entries(chart: Chart) -> tuple[list[Curve], int]:
+    """The legend's entries, and how many columns they fit in."""
+    curves = [curve for panel in chart.panels for curve in panel.curves]
+    entries = list(
+        {c.label: c for c in (curves if chart.legend is None else chart.legend)}.values()
+    )
+    if len(entries) > _MOST_LEGEND_ENTRIES:
+        entries = []  # the colours repeat by then; the CSV names each curve
+    longest = max((len(_short(entry.label, 30)) for entry in entries), default=0)
+    return entries, max(1, min(len(entries), 5, 66 // (longest + 7)))
+
+
+def _height(chart: Chart) -> float:
+    entries, columns = _entries(chart)
+    panels = 2.4 * sum(panel.height for panel in chart.panels) or 3.0
+    turned_labels = 1.15 if chart.layers and _is_crowded(chart.layers[0]) else 0.0
+    return 0.6 + panels + turned_labels + 0.2 * math.ceil(len(entries) / columns)
+
+
+def _draw(figure: Any, chart: Chart) -> None:
+    if chart.matrix is not None:
+        _draw_matrix(figure, chart)
+        return
+    heights = [panel.height for panel in chart.panels]
+    column = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+    for axes, panel in zip(column, chart.panels, strict=True):
+        for curve in panel.curves:
+            _draw_curve(axes, curve, chart)
+        axes.set_ylabel(textwrap.fill(printable(panel.y_label), 36))
+        if panel.log_y:
+            axes.set_yscale("log")
+            _label_log_axis(axes.yaxis)
+    column[-1].set_xlabel(_short(chart.x_label, 64))
+    if chart.log_x:
+        column[-1].set_xscale("log")
+        _label_log_axis(column[-1].xaxis)
+    else:
+        column[-1].locator_params(axis="x", nbins=5)
+    if chart.layers:
+        _mark_layers(column[-1], *chart.layers)
+    entries, columns = _entries(chart)
+    if entries:
+        handles = [Line2D([], [], color=e.colour, **_STYLES[e.style]) for e in entries]
+        labels = [_short(entry.label, 30) for entry in entries]
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1)
+
+
+def _draw_curve(axes: Any, curve: Curve, chart: Chart) -> None:
+    x, style = np.asarray(curve.x), dict(_STYLES[curve.style])
+    if chart.layers:
+        x = np.interp(x, chart.layers[1], np.arange(len(chart.layers[1])))
+    overlaid = any(other.style == "line" for other in chart.panels[0].curves)
+    if overlaid and curve.style in ("circles", "crosses") and len(x) > 30:
+        step = len(x) // 10  # thinned and staggered, so that the line beneath shows
+        style["markevery"] = (step // 2 if curve.style == "crosses" else 0, step)
+    elif len(x) > 500 and not style.get("linestyle", "-"):
+        style |= {"rasterized": True, "markersize": 2}
+    axes.plot(x, curve.y, color=curve.colour, **style)
+
+
+def _draw_matrix(figure: Any, chart: Chart) -> None:
+    assert chart.matrix is not None
+    axes, edge = figure.subplots(), len(chart.matrix) + 0.5
+    sizes = np.clip(np.abs(chart.matrix), 1e-16, 1)
+    image = axes.imshow(
+        sizes, norm=LogNorm(1e-16, 1), extent=(0.5, edge, edge, 0.5), interpolation="none"
+    )
+    axes.set(xlabel=chart.x_label, ylabel=chart.x_label)
+    axes.grid(False)
+    _label_log_axis(figure.colorbar(image, label="|product − identity|").ax.yaxis)
+
+
+def _is_crowded(names: Sequence[str]) -> bool:
+    return len(names) * (max(map(len, names)) + 2) > 50 or len(names) > 5
+
+
+def _mark_layers(axes: Any, names: Sequence[str], edges: Sequence[float]) -> None:
+    turn = 90 if _is_crowded(names) else 0
+    every = math.ceil(len(names) / _MOST_LABELLED_LAYERS)
+    axes.set_xlim(0, len(names))
+    axes.set_xticks(range(len(edges))[::every], [f"{e:.4g}" for e in edges[::every]], rotation=turn)
+    for index in range(1, len(names), 2):
+        axes.axvspan(index, index + 1, color="#f1f1f1", zorder=0, linewidth=0)
+    top = axes.secondary_xaxis("top")
+    labels = [_short(name, 12 if turn else 48) for name in names[::every]]
+    top.set_xticks(np.arange(len(names))[::every] + 0.5, labels, rotation=turn)
+    top.tick_params(length=0)
+
+
+def _label_log_axis(axis: Any) -> None:
+    low, high = sorted(axis.get_view_interval())
+    if high < 40 * low:
+        locator = ticker.LogLocator(subs=(1, 2, 5)) if high > 4 * low else ticker.MaxNLocator(4)
+        axis.set_major_locator(locator)
+    axis.set_minor_formatter(ticker.NullFormatter())
+    plain = low >= 1e-3 and high < 1e5
+    axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _power_of_ten(value))
+
+
+def _power_of_ten(value: float) -> str:
+    digits, exponent = f"{value:.2e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(digits) == 1 else f"{float(digits):g}×{power}"
+
+
+def _short(text: str, length: int) -> str:
+    text = printable(text)
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[-(length // 2 - 1) :]}"

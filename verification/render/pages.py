@@ -1,0 +1,57 @@
+"""Writing a self-contained page, with each of its figures as SVG and CSV beside it."""
+
+import base64
+import functools
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+
+from tdd.errors import printable
+from tdd.files import write_atomically
+from verification.render import display, exports, figures
+from verification.render.chart import Chart
+from verification.result import versions
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    source: str
+
+
+def pictures(folder: Path, charts: Iterable[Chart]) -> list[Picture]:
+    made = []
+    for chart in charts:
+        image = figures.svg(chart)
+        write_atomically(folder / f"{chart.name}.svg", image)
+        write_atomically(folder / f"{chart.name}.csv", exports.csv_text(chart.rows()))
+        source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
+        made.append(Picture(chart.name, chart.caption, source))
+    return made
+
+
+def write_page(folder: Path, template: str, **context: Any) -> Path:
+    page = folder / "index.html"
+    write_atomically(
+        page, _templates().get_template(template).render(versions=versions(), **context)
+    )
+    return page
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": display.number,
+        "limit": display.limit_text,
+        "text": printable,
+    }
+    return environment
