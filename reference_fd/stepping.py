@@ -50,31 +50,30 @@ class EulerStep:
         self._take = operator.binding * self._hold
         self._store, self._release = rate * operator.capacity, operator.unbinding * self._keep
 
-        # Unknowns alternate: flux, activity, flux, ..., flux. A sealed face's row reads flux = 0.
-        size = 2 * len(operator.volume) + 1
-        open_face = operator.conductance > 0
+        # Unknowns alternate from the bottom up: flux, activity, flux, ..., flux. From the top down,
+        # the supply would come out as a small difference from the donor's activity.
+        conductance = operator.conductance[::-1]
+        size, open_face = 2 * len(conductance) - 1, conductance > 0
         diagonal = np.ones(size, dtype=self._hold.dtype)
-        diagonal[::2][open_face] = 1 / operator.conductance[open_face]
-        diagonal[1::2] = self._store + operator.binding * self._keep
-        above, below = np.ones((2, size - 1), dtype=diagonal.dtype)
-        above[::2], below[1::2] = open_face[:-1], open_face[1:]
-        # Elimination in the given order only ever adds. LAPACK's own would pivot, and then cancel.
-        entries, links = diagonal.tolist(), (above * below).real.tolist()
+        diagonal[::2][open_face] = 1 / conductance[open_face]
+        diagonal[1::2] = (self._store + operator.binding * self._keep)[::-1]
+        before, after = np.ones((2, size - 1), dtype=diagonal.dtype)
+        before[1::2], after[::2] = open_face[1:], open_face[:-1]  # a sealed face reads flux = 0
+        # Elimination in this order only ever adds. LAPACK's own would pivot, and then cancel.
+        entries, links = diagonal.tolist(), (before * after).real.tolist()
         pivot = entries[0]
-        later = [
-            pivot := entry + link / pivot for entry, link in zip(entries[1:], links, strict=True)
-        ]
+        later = [pivot := e + link / pivot for e, link in zip(entries[1:], links, strict=True)]
         pivots = np.array([entries[0], *later])
         unpivoted = np.arange(1, size + 1, dtype=np.int32)
-        self._factors = -below / pivots[:-1], pivots, above, np.zeros_like(above[1:]), unpivoted
+        self._factors = before / pivots[:-1], pivots, -after, np.zeros_like(after[1:]), unpivoted
         self._solve = get_lapack_funcs("gttrs", (diagonal,))
         self._right = np.zeros_like(diagonal)
-        self._right[0] = donor * open_face[0]
+        self._right[-1] = donor * open_face[-1]
 
     def __call__(self, state: State) -> State:
-        self._right[1::2] = self._store * state.activity + self._release * state.bound
+        self._right[-2::-2] = self._store * state.activity + self._release * state.bound
         solved = self._solve(*self._factors, self._right)[0]
-        activity, flux = solved[1::2], solved[::2]
+        activity, flux = solved[-2::-2], solved[::-2]
         bound = self._keep * state.bound + self._take * activity
         return State(activity, bound, flux, state.crossed + flux[:: len(flux) - 1] / self._rate)
 

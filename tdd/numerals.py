@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _LONGEST = 200
+MIXED_MARKS = "?"
 
 
 def plain_characters(text: str) -> str:
@@ -33,7 +34,8 @@ def could_be_thousands(digits: str, mark: str) -> bool:
 def split_number(text: str, decimal_mark: str | None = None) -> tuple[Fraction, Fraction, str]:
     """Read the number that starts `text`: its value, its last digit's worth, and the rest.
 
-    `decimal_mark` settles `1,500` where the surrounding file shows which mark it uses.
+    `decimal_mark` settles `1,500` where the surrounding file shows which mark it uses. With
+    `MIXED_MARKS` even `1.500` is refused.
     """
     text = plain_characters(text)
     match = _NUMBER.match(text) if len(text) <= _LONGEST else None
@@ -61,11 +63,12 @@ def _with_decimal_point(digits: str, decimal_mark: str | None) -> str:
     if len(marks) == 1:
         if not could_be_thousands(digits, last) or last == (decimal_mark or "."):
             return digits.replace(last, ".")
-        if decimal_mark is None:
-            grouped, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        if decimal_mark not in (".", ","):
+            grouped, decimal = digits.replace(last, ""), digits.replace(last, ".")
+            decimal += "0" * (last == ".")
             raise InputError(
-                "which is ambiguous: the comma could mark thousands or decimals. "
-                f"Write {quoted(grouped)} or {quoted(decimal)}"
+                f"which is ambiguous: the {'comma' if last == ',' else 'point'} could mark "
+                f"thousands or decimals. Write {quoted(grouped)} or {quoted(decimal)}"
             )
     if could_be_thousands(digits, last):
         return digits.replace(last, "")

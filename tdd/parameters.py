@@ -63,24 +63,36 @@ def key_named(name: str) -> str:
     return name.strip().casefold().replace(" ", "_").replace("-", "_")
 
 
-def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
+def lookup(name: str, layer_names: Sequence[str]) -> tuple[int | None, str] | None:
     """The index of the layer that a parameter name points to, if any, and the key."""
+    folded = [layer_name.casefold() for layer_name in layer_names]
     if symbol := symbol_named(name):
         role, key = SYMBOLS[symbol]
-        return (layer_in_role(role, layer_names, symbol) if role else None), key
+        index = layer_in_role(role, layer_names)
+        return None if role and index is None else (index, key)
     layer, _, key = name.rpartition(".")
-    key = key_named(key)
-    folded = [layer_name.casefold() for layer_name in layer_names]
+    layer, key = layer.strip().casefold(), key_named(key)
     if not layer and key in OF_CASE:
         return None, key
-    if layer.strip().casefold() in folded and key in OF_LAYER:
-        return folded.index(layer.strip().casefold()), key
+    return (folded.index(layer), key) if layer in folded and key in OF_LAYER else None
+
+
+def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
+    """`lookup`, with a message for a name that points to nothing."""
+    if found := lookup(name, layer_names):
+        return found
+    if symbol := symbol_named(name):
+        role, key = SYMBOLS[symbol]
+        raise InputError(
+            f"{symbol} belongs to the paper's {role}, and it is not clear which layer that is "
+            f"here. Name the layer, as in {quoted(f'{layer_names[-1]}.{key}')}."
+        )
     known = [*OF_CASE, *SYMBOLS, *(f"{n}.{k}" for n in layer_names for k in OF_LAYER)]
     raise InputError(f"{quoted(name)} is not a parameter. {suggestion(name, known)}")
 
 
-def layer_in_role(role: str, layer_names: Sequence[str], symbol: str) -> int:
-    """Which layer is the paper's vehicle or skin."""
+def layer_in_role(role: str, layer_names: Sequence[str]) -> int | None:
+    """Which layer is the paper's vehicle or skin, if that is clear."""
     folded = [name.casefold() for name in layer_names]
     if role in folded:
         return folded.index(role)
@@ -88,11 +100,7 @@ def layer_in_role(role: str, layer_names: Sequence[str], symbol: str) -> int:
         return 0
     if role == "skin" and len(folded) == 2 and folded[1] != "vehicle":
         return 1
-    example = f"{layer_names[-1]}.{SYMBOLS.get(symbol, ('', 'free'))[1]}"
-    raise InputError(
-        f"{symbol} belongs to the paper's {role}, and it is not clear which layer that is here. "
-        f"Name the layer, as in {quoted(example)}."
-    )
+    return None
 
 
 def read_value(key: str, raw: object, *, bare_is_si: bool) -> Measure:

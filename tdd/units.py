@@ -109,10 +109,12 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
         raise InputError(f"{error}.{hint}") from None
     if not unit and number == 0:
         return Measure(0.0, "", None)
-    size, dimension = parse_unit(unit, _expected(kinds))
-    for kind in kinds:
-        if kind.dimension == dimension:
-            return Measure(to_float(number * size), unit, kind)
+    # In a heading set in capitals, MM is a length and not a molarity.
+    for spelling in [unit, unit.lower()] if unit.isupper() else [unit]:
+        size, dimension = parse_unit(spelling, _expected(kinds))
+        for kind in kinds:
+            if kind.dimension == dimension:
+                return Measure(to_float(number * size), spelling, kind)
     found = next((k.noun for k in _KINDS if k.dimension == dimension), "another kind of quantity")
     raise InputError(f"{found if unit else 'with no unit'}. {_expected(kinds)}")
 
@@ -146,7 +148,7 @@ def _factors(text: str, hint: str) -> list[tuple[str, int]]:
     unreadable = InputError(f"whose unit {quoted(text)} cannot be read. {hint}".strip())
     if len(text) > _LONGEST:
         raise unreadable
-    text = plain_characters(text).replace("μ", "u").replace("**", "^")
+    text = plain_characters(text).replace("μ", "u").replace("Μ", "U").replace("**", "^")
     text = re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE)
     factors = []
     for position, part in enumerate(text.split("/")):

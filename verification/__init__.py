@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from verification.result import Check, Result, Verdict
+    from verification.sweeps.run import sweep
+    from verification.sweeps.summary import SweepResult
     from verification.verdict import assert_verified, verify
 
-__all__ = ["Check", "Result", "Verdict", "assert_verified", "verify"]
+__all__ = ["Check", "Result", "SweepResult", "Verdict", "assert_verified", "sweep", "verify"]
 
 # Imported on first use, so that `tddv --help` does not wait for NumPy.
 _HOMES = {
@@ -16,6 +18,8 @@ _HOMES = {
     "Verdict": "result",
     "assert_verified": "verdict",
     "verify": "verdict",
+    "sweep": "sweeps.run",
+    "SweepResult": "sweeps.summary",
 }
 
 

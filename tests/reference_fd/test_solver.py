@@ -49,6 +49,12 @@ def test_round_off_stays_away_from_a_thin_fast_layer_over_a_year():
     assert_close(reference_fd.solve(case, rtol=1e-9, atol=1e-10), expected, 1e-9)
 
 
+def test_the_supply_keeps_its_digits_when_the_donor_meets_a_thin_fast_layer():
+    layers = (Layer("film", 1e-6, 1e-9, partition=1e4), Layer("sc", 2e-5, 1e-16))
+    solution = reference_fd.solve(Case(layers, 0, donor=1.0), [1, 3e7])
+    assert np.abs(mass_defect(solution)).max() < 1e-12 * solution.dose
+
+
 @pytest.mark.parametrize("cells", [7, 10**7, 50.5])
 def test_bad_cells_are_refused(cells):
     with pytest.raises(tdd.InputError, match="cells"):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from verification.cli import example, paper, properties, solve, verify
+from verification.cli import example, paper, properties, solve, sweep, verify
 
 BAD_INPUT, INTERNAL_ERROR = 2, 4
 
@@ -22,7 +22,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (verify.verify, solve.solve, example.example, properties.properties, paper.paper):
+for command in (
+    verify.verify,
+    solve.solve,
+    example.example,
+    properties.properties,
+    paper.paper,
+    sweep.sweep,
+):
     app.command()(command)
 
 

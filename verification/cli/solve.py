@@ -56,6 +56,7 @@ def solve(
     """
     from tdd import InputError
     from tdd.errors import located
+    from verification.lists import split_list
     from verification.methods import chosen_methods, solve_by
     from verification.render import exports
 
@@ -76,9 +77,7 @@ def solve(
     arguments: dict[str, Any] = {"rtol": rtol, "atol": atol, **own.get(method, {})}
     for name, text in (("times", times), ("depths", depths)):
         with located(f"--{name}"):
-            arguments[name] = (
-                None if text is None else [*map(_si_if_bare, options.split_list(text))]
-            )
+            arguments[name] = None if text is None else [*map(_si_if_bare, split_list(text))]
 
     solution = solve_by(method, options.load(source, settings), **arguments)
     if plot is not None:

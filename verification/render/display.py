@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from tdd import Case, parameters, units
+from tdd.numerals import plain_characters
 from verification.result import Check
 
 _TIME_UNITS = {"d": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
@@ -15,11 +16,18 @@ class Unit(NamedTuple):
     size: float
 
     def show(self, value: float, digits: int = 4) -> str:
+        if value == math.inf:
+            return "perfect"
         return f"{value / self.size:.{digits}g} {self.label}".strip()
 
 
 def pretty(unit: str) -> str:
     return unit.replace("^2", "²").replace("^3", "³").replace("um", "µm").replace("ug", "µg")
+
+
+def plain(unit: str) -> str:
+    """In ASCII, which a spreadsheet shows rightly whatever encoding it assumes."""
+    return plain_characters(unit).replace("μ", "u")
 
 
 def time_unit(seconds: float) -> Unit:
@@ -41,7 +49,7 @@ def parameter_unit(case: Case, name: str) -> Unit:
 
 
 def parameter_text(case: Case, name: str) -> str:
-    return "perfect" if case[name] == math.inf else parameter_unit(case, name).show(case[name], 6)
+    return parameter_unit(case, name).show(case[name], 6)
 
 
 def depth_unit(case: Case) -> Unit:

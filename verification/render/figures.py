@@ -41,8 +41,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "joined": {"marker": "o", "markersize": 4, "linewidth": 1.2},
     "circles": {"linestyle": "", "marker": "o", "markersize": 5, "markerfacecolor": "none"},
     "crosses": {"linestyle": "", "marker": "x", "markersize": 5},
-    "dots": {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0},
-    "diamonds": {"linestyle": "", "marker": "D", "markersize": 4, "markeredgewidth": 0},
+    "dots": {"linestyle": "", "marker": "o", "markersize": 4.5, "markeredgewidth": 0},
+    "diamonds": {"linestyle": "", "marker": "D", "markersize": 5.5, "markeredgewidth": 0},
 }
 _WIDTH = 4.6
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

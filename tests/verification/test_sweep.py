@@ -1,0 +1,179 @@
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from xml.etree import ElementTree
+
+import pytest
+
+import tdd
+import verification
+from tests.support.cases import ROOT
+from verification.sweeps import outcomes
+
+RANGE = {"beta0": "1e-6..1e-2 1/s"}
+QUICK = ["sweep", "paper", "--vary", "beta0=1e-6..1e-2 1/s", "--samples", "1500", "--no-verify"]
+COMMAND = [sys.executable, "-m", "verification"]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def has_rows(folder):
+    return (folder / "progress.sqlite").exists() and (
+        folder / "progress.sqlite"
+    ).stat().st_size > 60_000
+
+
+@pytest.fixture(scope="module")
+def local_table(tmp_path_factory):
+    out = tmp_path_factory.mktemp("local")
+    verification.sweep("paper", vary=RANGE, samples=1500, verify=False, out=out, jobs=1)
+    return (out / "results.csv").read_text()
+
+
+def test_a_verified_sweep(tddv, tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "name,beta1 (1/s),delta1 (1/s)\n=1+1,1.5e-4,1e-4\n<b>,1e14,1e14\n"
+    )
+    run = tddv("sweep", "paper", "--table", "t.csv", "--out", "s", "--junit", "j.xml")
+    assert (run.status, "1 PASS, 1 INCONCLUSIVE" in run.out) == (3, True)
+    usual, trapped = verification.SweepResult(tmp_path / "s", {}).rows()
+    assert (usual["label"], usual["verdict"], trapped["verdict"]) == (
+        "'=1+1",
+        "PASS",
+        "INCONCLUSIVE",
+    )
+    assert float(usual["fraction_delivered"]) == pytest.approx(0.98138, abs=1e-5)
+    peak = tdd.solve_exact(tdd.load_case("paper")).peak("skin.free")
+    assert float(usual["skin.free peak_time [s]"]) == pytest.approx(peak.time)
+    assert int(usual["terms"]) < int(usual["plain_terms"])
+    assert [path.name for path in (tmp_path / "s/cases").iterdir()] == ["regime-2.toml"]
+    assert tdd.load_case("s/cases/regime-2.toml")["beta1"] == 1e14
+    assert ElementTree.parse("j.xml").getroot().get("errors") == "1"
+    page = (tmp_path / "s/index.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("Verdict map", "Terms needed", "regime 2 &lt;b&gt;"))
+
+
+@pytest.mark.xdist_group("sweeps")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_resuming_after_a_signal(tddv, tmp_path, local_table, stop):
+    process = subprocess.Popen(
+        [*COMMAND, *QUICK, "--out", "s", "--jobs", "1"],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    )
+    wait_for(lambda: has_rows(tmp_path / "s"))
+    os.killpg(process.pid, stop) if stop == signal.SIGINT else process.kill()
+    errors = process.communicate(timeout=30)[1]  # ends only when the workers are gone too
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert b"Traceback" not in errors
+    run = tddv(*QUICK, "--out", "s")
+    assert 0 < int(run.err.split("/")[0]) < 1500
+    assert (tmp_path / "s/results.csv").read_text() == local_table
+
+
+@pytest.mark.xdist_group("sweeps")
+def test_resuming_after_a_full_disk(tddv, tmp_path, local_table):
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    done = subprocess.run(
+        [*COMMAND, *QUICK, "--out", "s"], preexec_fn=little_room, capture_output=True
+    )
+    assert (done.returncode, b"cannot be written" in done.stderr) == (2, True)
+    assert b"Traceback" not in done.stderr
+    assert tddv(*QUICK, "--out", "s").status == 0
+    assert (tmp_path / "s/results.csv").read_text() == local_table
+
+
+@pytest.mark.xdist_group("sweeps")
+def test_a_dask_cluster_that_loses_a_worker(tmp_path, local_table):
+    def start(*arguments):
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+        ]
+        return subprocess.Popen(
+            [*command, "--scheduler-file", tmp_path / "at.json"], stderr=subprocess.DEVNULL
+        )
+
+    def kill_one(done, total):
+        if done > total / 3:
+            cluster[1].kill()
+
+    import distributed
+
+    cluster = [start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0")]
+    try:
+        cluster += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with distributed.Client(scheduler_file=tmp_path / "at.json", timeout=90) as client:
+            client.wait_for_workers(2, timeout=90)
+            address = client.scheduler.address
+        verification.sweep(
+            "paper",
+            vary=RANGE,
+            samples=1500,
+            verify=False,
+            out=tmp_path / "s",
+            scheduler=address,
+            progress=kill_one,
+        )
+        assert cluster[1].wait(timeout=10) == -signal.SIGKILL
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()
+    assert (tmp_path / "s/results.csv").read_text() == local_table
+
+
+def test_a_regime_that_raises_or_kills_its_worker(tmp_path, monkeypatch):
+    def treacherous(job, batch):
+        from verification.sweeps import outcomes
+
+        if [7.0] in batch:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return outcomes.evaluate(job, [[-1.0] if values == [20.0] else values for values in batch])
+
+    monkeypatch.setattr(outcomes, "evaluate", treacherous)
+    vary = {"skin.partition": range(1, 41)}
+    result = verification.sweep("paper", vary=vary, verify=False, out=tmp_path, jobs=2)
+    assert (result.counts, result.verdict) == ({"ERROR": 2, "UNVERIFIED": 38}, "INCONCLUSIVE")
+    errors = {row["regime"]: row["reason"] for row in result.rows() if row["verdict"] == "ERROR"}
+    assert "killed its worker" in errors["7"]
+    assert "must be positive" in errors["20"]
+
+
+def test_a_stored_format_1_folder_resumes_and_no_other_sweep_overwrites_it(tddv, tmp_path):
+    shutil.copytree(ROOT / "tests/data/format-1/sweep", tmp_path / "s")
+    stored = (tmp_path / "s/results.csv").read_text()
+    command = ["sweep", "paper", "--vary", "beta0=1e-6..1e-2 1/s", "--samples", 2, "--out", "s"]
+    assert tddv(*command, "--seed", 1).refused("different sweep", "values")
+    assert tddv(*command, "--rtol", 1e-3).refused("different sweep", "rtol")
+    assert tddv(*command, "--set", "l0=3 um").refused("different sweep", "case")
+    run = tddv(*command)
+    assert (run.status, run.err[:3]) == (0, "2/2")
+    assert (tmp_path / "s/results.csv").read_text() == stored
+    assert json.loads((tmp_path / "s/sweep.json").read_text())["format"] == 1
+
+
+def test_refusals_come_before_any_work(tddv, tmp_path):
+    (tmp_path / "results.csv").write_text("someone's own")
+    assert tddv(*QUICK, "--out", ".").refused("results.csv")
+    assert tddv("sweep", "paper", "--out", "s").refused("--vary", "--table")
+    assert tddv("sweep", "paper", "--out", "s", "--table", "no.csv").refused("no.csv")
+    assert tddv(*QUICK, "--out", "s", "--jobs", 0).refused("jobs")
+    assert [path.name for path in tmp_path.iterdir()] == ["results.csv"]

@@ -1,0 +1,129 @@
+"""`tddv sweep`."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verification.cli import options
+
+_INTERRUPTED = 130
+_LOG_SECONDS = 10
+
+
+def sweep(
+    source: options.CaseArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="A range, 'beta0=1e-6..1e-2 1/s', or a list, 'P=1e-7,1e-6 cm/s'. Repeatable.",
+        ),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV, TSV or XLSX with a regime per row.")
+    ] = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="Sobol points over the ranges.")] = 64,
+    seed: Annotated[int, typer.Option(metavar="S", help="Chooses the Sobol points.")] = 0,
+    no_verify: Annotated[
+        bool, typer.Option("--no-verify", help="Only the outcomes, from the exact solution.")
+    ] = False,
+    methods: options.Methods = "exact,series,fv",
+    rtol: options.Rtol = 1e-4,
+    atol: options.Atol = 1e-6,
+    settings: options.Settings = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. The default is every core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    junit: options.Junit = None,
+) -> None:
+    """Verify a case over many regimes, and chart how delivery changes.
+
+    After an interruption the same command resumes. The exit status is that of the worst regime.
+
+    \b
+    tddv sweep paper --vary 'beta0=1e-6..1e-2 1/s' --samples 16 --out sweep
+    """
+    from tdd import InputError
+    from tdd.errors import located
+    from verification.cli.output import announce
+    from verification.render import terminal
+    from verification.sweeps import run
+
+    varied = {}
+    for text in vary or []:
+        with located(f"--vary {text}"):
+            name, values = options.split_assignment(text, "beta0=1e-6..1e-2 1/s")
+            if name in varied:
+                raise InputError(f"{name} is varied twice. Keep one.")
+            varied[name] = values
+    try:
+        with _progress() as progress:
+            result = run.sweep(
+                options.load(source, settings),
+                out=out,
+                vary=varied,
+                table=table,
+                samples=samples,
+                seed=seed,
+                verify=not no_verify,
+                methods=methods,
+                rtol=rtol,
+                atol=atol,
+                jobs=jobs,
+                scheduler=scheduler,
+                junit=junit,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. Finished regimes are stored; the same command resumes.", file=sys.stderr
+        )
+        raise typer.Exit(_INTERRUPTED) from None
+    for note in result.notes:
+        terminal.say(note)
+    if result.verdict is None:
+        terminal.say(result.reason)
+    else:
+        terminal.say_verdict(result.verdict, result.reason)
+    terminal.say(f"Table: {out / 'results.csv'}")
+    announce(out / "index.html")
+    raise typer.Exit(result.verdict.exit_status if result.verdict else 0)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left on a terminal; in a log, a line now and then."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    left = progress.TimeRemainingColumn()
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), "regimes, time left", left
+    bar = progress.Progress(*columns, console=console, refresh_per_second=2, transient=True)
+    logged = -float("inf")
+
+    def show(done: int, total: int) -> None:
+        nonlocal logged
+        if not bar.tasks:
+            bar.add_task("", total=total, completed=done)
+            if console.is_terminal:
+                bar.start()
+        bar.update(bar.task_ids[0], completed=done)
+        if not console.is_terminal and (done == total or time.monotonic() > logged + _LOG_SECONDS):
+            logged = time.monotonic()
+            print(f"{done}/{total} regimes, time left {left.render(bar.tasks[0])}", file=sys.stderr)
+
+    try:
+        yield show
+    finally:
+        if console.is_terminal:
+            bar.stop()

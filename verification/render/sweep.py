@@ -1,0 +1,125 @@
+"""A sweep's table, case files, JUnit XML and page."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from tdd import format_case
+from tdd.case import full_name
+from tdd.errors import printable
+from tdd.files import write_atomically
+from verification.render import display, exports, gate, problem
+from verification.render.answer import Rows
+from verification.render.display import Unit
+from verification.result import Check, Verdict
+from verification.sweeps.outcomes import ERROR, EVIDENCE, Job, Row, outcome_columns
+from verification.sweeps.regimes import Regimes
+from verification.sweeps.summary import PASSED, Sample, SweepResult
+
+_LISTED = 100
+
+Stored = Iterable[tuple[int, Row]]
+
+
+def parameter_units(regimes: Regimes) -> list[Unit]:
+    base = regimes.base
+    return [
+        display.parameter_unit(base, full_name(name, base.layer_names)) for name in regimes.names
+    ]
+
+
+def table(regimes: Regimes, rows: Stored) -> Iterator[str]:
+    """`results.csv`, a few lines at a time."""
+    units = parameter_units(regimes)
+    columns = ["verdict", "reason", *EVIDENCE, *outcome_columns(regimes.base)]
+    varied = [
+        f"{name} [{display.plain(unit.label)}]" if unit.label else name
+        for name, unit in zip(regimes.names, units, strict=True)
+    ]
+    yield exports.csv_text([["regime", "label", *varied, *map(_with_unit, columns)]])
+    lines = (
+        [index + 1, regimes.label(index), *_values(regimes, units, index), *map(row.get, columns)]
+        for index, row in rows
+    )
+    while block := list(itertools.islice(lines, 1000)):
+        yield exports.csv_text(block)
+
+
+def write_cases(folder: Path, regimes: Regimes, rows: Stored) -> None:
+    for index, row in rows:
+        if row["verdict"] not in PASSED:
+            remark = printable(f"{_title(regimes, index)}: {row['verdict']}: {row['reason']}")
+            text = f"# {remark}\n{format_case(regimes.case(index))}"
+            write_atomically(folder / _case_file(index), text)
+
+
+def junit(regimes: Regimes, rows: Stored) -> bytes:
+    """A test case per regime."""
+    checks = (
+        Check(
+            _title(regimes, index),
+            Verdict.INCONCLUSIVE if row["verdict"] == ERROR else Verdict(row["verdict"]),
+            None,
+            None,
+            row["reason"],
+        )
+        for index, row in rows
+    )
+    return gate.junit_xml({regimes.base.title or "sweep": checks})
+
+
+def write_page(result: SweepResult, regimes: Regimes, job: Job, sample: Sample) -> None:
+    from verification.render import pages, sweep_charts
+
+    charts = sweep_charts.sections(regimes, parameter_units(regimes), sample, bool(job.methods))
+    listed = [
+        (row["verdict"], _case_file(index), _title(regimes, index), row["reason"])
+        for index, row in itertools.islice(sample.troubled.items(), _LISTED)
+    ]
+    pages.write_page(
+        result.folder,
+        "sweep.html",
+        result=result,
+        regimes=regimes,
+        job=job,
+        problem=problem,
+        ranges=_range_rows(regimes),
+        drawn=len(sample.spread),
+        sections={
+            title: pages.pictures(result.folder / "figures", c) for title, c in charts.items()
+        },
+        listed=listed,
+        unlisted=sum(n for name, n in result.counts.items() if name not in PASSED) - len(listed),
+    )
+
+
+def _with_unit(column: str) -> str:
+    if column.endswith("_time"):
+        return f"{column} [s]"
+    return f"{column} [1/s]" if column in ("flux_out peak", "steady_flux") else column
+
+
+def _values(regimes: Regimes, units: list[Unit], index: int) -> list[str]:
+    pairs = zip(regimes.values[index].tolist(), units, strict=True)
+    return [
+        "perfect" if value == math.inf else f"{value / unit.size:.12g}" for value, unit in pairs
+    ]
+
+
+def _title(regimes: Regimes, index: int) -> str:
+    pairs = zip(regimes.names, regimes.values[index], parameter_units(regimes), strict=True)
+    values = ", ".join(f"{name} = {unit.show(value, 6)}" for name, value, unit in pairs)
+    return " ".join(filter(None, [f"regime {index + 1}", regimes.label(index), f"({values})"]))
+
+
+def _case_file(index: int) -> str:
+    return f"cases/regime-{index + 1}.toml"
+
+
+def _range_rows(regimes: Regimes) -> Rows:
+    columns = zip(regimes.names, regimes.values.T, parameter_units(regimes), strict=True)
+    rows = [
+        [name, unit.show(values.min()), unit.show(values.max())] for name, values, unit in columns
+    ]
+    return [["varied", "from", "to"], *rows]

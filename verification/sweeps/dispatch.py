@@ -1,0 +1,57 @@
+"""Feeding regimes to workers, a bounded number at a time, and surviving a worker's death."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+from concurrent import futures
+from typing import Any, NamedTuple
+
+from tdd.arrays import Floats, Integers
+from verification.sweeps import outcomes
+from verification.sweeps.outcomes import Job, Row
+from verification.sweeps.workers import Workers
+
+_LARGEST_BATCH = 200  # unverified regimes take milliseconds, less than sending one does
+
+
+class _Batch(NamedTuple):
+    indices: list[int]
+    is_retry: bool = False
+
+
+def dispatch(
+    pool: Workers, job: Job, values: Floats, pending: Integers
+) -> Iterator[list[tuple[int, Row]]]:
+    """The rows of the `pending` regimes, batch by batch as they finish.
+
+    When a worker dies, each regime of its batch runs again alone. One that kills a worker then is
+    recorded as an error.
+    """
+    size = 1 if job.methods else max(1, min(_LARGEST_BATCH, len(pending) // (8 * pool.slots())))
+    fresh = (_Batch(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
+    retries: deque[_Batch] = deque()
+    running: dict[futures.Future[Any], tuple[int, _Batch]] = {}
+    finished: list[tuple[int, Row]] = []
+    while True:
+        busy = {slot for slot, _ in running.values()}
+        for slot in itertools.filterfalse(busy.__contains__, range(pool.slots())):
+            if (batch := retries.popleft() if retries else next(fresh, None)) is None:
+                break
+            future = pool.submit(slot, outcomes.evaluate, job, values[batch.indices].tolist())
+            running[future] = slot, batch
+        if finished:  # only now, so that the workers are busy while the rows are stored
+            yield finished
+            finished = []
+        if not running:
+            return
+        for future in futures.wait(running, 1, futures.FIRST_COMPLETED).done:
+            slot, batch = running.pop(future)
+            rows = pool.outcome(slot, future)
+            if rows is not None:
+                finished += zip(batch.indices, rows, strict=True)
+            elif batch.is_retry:
+                finished.append(
+                    (batch.indices[0], outcomes.error_row("It killed its worker twice."))
+                )
+            else:
+                retries.extend(_Batch([index], is_retry=True) for index in batch.indices)

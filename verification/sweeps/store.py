@@ -1,0 +1,106 @@
+"""A sweep's folder: `sweep.json` says which sweep it is, and `progress.sqlite` holds its rows.
+
+SQLite commits each batch whole or not at all, so a kill or a full disk loses only unfinished work.
+"""
+
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tdd import InputError, format_case, parse_case
+from tdd.arrays import Flags
+from tdd.case import full_name
+from tdd.errors import printable
+from tdd.files import unwritable, write_atomically
+from verification.sweeps.outcomes import Job, Row
+from verification.sweeps.regimes import Regimes
+
+FORMAT = 1
+_MANIFEST, _DATABASE = "sweep.json", "progress.sqlite"
+_OUTPUTS = (_DATABASE, "results.csv", "index.html", "cases")
+_ELSEWHERE = "Choose another --out, or remove that folder."
+
+
+@dataclasses.dataclass(frozen=True)
+class Store:
+    _database: sqlite3.Connection
+
+    def finished(self, count: int) -> Flags:
+        done = np.zeros(count, dtype=bool)
+        for (index,) in self._database.execute("SELECT regime FROM rows"):
+            done[index] = True
+        return done
+
+    def add(self, rows: Iterable[tuple[int, Row]]) -> None:
+        with self._database:
+            encoded = ((index, json.dumps(row)) for index, row in rows)
+            self._database.executemany("INSERT INTO rows VALUES (?, ?)", encoded)
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        for index, text in self._database.execute("SELECT regime, row FROM rows ORDER BY regime"):
+            yield index, json.loads(text)
+
+
+@contextmanager
+def opened(folder: Path, job: Job, regimes: Regimes) -> Iterator[Store]:
+    """The folder's store, locked against a second run. Another sweep's folder is refused."""
+    _claim(folder, _manifest(job, regimes))
+    try:
+        with closing(sqlite3.connect(folder / _DATABASE, timeout=0.5)) as database:
+            database.executescript(
+                "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;"
+                "CREATE TABLE IF NOT EXISTS rows (regime INTEGER PRIMARY KEY, row TEXT); COMMIT;"
+            )
+            yield Store(database)
+    except sqlite3.DatabaseError as error:
+        place = printable(str(folder))
+        if "locked" in str(error):
+            raise InputError(
+                f"{place}: a sweep is running there now. Wait for it to end."
+            ) from None
+        if isinstance(error, sqlite3.OperationalError):
+            raise unwritable(folder / _DATABASE, error) from None
+        raise InputError(f"{place}: {_DATABASE} is damaged. Delete it to start afresh.") from None
+
+
+def _manifest(job: Job, regimes: Regimes) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "case": format_case(job.base),
+        "parameters": [full_name(name, job.base.layer_names) for name in job.names],
+        "regimes": len(regimes),
+        "values": regimes.digest(),
+        "methods": list(job.methods),
+        "rtol": job.rtol,
+        "atol": job.atol,
+    }
+
+
+def _claim(folder: Path, manifest: dict[str, Any]) -> None:
+    place, path = printable(str(folder)), folder / _MANIFEST
+    if not path.is_file():
+        if taken := [name for name in _OUTPUTS if (folder / name).exists()]:
+            raise InputError(f"{place}: holds {taken[0]}, which is not this sweep's. {_ELSEWHERE}")
+        write_atomically(path, json.dumps(manifest, indent=1) + "\n")
+        return
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] != FORMAT:
+            raise InputError(f"it has format {stored['format']}")
+        # The same case may be worded differently, or have a new title.
+        cases = [parse_case(m["case"]).replace({"title": ""}) for m in (stored, manifest)]
+        same = {key: stored[key] == manifest[key] for key in manifest} | {
+            "case": cases[0] == cases[1]
+        }
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{place}: {_MANIFEST} cannot be read ({error}). {_ELSEWHERE}") from None
+    if differing := [key for key, equal in same.items() if not equal]:
+        raise InputError(
+            f"{place}: holds a different sweep (other {', '.join(differing)}). {_ELSEWHERE}"
+        )

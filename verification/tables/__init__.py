@@ -1,0 +1,1 @@
+"""Tables as spreadsheets and solvers save them: CSV, TSV, aligned text and XLSX."""
