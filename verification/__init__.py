@@ -4,12 +4,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from verification.external.check import check_solver
     from verification.result import Check, Result, Verdict
     from verification.sweeps.run import sweep
     from verification.sweeps.summary import SweepResult
     from verification.verdict import assert_verified, verify
 
-__all__ = ["Check", "Result", "SweepResult", "Verdict", "assert_verified", "sweep", "verify"]
+__all__ = [
+    "Check",
+    "Result",
+    "SweepResult",
+    "Verdict",
+    "assert_verified",
+    "check_solver",
+    "sweep",
+    "verify",
+]
 
 # Imported on first use, so that `tddv --help` does not wait for NumPy.
 _HOMES = {
@@ -18,6 +28,7 @@ _HOMES = {
     "Verdict": "result",
     "assert_verified": "verdict",
     "verify": "verdict",
+    "check_solver": "external.check",
     "sweep": "sweeps.run",
     "SweepResult": "sweeps.summary",
 }

@@ -5,6 +5,7 @@ from typing import Any
 
 from tdd import Solution
 from tdd.arrays import Floats
+from verification.external.comparison import Comparison
 from verification.gci import GridConvergence
 
 
@@ -30,6 +31,8 @@ class Evidence:
     gci: dict[str, GridConvergence] = field(default_factory=dict)
     mass_defects: dict[str, Floats] = field(default_factory=dict)
     orthogonality: Floats | None = None
+    comparisons: list[Comparison] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
@@ -38,4 +41,7 @@ class Evidence:
             "methods": {name: dict(found.resolution) for name, found in self.solutions.items()},
             "convergence": [vars(study) for study in self.studies],
             "gci": {name: vars(entry) for name, entry in self.gci.items()},
+            "columns": [column.summary() for column in self.comparisons],
+            "ignored": self.ignored,
+            "notes": self.notes,
         }

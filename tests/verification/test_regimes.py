@@ -38,7 +38,8 @@ def read(tmp_path, content):
         CLEAN.replace(" (um)", "").replace("20.5", "20.5 um").replace("1500", "1.5 mm"),
         "label,l0,skin.diffusivity,P\n,um,[cm2/s],(cm/s)\n" + CLEAN.split("\n", 1)[1],
         "# made by a script\n" + CLEAN.replace("\nthick", "\n# a remark\nthick"),
-        '"label" "l0 (um)" "D1 [cm2/s]" "P (cm/s)"\n"1" thin 20.5 7e-8 1e-6\n"2" thick 1500 1.25e-7 Inf',
+        '"label" "l0 (um)" "D1 [cm2/s]" "P (cm/s)"\n'
+        '"1" thin 20.5 7e-8 1e-6\n"2" thick 1500 1.25e-7 Inf',
     ],
 )
 def test_tables_as_they_are_saved(tmp_path, content):

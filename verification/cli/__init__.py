@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from verification.cli import example, paper, properties, solve, sweep, verify
+from verification.cli import check, example, paper, properties, solve, sweep, verify
 
 BAD_INPUT, INTERNAL_ERROR = 2, 4
 
@@ -29,6 +29,7 @@ for command in (
     properties.properties,
     paper.paper,
     sweep.sweep,
+    check.check,
 ):
     app.command()(command)
 

@@ -61,3 +61,10 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
     if not (equals and name.strip() and value.strip()):
         raise InputError(f"expected NAME=VALUE, such as '{example}'.")
     return name.strip(), value.strip().strip('"')
+
+
+def si_if_bare(item: str) -> float | str:
+    try:
+        return float(item)
+    except ValueError:
+        return item

@@ -77,7 +77,7 @@ def solve(
     arguments: dict[str, Any] = {"rtol": rtol, "atol": atol, **own.get(method, {})}
     for name, text in (("times", times), ("depths", depths)):
         with located(f"--{name}"):
-            arguments[name] = None if text is None else [*map(_si_if_bare, split_list(text))]
+            arguments[name] = None if text is None else [*map(options.si_if_bare, split_list(text))]
 
     solution = solve_by(method, options.load(source, settings), **arguments)
     if plot is not None:
@@ -96,10 +96,3 @@ def solve(
         terminal.show_solution(solution)
     if not solution.converged:
         print(f"Note: the error estimate of {method} exceeds the tolerance.", file=sys.stderr)
-
-
-def _si_if_bare(item: str) -> float | str:
-    try:
-        return float(item)
-    except ValueError:
-        return item

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tdd import Solution
+from tdd import Case, Solution
 from tdd.arrays import Floats
 from tdd.depths import tops
 from verification.evidence import Convergence
+from verification.external.comparison import Comparison
 from verification.render import answer, display
 from verification.render.chart import (
     GREY,
@@ -78,7 +79,7 @@ def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
 def profiles(solution: Solution) -> list[Chart]:
     case = solution.case
     depth, unit = display.depth_unit(case), display.concentration_unit(case)
-    layers = case.layer_names, [edge / depth.size for edge in tops(case)]
+    label, layers = _depth_label(case), _layers(case)
     charts = []
     for phase, profile in solution.profiles.items():
         if phase == "bound" and not profile.any():
@@ -90,12 +91,40 @@ def profiles(solution: Solution) -> list[Chart]:
             )
         ]
         caption = f"{phase.capitalize()} drug against depth, by {solution.method}"
-        label = f"depth ({depth.label})" + (
-            ", each layer to its own scale" * (len(case.layers) > 1)
-        )
         panel = Panel(f"{phase} concentration ({unit.label})", curves)
         charts.append(Chart(f"profile-{phase}", caption, label, [panel], layers=layers))
     return charts
+
+
+def comparison(case: Case, column: Comparison, number: int) -> Chart:
+    """Another solver's column beside the exact solution, with its error below."""
+    samples, (unit, size) = column.samples, column.samples.unit
+    label, x = time_axis(samples.time)
+    groups, layers = {"": np.argsort(samples.time)}, None
+    if samples.is_profile and np.ptp(samples.depth) > 0:
+        depth, times = display.depth_unit(case), np.unique(samples.time)
+        label, x, layers = _depth_label(case), samples.depth / depth.size, _layers(case)
+        order = np.lexsort((samples.depth, column.layer))
+        worst = samples.time[np.argmax(np.abs(column.error))]
+        shown = np.unique(
+            [worst, *times[np.linspace(0, len(times) - 1, len(IN_ORDER) - 1).astype(int)]]
+        )
+        groups = {display.duration(time): order[samples.time[order] == time] for time in shown}
+    values, errors, legend = [], [], []
+    for (name, at), shade in zip(groups.items(), IN_ORDER[-len(groups) :], strict=True):
+        values.append(Curve(f"exact {name}".strip(), x[at], column.exact[at] / size, shade))
+        values.append(
+            Curve(f"solver {name}".strip(), x[at], samples.value[at] / size, shade, "circles")
+        )
+        errors.append(Curve(f"error {name}".strip(), x[at], 100 * column.error[at], shade))
+        legend += [legend_entry(name, shade)] if name else []
+    legend += [legend_entry("exact", GREY), legend_entry("solver", GREY, "circles")]
+    panels = [
+        Panel(f"{samples.kind} ({unit or 'SI'})", values),
+        Panel("error (% of peak)", errors, height=0.6),
+    ]
+    log_x = layers is None and x.max() > 100 * x.min() > 0
+    return Chart(f"column-{number}", samples.name, label, panels, log_x, legend, layers)
 
 
 def convergence(study: Convergence) -> Chart:
@@ -129,6 +158,15 @@ def mass_balance(time: Floats, defects: Mapping[str, Floats]) -> Chart:
 def orthogonality(gram: Floats) -> Chart:
     caption = "Orthogonality: the modes' inner products by quadrature, less the identity"
     return Chart("orthogonality", caption, "mode", [], matrix=gram - np.eye(len(gram)))
+
+
+def _layers(case: Case) -> tuple[tuple[str, ...], list[float]]:
+    return case.layer_names, [edge / display.depth_unit(case).size for edge in tops(case)]
+
+
+def _depth_label(case: Case) -> str:
+    note = ", each layer to its own scale" if len(case.layers) > 1 else ""
+    return f"depth ({display.depth_unit(case).label}){note}"
 
 
 def time_axis(seconds: Floats) -> tuple[str, Floats]:

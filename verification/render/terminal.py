@@ -9,7 +9,7 @@ from rich.text import Text
 
 from tdd import Solution
 from tdd.errors import printable
-from verification.render import answer, display
+from verification.render import answer, convergence, display
 from verification.result import Result, Verdict, worst
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "INCONCLUSIVE": "bold yellow"}
@@ -82,6 +82,13 @@ def _show_result(source: str, result: Result) -> None:
         for c in result.checks
     ]
     show_table([["verdict", "check", "measured", "limit"], *rows], left=(0, 1))
+    if result._evidence.comparisons:
+        for rows in (
+            convergence.order_rows(result._evidence),
+            convergence.gci_rows(result._evidence),
+        ):
+            if len(rows) > 1:
+                show_table(rows)
     for note in result._evidence.notes:
         say(note)
     for check in result.checks:

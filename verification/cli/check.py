@@ -1,0 +1,96 @@
+"""`tddv check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verification.cli import options
+
+
+def check(
+    source: options.CaseArgument,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Their output: CSV, text or XLSX.")
+    ],
+    maps: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="COLUMN=QUANTITY[UNIT]",
+            help="Say what a column holds, as in 'Receptor=cleared[ug/cm^2]', 't=time[min]', "
+            "'x=depth[um]' or 'probe=free@48.75um'. [%] is of the dose. Repeatable.",
+        ),
+    ] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="T", help="The time of a file that holds one profile.")
+    ] = None,
+    origin: Annotated[
+        str | None,
+        typer.Option(metavar="LAYER", help="Put x = 0 at this layer's top; the paper's is skin."),
+    ] = None,
+    spacing: Annotated[
+        str | None, typer.Option(metavar="H,...", help="Each file's mesh or step size.")
+    ] = None,
+    order: Annotated[
+        float | None, typer.Option(metavar="P", help="Also require this order of convergence.")
+    ] = None,
+    rtol: options.Rtol = 1e-2,
+    atol: options.Atol = 1e-6,
+    settings: options.Settings = None,
+    as_json: options.AsJson = False,
+    junit: options.Junit = None,
+    markdown: options.Markdown = None,
+    report: options.Report = None,
+) -> None:
+    """Check another solver's output against the exact solution.
+
+    On FAIL it tries the usual mistakes. Without --spacing, each file is judged on its own.
+
+    \b
+    tddv check patch.toml comsol.txt
+    tddv check patch.toml coarse.csv medium.csv fine.csv --spacing 4,2,1 --order 2
+    """
+    from tdd.errors import located
+    from tdd.parameters import read_times
+    from verification.cli import output
+    from verification.external.check import check_request, judge_outputs
+    from verification.external.reading import from_file
+    from verification.external.samples import Frame
+
+    case, mapped = options.load(source, settings), {}
+    for text in maps or []:
+        with located(f"--map {text}"):
+            column, quantity = options.split_assignment(text, "Receptor=cleared[ug/cm^2]")
+            mapped[column] = quantity
+    with located("--time"):
+        instant = read_times(options.si_if_bare(time), bare_is_si=True)[0][0] if time else None
+    with located("--spacing"):
+        spacings = None if spacing is None else _spacings(spacing)
+    check_request(len(files), spacings, order, rtol, atol)
+    frame = Frame(origin, instant)
+    frame.offset(case)
+    outputs = [from_file(case, path, mapped, frame) for path in files]
+    groups = [[found] for found in outputs] if spacings is None else [outputs]
+    results = {
+        ", ".join(found.source for found in group): judge_outputs(
+            case, group, spacings, order, rtol, atol
+        )
+        for group in groups
+    }
+    output.conclude(results, as_json=as_json, junit=junit, markdown=markdown, report=report)
+
+
+def _spacings(text: str) -> list[float]:
+    """Only their ratios matter, so they may be plain numbers, lengths or times."""
+    from tdd import InputError, units
+    from tdd.errors import quoted
+    from verification.lists import split_list
+
+    spacings = []
+    for item in split_list(text):
+        try:
+            spacings.append(units.measure(item, units.NUMBER, units.LENGTH, units.TIME).value)
+        except InputError as error:
+            raise InputError(f"a spacing is {quoted(item)}, {error}") from None
+    return spacings

@@ -1,0 +1,151 @@
+"""The exact solution at another solver's own times and depths."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import tdd
+from tdd import Case, Solution, limits
+from tdd.arrays import Floats, Integers
+from tdd.depths import Depths, tops
+from verification.external.samples import Samples
+
+_MOST_AT_ONCE = 500_000  # times x depths
+_MOST_DEPTHS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """For each sample, the exact value and the `size` that its error is measured against.
+
+    `slack` is what the value's printed digits and the exact solution's own error can explain, and
+    `axis_slack` what the digits of its time and depth can, if those were rounded at all.
+    """
+
+    samples: Samples
+    exact: Floats
+    layer: Integers
+    size: Floats
+    slack: Floats
+    axis_slack: Floats
+
+    @property
+    def error(self) -> Floats:
+        return (self.samples.value - self.exact) / self.size
+
+    def summary(self) -> dict[str, Any]:
+        """The part that goes into JSON."""
+        samples = self.samples
+        points = {"time": samples.time, "value": samples.value, "exact": self.exact}
+        points |= {"depth": samples.depth} if samples.is_profile else {}
+        at = int(np.argmax(np.abs(self.error)))
+        worst = {
+            key: array[at]
+            for key, array in (points | {"row": samples.row, "error": self.error}).items()
+        }
+        heading = {"name": samples.name, "quantity": samples.kind, "of_dose": samples.of_dose}
+        return {**heading, "worst": worst, **points}
+
+
+def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[Comparison]:
+    """`dose_share` is atol / rtol: how much of the dose is added to each peak."""
+    last = max(samples.time.max() for samples in all_samples)
+    dose = dose_by(case, all_samples)
+    comparisons = []
+    for samples in all_samples:
+        exact, error, layer = exact_at(case, samples, dose)
+        slack, axis_slack = samples.rounding + error, np.zeros(len(exact))
+        for axis in ("time", "depth"):
+            if (shift := getattr(samples, f"{axis}_rounding")).any():
+                moved = {"time": samples.time, "depth": samples.depth} | {
+                    axis: getattr(samples, axis) + shift
+                }
+                axis_slack += np.abs(_values(case, samples, layer, dose, **moved)[0] - exact)
+        peak = peak_by_layer(exact, layer)
+        size = peak + dose_share * dose_scale(case, samples, layer, dose, last) + 1e-300
+        comparisons.append(Comparison(samples, exact, layer, size, slack, axis_slack))
+    return comparisons
+
+
+def dose_by(case: Case, all_samples: list[Samples]) -> float:
+    """The dose over the samples' times."""
+    if case.donor is None:
+        return case.initial_amount
+    times = np.unique(np.concatenate([samples.time for samples in all_samples]))
+    return tdd.solve_exact(case, times[:: -(1 + len(times) // 200)]).dose
+
+
+def dose_scale(case: Case, samples: Samples, layer: Integers, dose: float, last: float) -> Floats:
+    """The dose in the samples' own unit."""
+    if samples.is_profile:
+        return dose / np.array([part.thickness for part in case.layers])[layer]
+    amount = 1.0 if samples.of_dose else dose
+    return np.full(len(layer), amount / last if samples.kind == "flux_out" else amount)
+
+
+def peak_by_layer(values: Floats, layer: Integers) -> Floats:
+    peaks = np.zeros(layer.max() + 1)
+    np.maximum.at(peaks, layer, np.abs(values))
+    return peaks[layer]
+
+
+def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats, Integers]:
+    """The exact values, their error estimates, and the layer that each sample is taken to be in.
+
+    A sample on an interface may hold the value above it, the value below, or their mean.
+    """
+    time, depth = samples.time, samples.depth
+    if not samples.is_profile or samples.layer is not None:
+        layer = np.full(len(time), samples.layer or 0)
+        return *_values(case, samples, layer, dose, time, depth), layer
+    edges = np.array(tops(case))
+    margin = samples.depth_rounding + 1e-9 * edges[-1]
+    above, below = (np.searchsorted(edges[1:-1], depth + side * margin) for side in (-1, 1))
+    exact, error = _values(case, samples, below, dose, time, depth)
+    if (on := np.flatnonzero(above != below)).size:
+        upper = _values(case, samples, above[on], dose, time[on], depth[on])[0]
+        choices = np.array([exact[on], upper, (exact[on] + upper) / 2])
+        best = np.abs(choices - samples.value[on]).argmin(axis=0)
+        exact[on] = choices[best, np.arange(len(on))]
+        below[on] = np.where(
+            (best == 1) | ((best == 2) & (upper > exact[on])), above[on], below[on]
+        )
+    return exact, error, below
+
+
+def _values(
+    case: Case, samples: Samples, layer: Integers, dose: float, time: Floats, depth: Floats
+) -> tuple[Floats, Floats]:
+    times, at_time = np.unique(time, return_inverse=True)
+    place = np.zeros(len(time), dtype=complex)
+    if samples.is_profile:
+        edges = np.array(tops(case))
+        place = layer + 1j * np.clip((depth - edges[layer]) / np.diff(edges)[layer], 0, 1)
+    places, at_place = np.unique(place, return_inverse=True)
+    if (
+        len(times) * len(places) > _MOST_AT_ONCE
+        or len(places) > _MOST_DEPTHS
+        or len(times) > limits.TIMES
+    ):
+        found = np.empty((2, len(time)))
+        for half in np.array_split(
+            np.argsort(at_place if len(places) > len(times) else at_time), 2
+        ):
+            found[:, half] = _values(case, samples, layer[half], dose, time[half], depth[half])
+        return found[0], found[1]
+    if samples.is_profile:
+        solution = tdd.solve_exact(
+            case, times, Depths(places.real.astype(int), places.imag, np.ones(len(places)))
+        )
+        tables = solution.profiles[samples.kind], solution.profile_errors[samples.kind]
+        return tables[0][at_time, at_place], tables[1][at_time, at_place]
+    solution, unit = _amounts(case, times.tobytes()), dose if samples.of_dose else 1.0
+    return solution[samples.kind][at_time] / unit, solution.errors[samples.kind][at_time] / unit
+
+
+@functools.lru_cache(maxsize=2)
+def _amounts(case: Case, times: bytes) -> Solution:
+    """One solution serves all the columns that share their times."""
+    return tdd.solve_exact(case, np.frombuffer(times))
