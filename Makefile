@@ -20,7 +20,7 @@ lint: $(DEV_READY)
 survey: $(DEV_READY)  ## the long search behind docs/trust.md
 	$(BIN)/python -m tests.survey $(ARGS)
 
-bench: $(READY)  ## the timings behind docs/performance.md
+bench: $(DEV_READY)  ## the timings behind docs/performance.md
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:

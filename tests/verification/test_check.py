@@ -107,6 +107,13 @@ def test_a_coarse_run_gets_no_false_diagnosis(case, cells):
     assert (result.verdict, result.diagnosis) == ("FAIL", ())
 
 
+@pytest.mark.parametrize(("seed", "cells", "name"), [(37, 2, "layer2.free"), (56, 2, "cleared")])
+def test_one_coarse_curve_gets_no_false_diagnosis(seed, cells, name):
+    case = random_case(PRACTICAL, seed).replace({"times": np.linspace(3600, 3e5, 20)})
+    result = verification.check_solver(case, lambda case: {name: solve(case, 1 / cells)[name]})
+    assert (result.verdict, result.diagnosis) == ("FAIL", ())
+
+
 @pytest.mark.parametrize("name", ["paper", "franz-cell"])
 def test_solve_csv_round_trips(tddv, tmp_path, name):
     first, second = tdd.load_case(name).layer_names

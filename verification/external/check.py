@@ -152,7 +152,8 @@ def _agreement(case: Case, column: Comparison, rtol: float) -> Check:
         where += f", depth {display.depth_unit(case).show(samples.depth[at])}"
     reason = (
         f"the worst error is {100 * error[at]:.3g} % of the peak, at {where} "
-        f"(row {samples.row[at]}): {unit.show(samples.value[at], 6)} against the exact {unit.show(column.exact[at], 6)}"
+        f"(row {samples.row[at]}): {unit.show(samples.value[at], 6)} "
+        f"against the exact {unit.show(column.exact[at], 6)}"
     )
     verdict = Verdict.FAIL if wrong.any() else Verdict.PASS
     if verdict is Verdict.PASS and hidden.any():
@@ -186,10 +187,9 @@ def _diagnosis(
     if not mistakes:
         hint = " It may be too coarse: check three resolutions with --spacing." * (limit is None)
         return (), f"None of the usual mistakes explains the error.{hint}"
-    if len(mistakes) == 1:
-        return mistakes, f"{subject} matches the exact solution with {mistakes[0]}."
-    listed = "; or ".join(mistakes)
-    return (
-        mistakes,
-        f"{subject} matches the exact solution with {listed}. These data cannot tell them apart.",
-    )
+    advice = f"{subject} matches the exact solution with {'; or '.join(mistakes)}."
+    if len(mistakes) > 1:
+        advice += " These data cannot tell them apart."
+    if limit is None and len(samples) == 1:
+        advice += " On one column, a very coarse mesh can look the same; --spacing would tell."
+    return mistakes, advice

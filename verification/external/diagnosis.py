@@ -17,14 +17,21 @@ from verification.external.samples import Samples
 from verification.render import display
 
 _LEFT_OVER = 0.1  # of the error: what a mistake may leave unexplained
-# A coarse mesh can pass for a parameter that is slightly off, so that must fit far better.
-_SLIGHT, _LEFT_OVER_IF_SLIGHT = math.log10(2), 0.02
 _LARGEST_REMAINDER = 0.02  # of the peak
+# A coarse mesh can pass for a parameter that is slightly off, and on a single curve for one that is
+# far off. Such fits must be far closer, unless the factor is one between units.
+_SLIGHT = math.log10(2)
+_LEFT_OVER_IF_SLIGHT, _LEFT_OVER_OF_ONE_CURVE = 0.02, 0.002
 _FEWEST_POINTS = 4
 _MOST_TIMES, _MOST_POINTS = 24, 400
 _DECADES = np.array([0.02, 0.1, 0.3, 0.6, 1, 1.5, 2, 3, 4, 5, 6, 8])
 _SCAN = np.concatenate([-_DECADES[::-1], [0], _DECADES])
 _TIME_UNITS = {60: "minutes", 3600: "hours", 86400: "days"}
+_UNIT_FACTORS = [
+    float(factor) ** sign
+    for factor in (24, 1440, *_TIME_UNITS, *(10**power for power in range(1, 25)))
+    for sign in (1, -1)
+]
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class _Mistake:
     text: str
     remainder: Floats
     left: float
-    is_slight: bool = False
+    factor: float | None = None  # if one was fitted
 
 
 class _Misfit:
@@ -70,10 +77,17 @@ def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tu
     if np.sum(sizes > 0.01 * sizes.max()) < _FEWEST_POINTS:
         return ()  # some parameter fits any few points
 
+    is_one_curve = len(samples) == 1 and not np.ptp(samples[0].depth) > 0
+
     def explains(mistake: _Mistake) -> bool:
-        share = _LEFT_OVER_IF_SLIGHT if mistake.is_slight and not is_extrapolated else _LEFT_OVER
-        small = np.abs(mistake.remainder).max() <= _LARGEST_REMAINDER
-        return bool(small and mistake.left <= share * original.left)
+        share = _LEFT_OVER
+        if mistake.factor and not is_extrapolated and not _unit_factor_near(mistake.factor, 1e-9):
+            if abs(math.log10(mistake.factor)) < _SLIGHT:
+                share = _LEFT_OVER_IF_SLIGHT
+            if is_one_curve:
+                share = _LEFT_OVER_OF_ONE_CURVE
+        close = np.abs(mistake.remainder).max() <= _LARGEST_REMAINDER
+        return bool(close and mistake.left <= share * original.left)
 
     structural = dict(_structural_changes(case))
     named = [misfit.mistake(text, misfit.exact(changes)) for text, changes in structural.items()]
@@ -139,7 +153,7 @@ def _unit_factors(misfit: _Misfit) -> Iterator[_Mistake]:
             text = f"times multiplied by {factor:.6g}"
         return misfit.mistake(f"a unit factor in time: {text}", misfit.exact({}, factor))
 
-    yield from _fit(in_time, 1.0, [f**sign for f in (24, *_TIME_UNITS, 1440) for sign in (1, -1)])
+    yield from _fit(in_time, 1.0)
 
     exact, count = misfit.exact({}), len(misfit.samples)
     groups = {tuple(range(count)): "every value"}
@@ -161,36 +175,40 @@ def _unit_factors(misfit: _Misfit) -> Iterator[_Mistake]:
         theirs = sum(np.abs(misfit.samples[i].value / misfit.sizes[i]).sum() for i in chosen)
         ours = sum(np.abs(exact[i] / misfit.sizes[i]).sum() for i in chosen)
         if theirs and ours:
-            for mistake in _fit(in_amount, theirs / ours):
-                yield dataclasses.replace(
-                    mistake, is_slight=abs(math.log10(theirs / ours)) < _SLIGHT
-                )
+            yield from _fit(in_amount, 1.0, math.log10(theirs / ours))
+
+
+def _unit_factor_near(factor: float, within: float) -> list[float]:
+    return [usual for usual in _UNIT_FACTORS if abs(usual / factor - 1) < within]
 
 
 def _fit(
-    attempt: Callable[[float], _Mistake], start: float, usual: list[float] | None = None
+    attempt: Callable[[float], _Mistake], given: float, guess: float = 0.0
 ) -> Iterator[_Mistake]:
-    """The best value near `start`, in as few digits as fit about as well. None if it runs away."""
+    """The best multiple of `given`, in as few digits as fit about as well, unless it runs away.
+
+    The search is in decades, around `guess`.
+    """
 
     def left(decades: float) -> float:
         try:
-            return attempt(start * 10**decades).left
+            return attempt(given * 10**decades).left
         except InputError:  # beyond the limits of a case
             return 1e150
 
-    scanned = [left(decades) for decades in _SCAN]
+    scan = guess + _SCAN
+    scanned = [left(decades) for decades in scan]
     at = int(np.argmin(scanned))
-    if at in (0, len(_SCAN) - 1) or scanned[at] == scanned[at + 1]:
+    if at in (0, len(scan) - 1) or scanned[at] == scanned[at + 1]:
         return
-    best = minimize_scalar(
-        lambda d: left(d) ** 2, bounds=_SCAN[[at - 1, at + 1]], options={"xatol": 1e-7}
-    )
-    value, least = start * 10**best.x, math.sqrt(best.fun)
-    allowed = 1.5 * least + 1e-3 * min(scanned[len(_DECADES)], 1)
-    near = [choice for choice in usual or [] if abs(choice / value - 1) < 0.05]
-    for choice in [*near, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
-        if abs(choice / value - 1) < 0.05 and left(math.log10(choice / start)) <= allowed:
-            yield dataclasses.replace(attempt(choice), is_slight=abs(best.x) < _SLIGHT)
+    bounds = scan[[at - 1, at + 1]]
+    best = minimize_scalar(lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-7})
+    value = given * 10**best.x
+    allowed = 1.5 * math.sqrt(best.fun) + 1e-3 * min(left(0), 1)
+    usual = [given * factor for factor in _unit_factor_near(value / given, 0.05)]
+    for choice in [*usual, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
+        if abs(choice / value - 1) < 0.05 and left(math.log10(choice / given)) <= allowed:
+            yield dataclasses.replace(attempt(choice), factor=choice / given)
             return
 
 

@@ -39,6 +39,10 @@ class Meaning:
     time: str = ""
 
     @property
+    def is_axis(self) -> bool:
+        return self.kind in ("time", "depth")
+
+    @property
     def is_profile(self) -> bool:
         return self.kind in ("free", "bound")
 
@@ -87,6 +91,8 @@ def target(key: str, text: str, case: Case) -> Meaning:
 
 
 def _parse(text: str, case: Case) -> Meaning | None:
+    if text.isupper() and case.concentration != "molar":
+        text = text.lower()  # set in capitals, M is a metre
     for name, unit in sorted(
         readings(text), key=lambda reading: "[" in reading[0] or "(" in reading[0]
     ):
@@ -122,10 +128,10 @@ def _named(name: str, case: Case) -> Meaning | None:
 
 def scale_of(meaning: Meaning, case: Case) -> tuple[float, bool]:
     """The size of the column's unit in SI, and whether it counts in doses."""
-    unit, kind = meaning.unit.strip().removesuffix(" ").replace("\xa0", " "), meaning.kind
+    unit, kind = meaning.unit, meaning.kind
     if not unit:
         return 1.0, False
-    if kind in ("time", "depth"):
+    if meaning.is_axis:
         with located(kind):
             return _in(unit, units.TIME if kind == "time" else units.LENGTH), False
     share, _, per = (part.strip() for part in unit.partition("/"))

@@ -9,7 +9,8 @@ import numpy as np
 from tdd import InputError
 from tdd.arrays import Flags, Floats
 from tdd.errors import quoted
-from tdd.numerals import split_number, to_float
+from tdd.numerals import plain_characters, split_number, to_float
+from verification.external.meanings import Meaning
 from verification.tables.table import Table
 
 _PLAIN = re.compile(r"[+-]?\d+(?:\.(\d*))?(?:[eEdD]([+-]?\d{1,3}))?", re.ASCII)
@@ -37,19 +38,19 @@ class Numbers(NamedTuple):
         return cls(value, np.zeros(len(value)), np.ones(len(value), dtype=bool))
 
 
-def read_column(table: Table, column: int, mark: str | None, *, is_axis: bool) -> Numbers:
+def read_column(table: Table, column: int, mark: str | None, meaning: Meaning) -> Numbers:
     value, last_digit = np.full((2, len(table.rows)), np.nan)
     for index, (row, cells) in enumerate(table.rows):
         try:
-            value[index], last_digit[index] = _number(cells[column], mark)
+            value[index], last_digit[index] = _number(cells[column], mark, meaning.unit)
         except InputError as error:
             place = table.place(row, column)
             raise InputError(f"{place}: the value is {quoted(cells[column])}, {error}.") from None
     present = np.array([bool(cells[column]) for _, cells in table.rows])
-    return Numbers(value, _rounding(value, last_digit, is_axis), present)
+    return Numbers(value, _rounding(value, last_digit, meaning.is_axis), present)
 
 
-def _number(cell: str, mark: str | None) -> tuple[float, float]:
+def _number(cell: str, mark: str | None, unit: str) -> tuple[float, float]:
     if mark in (None, ".") and (match := _PLAIN.fullmatch(cell)):
         power = int(match[2] or 0) - len(match[1] or "")
         return float(cell.lower().replace("d", "e")), 10.0 ** min(power, 300)
@@ -59,7 +60,7 @@ def _number(cell: str, mark: str | None) -> tuple[float, float]:
     if word in ("inf", "infinity"):
         return math.inf, math.nan
     number, last_digit, rest = split_number(cell, mark)
-    if rest:
+    if rest not in ("", plain_characters(unit)):
         raise InputError("not a plain number. Put the unit in the heading, or in --map")
     return to_float(number), to_float(last_digit)
 

@@ -52,8 +52,7 @@ def from_file(case: Case, path: Path, maps: Mapping[str, str], frame: Frame) -> 
         for at, meaning in found.items():
             if meaning.kind == "depth" and stated and not meaning.unit:
                 meaning = dataclasses.replace(meaning, unit=stated[1])
-            is_axis = meaning.kind in ("time", "depth")
-            columns.append((meaning, read_column(table, at, mark, is_axis=is_axis)))
+            columns.append((meaning, read_column(table, at, mark, meaning)))
         samples, notes = gather(case, columns, np.array([row for row, _ in table.rows]), frame)
     return Output(str(path), samples, _ignored(table.header, found), notes)
 
@@ -99,7 +98,7 @@ def _meanings(header: list[str], case: Case, maps: Mapping[str, str]) -> dict[in
     mapped = {at for at in found if meanings.mapped_key(header[at], maps)}
     taken = {found[at].kind for at in mapped} & {"time", "depth"}
     found = {at: m for at, m in found.items() if at in mapped or m.kind not in taken}
-    if all(meaning.kind in ("time", "depth") for meaning in found.values()):
+    if all(meaning.is_axis for meaning in found.values()):
         unknown = _ignored(header, found)
         raise InputError(
             f"there is nothing to compare: no column is a known quantity "

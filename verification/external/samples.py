@@ -75,11 +75,13 @@ def gather(
     """The samples that can be compared, and notes on what was assumed or left out."""
     axes = {kind: _axis(kind, columns, case) for kind in ("time", "depth")}
     grouped: dict[str, list[Samples]] = {}
-    notes: dict[str, None] = {}
+    is_relative = case.concentration == "relative"
+    bare = {
+        quoted(m.name): None for m, _ in columns if not (m.unit or (m.is_profile and is_relative))
+    }
+    notes = {f"Read as SI, having no unit: {', '.join(bare)}.": None} if bare else {}
     for meaning, numbers in columns:
-        if not meaning.unit and (case.concentration != "relative" or not meaning.is_profile):
-            notes[f"{quoted(meaning.name)} has no unit, so it is read as SI."] = None
-        if meaning.kind in axes:
+        if meaning.is_axis:
             continue
         with located(f"column {quoted(meaning.name)}"):
             found = _samples(case, meaning, numbers, axes, rows, frame)

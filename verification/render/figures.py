@@ -1,6 +1,7 @@
 """Drawing charts with Matplotlib, without touching the caller's backend or settings."""
 
 import io
+import itertools
 import math
 import textwrap
 import warnings
@@ -120,7 +121,7 @@ def _draw(figure: Any, chart: Chart) -> None:
     else:
         column[-1].locator_params(axis="x", nbins=5)
     if chart.layers:
-        _mark_layers(column[-1], *chart.layers)
+        _mark_layers(column, *chart.layers)
     entries, columns = _entries(chart)
     if entries:
         handles = [Line2D([], [], color=e.colour, **_STYLES[e.style]) for e in entries]
@@ -157,14 +158,15 @@ def _is_crowded(names: Sequence[str]) -> bool:
     return len(names) * (max(map(len, names)) + 2) > 50 or len(names) > 5
 
 
-def _mark_layers(axes: Any, names: Sequence[str], edges: Sequence[float]) -> None:
+def _mark_layers(column: Any, names: Sequence[str], edges: Sequence[float]) -> None:
     turn = 90 if _is_crowded(names) else 0
     every = math.ceil(len(names) / _MOST_LABELLED_LAYERS)
+    axes = column[-1]
     axes.set_xlim(0, len(names))
     axes.set_xticks(range(len(edges))[::every], [f"{e:.4g}" for e in edges[::every]], rotation=turn)
-    for index in range(1, len(names), 2):
-        axes.axvspan(index, index + 1, color="#f1f1f1", zorder=0, linewidth=0)
-    top = axes.secondary_xaxis("top")
+    for panel, index in itertools.product(column, range(1, len(names), 2)):
+        panel.axvspan(index, index + 1, color="#f1f1f1", zorder=0, linewidth=0)
+    top = column[0].secondary_xaxis("top")
     labels = [_short(name, 12 if turn else 48) for name in names[::every]]
     top.set_xticks(np.arange(len(names))[::every] + 0.5, labels, rotation=turn)
     top.tick_params(length=0)

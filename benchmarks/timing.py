@@ -1,0 +1,36 @@
+"""Measuring time and memory, and printing Markdown tables."""
+
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable
+
+
+def seconds(run: Callable[[], object], budget: float = 1.5) -> float:
+    """The median of as many runs as fit in the budget. A run that fills it alone is not repeated."""
+    taken: list[float] = []
+    while sum(taken) < budget:
+        start = time.perf_counter()
+        run()
+        taken.append(time.perf_counter() - start)
+    return statistics.median(taken)
+
+
+def megabytes(run: Callable[[], object]) -> float:
+    """The most that Python and NumPy hold at once, beyond what they held before."""
+    tracemalloc.start()
+    try:
+        run()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def duration(value: float) -> str:
+    return f"{value:.3g} s" if value >= 1 else f"{1000 * value:.3g} ms"
+
+
+def table(header: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
