@@ -54,9 +54,16 @@ def _cheapest_euler() -> Run:
     return run
 
 
+def _series_with_estimate() -> Solution:
+    solution = tdd.solve_series(CASE, terms=40)
+    assert solution.errors
+    return solution
+
+
 def compare() -> None:
     hundred_steps = partial(baselines.fipy_euler, CASE, TIMES[-1:], 100)
-    pairs: list[tuple[str, Callable[[], object], str, Callable[[], object], int]] = [
+    rk45 = partial(baselines.modal_rk45, CASE, TIMES, 40)
+    pairs: list[tuple[str, Callable[[], object], str, Callable[[], object], int | None]] = [
         (
             "`solve_exact`, with its estimate",
             partial(tdd.solve_exact, CASE),
@@ -68,8 +75,15 @@ def compare() -> None:
             "`solve_series`, 40 terms",
             partial(tdd.solve_series, CASE, terms=40),
             "the same modes by RK45",
-            partial(baselines.modal_rk45, CASE, TIMES, 40),
+            rk45,
             200,
+        ),
+        (
+            "the same, with its estimate",
+            _series_with_estimate,
+            "the same modes by RK45",
+            rk45,
+            None,
         ),
         (
             "`reference_fd.solve` to 1e-6",
@@ -96,7 +110,7 @@ def compare() -> None:
                 times.append(seconds(run))
                 off = f"{error(found):.0e}" if is_answer else ""  # type: ignore[arg-type]
                 cells += [label, duration(times[-1]), off, f"{megabytes(run):.2g}"]
-            yield [*cells, f"{times[1] / times[0]:.3g}×", f"{target}×"]
+            yield [*cells, f"{times[1] / times[0]:.3g}×", f"{target}×" if target else ""]
 
     table(
         ["ours", "time", "error", "MB", "baseline", "time", "error", "MB", "ratio", "target"],

@@ -1,5 +1,6 @@
 """Measuring time and memory, and printing Markdown tables."""
 
+import gc
 import statistics
 import time
 import tracemalloc
@@ -7,8 +8,9 @@ from collections.abc import Callable, Iterable
 
 
 def seconds(run: Callable[[], object], budget: float = 1.5) -> float:
-    """The median of as many runs as fit in the budget. A run that fills it alone is not repeated."""
+    """The median of as many runs as fit in the budget, which may be only one."""
     taken: list[float] = []
+    gc.collect()  # so that no run pays for what the one before left behind
     while sum(taken) < budget:
         start = time.perf_counter()
         run()

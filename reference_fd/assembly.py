@@ -36,13 +36,13 @@ class Operator:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """FiPy's objects for one mesh. Each rate is what the equation's time derivative equals."""
+    """FiPy's objects for one mesh. Each loss is minus its unknown's time derivative."""
 
     activity: Any
     minus_bound: Any
-    partition: Any
-    free_rate: Any
-    minus_bound_rate: Any
+    partition: Floats
+    free_loss: Any
+    minus_bound_loss: Any
     outer_conductance: tuple[float, float]
 
 
@@ -74,20 +74,20 @@ def build_model(fipy: Any, case: Case, counts: list[int], widths: Floats) -> Mod
     conductance = 1 / face_resistances(case, counts, widths)
     distance = np.concatenate([[0], np.diff(mesh.cellCenters.value[0]), [0]])
     diffusion = fipy.DiffusionTerm(
-        fipy.FaceVariable(mesh=mesh, value=conductance * distance), var=activity
+        fipy.FaceVariable(mesh=mesh, value=-conductance * distance), var=activity
     )
     leak, supply = np.zeros((2, len(widths)))
     leak[[0, -1]] = conductance[[0, -1]] / widths[[0, -1]]
     supply[0] = leak[0] * (case.donor or 0.0)
 
     binding = per_cell(case, counts, "binding") * partition
-    released = fipy.ImplicitSourceTerm(cells(per_cell(case, counts, "unbinding")), var=minus_bound)
-    free_rate = diffusion - fipy.ImplicitSourceTerm(cells(binding + leak), var=activity) - released
+    unbinding, source = cells(per_cell(case, counts, "unbinding")), fipy.ImplicitSourceTerm
+    free_loss = diffusion + source(cells(binding + leak), activity) + source(unbinding, minus_bound)
     if supply.any():
-        free_rate += cells(supply)
-    minus_bound_rate = -fipy.ImplicitSourceTerm(cells(binding), var=activity) - released
+        free_loss += cells(-supply)
+    minus_bound_loss = source(cells(binding), activity) + source(unbinding, minus_bound)
     outer = float(conductance[0]), float(conductance[-1])
-    return Model(activity, minus_bound, cells(partition), free_rate, minus_bound_rate, outer)
+    return Model(activity, minus_bound, partition, free_loss, minus_bound_loss, outer)
 
 
 def assemble(case: Case, counts: list[int], widths: Floats) -> Operator:
@@ -97,8 +97,7 @@ def assemble(case: Case, counts: list[int], widths: Floats) -> Operator:
     """
     with contained_fipy() as fipy:
         model = build_model(fipy, case, counts, widths)
-        # The matrix of 0 = rate, whose diagonal is positive like that of a time step.
-        equation = (-model.free_rate) & (-model.minus_bound_rate)
+        equation = model.free_loss & model.minus_bound_loss
         equation.cacheMatrix()
         equation.justResidualVector(solver=fipy.LinearLUSolver())
         matrix = equation.matrix.matrix.copy()
@@ -107,7 +106,7 @@ def assemble(case: Case, counts: list[int], widths: Floats) -> Operator:
     top, bottom = model.outer_conductance
     return Operator(
         volume=volume,
-        capacity=volume * model.partition.value,
+        capacity=volume * model.partition,
         binding=matrix.diagonal(-cells),
         unbinding=matrix.diagonal(cells),
         conductance=np.concatenate([[top], -matrix.diagonal(1)[: cells - 1], [bottom]]),

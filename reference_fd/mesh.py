@@ -17,7 +17,7 @@ from tdd.case import Case
 
 Floats = NDArray[Any]
 
-_CELLS_PER_UNIT = 6
+_CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
 _FEWEST = 6
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
 _THINNEST = 1e-9  # of the stack: FiPy finds cell centres by summing widths

@@ -27,7 +27,7 @@ class Solution:
     resolution: Mapping[str, int]
     _request: Request = field(repr=False)
     _table: Floats = field(repr=False)
-    _error: Floats = field(repr=False)
+    _estimate: Floats | Callable[[], Floats] = field(repr=False)  # called when first needed
     _solve_at: Callable[..., "Solution"] = field(repr=False)
     _study: Any = field(default=None, repr=False)  # the runs behind the answer, for order checks
 
@@ -121,6 +121,10 @@ class Solution:
         if name not in self.values:
             raise KeyError(f"{name} is not a quantity. {suggestion(str(name), self.values)}")
         return name
+
+    @functools.cached_property
+    def _error(self) -> Floats:
+        return self._estimate() if callable(self._estimate) else self._estimate
 
     @functools.cached_property
     def _all_values(self) -> Floats:

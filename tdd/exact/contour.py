@@ -41,13 +41,28 @@ def invert(transform: Callable[[Complexes], Complexes], times: Floats) -> tuple[
     decades = ends[starts]
     samples = transform((_NODES / decades[:, None]).ravel())
     samples = samples.reshape(-1, len(decades), len(_NODES)) * (_WEIGHTS / decades[:, None])
+    terms = samples.transpose(1, 2, 0).conj()
+    # The real part of a complex product, as a real product over (real, imaginary) pairs.
+    pairs = np.stack([terms.real, terms.imag], axis=2).reshape(len(decades), -1, len(samples))
+    sizes = (16 * _EPSILON) * np.abs(terms[:, :_FINE])
     values, errors = np.empty((2, len(times), len(samples)))
     for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
-        growth = np.exp((times[start:stop, None] / decades[decade]) * _NODES)
-        terms = samples[:, decade].T
-        fine = (growth[:, :_FINE] @ terms[:_FINE]).real
-        coarse = (growth[:, _FINE:] @ terms[_FINE:]).real
-        round_off = 16 * _EPSILON * (np.abs(growth[:, :_FINE]) @ np.abs(terms[:_FINE]))
+        growth, size = _exponentials(times[start:stop] / decades[decade])
+        fine = growth[:, : 2 * _FINE] @ pairs[decade, : 2 * _FINE]
+        coarse = growth[:, 2 * _FINE :] @ pairs[decade, 2 * _FINE :]
         values[start:stop] = fine
-        errors[start:stop] = np.abs(fine - coarse) + round_off
+        errors[start:stop] = np.abs(fine - coarse) + size[:, :_FINE] @ sizes[decade]
     return values, errors
+
+
+def _exponentials(times: Floats) -> tuple[Floats, Floats]:
+    """exp(t s) at each node as (real, imaginary) pairs, and its modulus.
+
+    This is most of the work. One real tangent is several times faster than a complex exponential.
+    """
+    size = np.exp(times[:, None] * _NODES.real)
+    tangent = np.tan(times[:, None] * (_NODES.imag / 2))
+    twice = 2 * size / (1 + tangent**2)
+    growth = np.empty((*size.shape, 2))
+    growth[..., 0], growth[..., 1] = twice - size, twice * tangent
+    return growth.reshape(len(times), -1), size

@@ -28,6 +28,8 @@ REFERENCE_LEVEL = 2  # far closer to the limit than the plain sum of the same mo
 _SAFETY = 3.0
 _ROUND_OFF = 4e-15
 
+_Attempt = tuple[int, Floats, Floats]  # terms, table, error estimate
+
 
 def solve_series(
     case: Case,
@@ -47,18 +49,20 @@ def solve_series(
     request = Request.of(case, times, depths, rtol, atol)
     accelerated = terms is None if accelerate is None else accelerate
     modes = None if terms is None else spectrum(case, terms)
-    used, table, error = terms or 0, np.zeros((0, request.width)), np.zeros((0, request.width))
-    if len(request.instants):
-        with np.errstate(under="ignore"):
-            attempts = (_accelerated if accelerated else _plain)(request, modes)
-            used, table, error = _first_within_tolerance(request, attempts)
     again = functools.partial(
         solve_series, case, terms=terms, accelerate=accelerated, rtol=rtol, atol=atol
     )
-    return Solution("series", {"terms": int(used)}, request, table, error, again)
-
-
-_Attempt = tuple[int, Floats, Floats]
+    if not len(request.instants):
+        empty = np.zeros((0, request.width))
+        return Solution("series", {"terms": int(terms or 0)}, request, empty, empty, again)
+    if modes is not None and not accelerated:
+        # Nothing here depends on the estimate, which costs more than the sum itself.
+        table = partial_sum(request, modes, None)
+        later = functools.partial(_plain_estimate, request, modes, table)
+        return Solution("series", {"terms": len(modes.decay_rates)}, request, table, later, again)
+    attempts = _accelerated(request, modes) if accelerated else _plain(request)
+    used, table, error = _first_within_tolerance(request, attempts)
+    return Solution("series", {"terms": used}, request, table, error, again)
 
 
 def _first_within_tolerance(request: Request, attempts: Iterator[_Attempt]) -> _Attempt:
@@ -74,7 +78,8 @@ def _first_within_tolerance(request: Request, attempts: Iterator[_Attempt]) -> _
 def partial_sum(request: Request, modes: Spectrum, level: int | None) -> Floats:
     """The request's table from `modes`: plain, or with the residual vectors of a `level`."""
     ladder = None if level is None else Ladder(*_LEVELS[level][1:], request.instants[0])
-    return sums.tabulate(request, basis.build(modes, ladder))
+    with np.errstate(under="ignore"):
+        return sums.tabulate(request, basis.build(modes, ladder))
 
 
 def _accelerated(request: Request, modes: Spectrum | None) -> Iterator[_Attempt]:
@@ -89,11 +94,16 @@ def _accelerated(request: Request, modes: Spectrum | None) -> Iterator[_Attempt]
             yield terms[level - 2], tables[-3], _estimate(request, *tables[-3:])
 
 
-def _plain(request: Request, modes: Spectrum | None) -> Iterator[_Attempt]:
-    """The paper's sum, judged against the same modes with the dropped ones' response added."""
-    for used in [modes] if modes else (spectrum(request.case, terms) for terms in _PLAIN_TERMS):
-        table, better = (partial_sum(request, used, level) for level in (None, REFERENCE_LEVEL))
-        yield len(used.decay_rates), table, _estimate(request, table, better)
+def _plain(request: Request) -> Iterator[_Attempt]:
+    for terms in _PLAIN_TERMS:
+        modes = spectrum(request.case, terms)
+        table = partial_sum(request, modes, None)
+        yield terms, table, _plain_estimate(request, modes, table)
+
+
+def _plain_estimate(request: Request, modes: Spectrum, table: Floats) -> Floats:
+    """The paper's sum is judged against the same modes with the dropped ones' response added."""
+    return _estimate(request, table, partial_sum(request, modes, REFERENCE_LEVEL))
 
 
 def _estimate(request: Request, table: Floats, *better: Floats) -> Floats:

@@ -18,7 +18,7 @@ from tdd.case import Case, Layer
 _TINY = 1e-200
 # Stands for a contact of 0, so that separated layers need no code of their own.
 FAINTEST_CONTACT = 1e-100
-_SECTIONS = 4
+_TRIALS = 600  # per pass: up to about this many cost little more than one
 
 
 def squares(layer: Layer, base: Floats, excess: Floats) -> Floats:
@@ -38,11 +38,12 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
     ceiling = bases[-1] + (math.pi * (index + len(case.layers) + 1) / transit) ** 2
     # Positive floats are ordered like their bit patterns, so dividing those finds every digit.
     low = np.full(terms, _TINY).view(np.int64)
-    width = 1 << int((ceiling.view(np.int64) - low).max()).bit_length()
-    cuts = np.arange(1, _SECTIONS)[:, None]
+    width = int((ceiling.view(np.int64) - low).max())
+    sections = max(2, _TRIALS // terms)
+    cuts = np.arange(1, sections)[:, None]
     while width > 1:
-        width = -(-width // _SECTIONS)
-        trial = np.minimum((low + cuts * width).view(float), ceiling)
+        width = -(-width // sections)
+        trial = np.minimum(low + cuts * width, ceiling.view(np.int64)).view(float)
         low = low + width * (count_below(case, base, trial) <= index).sum(axis=0)
     return base, low.view(float)
 

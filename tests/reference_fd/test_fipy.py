@@ -23,8 +23,9 @@ def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
     euler = stepping.EulerStep(assembly.assemble(case, counts, widths), case.donor or 0, 1 / 700)
     with contained_fipy() as fipy:
         model = assembly.build_model(fipy, case, counts, widths)
-        free = fipy.TransientTerm(model.partition, var=model.activity) == model.free_rate
-        bound = fipy.TransientTerm(var=model.minus_bound) == model.minus_bound_rate
+        partition = fipy.CellVariable(mesh=model.activity.mesh, value=model.partition)
+        free = fipy.TransientTerm(partition, var=model.activity) + model.free_loss
+        bound = fipy.TransientTerm(var=model.minus_bound) + model.minus_bound_loss
         start = model.activity.value.copy(), -model.minus_bound.value
         state = stepping.State(*start, None, np.zeros(2))
         for _ in range(4):

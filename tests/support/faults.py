@@ -121,7 +121,7 @@ FAULTS = [
           "getattr(layer, name)",
           'getattr(layer, {"binding": "unbinding", "unbinding": "binding"}.get(name, name))'),
     Fault("fv", "FiPy's exchange term turned explicit by its sign", assembly.build_model,
-          "-fipy.ImplicitSourceTerm(cells(binding),", "fipy.ImplicitSourceTerm(cells(binding),"),
+          "cells(binding), ", "cells(-binding), "),
     Fault("fv", "explicit binding term", stepping.EulerStep.__call__,
           "self._take * activity", "self._take * state.activity"),
     Fault("fv", "implicit Euler passed off as Radau", stepping.march,

@@ -121,7 +121,7 @@ def test_an_overconfident_estimate_fails(monkeypatch):
 
     def overconfident(case, **options):
         found = solve(case, terms=10, **options)
-        return dataclasses.replace(found, _error=0 * found._error)
+        return dataclasses.replace(found, _estimate=0 * found._error)
 
     monkeypatch.setattr(tdd, "solve_series", overconfident)
     assert verification.verify(PAPER).at_fault == ("series",)
