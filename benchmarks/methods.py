@@ -26,7 +26,7 @@ partial = functools.partial
 
 @functools.cache
 def _reference() -> Floats:
-    return np.array([list(oracle.amounts(CASE, time).values()) for time in TIMES])  # type: ignore[no-untyped-call]
+    return np.array([list(oracle.amounts(CASE, time).values()) for time in TIMES])
 
 
 def error(found: Solution | Floats) -> float:

@@ -1,21 +1,20 @@
 """Measuring time and memory, and printing Markdown tables."""
 
 import gc
-import statistics
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 
 
 def seconds(run: Callable[[], object], budget: float = 1.5) -> float:
-    """The median of as many runs as fit in the budget, which may be only one."""
+    """The fastest of as many runs as fit in the budget, which may be only one."""
     taken: list[float] = []
     gc.collect()  # so that no run pays for what the one before left behind
     while sum(taken) < budget:
         start = time.perf_counter()
         run()
         taken.append(time.perf_counter() - start)
-    return statistics.median(taken)
+    return min(taken)
 
 
 def megabytes(run: Callable[[], object]) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 from tdd.arrays import Complexes, Floats
 
 _ALPHA = 1.0236  # best for a decade
+_BLOCK = 128  # times at once: few enough to stay in the cache
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -47,11 +48,13 @@ def invert(transform: Callable[[Complexes], Complexes], times: Floats) -> tuple[
     sizes = (16 * _EPSILON) * np.abs(terms[:, :_FINE])
     values, errors = np.empty((2, len(times), len(samples)))
     for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
-        growth, size = _exponentials(times[start:stop] / decades[decade])
-        fine = growth[:, : 2 * _FINE] @ pairs[decade, : 2 * _FINE]
-        coarse = growth[:, 2 * _FINE :] @ pairs[decade, 2 * _FINE :]
-        values[start:stop] = fine
-        errors[start:stop] = np.abs(fine - coarse) + size[:, :_FINE] @ sizes[decade]
+        for first in range(start, stop, _BLOCK):
+            rows = slice(first, min(first + _BLOCK, stop))
+            growth, size = _exponentials(times[rows] / decades[decade])
+            fine = growth[:, : 2 * _FINE] @ pairs[decade, : 2 * _FINE]
+            coarse = growth[:, 2 * _FINE :] @ pairs[decade, 2 * _FINE :]
+            values[rows] = fine
+            errors[rows] = np.abs(fine - coarse) + size[:, :_FINE] @ sizes[decade]
     return values, errors
 
 

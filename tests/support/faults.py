@@ -103,7 +103,7 @@ FAULTS = [
     Fault("exact", "sign of the outflow", transform.transform,
           "= outflow / s", "= -outflow / s"),
     Fault("exact", "times 1 % late", contour.invert,
-          "times[start:stop, None]", "1.01 * times[start:stop, None]"),
+          "_exponentials(times[", "_exponentials(1.01 * times["),
     Fault("exact", "overflow to NaN in a thick layer", transform._network,
           "tanh_half / q", "np.where(abs(exponent) > 5, np.nan, tanh_half) / q"),
 
