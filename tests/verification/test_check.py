@@ -44,6 +44,7 @@ MISTAKES = {
     "sc.diffusivity = 1.8e-13 m²/s, not 6e-14 m²/s": planted({"sc.diffusivity": 1.8e-13}),
     "vehicle.unbinding = 0.00036 1/s, not 0.0003 1/s": planted({"beta0": 3.6e-4}),
     "binding and unbinding swapped in sc": planted({"sc.binding": 1.6e-4, "sc.unbinding": 5e-4}),
+    "no binding in dermis": planted({"dermis.binding": 0}),
     "the contact resistance ignored above sc": planted({"sc.contact": "perfect"}),
     "the partition ignored in sc": planted({"sc.partition": 1}),
     "the partition inverted in every layer": planted(
@@ -76,6 +77,54 @@ def test_an_error_that_levels_off_fails_however_small():
 
     result = verification.check_solver(CASE, levelling, spacings=SPACINGS, order=2)
     assert (result.verdict, "levels off" in result.reason) == ("FAIL", True)
+
+
+def test_one_column_that_levels_off_is_not_hidden_by_the_others():
+    def stuck(case, spacing):
+        return solve(case, spacing) | {"cleared": 1.0002 * tdd.solve_exact(case)["cleared"]}
+
+    result = verification.check_solver(PAPER, stuck, spacings=iter(SPACINGS), order=2)
+    assert (result.verdict, "cleared levels off" in result.reason) == ("FAIL", True)
+
+
+def test_few_digits_or_other_times_do_not_spoil_the_order(tddv):
+    runs = [solve(PAPER, spacing) for spacing in SPACINGS]
+    flags = "--spacing", "1/8,1/16,1/32", "--order", 2
+    files = [
+        write(f"{n}.csv", {k: r[k] for k in ("time", "vehicle.free")}, ".3e")
+        for n, r in enumerate(runs)
+    ]
+    assert tddv("check", "paper", *files, *flags).status == 0
+    files = [
+        write(f"{n}.csv", {k: r[k][: 4 - n] for k in ("time", "vehicle.free")})
+        for n, r in enumerate(runs)
+    ]
+    assert tddv("check", "paper", *files, *flags).status == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "status", "words"),
+    [
+        ("t [h],mu_0\n2,0.19853\n4,\n8,\n", [], 3, "2 of its cells are empty, first in row 3"),
+        ("x [um],c\n10,0.198697\n40,0.19811\n40,0.19811\n", ["--time", "2h"], 1, "depth 40 µm"),
+        ("t [h],flux_out\n8,0.000000\n20,0.000000\n", [], 3, "print more digits"),
+        ("t [h],flux_out\n8,0.000000e+00\n20,0.000000e+00\n", [], 1, "100 % of the peak"),
+        ("t [h],mu_0\n0.4,0.11\n2,0.20\n", ["--rtol", "1e-6"], 0, "as far as its digits show"),
+        ("t [h],mu_0\n0.4,-0.10658\n2,-0.19853\n", [], 1, "multiplied by -1"),
+        ("t [h],mu_0\n0.4,10.658\n2,19.853\n", [], 1, "multiplied by 100"),
+        ("0.4 10.658\n2 19.853\n", ["--map=1=time[h]", "--map=2=mu_0[%]"], 0, "PASS"),
+        ('t (h),"Free (%), Probe 1"\n2,19.853\n', ["--map=Free (%), Probe 1=mu_0"], 0, "PASS"),
+    ],
+)
+def test_awkward_files(tddv, text, flags, status, words):
+    Path("a.csv").write_text(text)
+    run = tddv("check", "paper", "a.csv", *flags)
+    assert (run.status, words in run.out) == (status, True), run
+
+
+def test_the_reason_of_a_pass_names_the_worst_column():
+    result = verification.check_solver("membrane-patch", lambda case: solve(case, 1 / 16))
+    assert f"in {max(result.checks, key=lambda check: check.measured).name}:" in result.reason
 
 
 def test_round_off_has_no_order():

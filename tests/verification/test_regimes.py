@@ -92,6 +92,8 @@ def test_a_workbook(tmp_path):
         (CLEAN.replace("P (cm/s)", "vehicle.thickness (um)").replace("perfect", "1"), "twice"),
         ("vehicle.initial_bound\n1\n0\n", "row 3: no drug"),
         ("l0 (um)\n", "no table"),
+        ("label,l0 (um)\nA,20\n\nlabel,l0 (mm)\nC,0.5\n", "row 4, column 2"),
+        ("label,l0 (mm)\n,um\nA,20\n", 'the unit "um". Keep one'),
         ("a,b\nx,y\n", "names no parameter"),
         (b"PK\x03\x04 broken", "not a readable workbook"),
     ],
@@ -99,6 +101,14 @@ def test_a_workbook(tmp_path):
 def test_mistakes_in_tables_are_placed(tmp_path, content, message):
     with pytest.raises(tdd.InputError, match=f"regimes.csv: .*{re.escape(message)}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("labels", [["#1", "#2"], ["5% PG", "2nd batch"]])
+def test_labels_that_look_like_comments_or_numbers(tmp_path, labels):
+    text = (
+        CLEAN.replace("label", "Trial code").replace("thin", labels[0]).replace("thick", labels[1])
+    )
+    assert read(tmp_path, text).labels == labels
 
 
 def test_one_column_with_decimal_commas(tmp_path):

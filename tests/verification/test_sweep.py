@@ -170,6 +170,15 @@ def test_a_stored_format_1_folder_resumes_and_no_other_sweep_overwrites_it(tddv,
     assert json.loads((tmp_path / "s/sweep.json").read_text())["format"] == 1
 
 
+def test_regimes_share_their_times_when_the_case_has_none(tmp_path):
+    case = tdd.load_case("paper").replace({"times": None})
+    result = verification.sweep(
+        case, vary={"D1": [1e-14, 1e-10]}, verify=False, out=tmp_path, jobs=1
+    )
+    slow, fast = (float(row["fraction_delivered"]) for row in result.rows())
+    assert slow < 0.01 < 0.99 < fast
+
+
 def test_refusals_come_before_any_work(tddv, tmp_path):
     (tmp_path / "results.csv").write_text("someone's own")
     assert tddv(*QUICK, "--out", ".").refused("results.csv")

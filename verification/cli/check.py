@@ -1,5 +1,6 @@
 """`tddv check`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -89,6 +90,9 @@ def _spacings(text: str) -> list[float]:
 
     spacings = []
     for item in split_list(text):
+        if fraction := re.fullmatch(r"1 ?/ ?([1-9]\d{0,9})", item):
+            spacings.append(1 / int(fraction[1]))
+            continue
         try:
             spacings.append(units.measure(item, units.NUMBER, units.LENGTH, units.TIME).value)
         except InputError as error:

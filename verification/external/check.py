@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,23 +11,23 @@ from tdd import Case, InputError
 from tdd.errors import quoted
 from tdd.request import ATOL, check_tolerances
 from verification.evidence import Evidence
-from verification.external import refinement
-from verification.external.comparison import Comparison, compare
+from verification.external import accuracy, refinement
+from verification.external.advice import explain
+from verification.external.comparison import compare
+from verification.external.order import at_shared_times, convergence, order_check
 from verification.external.reading import Output, from_arrays
 from verification.external.samples import Samples
-from verification.render import display
 from verification.result import Check, Result, Verdict, worst
 from verification.verdict import CaseLike, as_case
 
 RTOL = 1e-2
-_COARSEST_PRINT = 0.05  # of the peak: digits that hide more than this can confirm nothing
 
 
 def check_solver(
     case: CaseLike,
     solver: Callable[..., Any],
     *,
-    spacings: Sequence[float] | None = None,
+    spacings: Iterable[float] | None = None,
     order: float | None = None,
     rtol: float = RTOL,
     atol: float = ATOL,
@@ -38,7 +38,7 @@ def check_solver(
     returns arrays under the headings that `tddv check` reads, such as `{"time": t, "cleared": m}`.
     With `order`, the verdict also needs the error to fall at that order.
     """
-    case = as_case(case)
+    case, spacings = as_case(case), None if spacings is None else list(spacings)
     check_request(None if spacings is None else len(spacings), spacings, order, rtol, atol)
     if spacings is None:
         outputs = [from_arrays(case, "solver", solver(case))]
@@ -81,41 +81,61 @@ def judge_outputs(
         zip(spacings if spacings is not None else [1.0], outputs, strict=True), key=lambda p: -p[0]
     )
     steps, outputs = [float(h) for h, _ in ranked], [output for _, output in ranked]
-    runs = [compare(case, samples, atol / rtol) for samples in _aligned(outputs)]
-    evidence = Evidence(comparisons=runs[-1], ignored=outputs[-1].ignored)
-    evidence.notes = list(outputs[-1].notes)
+    given = _aligned(outputs)
+    samples = [[s.where(s.present) for s in run if s.present.any()] for run in given]
+    runs = [compare(case, run, atol / rtol) for run in samples]
+    evidence = Evidence(
+        comparisons=runs[-1], ignored=outputs[-1].ignored, notes=[*outputs[-1].notes]
+    )
     if evidence.ignored:
         evidence.notes.append(f"Ignored columns: {', '.join(map(quoted, evidence.ignored))}.")
 
-    checks = [_agreement(case, column, rtol) for column in runs[-1]]
-    for output, run in zip(outputs[:-1], runs, strict=False):
-        checks += filter(
-            None, (_not_finite(c, f"{c.samples.name} in {output.source}") for c in run)
-        )
-    finite = all(np.isfinite(column.samples.value).all() for run in runs for column in run)
+    checks = [accuracy.agreement(case, column, rtol) for column in runs[-1]]
+    checks += _holes(outputs)
+    is_whole = all(np.isfinite(s.value).all() for run in given for s in run)
     limit = None
-    if len(runs) > 1 and finite:
-        study, gate = refinement.convergence(steps, runs, order)
-        evidence.studies, evidence.gci = [study], refinement.grid_indices(steps, runs)
-        checks += [gate] if gate else []
+    if len(runs) > 1 and is_whole:
+        alike = [compare(case, run, atol / rtol) for run in at_shared_times(samples)]
+        evidence.studies = [convergence(steps, alike, order)]
+        evidence.gci = refinement.grid_indices(steps, runs)
+        checks += [] if order is None else [order_check(steps, alike, order)]
         limit = refinement.extrapolated(steps, runs, order)
 
     verdict, advice = worst(check.verdict for check in checks), ""
     mistakes: tuple[str, ...] = ()
-    if verdict is Verdict.FAIL and finite:
-        mistakes, advice = _diagnosis(case, runs[-1], limit, atol / rtol)
-    elif verdict is Verdict.FAIL:
-        advice = "Find where the solver breaks down; nothing else is judged until then."
+    if verdict is Verdict.FAIL:
+        mistakes, advice = explain(case, evidence, checks, limit, atol / rtol)
     elif verdict is Verdict.INCONCLUSIVE:
-        advice = "Nothing is known to be wrong, but these runs cannot confirm the solver."
+        advice = "Nothing is known to be wrong, but this output cannot confirm the solver."
+    reason = _reason(checks, verdict, rtol, evidence.ignored)
+    return Result(reason, advice, tuple(checks), (), case, rtol, atol, mistakes, evidence)
+
+
+def _holes(outputs: list[Output]) -> Iterator[Check]:
+    """Empty cells in any run, and NaN in the coarser ones."""
+    for output in outputs:
+        for samples in output.samples:
+            name = f"{samples.name} in {output.source}"
+            if not samples.present.all():
+                yield accuracy.empty_cells(
+                    f"{name}: complete", samples.row[~samples.present].tolist()
+                )
+            broken = accuracy.not_finite(samples.where(samples.present), name)
+            if broken and output is not outputs[-1]:
+                yield broken
+
+
+def _reason(checks: list[Check], verdict: Verdict, rtol: float, ignored: list[str]) -> str:
     deciding = max(
-        (c for c in checks if c.verdict is verdict),
-        key=lambda c: (c.name != "order", c.measured or math.inf),
+        (check for check in checks if check.verdict is verdict),
+        key=lambda c: (c.lower_limit is None, math.inf if c.measured is None else c.measured),
     )
     reason = f"{deciding.name}: {deciding.reason}."
-    if verdict is Verdict.PASS:
-        reason = f"within rtol {rtol:g} of the exact solution; in {reason}"
-    return Result(reason, advice, tuple(checks), (), case, rtol, atol, mistakes, evidence)
+    if verdict is not Verdict.PASS:
+        return reason
+    proviso = ", as far as its digits show" * ((deciding.measured or 0) > rtol)
+    proviso += f", not counting {len(ignored)} ignored of its columns" * bool(ignored)
+    return f"within rtol {rtol:g} of the exact solution{proviso}; in {reason}"
 
 
 def _aligned(outputs: list[Output]) -> list[list[Samples]]:
@@ -128,68 +148,3 @@ def _aligned(outputs: list[Output]) -> list[list[Samples]]:
                 "Export the same quantities from every run."
             )
     return [sorted(output.samples, key=lambda s: names.index(s.name)) for output in outputs]
-
-
-def _not_finite(column: Comparison, name: str) -> Check | None:
-    wrong = np.flatnonzero(~np.isfinite(column.samples.value))
-    if not wrong.size:
-        return None
-    row = column.samples.row[wrong[0]]
-    reason = f"{wrong.size} of its values are NaN or infinite, first in row {row}"
-    return Check(name, Verdict.FAIL, None, None, reason)
-
-
-def _agreement(case: Case, column: Comparison, rtol: float) -> Check:
-    samples = column.samples
-    if broken := _not_finite(column, samples.name):
-        return broken
-    error, slack = np.abs(column.error), (column.slack + column.axis_slack) / column.size
-    wrong, hidden = error - slack > rtol, (error > rtol) & (slack > _COARSEST_PRINT)
-    at = int(np.argmax(error * wrong if wrong.any() else error))
-    unit = display.Unit(samples.unit[0] if samples.unit[0] != "1" else "", samples.unit[1])
-    where = f"t = {display.duration(samples.time[at])}"
-    if samples.is_profile:
-        where += f", depth {display.depth_unit(case).show(samples.depth[at])}"
-    reason = (
-        f"the worst error is {100 * error[at]:.3g} % of the peak, at {where} "
-        f"(row {samples.row[at]}): {unit.show(samples.value[at], 6)} "
-        f"against the exact {unit.show(column.exact[at], 6)}"
-    )
-    verdict = Verdict.FAIL if wrong.any() else Verdict.PASS
-    if verdict is Verdict.PASS and hidden.any():
-        verdict, reason = (
-            Verdict.INCONCLUSIVE,
-            f"{reason}; print more digits to tell if that is rounding",
-        )
-    elif verdict is Verdict.PASS and error[at] > rtol:
-        reason += ", which the printed digits allow"
-    return Check(samples.name, verdict, float(error[at]), rtol + float(slack[at]), reason)
-
-
-def _diagnosis(
-    case: Case, finest: list[Comparison], limit: list[Samples] | None, dose_share: float
-) -> tuple[tuple[str, ...], str]:
-    from verification.external.diagnosis import diagnose
-
-    subject = "The output" if limit is None else "Extrapolated to zero spacing, the output"
-    if limit is not None:
-        left, before = (
-            refinement.rms([c.error for c in run])
-            for run in (compare(case, limit, dose_share), finest)
-        )
-        if left < 0.3 * before:
-            return (
-                (),
-                f"{subject} approaches the exact solution: it is merely too coarse.",
-            )
-    samples = limit or [column.samples for column in finest]
-    mistakes = diagnose(case, samples, is_extrapolated=limit is not None)
-    if not mistakes:
-        hint = " It may be too coarse: check three resolutions with --spacing." * (limit is None)
-        return (), f"None of the usual mistakes explains the error.{hint}"
-    advice = f"{subject} matches the exact solution with {'; or '.join(mistakes)}."
-    if len(mistakes) > 1:
-        advice += " These data cannot tell them apart."
-    if limit is None and len(samples) == 1:
-        advice += " On one column, a very coarse mesh can look the same; --spacing would tell."
-    return mistakes, advice

@@ -1,6 +1,8 @@
 """The exact solution at another solver's own times and depths."""
 
 import functools
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +29,7 @@ class Comparison:
     samples: Samples
     exact: Floats
     layer: Integers
+    peak: Floats
     size: Floats
     slack: Floats
     axis_slack: Floats
@@ -49,6 +52,11 @@ class Comparison:
         return {**heading, "worst": worst, **points}
 
 
+def rms(parts: Sequence[Floats]) -> float:
+    """The root mean square, with each column weighing the same however long it is."""
+    return math.sqrt(sum(float(np.mean(part**2)) for part in parts) / len(parts))
+
+
 def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[Comparison]:
     """`dose_share` is atol / rtol: how much of the dose is added to each peak."""
     last = max(samples.time.max() for samples in all_samples)
@@ -65,7 +73,7 @@ def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[C
                 axis_slack += np.abs(_values(case, samples, layer, dose, **moved)[0] - exact)
         peak = peak_by_layer(exact, layer)
         size = peak + dose_share * dose_scale(case, samples, layer, dose, last) + 1e-300
-        comparisons.append(Comparison(samples, exact, layer, size, slack, axis_slack))
+        comparisons.append(Comparison(samples, exact, layer, peak, size, slack, axis_slack))
     return comparisons
 
 
@@ -95,6 +103,7 @@ def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats,
     """The exact values, their error estimates, and the layer that each sample is taken to be in.
 
     A sample on an interface may hold the value above it, the value below, or their mean.
+    Two in a row there are the two sides.
     """
     time, depth = samples.time, samples.depth
     if not samples.is_profile or samples.layer is not None:
@@ -107,7 +116,14 @@ def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats,
     if (on := np.flatnonzero(above != below)).size:
         upper = _values(case, samples, above[on], dose, time[on], depth[on])[0]
         choices = np.array([exact[on], upper, (exact[on] + upper) / 2])
-        best = np.abs(choices - samples.value[on]).argmin(axis=0)
+        misses = np.abs(choices - samples.value[on])
+        best = misses.argmin(axis=0)
+        first = np.flatnonzero(
+            (np.diff(time[on]) == 0) & (np.diff(below[on]) == 0) & (np.diff(depth[on]) == 0)
+        )
+        opposite = np.array([1, 0, 2])
+        best[first] = (misses[:, first] + misses[opposite][:, first + 1]).argmin(axis=0)
+        best[first + 1] = opposite[best[first]]
         exact[on] = choices[best, np.arange(len(on))]
         below[on] = np.where(
             (best == 1) | ((best == 2) & (upper > exact[on])), above[on], below[on]

@@ -11,8 +11,7 @@ from scipy.optimize import minimize_scalar
 from tdd import Case, InputError, parameters
 from tdd.arrays import Floats
 from tdd.errors import quoted
-from verification.external.comparison import dose_by, dose_scale, exact_at, peak_by_layer
-from verification.external.refinement import rms
+from verification.external.comparison import dose_by, dose_scale, exact_at, peak_by_layer, rms
 from verification.external.samples import Samples
 from verification.render import display
 
@@ -74,14 +73,16 @@ def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tu
     misfit = _Misfit(case, samples)
     original = misfit.mistake("", misfit.exact({}))
     sizes = np.abs(original.remainder)
-    if np.sum(sizes > 0.01 * sizes.max()) < _FEWEST_POINTS:
-        return ()  # some parameter fits any few points
+    points = np.sum(sizes > 0.01 * sizes.max())
 
     is_one_curve = len(samples) == 1 and not np.ptp(samples[0].depth) > 0
 
     def explains(mistake: _Mistake) -> bool:
         share = _LEFT_OVER
-        if mistake.factor and not is_extrapolated and not _unit_factor_near(mistake.factor, 1e-9):
+        is_free = mistake.factor is not None and not _unit_factor_near(mistake.factor, 1e-9)
+        if points < (_FEWEST_POINTS if is_free else 2):
+            return False  # some parameter fits any few points
+        if mistake.factor and is_free and not is_extrapolated:
             if abs(math.log10(mistake.factor)) < _SLIGHT:
                 share = _LEFT_OVER_IF_SLIGHT
             if is_one_curve:
@@ -111,6 +112,9 @@ def _structural_changes(case: Case) -> Iterator[tuple[str, dict[str, object]]]:
         if layer.binding != layer.unbinding:
             swapped = {"binding": layer.unbinding, "unbinding": layer.binding}
             options["binding and unbinding swapped in {}"] = swapped
+        for key in ("binding", "unbinding"):
+            if getattr(layer, key):
+                options[f"no {key} in {{}}"] = {key: 0.0}
         if layer.contact < math.inf and (index or case.donor is not None):
             options["the contact resistance ignored above {}"] = {"contact": math.inf}
         if layer.partition != 1:
@@ -172,6 +176,7 @@ def _unit_factors(misfit: _Misfit) -> Iterator[_Mistake]:
                 f"a unit factor in amount: {what} multiplied by {factor:.6g}", scaled
             )
 
+        yield in_amount(-1)
         theirs = sum(np.abs(misfit.samples[i].value / misfit.sizes[i]).sum() for i in chosen)
         ours = sum(np.abs(exact[i] / misfit.sizes[i]).sum() for i in chosen)
         if theirs and ours:

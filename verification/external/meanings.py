@@ -61,9 +61,10 @@ def meaning_of(heading: str, case: Case, maps: Mapping[str, str]) -> Meaning | N
         return None
     else:
         found = target(key, maps[key], case)
-        own_unit = readings(name)[-1][1] if name.endswith((")", "]")) else ""
-        if not maps[key].endswith(("]", ")")) and own_unit:
-            found = dataclasses.replace(found, unit=own_unit)
+        stated = [unit for unit in re.findall(r"[(\[]([^\[\]()]+)[)\]]", name) if _is_unit(unit)]
+        stated += [readings(name)[-1][1]] if name.endswith((")", "]")) and not stated else []
+        if stated and not maps[key].endswith(("]", ")")):
+            found = dataclasses.replace(found, unit=stated[0])
     return found and dataclasses.replace(found, name=name, time=time)
 
 

@@ -53,16 +53,19 @@ def read_column(table: Table, column: int, mark: str | None, meaning: Meaning) -
 def _number(cell: str, mark: str | None, unit: str) -> tuple[float, float]:
     if mark in (None, ".") and (match := _PLAIN.fullmatch(cell)):
         power = int(match[2] or 0) - len(match[1] or "")
-        return float(cell.lower().replace("d", "e")), 10.0 ** min(power, 300)
+        number = float(cell.lower().replace("d", "e"))
+        return number, 10.0 ** min(power, 300) if number or not match[2] else math.nan
     word = cell.casefold().lstrip("+-")
     if not cell or word in _NOT_NUMBERS:
         return math.nan, math.nan
     if word in ("inf", "infinity"):
         return math.inf, math.nan
-    number, last_digit, rest = split_number(cell, mark)
+    exact, last_digit, rest = split_number(cell, mark)
+    if rest == "%" and unit in ("1", "fraction"):
+        return to_float(exact / 100), to_float(last_digit / 100)
     if rest not in ("", plain_characters(unit)):
         raise InputError("not a plain number. Put the unit in the heading, or in --map")
-    return to_float(number), to_float(last_digit)
+    return to_float(exact), to_float(last_digit)
 
 
 def _rounding(value: Floats, last_digit: Floats, is_axis: bool) -> Floats:
@@ -74,10 +77,10 @@ def _rounding(value: Floats, last_digit: Floats, is_axis: bool) -> Floats:
     rounding = np.zeros(len(value))
     known = np.isfinite(value) & (last_digit > 0)
     sized = known & (value != 0)
-    if not sized.any() or (np.ptp(value[known]) == 0 and last_digit[known].min() >= 0.1):
+    if not known.any() or (np.ptp(value[known]) == 0 and last_digit[known].min() >= 0.1):
         return rounding  # a constant such as 0 or 1 shows no format
     leading = 10 ** np.floor(np.log10(np.abs(value[sized])) + 1e-12)
-    relative = (last_digit[sized] / leading).min()
+    relative = (last_digit[sized] / leading).min(initial=1)
     rounding[known] = last_digit[known].min() / 2
     rounding[sized] = np.maximum(rounding[sized], leading * relative / 2)
     if is_axis:  # short or round times and depths were chosen, not rounded

@@ -103,7 +103,7 @@ def _meanings(header: list[str], case: Case, maps: Mapping[str, str]) -> dict[in
         raise InputError(
             f"there is nothing to compare: no column is a known quantity "
             f"({', '.join(map(quoted, unknown[:8]))}). Name one, as in "
-            f"--map '{next(iter(unknown), 'COLUMN')[:60]}=cleared[%]'."
+            f"--map '{(unknown or ['COLUMN'])[-1][:60]}=cleared[%]'."
         )
     return found
 

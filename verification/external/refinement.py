@@ -1,75 +1,16 @@
-"""What several resolutions of another solver show: its order, its GCI, and its limit."""
+"""What several resolutions of another solver show: its GCI, and its limit."""
 
 import dataclasses
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from tdd.arrays import Floats
-from verification.evidence import Convergence
-from verification.external.comparison import Comparison
+from verification.external.comparison import Comparison, rms
+from verification.external.order import Runs
 from verification.external.samples import Samples
 from verification.gci import GridConvergence, grid_convergence, observed_order
-from verification.result import Check, Verdict
-
-BAND = 0.2
-_ROUND_OFF = 1e-11
-_ABOVE_SLACK = 5  # an error closer than this to the printed digits has no measurable order
-
-Runs = Sequence[list[Comparison]]  # from the coarsest to the finest
-
-
-def rms(parts: Sequence[Floats]) -> float:
-    """The root mean square, with each column weighing the same however long it is."""
-    return math.sqrt(sum(float(np.mean(part**2)) for part in parts) / len(parts))
-
-
-def convergence(
-    spacings: Sequence[float], runs: Runs, order: float | None
-) -> tuple[Convergence, Check | None]:
-    errors = [rms([column.error for column in run]) for run in runs]
-    slacks = [rms([column.slack / column.size for column in run]) for run in runs]
-    usable = [i for i, e in enumerate(errors) if e > max(_ROUND_OFF, _ABOVE_SLACK * slacks[i])]
-    orders = [
-        math.log(errors[i] / errors[j]) / math.log(spacings[i] / spacings[j])
-        for i, j in itertools.pairwise(usable)
-    ]
-    observed = orders[-1] if orders else None
-    study = Convergence(
-        "solver", "spacing", list(spacings), {"all columns": errors}, observed, order
-    )
-    if order is None:
-        return study, None
-
-    if observed is not None:
-        misses = [abs(found - order) for found in orders]
-        listed = ", ".join(f"{found:.2f}" for found in orders)
-        verdict, reason = (
-            Verdict.FAIL,
-            f"the observed order is {listed} where {order:g} is declared",
-        )
-        if misses[-1] <= BAND:
-            verdict = Verdict.PASS
-        elif errors[usable[-1]] < rms([c.axis_slack / c.size for c in runs[usable[-1]]]):
-            verdict = Verdict.INCONCLUSIVE
-            reason += ", which rounded times or depths could cause; print more of their digits"
-        elif len(misses) > 1 and misses[-1] < min(0.6 * misses[-2], 0.75):
-            verdict, reason = (
-                Verdict.INCONCLUSIVE,
-                f"{reason}, and is still approaching it; refine further",
-            )
-        elif observed < order / 2:
-            reason += f": the error levels off near {errors[usable[-1]]:.1e}"
-    elif errors[-1] <= _ROUND_OFF and not usable:
-        verdict, reason = Verdict.PASS, "the errors are at round-off, which has no order"
-    else:
-        verdict = Verdict.INCONCLUSIVE
-        reason = (
-            "the errors are lost in the last digits; print more digits, or use coarser spacings"
-        )
-    return study, Check("order", verdict, observed, order + BAND, reason, (), order - BAND)
 
 
 def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConvergence]:

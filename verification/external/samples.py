@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdd import Case, InputError, units
-from tdd.arrays import Floats, Integers
+from tdd.arrays import Flags, Floats, Integers
 from tdd.depths import locate, tops
 from tdd.errors import located, quoted, suggestion
 from verification.external.meanings import Meaning, scale_of
@@ -21,7 +21,8 @@ class Samples:
     """One column, or COMSOL's columns of one name. Values are SI, or in doses if `of_dose`.
 
     `kind` is a quantity or a profile's phase. `depth` is NaN for a quantity, and `layer`, if set,
-    says which side of an interface is meant. Each `*_rounding` is what printing may have changed.
+    says which side of an interface is meant. Each `*_rounding` is what printing may have changed,
+    and `present` is false for an empty cell.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Samples:
     depth_rounding: Floats
     value: Floats
     rounding: Floats
+    present: Flags
 
     @property
     def is_profile(self) -> bool:
@@ -44,7 +46,7 @@ class Samples:
     def arrays(self) -> dict[str, Floats]:
         return {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
 
-    def where(self, chosen: Floats) -> "Samples":
+    def where(self, chosen: Flags) -> "Samples":
         return dataclasses.replace(self, **{key: a[chosen] for key, a in self.arrays().items()})  # type: ignore[arg-type]
 
 
@@ -89,9 +91,9 @@ def gather(
         notes |= dict.fromkeys(remarks)
         grouped.setdefault(meaning.name, []).append(kept)
     merged = [_joined(parts) for parts in grouped.values()]
-    notes |= {f"{quoted(s.name)} has no value to compare.": None for s in merged if not len(s.time)}
-    if not any(len(samples.time) for samples in merged):
+    if not any(samples.present.any() for samples in merged):
         raise InputError("there is nothing to compare: no value at a time after 0. Export some.")
+    notes |= {f"{quoted(s.name)} has no value to compare.": None for s in merged if not len(s.time)}
     return [samples for samples in merged if len(samples.time)], list(notes)
 
 
@@ -121,6 +123,8 @@ def _samples(
         return Numbers.unrounded(np.full(len(rows), value))
 
     time = constant(_heading_time(meaning.time, frame)) if meaning.time else axes["time"]
+    if time is not None and frame.time is not None:
+        raise InputError("it has its own times, so --time does not apply. Drop the flag.")
     if time is None:
         if frame.time is None and len(case.times or ()) != 1:
             raise InputError(
@@ -155,7 +159,8 @@ def _samples(
         *depth[:2],
         numbers.value * size,
         numbers.rounding * size,
-    ).where(numbers.present)
+        numbers.present,
+    ).where(numbers.present | time.present)
 
 
 def _heading_time(text: str, frame: Frame) -> float:
@@ -193,7 +198,7 @@ def _comparable(case: Case, samples: Samples) -> tuple[Samples, list[str]]:
                 name = case.layer_names[samples.layer]
                 notes.append(f"{quoted(samples.name)} is compared only within {name}.")
             samples = samples.where(inside)
-    keep = (samples.time > 0) | np.isnan(samples.value)
+    keep = (samples.time > 0) | (np.isnan(samples.value) & samples.present)
     if not keep.all():
         notes.append("Values at t = 0 are not compared.")
     return samples.where(keep), notes

@@ -113,7 +113,9 @@ def _delivery(regimes: Regimes, sample: Sample) -> list[_Outcome]:
     times["lag time"] = "lag_time"
     seen = [row[c] for row in sample.spread.values() for c in times.values() if row.get(c)]
     unit = display.time_unit(float(np.median(seen or [1.0])))
-    delivered = {"cleared by the last time": "fraction_delivered"}
+    delivered = {
+        f"cleared by {display.duration(max(regimes.base.times or [0]))}": "fraction_delivered"
+    }
     return [
         _Outcome("delivered", "Fraction delivered", "amount (% of the dose)", delivered, 100),
         _Outcome("peak", "Peak amounts", "amount (% of the dose)", peaks, 100),

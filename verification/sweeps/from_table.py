@@ -1,6 +1,5 @@
 """Regimes from a table: a row each, with parameter names and units in the header."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from tdd import Case, InputError, limits, parameters
 from tdd.errors import located, printable, quoted
 from tdd.numerals import split_number, to_float
+from tdd.units import parse_unit
 from verification.sweeps.regimes import MOST_REGIMES, Column, Regimes, regimes_of
 from verification.tables.headings import readings
 from verification.tables.table import Table, read_table
@@ -64,13 +64,21 @@ def _text_columns(table: Table, case: Case, unknown: list[int]) -> list[int]:
         cells = [row[at] for _, row in table.rows if row[at]]
         if not cells:
             continue
-        numeric = sum(re.match(r"[+-]?[.,]?\d|perfect$", cell) is not None for cell in cells)
+        numeric = sum(map(_is_value, cells))
         counts = heading in _LABEL_WORDS or all(cell.isdigit() for cell in cells)
         if 2 * numeric > len(cells) and not (heading in words and counts):
             with located(table.place(table.header_row, at)):
                 parameters.resolve(readings(table.header[at])[-1][0], case.layer_names)
         ranks[at] = words.index(heading) if heading in _LABEL_WORDS else len(words) + numeric
     return sorted(ranks, key=ranks.__getitem__)
+
+
+def _is_value(cell: str) -> bool:
+    try:
+        parse_unit(split_number(cell, ",")[2])
+    except InputError:
+        return cell.casefold() == "perfect"
+    return True
 
 
 def _with_unit(cell: str, unit: str, mark: str | None) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from tdd import Case, InputError
 from tdd.files import write_atomically
 from tdd.request import ATOL, RTOL
+from tdd.scales import default_times
 from verification.methods import METHODS, chosen_methods
 from verification.render import sweep as rendering
 from verification.sweeps import store
@@ -51,7 +52,10 @@ def sweep(
         raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, and is not for a scheduler.")
     if junit is not None and not verify:
         raise InputError("--junit needs verdicts, and --no-verify gives none. Drop one of them.")
-    regimes, folder = _regimes(as_case(case), vary, table, samples, seed), Path(out)
+    case = as_case(case)
+    # Times chosen regime by regime would make their outcomes incomparable.
+    case = case.replace({"times": case.times or default_times(case)})
+    regimes, folder = _regimes(case, vary, table, samples, seed), Path(out)
     verifiable_times(regimes.base, rtol, atol)
     job = Job(regimes.base, tuple(regimes.names), chosen_methods(methods) * verify, rtol, atol)
     report = progress or (lambda done, total: None)

@@ -102,6 +102,10 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
 
 
 def _cell_text(cell: Any) -> str:
+    if isinstance(cell.value, int | float) and "%" in re.sub(
+        r'"[^"]*"|\\.', "", cell.number_format
+    ):
+        return f"{100 * cell.value:.14e} %"  # as the sheet shows it
     if isinstance(cell.value, float):
         # With an exponent, a stored number cannot be taken for one with grouped thousands.
         text = repr(cell.value)

@@ -1,0 +1,55 @@
+"""The verdict on one column of another solver's output."""
+
+import numpy as np
+
+from tdd import Case
+from verification.external.comparison import Comparison
+from verification.external.samples import Samples
+from verification.render import display
+from verification.result import Check, Verdict
+
+_COARSEST_PRINT = 0.05  # of the peak: digits that hide more than this can confirm nothing
+
+
+def not_finite(samples: Samples, name: str) -> Check | None:
+    rows = samples.row[~np.isfinite(samples.value)]
+    if not rows.size:
+        return None
+    reason = f"NaN or infinity in {rows.size} of its rows, first in row {rows[0]}"
+    return Check(name, Verdict.FAIL, None, None, reason)
+
+
+def empty_cells(name: str, rows: list[int]) -> Check:
+    reason = (
+        f"{len(rows)} of its cells are empty, first in row {rows[0]}. Some programs write NaN that "
+        "way; if these are mere gaps, delete their rows"
+    )
+    return Check(name, Verdict.INCONCLUSIVE, None, None, reason)
+
+
+def agreement(case: Case, column: Comparison, rtol: float) -> Check:
+    samples = column.samples
+    if broken := not_finite(samples, samples.name):
+        return broken
+    error, slack = np.abs(column.error), (column.slack + column.axis_slack) / column.size
+    # What messages call the peak: the exact one, but no less than the absolute tolerance.
+    peak = (column.peak + rtol * (column.size - column.peak)) / column.size
+    wrong, hidden = error - slack > rtol, (error > rtol) & (slack > _COARSEST_PRINT * peak)
+    at = int(np.argmax(error * wrong if wrong.any() else error))
+
+    unit = display.Unit(samples.unit[0] if samples.unit[0] != "1" else "", samples.unit[1])
+    where = f"t = {display.duration(samples.time[at])}"
+    if samples.is_profile:
+        where += f", depth {display.depth_unit(case).show(samples.depth[at])}"
+    reason = (
+        f"the worst error is {100 * error[at] / peak[at]:.3g} % of the peak, at {where} "
+        f"(row {samples.row[at]}): {unit.show(samples.value[at], 6)} "
+        f"against the exact {unit.show(column.exact[at], 6)}"
+    )
+    verdict = Verdict.FAIL if wrong.any() else Verdict.PASS
+    if verdict is Verdict.PASS and hidden.any():
+        verdict = Verdict.INCONCLUSIVE
+        reason += "; print more digits to tell if that is rounding"
+    elif verdict is Verdict.PASS and error[at] > rtol:
+        reason += ", which only the rounding of the printed digits allows"
+    return Check(samples.name, verdict, float(error[at]), rtol + float(slack[at]), reason)

@@ -1,0 +1,106 @@
+"""The order at which another solver's error falls, and the verdict on it."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from verification.evidence import Convergence
+from verification.external.comparison import Comparison, rms
+from verification.external.samples import Samples
+from verification.result import Check, Verdict
+
+_BAND = 0.2
+_ROUND_OFF = 1e-11
+_ABOVE_SLACK = 5  # an error closer than this to the printed digits has no measurable order
+# A column that barely depends on the mesh shows the solver's other tolerances instead.
+_NEGLIGIBLE = 0.01  # of the error of all columns
+
+Runs = Sequence[list[Comparison]]  # from the coarsest to the finest
+
+
+class _Step(NamedTuple):
+    """The order between two runs, how far the printed digits could move it, and the finer error."""
+
+    order: float
+    noise: float
+    error: float
+
+
+def at_shared_times(runs: list[list[Samples]]) -> list[list[Samples]]:
+    """Errors are comparable only at the same times, so keep those, if there are enough."""
+    columns = []
+    for column in zip(*runs, strict=True):
+        times = [np.round(np.log(samples.time), 5) for samples in column]
+        shared = set.intersection(*(set(own.tolist()) for own in times))
+        enough = len(shared) >= min(3, *(len(np.unique(own)) for own in times))
+        pairs = zip(column, times, strict=True)
+        columns.append([s.where(np.isin(own, [*shared])) if enough else s for s, own in pairs])
+    return [list(run) for run in zip(*columns, strict=True)]
+
+
+def convergence(spacings: Sequence[float], runs: Runs, declared: float | None) -> Convergence:
+    steps = _steps(spacings, runs)
+    errors = {"all columns": [rms([column.error for column in run]) for run in runs]}
+    observed = steps[-1].order if steps else None
+    return Convergence("solver", "spacing", list(spacings), errors, observed, declared)
+
+
+def order_check(spacings: Sequence[float], runs: Runs, declared: float) -> Check:
+    steps = _steps(spacings, runs)
+    # A last step that only the printed digits put outside the band leaves it to the one before.
+    while steps and _BAND < abs(steps[-1].order - declared) <= _BAND + steps[-1].noise:
+        steps.pop()
+    if steps:
+        verdict, reason = _judge(steps, runs, declared)
+    elif all(np.abs(column.error).max() <= _ROUND_OFF for column in runs[-1]):
+        verdict, reason = Verdict.PASS, "the errors are at round-off, which has no order"
+    else:
+        verdict = Verdict.INCONCLUSIVE
+        reason = "the errors are lost in the last digits; print more, or use coarser spacings"
+    if steps and verdict is not Verdict.FAIL and (stuck := _stuck(spacings, runs, declared)):
+        verdict, reason = Verdict.FAIL, f"{reason}, but {stuck}"
+    observed = steps[-1].order if steps else None
+    return Check("order", verdict, observed, declared + _BAND, reason, (), declared - _BAND)
+
+
+def _steps(spacings: Sequence[float], runs: Runs) -> list[_Step]:
+    levels = []
+    for spacing, run in zip(spacings, runs, strict=True):
+        error, slack = rms([c.error for c in run]), rms([c.slack / c.size for c in run])
+        if error > max(_ROUND_OFF, _ABOVE_SLACK * slack):
+            levels.append((math.log(spacing), error, slack / error))
+    return [
+        _Step(math.log(e1 / e2) / (h1 - h2), (noise1 + noise2) / (h1 - h2), e2)
+        for (h1, e1, noise1), (h2, e2, noise2) in itertools.pairwise(levels)
+    ]
+
+
+def _judge(steps: list[_Step], runs: Runs, declared: float) -> tuple[Verdict, str]:
+    last, misses = steps[-1], [abs(step.order - declared) for step in steps]
+    listed = ", ".join(f"{round(step.order, 2) + 0.0:.2f}" for step in steps)
+    reason = f"the observed order is {listed} where {declared:g} is declared"
+    if misses[-1] <= _BAND:
+        return Verdict.PASS, reason
+    if last.error < rms([column.axis_slack / column.size for column in runs[-1]]):
+        return Verdict.INCONCLUSIVE, f"{reason}, which rounded times or depths could cause"
+    if len(misses) > 1 and misses[-1] < min(0.6 * misses[-2], 0.75):
+        return Verdict.INCONCLUSIVE, f"{reason}, and is still approaching it; refine further"
+    if last.order < -0.5:
+        reason += ": the error grows as the spacing shrinks"
+    elif last.order < declared / 4:
+        reason += f": the error levels off near {last.error:.1e}"
+    return Verdict.FAIL, reason
+
+
+def _stuck(spacings: Sequence[float], runs: Runs, declared: float) -> str | None:
+    """A column that levels off while larger errors in the others still fall."""
+    overall = rms([column.error for column in runs[-1]])
+    for column in zip(*runs, strict=True):
+        steps, finest = _steps(spacings, [[level] for level in column]), column[-1]
+        floor = max(_NEGLIGIBLE * overall, rms([finest.axis_slack / finest.size]))
+        if steps and abs(steps[-1].order) < declared / 4 and steps[-1].error > floor:
+            return f"the error of {finest.samples.name} levels off near {steps[-1].error:.1e}"
+    return None
