@@ -68,7 +68,7 @@ def scipy_bdf(case: Case, times: Floats, cells: int, rtol: float) -> Floats:
 
 
 def modal_rk45(case: Case, times: Floats, terms: int) -> Floats:
-    """The paper's (4.13) to (4.15), with our eigenvalues and overlap integrals."""
+    """The paper's (4.12) to (4.14), with our eigenvalues and overlap integrals."""
     modes = tdd.spectrum(case, terms)
     parts = basis.build(modes, None).layers
     theta = [part.integral[:-1] for part in parts]

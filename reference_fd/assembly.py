@@ -55,9 +55,7 @@ def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
         2 * per_cell(case, counts, "partition") * per_cell(case, counts, "diffusivity")
     )
     resistance = np.append(half, 0) + np.append(0, half)
-    contacts = [layer.contact for layer in case.layers] + [case.clearance]
-    contacts[0] = 0.0 if case.donor is None else contacts[0]
-    resistance[np.cumsum([0, *counts])] += [1 / h if h else math.inf for h in contacts]
+    resistance[np.cumsum([0, *counts])] += [1 / h if h else math.inf for h in case._conductances]
     return resistance
 
 

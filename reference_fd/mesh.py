@@ -20,7 +20,7 @@ Floats = NDArray[Any]
 _CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
 _FEWEST = 6
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
-_THINNEST = 1e-9  # of the stack: FiPy finds cell centres by summing widths
+THINNEST = 1e-9  # of the stack: FiPy finds cell centres by summing widths
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Grading:
 
 
 def gradings(case: Case, first_time: float) -> list[Grading]:
-    floor = _THINNEST * sum(layer.thickness for layer in case.layers)
+    floor = THINNEST * sum(layer.thickness for layer in case.layers)
     found = []
     for layer in case.layers:
         uptake = 1 / first_time + layer.binding / (1 + layer.unbinding * first_time)

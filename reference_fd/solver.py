@@ -12,7 +12,6 @@ from reference_fd.study import Study
 from tdd.case import Case
 from tdd.solution import Solution
 
-ORDER = 2
 MOST_CELLS = 200_000
 _TIME_SHARE = 0.1  # of the tolerance, left to the time steps
 _ROUND_OFF = 1e-14
@@ -42,6 +41,12 @@ def solve(
         raise request.refusal(
             f"cells is {cells}. It must be a whole number from {fewest} "
             f"({mesh.FEWEST_POSSIBLE} per layer) to the limit of {MOST_CELLS:,}."
+        )
+    thinnest = min(case.layers, key=lambda layer: layer.thickness)
+    if thinnest.thickness < mesh.THINNEST * sum(layer.thickness for layer in case.layers):
+        raise request.refusal(
+            f'layer "{thinnest.name}" is thinner than {mesh.THINNEST:g} of the stack, the limit of '
+            "fv. Replace it by a contact, or use the other methods."
         )
     again = functools.partial(solve, case, cells=cells, rtol=rtol, atol=atol)
     if not len(request.instants):
@@ -88,7 +93,7 @@ def _refine_mesh(
 
 
 def extrapolate(coarse: Floats, fine: Floats) -> Floats:
-    return fine + (fine - coarse) / (2**ORDER - 1)
+    return fine + (fine - coarse) / (2**Study.SPACE_ORDER - 1)
 
 
 def _with_neighbours(error: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -10,8 +11,8 @@ from reference_fd import assembly, mesh, stepping
 from reference_fd.mesh import Floats
 from tdd.case import Case
 
-_MOST_CELLS = 100_000
-_MOST_CELL_STEPS = 30_000_000  # per run: several seconds
+_CELL_BUDGET = 100_000
+_WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
 _BLOCK = 200  # output times sampled at once
 
 
@@ -22,6 +23,9 @@ class Study:
     A run is a table with a row per time: each layer's free and bound amount, cleared, flux_out,
     supplied under a donor, then free concentration, bound concentration and flux at each depth.
     """
+
+    SPACE_ORDER: ClassVar[int] = 2
+    TIME_ORDER: ClassVar[int] = stepping.ORDER
 
     case: Case
     times: Floats
@@ -43,7 +47,7 @@ class Study:
 
     def affords(self, level: int, time_level: int) -> bool:
         work = (self.cells(level) + 200) * self.steps(time_level)  # a step's overhead is 200 cells
-        return self.cells(level) <= _MOST_CELLS and work <= _MOST_CELL_STEPS
+        return self.cells(level) <= _CELL_BUDGET and work <= _WORK_BUDGET
 
     def run(self, level: int, time_level: int) -> Floats:
         if (level, time_level) not in self._runs:

@@ -86,6 +86,12 @@ class Case:
         return tuple(layer.name for layer in self.layers)
 
     @property
+    def _conductances(self) -> list[float]:
+        """Above each layer, then below the last. A sealed top has 0, whatever its contact says."""
+        top = 0.0 if self.donor is None else self.layers[0].contact
+        return [top, *(layer.contact for layer in self.layers[1:]), self.clearance]
+
+    @property
     def initial_amount(self) -> float:
         """Drug per area at t = 0."""
         return sum((a.initial_free + a.initial_bound) * a.thickness for a in self.layers)

@@ -40,6 +40,9 @@ def scan_times(case: Case) -> Floats:
 def peak(time: Floats, value: Floats, error: Floats) -> Peak | None:
     """The maximum, if it stands above the final level by more than the errors."""
     top = int(np.argmax(value - error))
+    for step in (-1, 1):  # large errors can put the surest high point beside the maximum
+        while top and 0 < top + step < len(value) and value[top + step] > value[top]:
+            top += step
     if not value[top] - value[-1] > 3 * (error[top] + error[-1]) + 1e-12 * abs(value[-1]):
         return Peak(0.0, math.inf) if value[0] == math.inf else None
     if top == 0 or value[top] - value[0] <= 3 * error[top]:
@@ -65,7 +68,9 @@ def lag_time(
     noise = (errors["cleared"] + time * flux_error) / flux
     # What can still change after each time, beyond what later errors could explain.
     drift = np.triu(np.abs(lag - lag[:, None]) - noise).max(axis=1)
-    return float(lag[np.argmin(np.maximum(drift, 0) + noise)])
+    doubt = np.maximum(drift, 0) + noise
+    best = np.argmin(doubt)
+    return float(lag[best]) if doubt[best] <= 0.01 * abs(lag[best]) else None
 
 
 def _horner(coefficients: list[float], x: float) -> float:

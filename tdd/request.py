@@ -115,13 +115,15 @@ class Request:
         return self.dose(table) * np.concatenate([scale, spread, spread])
 
     def column_scales(self, table: Floats) -> Floats:
-        """The same for each of the table's columns."""
+        """The same for each of the table's columns, and 0 for those that can only be 0."""
+        layers, dose = self.case.layers, self.dose(table)
+        binds = np.array([bool(layer.binding or layer.initial_bound) for layer in layers])
         scales = self.dose_scales(table)[: len(self.quantities)]
-        dose = self.dose(table)
-        spread = dose / np.array([layer.thickness for layer in self.case.layers])[self.depths.layer]
-        return np.concatenate(
-            [scales, spread, spread, np.full(len(spread), dose / self.instants[-1])]
-        )
+        scales[1 : 2 * len(layers) : 2] *= binds
+        scales[2 * len(layers) : 2 * len(layers) + 2] *= self.case.clearance > 0
+        spread = dose / np.array([layer.thickness for layer in layers])[self.depths.layer]
+        flux = np.full(len(spread), dose / self.instants[-1])
+        return np.concatenate([scales, spread, spread * binds[self.depths.layer], flux])
 
     def tolerances(self, table: Floats) -> Floats:
         """For each measure, rtol x its peak over the times + atol x the dose."""

@@ -5,6 +5,9 @@ import math
 
 from tdd.case import Case, Layer
 
+_YEAR = 365 * 86400.0
+_DEFAULT_TIMES = 12
+
 
 def dimensionless_groups(case: Case) -> dict[str, float]:
     """The paper's groups (section 2.1), scaled by the last layer's thickness and diffusivity.
@@ -55,8 +58,7 @@ def time_scales(case: Case) -> dict[str, dict[str, float]]:
 def fastest_time(case: Case) -> float:
     """The shortest time in which a layer fills, drains or exchanges its phases."""
     times = [time for scales in time_scales(case).values() for time in scales.values()]
-    # A large capacity next door can drain a layer's surface no faster than diffusion refills it,
-    # but a small layer saturates within the neighbour's thin boundary layer.
+    # A small layer can empty into a thin boundary layer of a larger one.
     for small, large in itertools.permutations(case.layers, 2):
         depth = small.partition * small.thickness / large.partition
         times.append(depth**2 / large.diffusivity)
@@ -68,8 +70,10 @@ def slowest_time(case: Case) -> float:
 
     The relaxation times of a network sum to each capacity times its resistance to ground.
     """
-    total = sum(1 / layer.unbinding for layer in case.layers if layer.unbinding)
-    top = math.inf if case.donor is None else _inverse(case.layers[0].contact)
+    total = sum(
+        1 / a.unbinding for a in case.layers if a.unbinding and (a.binding or a.initial_bound)
+    )
+    top = _inverse(case._conductances[0])
     steps = [top + _half_resistance(case.layers[0])]
     for above, below in itertools.pairwise(case.layers):
         steps.append(_half_resistance(above) + _inverse(below.contact) + _half_resistance(below))
@@ -91,14 +95,38 @@ def slowest_time(case: Case) -> float:
 
 
 def default_times(case: Case) -> tuple[float, ...]:
-    """Round times over three decades, ending when the slowest process is nearly done."""
-    last = 3 * slowest_time(case)
-    times = []
-    for step in range(-9, 1):
-        time = last * 10 ** (step / 3)
+    """Round times, from when drug starts to move until the slowest process is nearly done.
+
+    A process that takes longer than a year is followed for a year, unless it is the only one.
+    """
+    settled = 3 * slowest_time(case)
+    first = min(settled / 1000, _onset_time(case) / 10)
+    last = min(settled, max(_YEAR, 1000 * first))
+    times = set()
+    for step in range(_DEFAULT_TIMES):
+        time = first * (last / first) ** (step / (_DEFAULT_TIMES - 1))
         unit = next((size for size in (86400.0, 3600.0, 60.0) if time >= size), 1.0)
-        times.append(float(f"{time / unit:.1g}") * unit)
-    return tuple(sorted(set(times)))
+        times.add(float(f"{time / unit:.1g}") * unit)
+    return tuple(sorted(times))
+
+
+def _onset_time(case: Case) -> float:
+    """About how long the quickest source takes to release, bind or pass on its drug."""
+    times, layers, conductances = [math.inf], case.layers, case._conductances
+    for index, layer in enumerate(layers):
+        capacity = layer.partition * layer.thickness
+        if layer.initial_bound:
+            times.append(_inverse(layer.unbinding))
+        if layer.initial_free or (index == 0 and case.donor):
+            times.append(_inverse(layer.binding))
+            for face, neighbour in ((index, index - 1), (index + 1, index + 1)):
+                time = capacity * (_half_resistance(layer) + _inverse(conductances[face]))
+                if 0 <= neighbour < len(layers):  # through it, or into it if it is large
+                    other = layers[neighbour]
+                    soaking = (capacity / other.partition) ** 2 / other.diffusivity
+                    time += min(soaking, 2 * capacity * _half_resistance(other))
+                times.append(time)
+    return min(times)
 
 
 def _inverse(value: float) -> float:

@@ -18,7 +18,7 @@ def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> D
     nodes, weights = np.polynomial.legendre.leggauss(points)
     parts = []
     for index, (smallest, count) in enumerate(zip(finest, panels, strict=True)):
-        splits = max(0, math.ceil(math.log(1 / (count * max(smallest, 1e-14)), 3)))
+        splits = max(0, math.ceil(math.log(1 / (count * max(smallest, 1e-12)), 3)))
         graded = 3.0 ** -np.arange(1, splits + 1) / count
         edges = np.unique(np.concatenate([np.linspace(0, 1, count + 1), graded, 1 - graded]))
         half = np.diff(edges)[:, None] / 2

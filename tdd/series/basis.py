@@ -24,7 +24,7 @@ from tdd.series.spectrum import Spectrum
 
 _ONE_AND_XI = Shapes(np.zeros(2), np.array([1.0, 0.0]), np.array([0.0, 1.0]))
 _FEWEST_RUNGS = 4
-_MOST_RUNGS = 600  # in the whole stack, which bounds time and memory
+_MOST_RUNGS = 400  # in the whole stack, which bounds time and memory
 
 
 class Ladder(NamedTuple):
@@ -45,8 +45,8 @@ class LayerBasis:
 
     shapes: Shapes
     mix: Floats
-    factor: Floats  # factor.T @ factor is the overlap matrix α (4.11)
-    integral: Floats  # ∫ K f dx, the paper's θ (4.10)
+    factor: Floats  # factor.T @ factor is the overlap matrix α (4.10)
+    integral: Floats  # ∫ K f dx, the paper's θ (4.9)
     moment: Floats  # ∫ K ξ f dx
 
 
@@ -177,9 +177,7 @@ def _energy(
     """The reduced operator on the residual vectors: diffusion, binding, contacts and clearance."""
     faces = [part.at_faces()[0] @ mix for part, mix in zip(shapes, mixes, strict=True)]
     outside = np.zeros((2, mixes[0].shape[1]))
-    conductances = [layer.contact for layer in case.layers] + [case.clearance]
-    conductances[0] = 0.0 if case.donor is None else conductances[0]
-    sides = zip(conductances, [outside, *faces], [*faces, outside], strict=True)
+    sides = zip(case._conductances, [outside, *faces], [*faces, outside], strict=True)
     jumps = [math.sqrt(h) * (above[1] - below[0]) for h, above, below in sides if h < math.inf]
     jumps.sort(key=lambda jump: -float(jump @ jump))
     # A near-perfect contact is stiff. Confined to one vector, its round-off stays out of the rest.

@@ -30,10 +30,9 @@ class _Shot(NamedTuple):
 def eigenfunctions(case: Case, base: Floats, excess: Floats) -> list[Shapes]:
     """Each layer's part of the modes with these decay rates."""
     square = np.array([squares(layer, base, excess) for layer in case.layers])
-    contacts = [layer.contact for layer in case.layers[1:]]
-    top = 0.0 if case.donor is None else case.layers[0].contact
+    top, *contacts, bottom = case._conductances
     down = _shoot(case.layers, square, top, contacts)
-    even, odd, level = _shoot(case.layers[::-1], square[::-1], case.clearance, contacts[::-1])
+    even, odd, level = _shoot(case.layers[::-1], square[::-1], bottom, contacts[::-1])
     up = _Shot(even[::-1], -odd[::-1], level[::-1])
 
     # Both shots are proportional to the mode, so their product peaks where the mode does.

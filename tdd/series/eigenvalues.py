@@ -51,7 +51,7 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
 def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
     """How many eigenvalues lie below base + excess."""
     count = np.zeros(excess.shape)
-    top = 0.0 if case.donor is None else min(case.layers[0].contact, 1 / FAINTEST_CONTACT)
+    top = min(case._conductances[0], 1 / FAINTEST_CONTACT)
     admittance = np.full(excess.shape, -top)  # flux / activity
     for position, layer in enumerate(case.layers):
         if position and layer.contact < math.inf:

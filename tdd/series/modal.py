@@ -1,9 +1,9 @@
-"""The modal equations (the paper's 4.13 to 4.15), solved exactly in time.
+"""The modal equations (the paper's 4.12 to 4.14), solved exactly in time.
 
 With orthonormal modes, and in each layer i the rates k_i (binding) and r_i (unbinding):
 
-    dU/dt   = -ω U + Σ_i r_i (b_i(0) / K_i) exp(-r_i t) θ_i + Σ_i k_i r_i α_i H_i      (4.13)
-    dH_i/dt = U - r_i H_i                                                             (4.14)
+    dU/dt   = -ω U + Σ_i r_i (b_i(0) / K_i) exp(-r_i t) θ_i + Σ_i k_i r_i α_i H_i      (4.12)
+    dH_i/dt = U - r_i H_i                                                             (4.13)
 
 Writing α_i = R_iᵀ R_i and V_i = sqrt(k_i r_i) R_i H_i makes the system in (U, V) symmetric, so its
 eigenvectors are orthogonal however close its eigenvalues lie. A layer with a zero rate has no V.

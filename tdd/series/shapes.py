@@ -65,7 +65,7 @@ class Shapes:
         return self.even**2 * even + self.odd**2 * odd
 
     def overlaps(self) -> Floats:
-        """The integral over ξ of each product of two functions: the paper's α (4.11).
+        """The integral over ξ of each product of two functions: the paper's α (4.10).
 
         Green's identity gives it from the faces as  [f g' - f' g] / (square_f - square_g).
         Where that quotient would cancel, an equivalent form takes over.

@@ -136,6 +136,6 @@ FAULTS = [
           'assembly.per_cell(case, counts, "initial_b',
           '-assembly.per_cell(case, counts, "initial_b'),
     Fault("fv", "NaN in the extrapolation", solver.extrapolate,
-          "(2**ORDER - 1)", "np.nan"),
+          "(2**Study.SPACE_ORDER - 1)", "np.nan"),
 ]
 # fmt: on

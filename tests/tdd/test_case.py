@@ -86,6 +86,13 @@ def test_default_times_span_the_process(clearance):
     assert moved[-1] > 0.95 * final
 
 
+@pytest.mark.parametrize("binding", [0, 1e-6])
+def test_a_slow_rate_does_not_push_the_default_times_past_the_release(binding):
+    case = PAPER.replace({"times": None, "beta1": binding, "delta1": 1e-9})
+    left = tdd.solve_exact(case).fraction("vehicle.bound")
+    assert ((left > 0.05) & (left < 0.95)).sum() >= 3
+
+
 @pytest.mark.parametrize(
     ("depths", "message"),
     [(["2 mm"], "outside the stack"), (["3 s"], "a time"), (np.zeros(10_001), "limit of 10,000")],

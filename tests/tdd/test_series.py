@@ -98,6 +98,12 @@ def test_plain_series_has_orders_five_in_amounts_and_three_in_cleared():
         assert fine < sums[1].errors[name].max() / exact.dose < 10 * fine
 
 
+def test_a_short_sums_peak_is_its_own_maximum():
+    case = PAPER.replace({"delta0": 1e-2, "times": np.geomspace(10, 1e7, 200)})
+    solution = tdd.solve_series(case, terms=20)
+    assert solution.peak("skin.free").value == pytest.approx(solution["skin.free"].max(), rel=1e-3)
+
+
 def test_terms_follow_the_tolerance():
     loose, tight = (tdd.solve_series(PATCH, accelerate=False, rtol=r) for r in (1e-2, 1e-5))
     assert loose.converged

@@ -30,7 +30,7 @@ def wait_for(condition):
 def has_rows(folder):
     return (folder / "progress.sqlite").exists() and (
         folder / "progress.sqlite"
-    ).stat().st_size > 60_000
+    ).stat().st_size > 200_000
 
 
 @pytest.fixture(scope="module")

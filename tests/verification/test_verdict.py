@@ -78,6 +78,21 @@ def test_inconclusive_says_what_is_still_confirmed():
     assert "--methods exact,fv" in result.advice
 
 
+@pytest.mark.parametrize(("name", "atol"), [("franz-cell", 0), ("paper", 1e-13)])
+def test_a_relative_tolerance_alone(name, atol):
+    verification.assert_verified(name, atol=atol)
+
+
+def test_times_at_which_nothing_changes_are_remarked_on():
+    result = verification.verify(PAPER.replace({"times": ["1 yr", "2 yr"]}), methods="exact,fv")
+    assert "Nothing changes" in result.to_dict()["notes"][0]
+
+
+def test_a_layer_too_thin_to_mesh_is_refused():
+    with pytest.raises(tdd.InputError, match="thinner than 1e-09 of the stack"):
+        verification.verify(PAPER.replace({"l0": 1e-18}), methods="exact,fv")
+
+
 def test_nothing_compared_is_no_pass():
     assert verification.verify(PAPER, methods="exact").verdict == "INCONCLUSIVE"
     assert worst([]) == "INCONCLUSIVE"

@@ -26,7 +26,7 @@ def own_estimate(method: str, solution: Solution) -> Check:
     )
     if shares[at] <= 1:
         return Check(name, Verdict.PASS, float(shares[at]), 1.0, reason, (method,))
-    reason = f"{method} ran out of its budget: at best its error is {reason}"
+    reason = f"{method} ran out of its budget or its digits: at best its error is {reason}"
     return Check(name, Verdict.INCONCLUSIVE, float(shares[at]), 1.0, reason, (method,))
 
 

@@ -31,7 +31,7 @@ def conditions_of(case: Case) -> Conditions:
     def law(conductance: float, above: Floats, below: Floats, through: Floats) -> Floats:
         return above - below if conductance == math.inf else conductance * (above - below) - through
 
-    top = 0.0 if case.donor is None else case.layers[0].contact
+    top = case._conductances[0]
     rows = {"the top condition": law(top, donor, activity[0], flux[0])}
     for index, layer in enumerate(case.layers[1:], 1):
         upper, lower = 2 * index - 1, 2 * index
@@ -51,7 +51,7 @@ def boundary_conditions(method: str, solution: Solution) -> Check:
     only the residual that the method's own estimate of those values cannot explain is counted.
     """
     request, case = solution._request, solution.case
-    faces = np.flatnonzero(request.depths.weight == 0)
+    faces = np.flatnonzero(np.isin(request.depths.fraction, (0, 1)))
     partition = np.repeat([layer.partition for layer in case.layers], 2)
     state, error = (
         np.hstack(

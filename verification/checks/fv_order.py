@@ -25,23 +25,21 @@ class _Expectation(NamedTuple):
     finest_error: float
 
 
-_SPACE = _Expectation("space", "cells", 2.0, 0.1, 1e-2)
-_TIME = _Expectation("time", "steps", 5.0, 0.4, 1e-5)
-
-
 def order_in_space(solution: Solution, referee: Solution) -> tuple[Check, Convergence]:
     """The errors that are plotted are measured from `referee`; the verdict does not use it."""
     study, time_level = solution._study, _time_level(solution)
-    check, runs = _order(solution, _SPACE, lambda level: (level, time_level), study.cells)
-    return check, _curve(solution, _SPACE, check, runs, referee._table, study.cells)
+    expected = _Expectation("space", "cells", study.SPACE_ORDER, band=0.1, finest_error=1e-2)
+    check, runs = _order(solution, expected, lambda level: (level, time_level), study.cells)
+    return check, _curve(solution, expected, check, runs, referee._table, study.cells)
 
 
 def order_in_time(solution: Solution) -> tuple[Check, Convergence]:
     """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
     study = solution._study
-    check, runs = _order(solution, _TIME, lambda level: (0, level), study.steps)
+    expected = _Expectation("time", "steps", study.TIME_ORDER, band=0.4, finest_error=1e-5)
+    check, runs = _order(solution, expected, lambda level: (0, level), study.steps)
     limit = study.run(0, len(runs)) if study.affords(0, len(runs)) else runs.pop()
-    return check, _curve(solution, _TIME, check, runs, limit, study.steps)
+    return check, _curve(solution, expected, check, runs, limit, study.steps)
 
 
 def grid_indices(solution: Solution) -> dict[str, GridConvergence]:

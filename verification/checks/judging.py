@@ -27,12 +27,13 @@ def judge(
     estimate: Floats,
     tolerance: Floats,
     scale: Floats,
+    margin: float = _TOLERANCE_MARGIN,
 ) -> Check:
     """Judge one deviation per label. `what` words it, with a place for the label.
 
     The check reports the worst as a share of its tolerance.
     """
-    allowed = _ESTIMATE_MARGIN * estimate + _TOLERANCE_MARGIN * tolerance + _ROUND_OFF * scale
+    allowed = _ESTIMATE_MARGIN * estimate + margin * tolerance + _ROUND_OFF * scale
     tolerance = np.maximum(tolerance, 1e-300)
     shares, limits = deviation / tolerance, allowed / tolerance
     wrong = ~(deviation <= allowed)

@@ -94,7 +94,7 @@ def count_by_inertia(case: Case, rate: float) -> int:
     matrix that couples the faces. Fractions keep the elimination free of round-off.
     """
     count = 0
-    top = 0.0 if case.donor is None else case.layers[0].contact
+    top = case._conductances[0]
     pivot = None if top == math.inf else Fraction(top)  # None: the face is held at zero
 
     def eliminate(pivot: Fraction | None, link: Fraction) -> Fraction:

@@ -1,5 +1,7 @@
 """What any solution of the model must obey, checked on each method alone."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from tdd import Solution
@@ -20,7 +22,7 @@ def mass_conservation(method: str, solution: Solution) -> Check:
     request, dose = solution._request, np.array([abs(solution.dose)])
     estimate = sum(error for name, error in solution.errors.items() if name != "flux_out")
     # Finite volumes conserve mass on any mesh, so their mesh error excuses nothing.
-    excused = 0.0 if method == "fv" else np.max(estimate)
+    excused = 1e-9 * dose if method == "fv" else 1e-8 * dose + np.max(estimate)
     defect = np.abs(mass_defect(solution)).max(keepdims=True)
     return judge(
         f"{method}: mass conservation",
@@ -28,9 +30,10 @@ def mass_conservation(method: str, solution: Solution) -> Check:
         "the balance is off by {} of the dose,",
         [f"{(defect / dose)[0]:.1e}"],
         deviation=defect,
-        estimate=excused + 1e-9 * dose,
-        tolerance=(request.atol or request.rtol) * dose,
+        estimate=excused,
+        tolerance=(request.rtol + request.atol) * dose,
         scale=dose,
+        margin=0,
     )
 
 
@@ -48,3 +51,14 @@ def positivity(method: str, solution: Solution) -> Check:
         tolerance=request.tolerances(table),
         scale=request.sizes(table).max(axis=0) + request.dose_scales(table),
     )
+
+
+def remarks(solutions: Mapping[str, Solution]) -> list[str]:
+    """A warning if the times all lie before or after the process, where any solver is right."""
+    for solution in list(solutions.values())[:1]:
+        request, table = solution._request, solution._table
+        if len(table) > 1 and request.worst_share(table - table[0], table) <= 1:
+            return [
+                "Nothing changes between these times, so the verdict says little of the process."
+            ]
+    return []

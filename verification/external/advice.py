@@ -18,7 +18,7 @@ def explain(
     limit: list[Samples] | None,
     dose_share: float,
 ) -> tuple[tuple[str, ...], str]:
-    """The mistakes that would explain the FAIL, and the advice. `limit` is the extrapolated output."""
+    """The mistakes that would explain it, and the advice. `limit` is the extrapolated output."""
     finest = evidence.comparisons
     has_profile = any(column.samples.is_profile for column in finest)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]

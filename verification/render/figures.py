@@ -125,8 +125,10 @@ def _draw(figure: Any, chart: Chart) -> None:
     entries, columns = _entries(chart)
     if entries:
         handles = [Line2D([], [], color=e.colour, **_STYLES[e.style]) for e in entries]
-        labels = [_short(entry.label, 30) for entry in entries]
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1)
+        place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1}
+        legend = figure.legend(handles, ["?"] * len(handles), **place)
+        for text, entry in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(_short(entry.label, 30))  # afterwards, or a leading _ would hide it
 
 
 def _draw_curve(axes: Any, curve: Curve, chart: Chart) -> None:
