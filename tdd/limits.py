@@ -4,6 +4,7 @@ from tdd.errors import InputError
 
 LAYERS = 100
 TIMES = 100_000
+TIMES_TO_VERIFY = 2_000
 DEPTHS = 10_000
 PROFILE_VALUES = 5_000_000  # times x depths
 TERMS = 2_000

@@ -17,7 +17,6 @@ from verification.methods import METHODS, chosen_methods, solve_by
 from verification.result import Check, Result, Verdict
 
 CaseLike = Case | str | os.PathLike[str]
-MOST_TIMES = 2_000
 
 
 def as_case(case: CaseLike) -> Case:
@@ -74,7 +73,7 @@ def verifiable_times(case: Case, rtol: float, atol: float) -> Floats:
         raise InputError(
             'times holds only 0, where there is nothing to verify. Add one, like "2 h".'
         )
-    limits.at_most(len(instants), MOST_TIMES, "times to verify")
+    limits.at_most(len(instants), limits.TIMES_TO_VERIFY, "times to verify")
     return instants
 
 

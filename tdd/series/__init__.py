@@ -9,7 +9,7 @@ from tdd.arrays import Floats
 from tdd.case import Case
 from tdd.request import ATOL, RTOL, Request
 from tdd.series import basis, sums
-from tdd.series.basis import Ladder
+from tdd.series.residuals import Ladder
 from tdd.series.spectrum import Spectrum, spectrum
 from tdd.solution import Solution
 

@@ -143,6 +143,7 @@ def test_an_overconfident_estimate_fails(monkeypatch):
 
 
 def test_gci_of_nasas_worked_example():
+    """As given in the H0R5E/convergence library."""
     found = grid_convergence([1, 2, 4], [0.97050, 0.96854, 0.96178])
     assert (found.order, found.extrapolated) == pytest.approx((1.786170, 0.971300), abs=1e-6)
     assert (found.fine, found.coarse) == pytest.approx((0.001031, 0.003562), abs=1e-6)
@@ -157,6 +158,7 @@ def test_gci_of_nasas_worked_example():
     ],
 )
 def test_gci_of_celik_table_1(cells, values, order, extrapolated, gci):
+    """Celik et al. (2008), as given in the ORNL/cfd-verify library."""
     found = grid_convergence([count**-0.5 for count in cells], values)
     assert found.order == pytest.approx(order, abs=0.005)
     assert found.extrapolated == pytest.approx(extrapolated, abs=5e-5)
