@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy  # its submodules load on first use
 
 from tdd.arrays import Floats
 from tdd.case import Case
@@ -56,7 +56,7 @@ def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
         added = residuals.orthonormal(case, shapes, factors, terms, ladder.cutoff)
         added, energy = residuals.energy(case, shapes, factors, added)
         mixes = [np.hstack(pair) for pair in zip(mixes, added, strict=True)]
-        decay = linalg.block_diag(decay, energy)
+        decay = scipy.linalg.block_diag(decay, energy)
     layers = []
     for part, gram, factor, mix in zip(shapes, grams, factors, mixes, strict=True):
         mix = np.column_stack([mix, np.arange(len(part)) == len(part) - 1])
@@ -93,5 +93,5 @@ def _factor(gram: Floats, terms: int) -> Floats:
     scale = np.sqrt(np.diag(gram))
     scale[:terms] = 1  # a mode's share of this layer counts against its whole norm
     scale[scale == 0] = 1
-    upper, pivots, rank, _ = linalg.lapack.dpstrf(gram / scale / scale[:, None], tol=2e-15)
+    upper, pivots, rank, _ = scipy.linalg.lapack.dpstrf(gram / scale / scale[:, None], tol=2e-15)
     return np.triu(upper[:rank])[:, np.argsort(pivots)] * scale

@@ -14,7 +14,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy  # its submodules load on first use
 
 from tdd.arrays import Floats
 from tdd.case import Case
@@ -90,5 +90,5 @@ def _diagonalise(system: Floats, shift: float) -> tuple[Floats, Floats]:
     system[np.diag_indices_from(system)] += shift
     scale = 1 / np.sqrt(np.abs(np.diag(system)))
     inverse = np.linalg.inv(system * scale * scale[:, None]) * scale * scale[:, None]
-    times, vectors = linalg.eigh((inverse + inverse.T) / 2, driver="evd", check_finite=False)
+    times, vectors = scipy.linalg.eigh((inverse + inverse.T) / 2, driver="evd", check_finite=False)
     return np.maximum(1 / np.maximum(np.abs(times), _EPSILON**2 / shift) - shift, 0), vectors

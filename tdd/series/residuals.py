@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+import scipy  # its submodules load on first use
 
 from tdd.arrays import Floats
 from tdd.case import Case, Layer
@@ -81,7 +81,7 @@ def orthonormal(
     size = np.linalg.norm(added, axis=0)
     shared = modes.T @ added
     shared += modes.T @ (added - modes @ shared)  # twice, as round-off leaves some of the modes
-    _, singular, directions = linalg.svd(
+    _, singular, directions = scipy.linalg.svd(
         (added - modes @ shared) / size, full_matrices=False, lapack_driver="gesvd"
     )
     keep = singular > cutoff
