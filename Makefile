@@ -15,7 +15,7 @@ lint: $(DEV_READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 survey: $(DEV_READY)  ## the long search behind docs/trust.md
 	$(BIN)/python -m tests.survey $(ARGS)
