@@ -26,11 +26,8 @@ _MOST_TIMES, _MOST_POINTS = 24, 400
 _DECADES = np.array([0.02, 0.1, 0.3, 0.6, 1, 1.5, 2, 3, 4, 5, 6, 8])
 _SCAN = np.concatenate([-_DECADES[::-1], [0], _DECADES])
 _TIME_UNITS = {60: "minutes", 3600: "hours", 86400: "days"}
-_UNIT_FACTORS = [
-    float(factor) ** sign
-    for factor in (24, 1440, *_TIME_UNITS, *(10**power for power in range(1, 25)))
-    for sign in (1, -1)
-]
+_POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
+_TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class _Mistake:
     text: str
     remainder: Floats
     left: float
-    factor: float | None = None  # if one was fitted
+    factor: float | None = None  # if one was fitted freely, and is not one between units
 
 
 class _Misfit:
@@ -79,10 +76,9 @@ def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tu
 
     def explains(mistake: _Mistake) -> bool:
         share = _LEFT_OVER
-        is_free = mistake.factor is not None and not _unit_factor_near(mistake.factor, 1e-9)
-        if points < (_FEWEST_POINTS if is_free else 2):
+        if points < (_FEWEST_POINTS if mistake.factor else 2):
             return False  # some parameter fits any few points
-        if mistake.factor and is_free and not is_extrapolated:
+        if mistake.factor and not is_extrapolated:
             if abs(math.log10(mistake.factor)) < _SLIGHT:
                 share = _LEFT_OVER_IF_SLIGHT
             if is_one_curve:
@@ -144,7 +140,7 @@ def _parameter_factors(misfit: _Misfit, covered: list[dict[str, object]]) -> Ite
                 text = f"{name} = {unit.show(shown * unit.size, 6)}, not {unit.show(case[name], 6)}"
                 return misfit.mistake(text, misfit.exact({name: shown * unit.size}))
 
-            yield from _fit(attempt, case[name] / unit.size)
+            yield from _fit(attempt, case[name] / unit.size, _POWERS_OF_TEN)
 
 
 def _unit_factors(misfit: _Misfit) -> Iterator[_Mistake]:
@@ -157,7 +153,7 @@ def _unit_factors(misfit: _Misfit) -> Iterator[_Mistake]:
             text = f"times multiplied by {factor:.6g}"
         return misfit.mistake(f"a unit factor in time: {text}", misfit.exact({}, factor))
 
-    yield from _fit(in_time, 1.0)
+    yield from _fit(in_time, 1.0, _TIME_FACTORS + _POWERS_OF_TEN)
 
     exact, count = misfit.exact({}), len(misfit.samples)
     groups = {tuple(range(count)): "every value"}
@@ -180,19 +176,17 @@ def _unit_factors(misfit: _Misfit) -> Iterator[_Mistake]:
         theirs = sum(np.abs(misfit.samples[i].value / misfit.sizes[i]).sum() for i in chosen)
         ours = sum(np.abs(exact[i] / misfit.sizes[i]).sum() for i in chosen)
         if theirs and ours:
-            yield from _fit(in_amount, 1.0, math.log10(theirs / ours))
-
-
-def _unit_factor_near(factor: float, within: float) -> list[float]:
-    return [usual for usual in _UNIT_FACTORS if abs(usual / factor - 1) < within]
+            yield from _fit(
+                in_amount, 1.0, _POWERS_OF_TEN + _TIME_FACTORS, math.log10(theirs / ours)
+            )
 
 
 def _fit(
-    attempt: Callable[[float], _Mistake], given: float, guess: float = 0.0
+    attempt: Callable[[float], _Mistake], given: float, usual: list[float], guess: float = 0.0
 ) -> Iterator[_Mistake]:
     """The best multiple of `given`, in as few digits as fit about as well, unless it runs away.
 
-    The search is in decades, around `guess`.
+    The search is in decades, around `guess`. The `usual` factors between units are preferred.
     """
 
     def left(decades: float) -> float:
@@ -210,10 +204,11 @@ def _fit(
     best = minimize_scalar(lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-7})
     value = given * 10**best.x
     allowed = 1.5 * math.sqrt(best.fun) + 1e-3 * min(left(0), 1)
-    usual = [given * factor for factor in _unit_factor_near(value / given, 0.05)]
-    for choice in [*usual, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
+    between_units = [given * factor for factor in usual]
+    for choice in [*between_units, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
         if abs(choice / value - 1) < 0.05 and left(math.log10(choice / given)) <= allowed:
-            yield dataclasses.replace(attempt(choice), factor=choice / given)
+            factor = None if choice in between_units else choice / given
+            yield dataclasses.replace(attempt(choice), factor=factor)
             return
 
 
