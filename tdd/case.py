@@ -14,7 +14,7 @@ With the flux J = -diffusivity * dc/dx and the activity u = c / partition:
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,7 +64,7 @@ class Case:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(self.layers))
-        _check_stack(self.layers)
+        check_stack(self.layer_names)
         _settle_number(self, "clearance")
         if self.donor is not None:
             _settle_number(self, "donor")
@@ -225,12 +225,13 @@ def _settle_number(owner: Layer | Case, key: str) -> None:
     parameters.check_range(key, getattr(owner, key), value)
 
 
-def _check_stack(layers: tuple[Layer, ...]) -> None:
-    if not layers:
+def check_stack(names: Sequence[str]) -> None:
+    """The layers, by name: at least one, not too many, and no two alike."""
+    if not names:
         raise InputError("there is no layer. Add one under a [[layer]] heading.")
-    limits.at_most(len(layers), limits.LAYERS, "layers")
+    limits.at_most(len(names), limits.LAYERS, "layers")
     seen = set()
-    for layer in layers:
-        if layer.name.casefold() in seen:
-            raise InputError(f"two layers are named {quoted(layer.name)}. Rename one.")
-        seen.add(layer.name.casefold())
+    for name in names:
+        if name.casefold() in seen:
+            raise InputError(f"two layers are named {quoted(name)}. Rename one.")
+        seen.add(name.casefold())

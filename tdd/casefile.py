@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tdd import limits, parameters, units
-from tdd.case import Case, Draft, Layer, check_layer_name
+from tdd.case import Case, Draft, Layer, check_layer_name, check_stack
 from tdd.errors import InputError, located, printable, quoted, suggestion
 from tdd.files import decode, read_bytes
 
@@ -56,15 +56,9 @@ def parse_case(text: str) -> Case:
         tables = [tables]
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("each layer must stand under its own [[layer]] heading.")
-    if not tables:
-        raise InputError("there is no layer. Add one under a [[layer]] heading.")
-    limits.at_most(len(tables), limits.LAYERS, "layers")
-
     names = [_layer_name(table, number) for number, table in enumerate(tables, 1)]
+    check_stack(names)
     draft = Draft([{"name": name} for name in names])
-    if len({name.casefold() for name in names}) < len(names):
-        twice = next(n for i, n in enumerate(names) if n.casefold() in map(str.casefold, names[:i]))
-        raise InputError(f"two layers are named {quoted(twice)}. Rename one.")
     for name, table in zip(names, tables, strict=True):
         with located(f"layer {quoted(name)}"):
             values = _layer_values(table, name, names)

@@ -42,7 +42,8 @@ def verify(
         checks = [agreement.own_estimate(method, found) for method, found in solutions.items()]
         checks += _checks(evidence)
         at_fault = blame.at_fault(checks, evidence.solutions)
-        evidence.notes = physics.remarks(evidence.solutions)
+        if evidence.solutions:
+            evidence.notes = physics.remarks(next(iter(evidence.solutions.values())))
     reason, advice = blame.explain(checks, at_fault, methods)
     return Result(reason, advice, tuple(checks), at_fault, case, rtol, atol, _evidence=evidence)
 
@@ -86,8 +87,7 @@ def _checks(evidence: Evidence) -> Iterator[Check]:
         yield from (check(method, solution) for method, solution in solutions.items())
     studied = []
     if series := solutions.get("series"):
-        terms = max(series.resolution["terms"], series_order.TERMS[-1]) + modes.SPARE_MODES
-        spectrum = tdd.spectrum(series.case, terms)
+        spectrum = series_order.spectrum_to_check(series.case, series.resolution["terms"])
         evidence.orthogonality = modes.gram_matrix(spectrum)
         yield modes.orthogonality(evidence.orthogonality)
         yield modes.eigenvalue_count(spectrum)

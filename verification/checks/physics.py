@@ -1,7 +1,5 @@
 """What any solution of the model must obey, checked on each method alone."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from tdd import Solution
@@ -53,12 +51,9 @@ def positivity(method: str, solution: Solution) -> Check:
     )
 
 
-def remarks(solutions: Mapping[str, Solution]) -> list[str]:
+def remarks(solution: Solution) -> list[str]:
     """A warning if the times all lie before or after the process, where any solver is right."""
-    for solution in list(solutions.values())[:1]:
-        request, table = solution._request, solution._table
-        if len(table) > 1 and request.worst_share(table - table[0], table) <= 1:
-            return [
-                "Nothing changes between these times, so the verdict says little of the process."
-            ]
+    request, table = solution._request, solution._table
+    if len(table) > 1 and request.worst_share(table - table[0], table) <= 1:
+        return ["Nothing changes between these times, so the verdict says little of the process."]
     return []

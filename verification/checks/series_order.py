@@ -12,9 +12,10 @@ import math
 
 import numpy as np
 
-from tdd import Solution, Spectrum, series
+import tdd
+from tdd import Case, Solution, Spectrum, series
 from tdd.request import Request
-from verification.checks.modes import inner_weights, mode_grid
+from verification.checks.modes import SPARE_MODES, inner_weights, mode_grid
 from verification.evidence import Convergence
 from verification.result import Check, Verdict
 
@@ -22,6 +23,11 @@ TERMS = (10, 20, 40, 80)
 _BAND = 0.2
 _WORST_RATIO = 1.5  # of the finest error to the projection's
 _FLOOR = 1e-7  # of the profile: the accuracy of the accelerated sum that stands for the limit
+
+
+def spectrum_to_check(case: Case, terms_used: int = 0) -> Spectrum:
+    """The modes that a solution used or that the order needs, and those that the count needs."""
+    return tdd.spectrum(case, max(terms_used, TERMS[-1]) + SPARE_MODES)
 
 
 def order_in_terms(modes: Spectrum, solution: Solution) -> tuple[Check, Convergence]:

@@ -95,7 +95,8 @@ def judge_outputs(
     is_whole = all(np.isfinite(s.value).all() for run in given for s in run)
     limit = None
     if len(runs) > 1 and is_whole:
-        alike = [compare(case, run, atol / rtol) for run in at_shared_times(samples)]
+        shared = at_shared_times(samples)
+        alike = runs if shared == samples else [compare(case, run, atol / rtol) for run in shared]
         evidence.studies = [convergence(steps, alike, order)]
         evidence.gci = refinement.grid_indices(steps, runs)
         checks += [] if order is None else [order_check(steps, alike, order)]

@@ -110,7 +110,7 @@ def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats,
         layer = np.full(len(time), samples.layer or 0)
         return *_values(case, samples, layer, dose, time, depth), layer
     edges = np.array(tops(case))
-    margin = samples.depth_rounding + 1e-9 * edges[-1]
+    margin = samples.margin(edges[-1])
     above, below = (np.searchsorted(edges[1:-1], depth + side * margin) for side in (-1, 1))
     exact, error = _values(case, samples, below, dose, time, depth)
     if (on := np.flatnonzero(above != below)).size:

@@ -66,7 +66,7 @@ class _Misfit:
 
 
 def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tuple[str, ...]:
-    """The mistakes that explain nearly all of the error and cannot be told apart, best first."""
+    """The mistakes that explain nearly all of the error and cannot be told apart."""
     misfit = _Misfit(case, samples)
     original = misfit.mistake("", misfit.exact({}))
     sizes = np.abs(original.remainder)

@@ -36,8 +36,8 @@ def at_shared_times(runs: list[list[Samples]]) -> list[list[Samples]]:
         times = [np.round(np.log(samples.time), 5) for samples in column]
         shared = set.intersection(*(set(own.tolist()) for own in times))
         enough = len(shared) >= min(3, *(len(np.unique(own)) for own in times))
-        pairs = zip(column, times, strict=True)
-        columns.append([s.where(np.isin(own, [*shared])) if enough else s for s, own in pairs])
+        kept = (np.isin(own, [*shared]) | (not enough) for own in times)
+        columns.append([s if k.all() else s.where(k) for s, k in zip(column, kept, strict=True)])
     return [list(run) for run in zip(*columns, strict=True)]
 
 

@@ -43,6 +43,10 @@ class Samples:
     def is_profile(self) -> bool:
         return self.kind in ("free", "bound")
 
+    def margin(self, stack_depth: float) -> Floats:
+        """How far from a face each depth may lie and still be on it."""
+        return self.depth_rounding + _SAME_PLACE * stack_depth
+
     def arrays(self) -> dict[str, Floats]:
         return {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
 
@@ -184,7 +188,7 @@ def _comparable(case: Case, samples: Samples) -> tuple[Samples, list[str]]:
         raise InputError(f"row {samples.row[wrong][0]}: the time must be a number, 0 or more.")
     if samples.is_profile:
         edges = tops(case)
-        margin = samples.depth_rounding + _SAME_PLACE * edges[-1]
+        margin = samples.margin(edges[-1])
         if (wrong := ~((-margin <= samples.depth) & (samples.depth <= edges[-1] + margin))).any():
             raise InputError(
                 f"row {samples.row[wrong][0]}: the depth {samples.depth[wrong][0]:.6g} m is "

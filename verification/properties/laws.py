@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-import tdd
 from tdd import Case, Solution, parameters, units
 from tdd.arrays import Floats
 from tdd.scales import slowest_time
-from verification.checks import agreement, modes, physics, series_order
+from verification.checks import agreement, modes, physics
 from verification.checks.judging import judge
+from verification.checks.series_order import order_in_terms, spectrum_to_check
 from verification.grids import profile_grid
 from verification.methods import METHODS, solve_by
 from verification.result import Check, Verdict
@@ -23,17 +23,18 @@ class Violation(AssertionError):
 
 
 def orthogonality(case: Case) -> None:
-    _require([modes.orthogonality(modes.gram_matrix(_spectrum(case)))])
+    _require([modes.orthogonality(modes.gram_matrix(spectrum_to_check(case)))])
 
 
 def no_missed_mode(case: Case) -> None:
-    _require([modes.eigenvalue_count(_spectrum(case)), modes.mode_residuals(_spectrum(case))])
+    spectrum = spectrum_to_check(case)
+    _require([modes.eigenvalue_count(spectrum), modes.mode_residuals(spectrum)])
 
 
 def convergence_in_terms(case: Case) -> None:
     """The plain series has the order of theory, and its limit is the exact solution."""
     exact, series = solved("exact", case), solved("series", case)
-    _require([series_order.order_in_terms(_spectrum(case), series)[0]])
+    _require([order_in_terms(spectrum_to_check(case), series)[0]])
     _require(agreement.agreement({"exact": exact, "series": series}))
 
 
@@ -179,10 +180,6 @@ def solved(method: str, case: Case) -> Solution:
     """Remembered, since every property starts from the same cases."""
     first = min(time for time in case.times or () if time)
     return solve_by(method, case, depths=profile_grid(case, first))
-
-
-def _spectrum(case: Case) -> tdd.Spectrum:
-    return tdd.spectrum(case, series_order.TERMS[-1] + modes.SPARE_MODES)
 
 
 def _amounts(case: Case) -> list[str]:

@@ -19,7 +19,7 @@ def write_report(folder: Path, result: Result) -> Path:
     answers = [
         charts.comparison(case, c, n) for n, c in enumerate(evidence.comparisons[:_MOST_COLUMNS], 1)
     ]
-    studies = [charts.convergence(study) for study in evidence.studies if study.counts]
+    studies = [charts.convergence(study) for study in evidence.studies]
     if evidence.solutions:
         answers = charts.amounts({m: curves.over_time(s) for m, s in evidence.solutions.items()})
         time = next(iter(evidence.solutions.values())).time

@@ -9,7 +9,6 @@ import threadpoolctl
 
 import tdd
 from tdd import Case, Solution, series
-from tdd.request import Request
 from verification import verdict
 from verification.checks.agreement import distance
 from verification.result import Result, strictly_valid
@@ -85,7 +84,7 @@ def _evidence(result: Result, exact: Solution) -> Row:
 
 def _plain_terms(exact: Solution) -> int | None:
     """How many terms the paper's own sum needs to bring every quantity within the tolerance."""
-    request: Request = exact._request
+    request = exact._request
     modes = tdd.spectrum(exact.case, PLAIN_TERMS[-1])
     for terms in PLAIN_TERMS:
         error = series.partial_sum(request, modes._first(terms), None) - exact._table
