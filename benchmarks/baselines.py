@@ -10,7 +10,7 @@ from scipy import integrate, sparse
 import tdd
 from reference_fd.containment import contained_fipy
 from tdd import Case
-from tdd.arrays import Floats
+from tdd.base.arrays import Floats
 from tdd.series import basis
 
 

@@ -12,7 +12,7 @@ import verification
 from benchmarks import baselines
 from benchmarks.timing import duration, megabytes, seconds, table
 from tdd import Solution
-from tdd.arrays import Floats
+from tdd.base.arrays import Floats
 from tests.support import oracle
 from verification.render import figures
 from verification.render.chart import Chart, Curve, Panel, colour

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from reference_fd.containment import contained_fipy
-from reference_fd.mesh import Floats
-from tdd.case import Case
+from tdd.base.arrays import Floats
+from tdd.model.case import Case
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
         2 * per_cell(case, counts, "partition") * per_cell(case, counts, "diffusivity")
     )
     resistance = np.append(half, 0) + np.append(0, half)
-    resistance[np.cumsum([0, *counts])] += [1 / h if h else math.inf for h in case._conductances]
+    resistance[np.cumsum([0, *counts])] += [1 / h if h else math.inf for h in case.conductances]
     return resistance
 
 

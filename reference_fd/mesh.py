@@ -8,14 +8,11 @@ the error is a series in the squared spacing and Richardson extrapolation applie
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tdd.case import Case
-
-Floats = NDArray[Any]
+from tdd.base.arrays import Floats
+from tdd.model.case import Case
 
 _CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
 _FEWEST = 6

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from reference_fd.assembly import Operator
-from reference_fd.mesh import Floats
+from tdd.base.arrays import Floats
 
 ORDER = 5
 _FIRST_STEPS = 8

@@ -1,43 +1,30 @@
 """One case on a family of meshes and step sizes, each assembled and run at most once."""
 
 import itertools
-from dataclasses import dataclass, field
-from typing import ClassVar
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from reference_fd import assembly, mesh, stepping
-from reference_fd.mesh import Floats
-from tdd.case import Case
+from tdd.answer.fields import Fields
+from tdd.answer.request import Request
+from tdd.base.arrays import Floats
 
 _CELL_BUDGET = 100_000
 _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
 _BLOCK = 200  # output times sampled at once
 
 
-@dataclass(eq=False)
 class Study:
-    """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps.
+    """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
 
-    A run is a table with a row per time: each layer's free and bound amount, cleared, flux_out,
-    supplied under a donor, then free concentration, bound concentration and flux at each depth.
-    """
-
-    SPACE_ORDER: ClassVar[int] = 2
-    TIME_ORDER: ClassVar[int] = stepping.ORDER
-
-    case: Case
-    times: Floats
-    depth_layer: Floats
-    depth_fraction: Floats
-    _operators: dict[tuple[int, ...], assembly.Operator] = field(default_factory=dict)
-    _runs: dict[tuple[int, int], Floats] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.gradings = mesh.gradings(self.case, float(self.times[0]))
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.gradings = mesh.gradings(request.case, float(request.instants[0]))
         self._counts = mesh.coarsest_counts(self.gradings)
-        self._stretches = stepping.schedule(self.times)
+        self._stretches = stepping.schedule(request.instants)
+        self._operators: dict[tuple[int, ...], assembly.Operator] = {}
+        self._runs: dict[tuple[int, int], Fields] = {}
 
     def cells(self, level: int) -> int:
         return sum(self._counts) << level
@@ -49,14 +36,14 @@ class Study:
         work = (self.cells(level) + 200) * self.steps(time_level)  # a step's overhead is 200 cells
         return self.cells(level) <= _CELL_BUDGET and work <= _WORK_BUDGET
 
-    def run(self, level: int, time_level: int) -> Floats:
+    def run(self, level: int, time_level: int) -> Fields:
         if (level, time_level) not in self._runs:
             counts = [count << level for count in self._counts]
             self._runs[level, time_level] = self.run_on(counts, time_level)
         return self._runs[level, time_level]
 
-    def run_on(self, counts: list[int], time_level: int) -> Floats:
-        case = self.case
+    def run_on(self, counts: list[int], time_level: int) -> Fields:
+        case = self.request.case
         if tuple(counts) not in self._operators:
             widths = np.concatenate(
                 [g.widths(n) for g, n in zip(self.gradings, counts, strict=True)]
@@ -73,30 +60,38 @@ class Study:
         states = stepping.march(
             operator, case.donor or 0.0, start, self._stretches, 1 << time_level
         )
-        rows = []
+        blocks = []
         while block := list(itertools.islice(states, _BLOCK)):
             stacked = stepping.State(*map(np.array, zip(*block, strict=True)))
-            rows.append(self._amounts(operator, counts, stacked) + self._profiles(counts, stacked))
-        return np.vstack([np.column_stack(columns) for columns in rows])
+            values = self._values(operator, counts, stacked)
+            blocks.append(Fields(values, *self._profiles(counts, stacked)))
+        return blocks[0].followed_by(*blocks[1:])
 
-    def _amounts(
+    def _values(
         self, operator: assembly.Operator, counts: list[int], states: stepping.State
-    ) -> list[Floats]:
-        starts = np.cumsum([0, *counts[:-1]])
+    ) -> dict[str, Floats]:
+        case, starts = self.request.case, np.cumsum([0, *counts[:-1]])
         free = np.add.reduceat(states.activity * operator.capacity, starts, axis=1)
         bound = np.add.reduceat(states.bound * operator.volume, starts, axis=1)
-        amounts = np.stack([free, bound], axis=2).reshape(len(free), -1)
-        supplied = [] if self.case.donor is None else [states.crossed[:, 0]]
-        return [amounts, states.crossed[:, 1], states.flux[:, -1], *supplied]
+        values = {"cleared": states.crossed[:, 1], "flux_out": states.flux[:, -1].copy()}
+        if case.donor is not None:
+            values["supplied"] = states.crossed[:, 0]
+        for index, layer in enumerate(case.layers):
+            values[layer.amount("free")] = free[:, index]
+            values[layer.amount("bound")] = bound[:, index]
+        return values
 
-    def _profiles(self, counts: list[int], states: stepping.State) -> list[Floats]:
+    def _profiles(
+        self, counts: list[int], states: stepping.State
+    ) -> tuple[dict[str, Floats], Floats]:
         """Splines in the mesh's own coordinate, too accurate to disturb the extrapolation."""
-        free, bound, flux = np.empty((3, len(states.flux), len(self.depth_layer)))
+        case, depths = self.request.case, self.request.depths
+        free, bound, flux = np.empty((3, len(states.flux), len(depths)))
         for index, (start, count) in enumerate(zip(np.cumsum([0, *counts]), counts, strict=False)):
-            here = self.depth_layer == index
+            here = depths.layer == index
             if not here.any():
                 continue
-            where = self.gradings[index].coordinate(self.depth_fraction[here]) * count
+            where = self.gradings[index].coordinate(depths.fraction[here]) * count
             degree = 5 if count > 5 else 3
             cells = np.vstack([states.activity, states.bound])[:, start : start + count]
             faces = states.flux[:, start : start + count + 1]
@@ -108,5 +103,5 @@ class Study:
                 )
             )
             activity, bound[:, here] = np.split(at_centres, 2)
-            free[:, here], flux[:, here] = activity * self.case.layers[index].partition, at_faces
-        return [free, bound, flux]
+            free[:, here], flux[:, here] = activity * case.layers[index].partition, at_faces
+        return {"free": free, "bound": bound}, flux

@@ -16,7 +16,8 @@ import threadpoolctl
 import verification
 from tests.support import oracle
 from tests.support.faults import FAULTS
-from verification.boxes import BOXES, random_case
+from verification.properties.boxes import BOXES, random_case
+from verification.solving.readout import Readout
 
 MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee
 
@@ -30,17 +31,14 @@ def examine(job):
     found["cause"] = next((check.name for check in result.checks if check.verdict != "PASS"), None)
     found["seconds"] = time.perf_counter() - start
     found["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    solutions = result._evidence.solutions
-    exact = solutions["exact"]
-    request = exact._request
-    for method in solutions.keys() - {"exact"}:
-        true = request.sizes(solutions[method]._table - exact._table).max(axis=0)
-        estimate = request.sizes(solutions[method]._error).max(axis=0)
-        referee = MEASURABLE * request.dose_scales(exact._table) + request.sizes(exact._error).max(
-            0
-        )
-        found[method] = (estimate[true > referee] / true[true > referee]).tolist()
-        if result.verdict == "PASS" and (true > request.tolerances(exact._table)).any():
+    readouts = {m: Readout.of(solution) for m, solution in result.evidence.solutions.items()}
+    referee = readouts.pop("exact")
+    exact, tolerance = referee.solution, referee.tolerance
+    floor = MEASURABLE * tolerance.doses + tolerance.largest(referee.errors)
+    for method, other in readouts.items():
+        true, estimate = map(tolerance.largest, (other.answer - referee.answer, other.errors))
+        found[method] = (estimate[true > floor] / true[true > floor]).tolist()
+        if result.verdict == "PASS" and (true > tolerance.allowed).any():
             found["verdict"] = "FALSE PASS"
     if with_oracle:
         found["exact"] = max(

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from verification.external.check import check_solver
-    from verification.result import Check, Result, Verdict
-    from verification.sweeps.run import sweep
-    from verification.sweeps.summary import SweepResult
-    from verification.verdict import assert_verified, verify
+    from verification.publish.sweep import sweep
+    from verification.results.result import Check, Result, Verdict
+    from verification.results.sweep import SweepResult
+    from verification.verdict.verify import assert_verified, verify
 
 __all__ = [
     "Check",
@@ -23,14 +23,14 @@ __all__ = [
 
 # Imported on first use, so that `tddv --help` does not wait for NumPy.
 _HOMES = {
-    "Check": "result",
-    "Result": "result",
-    "Verdict": "result",
-    "assert_verified": "verdict",
-    "verify": "verdict",
+    "Check": "results.result",
+    "Result": "results.result",
+    "Verdict": "results.result",
+    "assert_verified": "verdict.verify",
+    "verify": "verdict.verify",
     "check_solver": "external.check",
-    "sweep": "sweeps.run",
-    "SweepResult": "sweeps.summary",
+    "sweep": "publish.sweep",
+    "SweepResult": "results.sweep",
 }
 
 

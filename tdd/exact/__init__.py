@@ -4,10 +4,11 @@ import functools
 
 import numpy as np
 
-from tdd.case import Case
+from tdd.answer.fields import Fields
+from tdd.answer.request import ATOL, RTOL, Request
+from tdd.answer.solution import Solution
 from tdd.exact import contour, transform
-from tdd.request import ATOL, RTOL, Request
-from tdd.solution import Solution
+from tdd.model.case import Case
 
 
 def solve_exact(
@@ -23,13 +24,16 @@ def solve_exact(
     Plain numbers are SI; text carries its unit. The tolerances only decide `Solution.converged`.
     """
     request = Request.of(case, times, depths, rtol, atol)
-    table = error = np.zeros((0, request.width))
-    if len(request.instants):
-        with np.errstate(under="ignore"):
-            table, error = contour.invert(
-                functools.partial(transform.transform, case, request.depths), request.instants
-            )
+    answer, error = _invert(request) if len(request.instants) else (request.nothing(),) * 2
     resolution = {"nodes": contour.NODES_PER_DECADE}
     return Solution(
-        "exact", resolution, request, table, error, functools.partial(solve_exact, case)
+        "exact", resolution, request, answer, error, functools.partial(solve_exact, case)
     )
+
+
+def _invert(request: Request) -> tuple[Fields, Fields]:
+    with np.errstate(under="ignore"):
+        path = contour.path_for(request.instants)
+        transformed = transform.transform(request.case, request.depths, path.points)
+        values, errors = contour.invert(path, transformed.packed())
+    return transformed.unpack(values), transformed.unpack(errors)

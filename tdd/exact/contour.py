@@ -7,11 +7,11 @@ other times were asked for. A second, coarser hyperbola gives the error estimate
 """
 
 import math
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from tdd.arrays import Complexes, Floats
+from tdd.base.arrays import Complexes, Floats
 
 _ALPHA = 1.0236  # best for a decade
 _BLOCK = 128  # times at once: few enough to stay in the cache
@@ -32,21 +32,38 @@ _NODES, _WEIGHTS = np.hstack([_hyperbola(_FINE), _hyperbola(_COARSE)])
 NODES_PER_DECADE = _FINE
 
 
-def invert(transform: Callable[[Complexes], Complexes], times: Floats) -> tuple[Floats, Floats]:
-    """Values and error estimates, a row for each of the increasing `times`.
+class Path(NamedTuple):
+    """Increasing times, grouped by the decade that each lies in."""
 
-    `transform` returns a row per function and a column per point.
-    """
+    times: Floats
+    decades: Floats  # the end of each
+    starts: list[int]  # the first time in each
+
+    @property
+    def points(self) -> Complexes:
+        """Where the transform is needed: both hyperbolas of one decade after another."""
+        return (_NODES / self.decades[:, None]).ravel()
+
+
+def path_for(times: Floats) -> Path:
     ends = 10.0 ** np.ceil(np.log10(times))
     starts = [0, *(np.flatnonzero(ends[1:] != ends[:-1]) + 1).tolist()]
-    decades = ends[starts]
-    samples = transform((_NODES / decades[:, None]).ravel())
-    samples = samples.reshape(-1, len(decades), len(_NODES)) * (_WEIGHTS / decades[:, None])
-    terms = samples.transpose(1, 2, 0).conj()
+    return Path(times, ends[starts], starts)
+
+
+def invert(path: Path, samples: Complexes) -> tuple[Floats, Floats]:
+    """Values and error estimates, with a row per time and a column per function.
+
+    `samples` are the transforms, with a row for each of the path's points.
+    """
+    times, decades, starts = path
+    functions = samples.shape[1]
+    weights = (_WEIGHTS / decades[:, None])[:, :, None]
+    terms = samples.reshape(len(decades), len(_NODES), functions) * weights
     # The real part of a complex product, as a real product over (real, imaginary) pairs.
-    pairs = np.stack([terms.real, terms.imag], axis=2).reshape(len(decades), -1, len(samples))
+    pairs = np.stack([terms.real, -terms.imag], axis=2).reshape(len(decades), -1, functions)
     sizes = (16 * _EPSILON) * np.abs(terms[:, :_FINE])
-    values, errors = np.empty((2, len(times), len(samples)))
+    values, errors = np.empty((2, len(times), functions))
     for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
         for first in range(start, stop, _BLOCK):
             rows = slice(first, min(first + _BLOCK, stop))

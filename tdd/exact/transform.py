@@ -18,9 +18,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdd.arrays import Complexes, Floats
-from tdd.case import Case, Layer
-from tdd.depths import Depths
+from tdd.answer.fields import Fields
+from tdd.base.arrays import Complexes, Floats
+from tdd.model.case import Case, Layer
+from tdd.model.depths import Depths
 
 
 class _Network(NamedTuple):
@@ -32,34 +33,29 @@ class _Network(NamedTuple):
     retention: Complexes  # 1 / (s + unbinding)
 
 
-def transform(case: Case, depths: Depths, s: Complexes) -> Complexes:
-    """The transform of each of the table's columns (as rows), at the points `s`."""
+def transform(case: Case, depths: Depths, s: Complexes) -> Fields:
+    """The transform of every field, with a row for each of the points `s`."""
     networks = [_network(layer, s) for layer in case.layers]
     faces, inflow, outflow = _solve_ladder(case, networks, s)
-    count = len(case.quantities)
-    rows = np.empty((count + 3 * len(depths), len(s)), dtype=complex)
+    values = {"cleared": outflow / s, "flux_out": outflow}
+    if case.donor is not None:
+        values["supplied"] = inflow / s
+    free, bound, flux = np.empty((3, len(depths), len(s)), dtype=complex)
     for index, (layer, network) in enumerate(zip(case.layers, networks, strict=True)):
         top, bottom = (activity - network.undisturbed for activity in faces[index])
-        free = layer.partition * (
+        held = layer.partition * (
             network.undisturbed * layer.thickness + (top + bottom) * network.depth
         )
-        rows[2 * index] = free
-        rows[2 * index + 1] = network.retention * (
-            layer.initial_bound * layer.thickness + layer.binding * free
+        values[layer.amount("free")] = held
+        values[layer.amount("bound")] = network.retention * (
+            layer.initial_bound * layer.thickness + layer.binding * held
         )
         if len(depths):
             here = np.flatnonzero(depths.layer == index)
-            free, flux = _profile(layer, network, top, bottom, depths.fraction[here, None])
-            rows[count + here] = free
-            rows[count + len(depths) + here] = network.retention * (
-                layer.initial_bound + layer.binding * free
-            )
-            rows[count + 2 * len(depths) + here] = flux
-    rows[2 * len(case.layers)] = outflow / s
-    rows[2 * len(case.layers) + 1] = outflow
-    if case.donor is not None:
-        rows[count - 1] = inflow / s
-    return rows
+            fraction = depths.fraction[here, None]
+            free[here], flux[here] = _profile(layer, network, top, bottom, fraction)
+            bound[here] = network.retention * (layer.initial_bound + layer.binding * free[here])
+    return Fields(values, {"free": free.T, "bound": bound.T}, flux.T)
 
 
 def _network(layer: Layer, s: Complexes) -> _Network:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # its submodules load on first use
 
-from tdd.arrays import Floats
-from tdd.case import Case
+from tdd.base.arrays import Floats
+from tdd.model.case import Case
 from tdd.series import residuals
 from tdd.series.eigenfunctions import layer_weights
 from tdd.series.residuals import Ladder
@@ -46,7 +46,7 @@ def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
         Shapes.joined(
             modes, _ONE_AND_XI, residuals.rungs(layer, modes, ladder, len(case.layers)), steady
         )
-        for layer, modes, steady in zip(case.layers, spectrum._shapes, _steady(case), strict=True)
+        for layer, modes, steady in zip(case.layers, spectrum.shapes, _steady(case), strict=True)
     ]
     grams = [w * part.overlaps() for w, part in zip(layer_weights(case), shapes, strict=True)]
     factors = [_factor(gram, terms) for gram in grams]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdd.arrays import Floats
+from tdd.base.arrays import Floats
 
 
 def two(a: Floats | float, b: Floats | float, t: Floats) -> Floats:

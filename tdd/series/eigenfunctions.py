@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdd.arrays import Flags, Floats, Integers
-from tdd.case import Case, Layer
+from tdd.base.arrays import Flags, Floats, Integers
+from tdd.model.case import Case, Layer
 from tdd.series.eigenvalues import FAINTEST_CONTACT, squares
 from tdd.series.shapes import Shapes, even_and_odd
 
@@ -30,7 +30,7 @@ class _Shot(NamedTuple):
 def eigenfunctions(case: Case, base: Floats, excess: Floats) -> list[Shapes]:
     """Each layer's part of the modes with these decay rates."""
     square = np.array([squares(layer, base, excess) for layer in case.layers])
-    top, *contacts, bottom = case._conductances
+    top, *contacts, bottom = case.conductances
     down = _shoot(case.layers, square, top, contacts)
     even, odd, level = _shoot(case.layers[::-1], square[::-1], bottom, contacts[::-1])
     up = _Shot(even[::-1], -odd[::-1], level[::-1])

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from tdd.arrays import Floats, Integers
-from tdd.case import Case, Layer
+from tdd.base.arrays import Floats, Integers
+from tdd.model.case import Case, Layer
 
 _TINY = 1e-200
 # Stands for a contact of 0, so that separated layers need no code of their own.
@@ -51,7 +51,7 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
 def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
     """How many eigenvalues lie below base + excess."""
     count = np.zeros(excess.shape)
-    top = min(case._conductances[0], 1 / FAINTEST_CONTACT)
+    top = min(case.conductances[0], 1 / FAINTEST_CONTACT)
     admittance = np.full(excess.shape, -top)  # flux / activity
     for position, layer in enumerate(case.layers):
         if position and layer.contact < math.inf:

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # its submodules load on first use
 
-from tdd.arrays import Floats
-from tdd.case import Case
+from tdd.base.arrays import Floats
+from tdd.model.case import Case
 from tdd.series import decays
 from tdd.series.basis import Basis
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # its submodules load on first use
 
-from tdd.arrays import Floats
-from tdd.case import Case, Layer
+from tdd.base.arrays import Floats
+from tdd.model.case import Case, Layer
 from tdd.series.shapes import Shapes
 
 _FEWEST_RUNGS = 4
@@ -97,7 +97,7 @@ def energy(
     """The reduced operator on the residual vectors: diffusion, binding, contacts and clearance."""
     faces = [part.at_faces()[0] @ mix for part, mix in zip(shapes, mixes, strict=True)]
     outside = np.zeros((2, mixes[0].shape[1]))
-    sides = zip(case._conductances, [outside, *faces], [*faces, outside], strict=True)
+    sides = zip(case.conductances, [outside, *faces], [*faces, outside], strict=True)
     jumps = [math.sqrt(h) * (above[1] - below[0]) for h, above, below in sides if h < math.inf]
     jumps.sort(key=lambda jump: -float(jump @ jump))
     # A near-perfect contact is stiff. Confined to one vector, its round-off stays out of the rest.

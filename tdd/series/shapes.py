@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdd.arrays import Floats
+from tdd.base.arrays import Floats
 
 _SMALL = 4.0  # |square| up to which the power series is used
 _ORDERS = 2 * np.arange(14)

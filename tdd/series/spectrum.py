@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tdd import limits
-from tdd.arrays import Floats
-from tdd.case import Case
-from tdd.depths import Depths, locate
-from tdd.errors import InputError, quoted
+from tdd.base import limits
+from tdd.base.arrays import Floats
+from tdd.base.errors import InputError, quoted
+from tdd.model.case import Case
+from tdd.model.depths import Depths, locate
 from tdd.series import eigenfunctions, eigenvalues
 from tdd.series.shapes import Shapes
 
@@ -25,12 +25,12 @@ class Spectrum:
 
     case: Case
     decay_rates: Floats
-    _shapes: list[Shapes] = field(repr=False)
+    shapes: list[Shapes] = field(repr=False)
 
     @property
     def squared_wavenumbers(self) -> Floats:
         """λ² in 1/m², a row per mode and a column per layer; negative where X is hyperbolic."""
-        pairs = zip(self.case.layers, self._shapes, strict=True)
+        pairs = zip(self.case.layers, self.shapes, strict=True)
         return np.array([4 * part.square / layer.thickness**2 for layer, part in pairs]).T
 
     def eigenfunctions(self, depths: object) -> Floats:
@@ -43,7 +43,7 @@ class Spectrum:
 
     def _at(self, depths: Depths) -> Floats:
         result = np.empty((2, len(self.decay_rates), len(depths)))
-        for index, (layer, part) in enumerate(zip(self.case.layers, self._shapes, strict=True)):
+        for index, (layer, part) in enumerate(zip(self.case.layers, self.shapes, strict=True)):
             here = depths.layer == index
             values, slopes = part.at(2 * depths.fraction[here] - 1)
             result[0][:, here] = values.T
@@ -52,8 +52,8 @@ class Spectrum:
             )
         return result
 
-    def _first(self, terms: int) -> "Spectrum":
-        return Spectrum(self.case, self.decay_rates[:terms], [s[:terms] for s in self._shapes])
+    def first(self, terms: int) -> "Spectrum":
+        return Spectrum(self.case, self.decay_rates[:terms], [s[:terms] for s in self.shapes])
 
 
 def spectrum(case: Case, terms: int = 40) -> Spectrum:

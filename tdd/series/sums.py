@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from tdd.arrays import Floats, Integers
-from tdd.case import Layer
-from tdd.request import Request
+from tdd.answer.fields import Fields
+from tdd.answer.request import Request
+from tdd.base.arrays import Floats, Integers
+from tdd.model.case import Layer
 from tdd.series import modal
 from tdd.series.basis import Basis, LayerBasis
 
 _BLOCK = 500_000  # times x eigenvectors held at once
 
 
-def tabulate(request: Request, basis: Basis) -> Floats:
-    """The request's table from the expansion in `basis`."""
+def tabulate(request: Request, basis: Basis) -> Fields:
+    """The request's fields from the expansion in `basis`."""
     times = request.instants
     amplitudes = modal.solve(request.case, basis, math.sqrt(times[0] * times[-1]))
     at_depths = []
@@ -23,7 +24,8 @@ def tabulate(request: Request, basis: Basis) -> Floats:
         values, slopes = part.shapes.at(2 * request.depths.fraction[here] - 1)
         at_depths.append((here, (values @ part.mix).T, (slopes @ part.mix).T))
     blocks = np.array_split(times, 1 + len(times) * len(amplitudes.rates) // _BLOCK)
-    return np.vstack([_rows(request, basis, amplitudes, at_depths, block) for block in blocks])
+    first, *later = (_rows(request, basis, amplitudes, at_depths, block) for block in blocks)
+    return first.followed_by(*later)
 
 
 def _rows(
@@ -32,9 +34,10 @@ def _rows(
     amplitudes: modal.Amplitudes,
     at_depths: list[tuple[Integers, Floats, Floats]],
     times: Floats,
-) -> Floats:
+) -> Fields:
     case = request.case
-    table = np.empty((len(times), request.width))
+    amounts = {}
+    free, held_back, fluxes = np.empty((3, len(times), len(request.depths)))
     value, slope = amplitudes.value_and_slope(times)
     rates = {0.0, *(layer.unbinding for layer in case.layers if layer.binding)}
     memories = {rate: amplitudes.memory(times, rate) for rate in rates}
@@ -43,12 +46,12 @@ def _rows(
         left = layer.initial_bound * np.exp(-layer.unbinding * times)
         taken = layer.binding * memories.get(layer.unbinding, memories[0.0])
         bound.append((left, taken))
-        table[:, 2 * index] = value @ part.integral
-        table[:, 2 * index + 1] = left * layer.thickness + taken @ part.integral
+        amounts[layer.amount("free")] = value @ part.integral
+        amounts[layer.amount("bound")] = left * layer.thickness + taken @ part.integral
         here, values, slopes = at_depths[index]
-        request.profile(table, "free")[:, here] = layer.partition * value @ values
-        request.profile(table, "bound")[:, here] = left[:, None] + layer.partition * taken @ values
-        request.profile(table, "flux")[:, here] = -2 * _conductance(layer) * value @ slopes
+        free[:, here] = layer.partition * value @ values
+        held_back[:, here] = left[:, None] + layer.partition * taken @ values
+        fluxes[:, here] = -2 * _conductance(layer) * value @ slopes
 
     def crossing(side: int, conductance: float, outside: float) -> tuple[Floats, Floats]:
         """What has gone down through the top (side -1) or the bottom (1), and its rate."""
@@ -64,11 +67,10 @@ def _rows(
             amount, rate = amount - side * gained, rate - side * gaining
         return amount, rate
 
-    column = 2 * len(case.layers)
-    table[:, column], table[:, column + 1] = crossing(1, case.clearance, 0.0)
+    amounts["cleared"], amounts["flux_out"] = crossing(1, case.clearance, 0.0)
     if case.donor is not None:
-        table[:, column + 2] = crossing(-1, case.layers[0].contact, 1.0)[0]
-    return table
+        amounts["supplied"] = crossing(-1, case.layers[0].contact, 1.0)[0]
+    return Fields(amounts, {"free": free, "bound": held_back}, fluxes)
 
 
 def _conductance(layer: Layer) -> float:

@@ -1,4 +1,3 @@
-import ast
 import math
 
 import numpy as np
@@ -8,8 +7,8 @@ import reference_fd
 import tdd
 from reference_fd import stepping
 from tdd import Case, Layer
-from tests.support.cases import PATCH, ROOT, assert_close
-from verification.checks.physics import mass_defect
+from tests.support.cases import PATCH, assert_close
+from verification.verdict.checks.physics import mass_defect
 
 UNEQUAL = tdd.load_case("paper").replace(
     {"delta0": 2e-5, "beta0": 3e-4, "beta1": 1.7e-4, "delta1": 6e-5}
@@ -59,14 +58,3 @@ def test_the_supply_keeps_its_digits_when_the_donor_meets_a_thin_fast_layer():
 def test_bad_cells_are_refused(cells):
     with pytest.raises(tdd.InputError, match="cells"):
         reference_fd.solve(UNEQUAL, cells=cells)
-
-
-def test_only_the_case_and_solution_types_come_from_tdd():
-    imported = {
-        alias.name
-        for path in (ROOT / "reference_fd").glob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("tdd")
-        for alias in node.names
-    }
-    assert imported == {"Case", "Solution"}

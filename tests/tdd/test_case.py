@@ -8,7 +8,7 @@ import pytest
 
 import tdd
 from tdd import Case, InputError, Layer
-from tdd.scales import default_times
+from tdd.model.scales import default_times
 from tests.support.cases import PATCH
 
 PAPER = tdd.load_case("paper")

@@ -4,9 +4,11 @@ import re
 import pytest
 
 import tdd
-from tdd import InputError, casefile, files
+from tdd import InputError
+from tdd.model import casefile
+from tdd.reading import files
 from tests.support.cases import FRANZ, PATCH, ROOT
-from verification.boxes import WIDE, random_case
+from verification.properties.boxes import WIDE, random_case
 
 PAPER = tdd.load_case("paper")
 TEXT = casefile.example_text("paper")

@@ -5,7 +5,7 @@ import tdd
 from tdd.exact import contour
 from tests.support import oracle
 from tests.support.cases import PATCH, assert_close, records
-from verification.boxes import WIDE, random_case
+from verification.properties.boxes import WIDE, random_case
 
 
 @pytest.mark.parametrize("record", records("paper", "hard", "practical", "wide"))
@@ -26,7 +26,9 @@ def test_against_sixty_digit_arithmetic(seed):
 
 def test_the_contour_is_accurate_across_each_decade():
     times = np.geomspace(1e-3, 1e3, 301)
-    values, errors = contour.invert(lambda s: np.array([1 / (s + 0.7), 1 / s**2]), times)
+    path = contour.path_for(times)
+    transforms = np.column_stack([1 / (path.points + 0.7), 1 / path.points**2])
+    values, errors = contour.invert(path, transforms)
     error = np.abs(values - np.column_stack([np.exp(-0.7 * times), times]))
     assert (error <= errors).all()
     assert (error <= 1e-12 * np.column_stack([np.ones(301), times])).all()

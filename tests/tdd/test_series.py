@@ -10,7 +10,7 @@ from tdd import Case, Layer
 from tdd.series import decays
 from tdd.series.shapes import Shapes
 from tests.support.cases import PATCH, assert_close
-from verification.checks.modes import gram_matrix
+from verification.verdict.checks.modes import gram_matrix
 
 PAPER = tdd.load_case("paper")
 EQUAL_RATES = PAPER.replace({"beta1": 1e-4})

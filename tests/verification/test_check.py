@@ -10,7 +10,7 @@ import verification
 from docs.examples.my_solver import solve
 from tdd import Case, Layer
 from tests.support.cases import PATCH, ROOT
-from verification.boxes import PRACTICAL, random_case
+from verification.properties.boxes import PRACTICAL, random_case
 
 PAPER = tdd.load_case("paper")
 CASE = PATCH.replace({"times": [600, 2000, 7000, 20_000, 60_000, 200_000]})

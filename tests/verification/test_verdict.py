@@ -6,12 +6,13 @@ import pytest
 
 import tdd
 import verification
-from tdd import Case, Layer, casefile
+from tdd import Case, Layer
+from tdd.model import casefile
 from tests.support.cases import FRANZ, PATCH, records
 from tests.support.faults import FAULTS
-from verification.boxes import PRACTICAL, WIDE, random_case
-from verification.gci import grid_convergence
-from verification.result import worst
+from verification.properties.boxes import PRACTICAL, WIDE, random_case
+from verification.results.gci import grid_convergence
+from verification.results.result import worst
 
 PAPER = tdd.load_case("paper")
 FILM = Layer("film", 1e-6, 1e-9, initial_free=1)
@@ -136,7 +137,7 @@ def test_an_overconfident_estimate_fails(monkeypatch):
 
     def overconfident(case, **options):
         found = solve(case, terms=10, **options)
-        return dataclasses.replace(found, _estimate=0 * found._error)
+        return dataclasses.replace(found, estimate=0 * found.computed)
 
     monkeypatch.setattr(tdd, "solve_series", overconfident)
     assert verification.verify(PAPER).at_fault == ("series",)

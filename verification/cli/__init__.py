@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="tddv")
     except Exception as error:  # Python's own status for a crash is 1, which would read as FAIL
-        from tdd.errors import InputError, printable
+        from tdd.base.errors import InputError, printable
 
         if isinstance(error, InputError):
             print(printable(str(error)), file=sys.stderr)

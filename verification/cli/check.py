@@ -52,8 +52,8 @@ def check(
     tddv check patch.toml comsol.txt
     tddv check patch.toml coarse.csv medium.csv fine.csv --spacing 4,2,1 --order 2
     """
-    from tdd.errors import located
-    from tdd.parameters import read_times
+    from tdd.base.errors import located
+    from tdd.model.parameters import read_times
     from verification.cli import output
     from verification.external.check import check_request, judge_outputs
     from verification.external.reading import from_file
@@ -84,9 +84,10 @@ def check(
 
 def _spacings(text: str) -> list[float]:
     """Only their ratios matter, so they may be plain numbers, lengths or times."""
-    from tdd import InputError, units
-    from tdd.errors import quoted
-    from verification.lists import split_list
+    from tdd import InputError
+    from tdd.base.errors import quoted
+    from tdd.reading import units
+    from tdd.reading.lists import split_list
 
     spacings = []
     for item in split_list(text):

@@ -15,7 +15,7 @@ def example(
     \b
     tddv example paper > patch.toml
     """
-    from tdd import casefile
+    from tdd.model import casefile
 
     if name is not None:
         print(casefile.example_text(name), end="")

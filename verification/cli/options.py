@@ -40,9 +40,9 @@ Report = Annotated[
 def load(source: str, settings: list[str] | None) -> "Case":
     """The case with each `--set` applied. As in a case file, a value needs its unit."""
     import tdd
-    from tdd.case import Draft
-    from tdd.errors import located
-    from verification.lists import split_list
+    from tdd.base.errors import located
+    from tdd.model.case import Draft
+    from tdd.reading.lists import split_list
 
     draft = Draft.of(tdd.load_case(source))
     for setting in settings or []:

@@ -1,16 +1,15 @@
 """Sending results wherever the flags ask, and leaving with the worst verdict's status."""
 
-import re
 import sys
 from pathlib import Path
 from typing import NoReturn
 
 import typer
 
-from tdd.errors import printable
-from tdd.files import write_atomically
+from tdd.base.errors import printable
+from tdd.reading.files import write_atomically
 from verification.render import exports, gate, terminal
-from verification.result import FORMAT, Result, worst
+from verification.results.result import FORMAT, Result, worst
 
 
 def conclude(
@@ -33,23 +32,11 @@ def conclude(
     if markdown is not None:
         write_atomically(markdown, gate.markdown_summary(results))
     if report is not None:
-        _write_reports(report, results)
+        from verification.publish.report import write_reports
+
+        announce(write_reports(report, results))
     raise typer.Exit(verdict.exit_status)
 
 
 def announce(page: Path) -> None:
     print(f"Report: {printable(str(page))}", file=sys.stderr)
-
-
-def _write_reports(folder: Path, results: dict[str, Result]) -> None:
-    from verification.render import report
-
-    if len(results) == 1:
-        announce(report.write_report(folder, *results.values()))
-        return
-    pages = {}
-    for number, (source, result) in enumerate(results.items(), 1):
-        name = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', Path(source).stem)[:40]}"
-        report.write_report(folder / name, result)
-        pages[name] = (source, result)
-    announce(report.write_contents(folder, pages))

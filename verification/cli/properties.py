@@ -29,11 +29,11 @@ def properties(
     from hypothesis import configuration
 
     from tdd import InputError, format_case
-    from tdd.files import write_atomically
-    from tdd.request import ATOL, RTOL
+    from tdd.answer.request import ATOL, RTOL
+    from tdd.reading.files import write_atomically
     from verification.render import terminal
-    from verification.result import Verdict, worst
-    from verification.verdict import verifiable_times
+    from verification.results.result import Verdict, worst
+    from verification.verdict.verify import verifiable_times
 
     if settings and source is None:
         raise InputError("--set needs a case to change. Name one, as in: tddv properties paper")

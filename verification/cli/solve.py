@@ -55,10 +55,10 @@ def solve(
     tddv solve paper --method series --terms 40 --json
     """
     from tdd import InputError
-    from tdd.errors import located
-    from verification.lists import split_list
-    from verification.methods import chosen_methods, solve_by
+    from tdd.base.errors import located
+    from tdd.reading.lists import split_list
     from verification.render import exports
+    from verification.solving.methods import chosen_methods, solve_by
 
     if as_json and as_csv:
         raise InputError("--json and --csv cannot both be printed. Choose one.")
@@ -81,8 +81,8 @@ def solve(
 
     solution = solve_by(method, options.load(source, settings), **arguments)
     if plot is not None:
-        from verification import curves
         from verification.render import charts, figures
+        from verification.solving import curves
 
         drawn = charts.overview(curves.over_time(solution), curves.over_depth(solution))
         figures.save_together(plot, drawn, solution.case.title)

@@ -53,10 +53,10 @@ def sweep(
     tddv sweep paper --vary 'beta0=1e-6..1e-2 1/s' --samples 16 --out sweep
     """
     from tdd import InputError
-    from tdd.errors import located
+    from tdd.base.errors import located
     from verification.cli.output import announce
+    from verification.publish import sweep as publishing
     from verification.render import terminal
-    from verification.sweeps import run
 
     varied = {}
     for text in vary or []:
@@ -67,7 +67,7 @@ def sweep(
             varied[name] = values
     try:
         with _progress() as progress:
-            result = run.sweep(
+            result = publishing.sweep(
                 options.load(source, settings),
                 out=out,
                 vary=varied,

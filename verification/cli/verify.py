@@ -29,11 +29,11 @@ def verify(
     tddv verify
     tddv verify patch.toml --set 'beta0=1e-2 1/s' --report report
     """
-    from tdd.errors import located
-    from tdd.request import check_tolerances
-    from verification import verdict
+    from tdd.answer.request import check_tolerances
+    from tdd.base.errors import located
     from verification.cli import output
-    from verification.methods import chosen_methods
+    from verification.solving.methods import chosen_methods
+    from verification.verdict import verify as verifying
 
     with located("--methods"):
         chosen = chosen_methods(methods)
@@ -41,9 +41,9 @@ def verify(
     cases = {source: options.load(source, settings) for source in sources or ["paper"]}
     for source, case in cases.items():
         with located(source):
-            verdict.verifiable_times(case, rtol, atol)
+            verifying.verifiable_times(case, rtol, atol)
     results = {
-        source: verdict.verify(case, methods=chosen, rtol=rtol, atol=atol)
+        source: verifying.verify(case, methods=chosen, rtol=rtol, atol=atol)
         for source, case in cases.items()
     }
     output.conclude(results, as_json=as_json, junit=junit, markdown=markdown, report=report)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from tdd import Case
-from verification.external.comparison import Comparison
-from verification.external.samples import Samples
-from verification.render import display
-from verification.result import Check, Verdict
+from verification.results import display
+from verification.results.comparison import Comparison, Samples
+from verification.results.result import Check, Verdict
 
 _COARSEST_PRINT = 0.05  # of the peak: digits that hide more than this can confirm nothing
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tdd import Case
-from verification.evidence import Evidence
 from verification.external.comparison import compare, rms
-from verification.external.samples import Samples
-from verification.result import Check, Verdict
+from verification.results.comparison import Samples
+from verification.results.evidence import Evidence
+from verification.results.result import Check, Verdict
 
 _SHRUNK = 0.3  # of the finest run's error: an extrapolation this close is converging to the truth
 

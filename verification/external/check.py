@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from tdd import Case, InputError
-from tdd.errors import quoted
-from tdd.request import ATOL, check_tolerances
-from verification.evidence import Evidence
+from tdd.answer.request import ATOL, check_tolerances
+from tdd.base.errors import quoted
 from verification.external import accuracy, refinement
 from verification.external.advice import explain
 from verification.external.comparison import compare
 from verification.external.order import at_shared_times, convergence, order_check
 from verification.external.reading import Output, from_arrays
-from verification.external.samples import Samples
-from verification.result import Check, Result, Verdict, worst
-from verification.verdict import CaseLike, as_case
+from verification.results.comparison import Samples
+from verification.results.evidence import Evidence
+from verification.results.result import Check, Result, Verdict, worst
+from verification.verdict.verify import CaseLike, as_case
 
 RTOL = 1e-2
 

@@ -3,53 +3,18 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 import tdd
-from tdd import Case, Solution, limits
-from tdd.arrays import Floats, Integers
-from tdd.depths import Depths, tops
-from verification.external.samples import Samples
+from tdd import Case, Solution
+from tdd.base import limits
+from tdd.base.arrays import Floats, Integers
+from tdd.model.depths import Depths, tops
+from verification.results.comparison import Comparison, Samples
 
 _MOST_AT_ONCE = 500_000  # times x depths
 _MOST_DEPTHS = 2_000
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """For each sample, the exact value and the `size` that its error is measured against.
-
-    `slack` is what the value's printed digits and the exact solution's own error can explain, and
-    `axis_slack` what the digits of its time and depth can, if those were rounded at all.
-    """
-
-    samples: Samples
-    exact: Floats
-    layer: Integers
-    peak: Floats
-    size: Floats
-    slack: Floats
-    axis_slack: Floats
-
-    @property
-    def error(self) -> Floats:
-        return (self.samples.value - self.exact) / self.size
-
-    def summary(self) -> dict[str, Any]:
-        """The part that goes into JSON."""
-        samples = self.samples
-        points = {"time": samples.time, "value": samples.value, "exact": self.exact}
-        points |= {"depth": samples.depth} if samples.is_profile else {}
-        at = int(np.argmax(np.abs(self.error)))
-        worst = {
-            key: array[at]
-            for key, array in (points | {"row": samples.row, "error": self.error}).items()
-        }
-        heading = {"name": samples.name, "quantity": samples.kind, "of_dose": samples.of_dose}
-        return {**heading, "worst": worst, **points}
 
 
 def rms(parts: Sequence[Floats]) -> float:

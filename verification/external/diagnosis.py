@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from tdd import Case, InputError, parameters
-from tdd.arrays import Floats
-from tdd.errors import quoted
+from tdd import Case, InputError
+from tdd.base.arrays import Floats
+from tdd.base.errors import quoted
+from tdd.model import parameters
 from verification.external.comparison import dose_by, dose_scale, exact_at, peak_by_layer, rms
-from verification.external.samples import Samples
-from verification.render import display
+from verification.results import display
+from verification.results.comparison import Samples
 
 _LEFT_OVER = 0.1  # of the error: what a mistake may leave unexplained
 _LARGEST_REMAINDER = 0.02  # of the peak

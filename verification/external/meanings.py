@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tdd import Case, InputError, units
-from tdd.errors import located, quoted, suggestion
-from tdd.parameters import layer_in_role
-from tdd.units import Dimension
+from tdd import Case, InputError
+from tdd.base.errors import located, quoted, suggestion
+from tdd.model.parameters import layer_in_role
+from tdd.reading import units
+from tdd.reading.units import Dimension
 from verification.tables.headings import readings
 
 _AXES = {"time": "time", "t": "time", "depth": "depth", "x": "depth", "position": "depth"}

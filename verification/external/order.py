@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verification.evidence import Convergence
-from verification.external.comparison import Comparison, rms
-from verification.external.samples import Samples
-from verification.result import Check, Verdict
+from verification.external.comparison import rms
+from verification.results.comparison import Comparison, Samples
+from verification.results.evidence import Convergence
+from verification.results.result import Check, Verdict
 
 _BAND = 0.2
 _ROUND_OFF = 1e-11

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd import InputError
-from tdd.arrays import Flags, Floats
-from tdd.errors import quoted
-from tdd.numerals import plain_characters, split_number, to_float
+from tdd.base.arrays import Flags, Floats
+from tdd.base.errors import quoted
+from tdd.reading.numerals import plain_characters, split_number, to_float
 from verification.external.meanings import Meaning
 from verification.tables.table import Table
 

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from tdd import Case, InputError, Solution
-from tdd.errors import located, printable, quoted, suggestion
+from tdd.base.errors import located, printable, quoted, suggestion
 from verification.external import meanings
 from verification.external.meanings import Meaning
 from verification.external.printed import Numbers, read_column
-from verification.external.samples import Frame, Samples, gather
+from verification.external.samples import Frame, gather
+from verification.results.comparison import Samples
 from verification.tables.table import read_table
 
 _LENGTH_UNIT = re.compile(r"%\s*Length unit\W+(\S+)", re.IGNORECASE)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tdd.arrays import Floats
-from verification.external.comparison import Comparison, rms
+from tdd.base.arrays import Floats
+from verification.external.comparison import rms
 from verification.external.order import Runs
-from verification.external.samples import Samples
-from verification.gci import GridConvergence, grid_convergence, observed_order
+from verification.results.comparison import Comparison, Samples
+from verification.results.gci import GridConvergence, grid_convergence, observed_order
 
 
 def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConvergence]:

@@ -6,52 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdd import Case, InputError, units
-from tdd.arrays import Flags, Floats, Integers
-from tdd.depths import locate, tops
-from tdd.errors import located, quoted, suggestion
+from tdd import Case, InputError
+from tdd.base.arrays import Integers
+from tdd.base.errors import located, quoted, suggestion
+from tdd.model.depths import locate, tops
+from tdd.reading import units
 from verification.external.meanings import Meaning, scale_of
 from verification.external.printed import Numbers
-
-_SAME_PLACE = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """One column, or COMSOL's columns of one name. Values are SI, or in doses if `of_dose`.
-
-    `kind` is a quantity or a profile's phase. `depth` is NaN for a quantity, and `layer`, if set,
-    says which side of an interface is meant. Each `*_rounding` is what printing may have changed,
-    and `present` is false for an empty cell.
-    """
-
-    name: str
-    kind: str
-    of_dose: bool
-    unit: tuple[str, float]
-    layer: int | None
-    row: Integers
-    time: Floats
-    time_rounding: Floats
-    depth: Floats
-    depth_rounding: Floats
-    value: Floats
-    rounding: Floats
-    present: Flags
-
-    @property
-    def is_profile(self) -> bool:
-        return self.kind in ("free", "bound")
-
-    def margin(self, stack_depth: float) -> Floats:
-        """How far from a face each depth may lie and still be on it."""
-        return self.depth_rounding + _SAME_PLACE * stack_depth
-
-    def arrays(self) -> dict[str, Floats]:
-        return {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
-
-    def where(self, chosen: Flags) -> "Samples":
-        return dataclasses.replace(self, **{key: a[chosen] for key, a in self.arrays().items()})  # type: ignore[arg-type]
+from verification.results.comparison import Samples
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,11 @@
 """The solutions behind the paper's figures 4 to 6."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 import tdd
-from tdd import Solution
-from tdd.depths import Depths
+from tdd.model.depths import Depths
 from verification.paper.recompute import TIMES, figure_case, time_unit
-
-
-class Curves(NamedTuple):
-    profiles: Solution
-    histories: Solution
-    time_unit: float
+from verification.results.paper import Curves
 
 
 def figure_curves() -> Curves:

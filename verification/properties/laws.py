@@ -7,15 +7,19 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from tdd import Case, Solution, parameters, units
-from tdd.arrays import Floats
-from tdd.scales import slowest_time
-from verification.checks import agreement, modes, physics
-from verification.checks.judging import judge
-from verification.checks.series_order import order_in_terms, spectrum_to_check
-from verification.grids import profile_grid
-from verification.methods import METHODS, solve_by
-from verification.result import Check, Verdict
+from tdd import Case, Solution
+from tdd.base.arrays import Floats
+from tdd.model import parameters
+from tdd.model.quantities import AMOUNT, declared
+from tdd.model.scales import slowest_time
+from tdd.reading import units
+from verification.results.result import Check, Verdict
+from verification.solving.grids import profile_grid
+from verification.solving.methods import METHODS, solve_by
+from verification.solving.readout import Readout
+from verification.verdict.checks import agreement, modes, physics
+from verification.verdict.checks.judging import judge
+from verification.verdict.checks.series_order import order_in_terms, spectrum_to_check
 
 
 class Violation(AssertionError):
@@ -35,15 +39,15 @@ def convergence_in_terms(case: Case) -> None:
     """The plain series has the order of theory, and its limit is the exact solution."""
     exact, series = solved("exact", case), solved("series", case)
     _require([order_in_terms(spectrum_to_check(case), series)[0]])
-    _require(agreement.agreement({"exact": exact, "series": series}))
+    _require(agreement.agreement([Readout.of(exact), Readout.of(series)]))
 
 
 def mass_conservation(case: Case) -> None:
-    _require(physics.mass_conservation(method, solved(method, case)) for method in METHODS)
+    _require(physics.mass_conservation(Readout.of(solved(method, case))) for method in METHODS)
 
 
 def positivity(case: Case) -> None:
-    _require(physics.positivity(method, solved(method, case)) for method in METHODS)
+    _require(physics.positivity(Readout.of(solved(method, case))) for method in METHODS)
 
 
 def cleared_never_falls(case: Case) -> None:
@@ -183,7 +187,7 @@ def solved(method: str, case: Case) -> Solution:
 
 
 def _amounts(case: Case) -> list[str]:
-    return [name for name in case.quantities if name != "flux_out"]
+    return [quantity.name for quantity in declared(case) if quantity.unit is AMOUNT]
 
 
 def _require(checks: Iterable[Check]) -> None:
@@ -204,7 +208,7 @@ def _require_small(
         list(gaps),
         deviation=np.array([np.abs(gap).max() for gap, _ in gaps.values()]),
         estimate=np.array([np.max(error) for _, error in gaps.values()]),
-        tolerance=solution._request.atol * dose,
+        tolerance=solution.request.atol * dose,
         scale=dose,
     )
     _require([check])

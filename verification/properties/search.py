@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import hypothesis
 from hypothesis import strategies as st
 
-from tdd import Case, InputError, parameters
-from tdd.scales import default_times
-from verification.boxes import PRACTICAL, draw_case
+from tdd import Case, InputError
+from tdd.model import parameters
+from tdd.model.scales import default_times
 from verification.properties import laws
+from verification.properties.boxes import PRACTICAL, draw_case
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,21 @@
 import math
 
 from tdd import Solution
-from verification.render import display
+from tdd.model.quantities import AMOUNT, Quantity
+from verification.results import display
 
 Rows = list[list[str]]
 _LINE = 72  # characters, beside the time
 
 
-def amount_names(solution: Solution) -> list[str]:
+def amounts_shown(solution: Solution) -> list[Quantity]:
     """The amounts worth showing: a layer that never holds bound drug shows none."""
-    empty = {f"{a.name}.bound" for a in solution.case.layers if not (a.binding or a.initial_bound)}
-    return [name for name in solution.values if name not in {*empty, "flux_out"}]
+    amounts = (quantity for quantity in solution.request.quantities if quantity.unit is AMOUNT)
+    return [q for q in amounts if q.layer is None or not q.is_always_zero]
+
+
+def amount_names(solution: Solution) -> list[str]:
+    return [quantity.name for quantity in amounts_shown(solution)]
 
 
 def amount_tables(solution: Solution) -> list[Rows]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tdd.arrays import Floats
+from tdd.base.arrays import Floats
 
 Style = Literal["line", "dashed", "dotted", "circles", "crosses", "joined", "dots", "diamonds"]
 

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from tdd import Case, Solution
-from tdd.arrays import Floats
-from tdd.depths import tops
-from verification.evidence import Convergence
-from verification.external.comparison import Comparison
-from verification.render import answer, display
+from tdd.base.arrays import Floats
+from tdd.model.depths import tops
+from tdd.model.quantities import Role
+from verification.render import answer
 from verification.render.chart import (
     GREY,
     IN_ORDER,
@@ -20,6 +19,9 @@ from verification.render.chart import (
     colour,
     legend_entry,
 )
+from verification.results import display
+from verification.results.comparison import Comparison
+from verification.results.evidence import Convergence
 
 _MARKS: dict[str, Style] = {"exact": "line", "series": "circles", "fv": "crosses"}
 _DIFFERENCES: dict[str, Style] = {"series": "dashed", "fv": "dotted"}
@@ -29,13 +31,12 @@ _SMALLEST = 1e-17  # what a log axis shows for an exact zero
 def overview(over_time: Solution, over_depth: Solution) -> list[Chart]:
     """One solution's amounts and profiles."""
     label, time = time_axis(over_time.time)
-    names = over_time.case.layer_names
     curves = []
-    for name in answer.amount_names(over_time):
-        layer, _, phase = name.rpartition(".")
-        style: Style = "dashed" if phase in ("bound", "supplied") else "line"
-        shade = colour(names.index(layer)) if layer else GREY
-        curves.append(Curve(name, time, 100 * over_time.fraction(name), shade, style))
+    for quantity in answer.amounts_shown(over_time):
+        is_dashed = quantity.phase == "bound" or quantity.role is Role.ENTERED
+        shade = GREY if quantity.layer is None else colour(quantity.layer)
+        share = 100 * over_time.fraction(quantity.name)
+        curves.append(Curve(quantity.name, time, share, shade, "dashed" if is_dashed else "line"))
     panel = Panel("amount (% of the dose)", curves)
     return [Chart("amounts", "Amounts", label, [panel], log_x=True), *profiles(over_depth)]
 
@@ -53,12 +54,14 @@ def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
     for phase, caption in groups.items():
         lines, gaps = [], []
         legend: list[Curve] = []
-        for name in answer.amount_names(first):
-            layer, dot, kind = name.rpartition(".")
-            if (kind if dot else "") != phase:
+        for quantity in answer.amounts_shown(first):
+            if quantity.phase != phase:
                 continue
-            shade = colour(first.case.layer_names.index(layer) if dot else len(legend))
-            legend.append(legend_entry(layer or name, shade))
+            name, layer = quantity.name, quantity.layer
+            shade = colour(len(legend) if layer is None else layer)
+            legend.append(
+                legend_entry(name if layer is None else first.case.layers[layer].name, shade)
+            )
             for method, found in solutions.items():
                 share = 100 * found[name] / first.dose
                 lines.append(Curve(f"{name}, {method}", time, share, shade, _MARKS[method]))

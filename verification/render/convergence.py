@@ -1,8 +1,8 @@
 """Observed orders and grid convergence indices as rows of text."""
 
-from verification.evidence import Evidence
-from verification.render import display
 from verification.render.answer import Rows
+from verification.results import display
+from verification.results.evidence import Evidence
 
 
 def order_rows(evidence: Evidence) -> Rows:

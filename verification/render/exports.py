@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tdd import Solution
-from tdd.errors import printable
-from verification.result import FORMAT, strictly_valid
+from tdd.base.errors import printable
+from verification.results.result import FORMAT, strictly_valid
 
 
 def json_text(data: Any) -> str:
@@ -42,7 +42,7 @@ def solution_csv(solution: Solution) -> str:
     units = solution.units
     columns = {"time [s]": solution.time}
     columns |= {f"{name} [{units[name]}]": values for name, values in solution.values.items()}
-    fractions = solution._request.depths.fraction
+    fractions = solution.request.depths.fraction
     for phase, profile in solution.profiles.items():
         places = zip(
             solution.depth.tolist(), solution.depth_layer, fractions, profile.T, strict=True

@@ -17,8 +17,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from tdd.errors import printable
-from tdd.files import write_atomically
+from tdd.base.errors import printable
+from tdd.reading.files import write_atomically
 from verification.render.chart import Chart, Curve
 
 _SETTINGS = {

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from xml.etree import ElementTree
 
-from tdd.errors import printable
-from verification.render import display
-from verification.result import Check, Result, Verdict, worst
+from tdd.base.errors import printable
+from verification.results import display
+from verification.results.result import Check, Result, Verdict, worst
 
 # INCONCLUSIVE is an error and not a skip, since CI shows skipped tests as green.
 _ELEMENTS = {Verdict.FAIL: "failure", Verdict.INCONCLUSIVE: "error"}

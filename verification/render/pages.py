@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from tdd.errors import printable
-from tdd.files import write_atomically
-from verification.render import display, exports, figures
+from tdd.base.errors import printable
+from tdd.reading.files import write_atomically
+from verification.render import exports, figures
 from verification.render.chart import Chart
-from verification.result import versions
+from verification.results import display
+from verification.results.result import versions
 
 
 class Picture(NamedTuple):

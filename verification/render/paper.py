@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tdd.files import write_atomically
-from verification.paper.curves import Curves
-from verification.paper.recompute import PHASES, RULE, Cell, Recomputed
+from tdd.reading.files import write_atomically
 from verification.render import exports
 from verification.render.answer import Rows
 from verification.render.chart import IN_ORDER, Chart, Curve, Panel, colour
+from verification.results.paper import PHASES, RULE, Cell, Curves, Recomputed
 
 KEY = (
     "Printed ≈ computed where they match, ≠ where not. μ is in percent; t, t* and M* have no unit."

@@ -2,10 +2,11 @@
 
 import math
 
-from tdd import Case, dimensionless_groups, parameters
-from tdd.scales import slowest_time, time_scales
-from verification.render import display
+from tdd import Case, dimensionless_groups
+from tdd.model import parameters
+from tdd.model.scales import slowest_time, time_scales
 from verification.render.answer import Rows
+from verification.results import display
 
 
 def stack(case: Case) -> list[tuple[str, str]]:

@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from tdd import format_case
-from tdd.files import write_atomically
-from verification import curves
+from tdd import Solution, format_case
+from tdd.reading.files import write_atomically
 from verification.render import answer, charts, convergence, exports, pages, problem
-from verification.result import Result, worst
+from verification.results.result import Result, worst
 
 _MOST_COLUMNS = 24  # that are drawn
 
 
-def write_report(folder: Path, result: Result) -> Path:
-    evidence, case, trusted = result._evidence, result.case, result._trusted
+def write_report(
+    folder: Path, result: Result, over_time: Mapping[str, Solution], over_depth: Solution | None
+) -> Path:
+    """`over_time` and `over_depth` are the solutions to draw."""
+    evidence, case, trusted = result.evidence, result.case, result.trusted
     write_atomically(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
     write_atomically(folder / "verified-case.toml", format_case(case))
     answers = [
@@ -21,11 +23,11 @@ def write_report(folder: Path, result: Result) -> Path:
     ]
     studies = [charts.convergence(study) for study in evidence.studies]
     if evidence.solutions:
-        answers = charts.amounts({m: curves.over_time(s) for m, s in evidence.solutions.items()})
+        answers = charts.amounts(over_time)
         time = next(iter(evidence.solutions.values())).time
         studies.append(charts.mass_balance(time, evidence.mass_defects))
-    if trusted is not None:
-        answers += charts.profiles(curves.over_depth(trusted))
+    if over_depth is not None:
+        answers += charts.profiles(over_depth)
     if evidence.orthogonality is not None:
         studies.append(charts.orthogonality(evidence.orthogonality))
     return pages.write_page(

@@ -6,16 +6,25 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tdd import format_case
-from tdd.case import full_name
-from tdd.errors import printable
-from tdd.files import write_atomically
-from verification.render import display, exports, gate, problem
+from tdd.base.errors import printable
+from tdd.model.case import full_name
+from tdd.reading.files import write_atomically
+from verification.render import exports, gate, problem
 from verification.render.answer import Rows
-from verification.render.display import Unit
-from verification.result import Check, Verdict
-from verification.sweeps.outcomes import ERROR, EVIDENCE, Job, Row, outcome_columns
-from verification.sweeps.regimes import Regimes
-from verification.sweeps.summary import PASSED, Sample, SweepResult
+from verification.results import display
+from verification.results.display import Unit
+from verification.results.regimes import Regimes
+from verification.results.result import Check, Verdict
+from verification.results.sweep import (
+    ERROR,
+    EVIDENCE,
+    PASSED,
+    Job,
+    Row,
+    Sample,
+    SweepResult,
+    outcome_columns,
+)
 
 _LISTED = 100
 

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdd.arrays import Floats
-from verification.render import display
+from tdd.base.arrays import Floats
 from verification.render.chart import PALETTE, Chart, Curve, Panel, Style, colour
-from verification.render.display import Unit
-from verification.sweeps.outcomes import PLAIN_TERMS, Row, outcome_columns
-from verification.sweeps.regimes import Regimes
-from verification.sweeps.summary import Sample
+from verification.results import display
+from verification.results.display import Unit
+from verification.results.regimes import Regimes
+from verification.results.sweep import PLAIN_TERMS, Row, Sample, outcome_columns
 
 _VERDICTS: dict[str, tuple[str, Style]] = {
     "PASS": (PALETTE[0], "dots"),

@@ -8,9 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from tdd import Solution
-from tdd.errors import printable
-from verification.render import answer, convergence, display
-from verification.result import Result, Verdict, worst
+from tdd.base.errors import printable
+from verification.render import answer, convergence
+from verification.results import display
+from verification.results.result import Result, Verdict, worst
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "INCONCLUSIVE": "bold yellow"}
 
@@ -74,7 +75,7 @@ def _show_result(source: str, result: Result) -> None:
     say(result.case.title or source, "bold")
     say(f"Tolerance: {result.rtol:g} of each quantity's peak + {result.atol:g} of the dose")
     say()
-    trusted = result._trusted
+    trusted = result.trusted
     if trusted is not None and len(trusted.time) <= 30:
         _show_amounts(trusted)
     rows = [
@@ -82,14 +83,14 @@ def _show_result(source: str, result: Result) -> None:
         for c in result.checks
     ]
     show_table([["verdict", "check", "measured", "limit"], *rows], left=(0, 1))
-    if result._evidence.comparisons:
+    if result.evidence.comparisons:
         for rows in (
-            convergence.order_rows(result._evidence),
-            convergence.gci_rows(result._evidence),
+            convergence.order_rows(result.evidence),
+            convergence.gci_rows(result.evidence),
         ):
             if len(rows) > 1:
                 show_table(rows)
-    for note in result._evidence.notes:
+    for note in result.evidence.notes:
         say(note)
     for check in result.checks:
         if check.verdict is not Verdict.PASS:

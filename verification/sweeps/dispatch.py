@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from concurrent import futures
 from typing import Any, NamedTuple
 
-from tdd.arrays import Floats, Integers
+from tdd.base.arrays import Floats, Integers
+from verification.results.sweep import Job, Row
 from verification.sweeps import outcomes
-from verification.sweeps.outcomes import Job, Row
 from verification.sweeps.workers import Workers
 
 _LARGEST_BATCH = 200  # unverified regimes take milliseconds, less than sending one does

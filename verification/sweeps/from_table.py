@@ -4,11 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from tdd import Case, InputError, limits, parameters
-from tdd.errors import located, printable, quoted
-from tdd.numerals import split_number, to_float
-from tdd.units import parse_unit
-from verification.sweeps.regimes import MOST_REGIMES, Column, Regimes, regimes_of
+from tdd import Case, InputError
+from tdd.base import limits
+from tdd.base.errors import located, printable, quoted
+from tdd.model import parameters
+from tdd.reading.numerals import split_number, to_float
+from tdd.reading.units import parse_unit
+from verification.results.regimes import Regimes
+from verification.sweeps.regimes import MOST_REGIMES, Column, regimes_of
 from verification.tables.headings import readings
 from verification.tables.table import Table, read_table
 

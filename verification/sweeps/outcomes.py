@@ -2,41 +2,16 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
-from typing import Any
 
 import threadpoolctl
 
 import tdd
 from tdd import Case, Solution, series
-from verification import verdict
-from verification.checks.agreement import distance
-from verification.result import Result, strictly_valid
-
-ERROR, UNVERIFIED = "ERROR", "UNVERIFIED"
-EVIDENCE = ("terms", "plain_terms", "cells", "worst_disagreement")
-PLAIN_TERMS = (10, 20, 40, 80, 160, 320)
-
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Job:
-    """What is the same for every regime. Without `methods`, nothing is verified."""
-
-    base: Case
-    names: tuple[str, ...]
-    methods: tuple[str, ...]
-    rtol: float
-    atol: float
-
-
-def outcome_columns(case: Case) -> list[str]:
-    """Amounts are fractions of the dose, times in seconds, and fluxes in doses per second."""
-    peaked = [name for name in case.quantities if name not in ("cleared", "supplied")]
-    peaks = [f"{name} {what}" for name in peaked for what in ("peak", "peak_time")]
-    steady = [] if case.donor is None else ["steady_flux", "lag_time"]
-    return ["fraction_delivered", *peaks, *steady]
+from tdd.answer.tolerance import Tolerance
+from verification.results.result import Result, strictly_valid
+from verification.results.sweep import ERROR, PLAIN_TERMS, UNVERIFIED, Job, Row
+from verification.solving.readout import Readout
+from verification.verdict.verify import verify
 
 
 def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
@@ -65,15 +40,17 @@ def _row(job: Job, case: Case) -> Row:
     exact = tdd.solve_exact(case, rtol=job.rtol, atol=job.atol)
     row: Row = {"verdict": UNVERIFIED, "reason": ""}
     if job.methods:
-        result = verdict.verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
+        result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
         row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, exact)}
     return strictly_valid(row | _outcomes(exact))
 
 
 def _evidence(result: Result, exact: Solution) -> Row:
-    solutions = result._evidence.solutions
+    solutions = result.evidence.solutions
     used = {key: count for found in solutions.values() for key, count in found.resolution.items()}
-    spans = [distance(*pair) for pair in itertools.combinations(solutions.values(), 2)]
+    spans = [
+        a.distance(b) for a, b in itertools.combinations(map(Readout.of, solutions.values()), 2)
+    ]
     return {
         "terms": used.get("terms"),
         "plain_terms": _plain_terms(exact) if "series" in solutions else None,
@@ -84,11 +61,11 @@ def _evidence(result: Result, exact: Solution) -> Row:
 
 def _plain_terms(exact: Solution) -> int | None:
     """How many terms the paper's own sum needs to bring every quantity within the tolerance."""
-    request = exact._request
+    tolerance = Tolerance(exact.request, exact.computed)
     modes = tdd.spectrum(exact.case, PLAIN_TERMS[-1])
     for terms in PLAIN_TERMS:
-        error = series.partial_sum(request, modes._first(terms), None) - exact._table
-        if request.worst_share(error, exact._table) <= 1:
+        error = series.plain_sum(exact.request, modes.first(terms)) - exact.computed
+        if tolerance.worst_share(error) <= 1:
             return terms
     return None
 
@@ -96,8 +73,8 @@ def _plain_terms(exact: Solution) -> int | None:
 def _outcomes(exact: Solution) -> Row:
     dose = exact.dose
     found = {"fraction_delivered": max(float(exact["cleared"][exact.time.argmax()]) / dose, 0.0)}
-    for name in exact.values:
-        if name not in ("cleared", "supplied") and (peak := exact.peak(name)):
+    for name in (q.name for q in exact.request.quantities if not q.accumulates):
+        if peak := exact.peak(name):
             found |= {f"{name} peak": peak.value / dose, f"{name} peak_time": peak.time}
     if exact.steady_flux is not None and exact.lag_time is not None:
         found |= {"steady_flux": exact.steady_flux / dose, "lag_time": exact.lag_time}

@@ -1,57 +1,16 @@
-"""The regimes of a sweep: a base case, and a row of parameter values for each."""
+"""Making regimes from columns of values as users type them."""
 
-import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-import numpy as np
-
-from tdd import Case, InputError, parameters
-from tdd.arrays import Floats
-from tdd.case import Draft, full_name
-from tdd.errors import quoted
-from tdd.units import Kind
+from tdd import Case, InputError
+from tdd.base.arrays import Floats
+from tdd.base.errors import quoted
+from tdd.model import parameters
+from tdd.model.case import Draft, full_name
+from tdd.reading.units import Kind
+from verification.results.regimes import Regimes
 
 MOST_REGIMES = 1_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Regimes:
-    """`values` are in SI, a row per regime and a column per name. `labels` may be empty."""
-
-    base: Case
-    names: list[str]
-    values: Floats
-    labels: Sequence[str] = ()
-    notes: Sequence[str] = ()
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def label(self, index: int) -> str:
-        return self.labels[index] if self.labels else ""
-
-    def case(self, index: int) -> Case:
-        return self.base.replace(dict(zip(self.names, self.values[index].tolist(), strict=True)))
-
-    def digest(self) -> str:
-        """The same for the same values and labels, on any machine."""
-        digest = hashlib.sha256(np.ascontiguousarray(self.values, dtype="<f8").data)
-        for label in self.labels:
-            digest.update(label.encode(errors="replace") + b"\0")
-        return digest.hexdigest()
-
-    def first_impossible(self) -> tuple[int, str] | None:
-        """A regime whose values are each allowed but that is no case, and why.
-
-        Only zeros can combine so, which leaves few patterns to try.
-        """
-        for index in sorted(np.unique(self.values == 0, axis=0, return_index=True)[1].tolist()):
-            try:
-                self.case(index)
-            except InputError as error:
-                return index, str(error)
-        return None
 
 
 class Column:

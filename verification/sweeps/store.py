@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from tdd import InputError, format_case, parse_case
-from tdd.arrays import Flags
-from tdd.case import full_name
-from tdd.errors import printable
-from tdd.files import unwritable, write_atomically
-from verification.sweeps.outcomes import Job, Row
-from verification.sweeps.regimes import Regimes
+from tdd.base.arrays import Flags
+from tdd.base.errors import printable
+from tdd.model.case import full_name
+from tdd.reading.files import unwritable, write_atomically
+from verification.results.regimes import Regimes
+from verification.results.sweep import Job, Row
 
 FORMAT = 1
 _MANIFEST, _DATABASE = "sweep.json", "progress.sqlite"

@@ -6,11 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tdd import Case, InputError, limits, parameters
-from tdd.arrays import Floats
-from tdd.errors import located
-from verification.lists import split_list
-from verification.sweeps.regimes import MOST_REGIMES, Column, Regimes, regimes_of
+from tdd import Case, InputError
+from tdd.base import limits
+from tdd.base.arrays import Floats
+from tdd.base.errors import located
+from tdd.model import parameters
+from tdd.reading.lists import split_list
+from verification.results.regimes import Regimes
+from verification.sweeps.regimes import MOST_REGIMES, Column, regimes_of
 
 _BITS = 30
 

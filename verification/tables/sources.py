@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tdd import InputError, limits
-from tdd.files import decode, read_bytes
+from tdd import InputError
+from tdd.base import limits
+from tdd.reading.files import decode, read_bytes
 
 MOST_BYTES = 100_000_000
 MOST_CELLS = 5_000_000

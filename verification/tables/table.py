@@ -6,10 +6,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from tdd import InputError, limits
-from tdd.errors import quoted
-from tdd.numerals import MIXED_MARKS, could_be_thousands, plain_characters
-from tdd.units import parse_unit
+from tdd import InputError
+from tdd.base import limits
+from tdd.base.errors import quoted
+from tdd.reading.numerals import MIXED_MARKS, could_be_thousands, plain_characters
+from tdd.reading.units import parse_unit
 from verification.tables.headings import readings
 from verification.tables.layout import (
     COMMENT,

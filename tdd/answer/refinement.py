@@ -1,0 +1,27 @@
+"""The runs behind an extrapolated answer, from which checks measure its orders."""
+
+from typing import NamedTuple, Protocol
+
+from tdd.answer.fields import Fields
+
+
+class Runs(Protocol):
+    """A problem's runs by `level`, which doubles the cells, and `time_level`, the steps."""
+
+    def run(self, level: int, time_level: int) -> Fields: ...
+
+    def cells(self, level: int) -> int: ...
+
+    def steps(self, time_level: int) -> int: ...
+
+    def affords(self, level: int, time_level: int) -> bool: ...
+
+
+class Refinement(NamedTuple):
+    """The finest levels that the answer used, and the orders that the method declares."""
+
+    runs: Runs
+    level: int
+    time_level: int
+    space_order: int
+    time_order: int

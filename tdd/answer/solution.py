@@ -1,0 +1,172 @@
+"""The one result type of all three methods."""
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tdd.answer import landmarks
+from tdd.answer.fields import Fields
+from tdd.answer.landmarks import Peak
+from tdd.answer.refinement import Refinement
+from tdd.answer.request import Request
+from tdd.answer.tolerance import Tolerance
+from tdd.base.arrays import Floats
+from tdd.base.errors import suggestion
+from tdd.model.case import Case
+from tdd.model.quantities import PHASES
+from tdd.reading import units
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Amounts, flux and profiles over time, in SI, with the method's own error estimates.
+
+    `solution["skin.free"]` is an array over `solution.time`. `resolution` tells what the method
+    used, such as its terms or cells.
+
+    The other fields are what a solver hands over: what it `computed` for the `request`, its
+    `estimate` of the errors (or a function that gives it when first needed), and `solve_at`, the
+    same method and settings for other times and depths. They serve the checks, and are not public.
+    """
+
+    method: str
+    resolution: Mapping[str, int]
+    request: Request = field(repr=False)
+    computed: Fields = field(repr=False)
+    estimate: Fields | Callable[[], Fields] = field(repr=False)
+    solve_at: Callable[..., "Solution"] = field(repr=False)
+    refinement: Refinement | None = field(default=None, repr=False)
+
+    @property
+    def case(self) -> Case:
+        return self.request.case
+
+    @property
+    def time(self) -> Floats:
+        return self.request.time
+
+    @property
+    def depth(self) -> Floats:
+        """Metres below the top of the first layer."""
+        return self.request.depths.metres(self.case)
+
+    @property
+    def depth_layer(self) -> tuple[str, ...]:
+        """The layer that each depth lies in, which tells the two sides of an interface apart."""
+        names = self.case.layer_names
+        return tuple(names[index] for index in self.request.depths.layer)
+
+    @functools.cached_property
+    def values(self) -> dict[str, Floats]:
+        return {q.name: self._answer.values[q.name] for q in self.request.quantities}
+
+    @functools.cached_property
+    def errors(self) -> dict[str, Floats]:
+        """The estimated absolute error of each value, made without looking at other methods."""
+        return {q.name: self._errors.values[q.name] for q in self.request.quantities}
+
+    @property
+    def profiles(self) -> dict[str, Floats]:
+        """Concentrations of "free" and "bound" drug, a row per time and a column per depth."""
+        return {phase: self._answer.profiles[phase] for phase in PHASES}
+
+    @property
+    def profile_errors(self) -> dict[str, Floats]:
+        return {phase: self._errors.profiles[phase] for phase in PHASES}
+
+    @property
+    def fluxes(self) -> Floats:
+        """The downward flux at each time and depth, for the checks."""
+        return self._answer.fluxes
+
+    @property
+    def flux_errors(self) -> Floats:
+        return self._errors.fluxes
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The SI unit of time, depth, the profiles and each quantity."""
+        kind = self.case.concentration
+        return (
+            {"time": "s", "depth": "m"}
+            | {quantity.name: quantity.unit.labels[kind] for quantity in self.request.quantities}
+            | dict.fromkeys(PHASES, units.CONCENTRATIONS[kind].si)
+        )
+
+    @property
+    def dose(self) -> float:
+        """The starting amount plus the most that was supplied."""
+        return self.request.dose(self.computed)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the error estimate is within the tolerance that was asked for."""
+        if not len(self.request.instants):
+            return True
+        return Tolerance(self.request, self.computed).worst_share(self._estimated) <= 1
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[self._known(name)]
+
+    def fraction(self, name: str) -> Floats:
+        """A quantity as a fraction of the dose: the paper's μ (4.16)."""
+        return self[name] / self.dose if self.dose else self[name]
+
+    def peak(self, name: str) -> Peak | None:
+        """A quantity's highest value at any time, or None if it rises to a level and stays."""
+        return self._peaks[self._known(name)]
+
+    @property
+    def steady_flux(self) -> float | None:
+        """Under a donor, the flux that `flux_out` settles to."""
+        return None if self.case.donor is None else float(self._history["flux_out"][-1])
+
+    @functools.cached_property
+    def lag_time(self) -> float | None:
+        """Under a donor, where the late straight line of `cleared` meets the time axis."""
+        if self.case.donor is None:
+            return None
+        history = self._history
+        return landmarks.lag_time(history.time, history.values, history.errors)
+
+    def _known(self, name: str) -> str:
+        if name not in self.values:
+            raise KeyError(f"{name} is not a quantity. {suggestion(str(name), self.values)}")
+        return name
+
+    @functools.cached_property
+    def _estimated(self) -> Fields:
+        return self.estimate() if callable(self.estimate) else self.estimate
+
+    @functools.cached_property
+    def _answer(self) -> Fields:
+        return self._at_users_times(self.computed, self.request.start)
+
+    @functools.cached_property
+    def _errors(self) -> Fields:
+        return self._at_users_times(
+            self._estimated, lambda: self.request.start().map(np.zeros_like)
+        )
+
+    def _at_users_times(self, fields: Fields, start: Callable[[], Fields]) -> Fields:
+        """A row for each time in the order asked for, with t = 0 and repeats."""
+        time, instants = self.request.time, self.request.instants
+        if time is instants:
+            return fields
+        rows = np.searchsorted(instants, time, side="right")
+        return start().followed_by(fields).map(lambda array: array[rows])
+
+    @functools.cached_property
+    def _history(self) -> "Solution":
+        """The same method's answer from before the fastest process until after the slowest."""
+        return self.solve_at(landmarks.scan_times(self.case))
+
+    @functools.cached_property
+    def _peaks(self) -> dict[str, Peak | None]:
+        history = self._history
+        return {
+            name: landmarks.peak(history.time, values, history.errors[name])
+            for name, values in history.values.items()
+        }

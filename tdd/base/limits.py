@@ -1,0 +1,18 @@
+"""Stated limits on input. Each lies well above real use; beyond it the input is refused at once."""
+
+from tdd.base.errors import InputError
+
+LAYERS = 100
+TIMES = 100_000
+TIMES_TO_VERIFY = 2_000
+DEPTHS = 10_000
+PROFILE_VALUES = 5_000_000  # times x depths
+TERMS = 2_000
+CASE_FILE_BYTES = 4_000_000
+SMALLEST, LARGEST = 1e-30, 1e30  # any parameter that is not 0, in SI
+SMALLEST_LOAD, LARGEST_LOAD = 1e-60, 1e60
+
+
+def at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} exceed the limit of {limit:,}. Use fewer.")

@@ -1,0 +1,1 @@
+"""The problem: a case, its parameters and quantities, its scales, and its file."""

@@ -1,0 +1,201 @@
+"""Case files: TOML with units, read into a `Case` and written back without loss."""
+
+import json
+import math
+import os
+import re
+import tomllib
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from tdd.base import limits
+from tdd.base.errors import InputError, located, printable, quoted, suggestion
+from tdd.model import parameters
+from tdd.model.case import Case, Draft, Layer, check_layer_name, check_stack
+from tdd.reading import units
+from tdd.reading.files import decode, read_bytes
+
+FORMAT = 1
+_EXAMPLES = Path(__file__).parents[1] / "examples"
+_TOP_KEYS = ("format", "title", "times", "clearance", "donor", "layer")
+
+
+def example_names() -> list[str]:
+    return sorted((path.stem for path in _EXAMPLES.glob("*.toml")), key=lambda n: (n != "paper", n))
+
+
+def example_text(name: str) -> str:
+    if name not in example_names():
+        raise InputError(f"{quoted(name)} is not an example. {suggestion(name, example_names())}")
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_case(source: str | os.PathLike[str]) -> Case:
+    """Read the case file at a path, or the bundled example of that name."""
+    path = Path(source)
+    with located(printable(str(source))):
+        if not os.path.isfile(path) and str(source) in example_names():
+            return parse_case(example_text(str(source)))
+        if not os.path.exists(path):
+            nearby = [str(path.with_name(p.name)) for p in _case_files_beside(path)]
+            hint = suggestion(str(source), [*example_names(), *nearby])
+            raise InputError(f"no such case file or bundled example. {hint}")
+        return parse_case(decode(read_bytes(path, limits.CASE_FILE_BYTES)))
+
+
+def parse_case(text: str) -> Case:
+    """Read a case from the text of a case file."""
+    document = _known_keys(_parse_toml(text), _TOP_KEYS)
+    version = document.pop("format", FORMAT)
+    if str(version).strip() not in (str(FORMAT), f"{FORMAT}.0"):
+        raise InputError(
+            f"format is {quoted(version)}, and this release reads format {FORMAT}. "
+            "Upgrade tdd-verify, or correct the number."
+        )
+    tables = document.pop("layer", [])
+    if isinstance(tables, dict):
+        tables = [tables]
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError("each layer must stand under its own [[layer]] heading.")
+    names = [_layer_name(table, number) for number, table in enumerate(tables, 1)]
+    check_stack(names)
+    draft = Draft([{"name": name} for name in names])
+    for name, table in zip(names, tables, strict=True):
+        with located(f"layer {quoted(name)}"):
+            values = _layer_values(table, name, names)
+        for key, raw in values.items():
+            draft.assign(key, raw, bare_is_si=False)
+    for key, raw in document.items():
+        draft.assign(key, raw, bare_is_si=False)
+    _check_complete(draft)
+    return draft.build()
+
+
+def format_case(case: Case) -> str:
+    """The text of a case file that reads back as exactly `case`."""
+    typed = dict(case.typed_units)
+    concentration = units.CONCENTRATIONS[case.concentration]
+
+    def line(key: str, name: str, value: float) -> str:
+        parameter = parameters.PARAMETERS[key]
+        kind = concentration if parameter.is_concentration else parameter.kinds[0]
+        return f"{key} = {_literal(value, kind, [typed.get(name, '')])}"
+
+    lines = [f"format = {FORMAT}"]
+    if case.title:
+        lines.append(f"title = {_string(case.title)}")
+    if case.times is not None:
+        times = (_literal(time, units.TIME, ["d", "h", "min"], digits=4) for time in case.times)
+        lines.append(f"times = [{', '.join(times)}]")
+    lines.append(line("clearance", "clearance", case.clearance))
+    if case.donor is not None:
+        lines.append(line("donor", "donor", case.donor))
+    for layer in case.layers:
+        lines += ["", "[[layer]]", f"name = {_string(layer.name)}"]
+        for key in parameters.OF_LAYER:
+            if getattr(layer, key) != getattr(Layer, key, None):
+                lines.append(line(key, f"{layer.name}.{key}", getattr(layer, key)))
+    return "\n".join(lines) + "\n"
+
+
+def _case_files_beside(path: Path) -> list[Path]:
+    try:
+        return sorted(path.parent.glob("*.toml"))[:100]
+    except (OSError, ValueError):
+        return []
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("brackets are nested too deeply for a case file.") from None
+    except ValueError as error:
+        if "\xa0" in text:  # no-break spaces, as pasted from a web page
+            return _parse_toml(text.replace("\xa0", " "))
+        place = re.search(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        line = lines[int(place[1]) - 1].strip() if place else lines[-1].strip()
+        if re.search("[“”„‘’]", line):
+            mend = 'Use straight quotes (") instead of curly ones.'
+        elif "overwrite" in str(error) or "twice" in str(error):
+            mend = "Give each key once, and start each layer with [[layer]]."
+        else:
+            mend = 'Write key = "value", with quotes around text and around values with units.'
+        raise InputError(f"not valid TOML: {error}: {quoted(line)}. {mend}") from None
+
+
+def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    """The table under canonical keys. The paper's symbols are known everywhere."""
+    found: dict[str, Any] = {}
+    for typed, raw in table.items():
+        key = parameters.symbol_named(typed) or parameters.key_named(typed)
+        if key in _TOP_KEYS and key not in known:
+            raise InputError(f"{key} belongs to the whole case. Move it above the first [[layer]].")
+        if key in parameters.OF_LAYER and key not in known:
+            raise InputError(f"{key} belongs to a layer. Move it below a [[layer]] heading.")
+        if key not in known and key not in parameters.SYMBOLS:
+            raise InputError(f"unknown key {quoted(typed)}. {suggestion(typed, known)}")
+        if key == "layer" and key in found:
+            raise InputError("[[layer]] is spelt in two ways, which loses their order. Use one.")
+        if key in found:
+            raise InputError(f"{key} is given twice. Keep one.")
+        found[key] = raw
+    return found
+
+
+def _layer_name(table: dict[str, Any], number: int) -> str:
+    names = (raw for key, raw in table.items() if parameters.key_named(key) == "name")
+    name = next(names, f"layer{number}")
+    name = name.strip() if isinstance(name, str) else name
+    with located(f"layer {number}"):
+        check_layer_name(name)
+    return str(name)
+
+
+def _layer_values(table: dict[str, Any], name: str, names: list[str]) -> dict[str, Any]:
+    """A layer's values under names that are unique in the case."""
+    values = {}
+    for key, raw in _known_keys(table, ("name", *parameters.OF_LAYER)).items():
+        if key in parameters.OF_LAYER:
+            values[f"{name}.{key}"] = raw
+        elif key != "name":
+            if parameters.resolve(key, names)[0] != names.index(name):
+                raise InputError(f"{key} does not belong to this layer. Move it to the top.")
+            values[key] = raw
+    return values
+
+
+def _check_complete(draft: Draft) -> None:
+    if "clearance" not in draft.fields:
+        raise InputError(
+            'clearance is missing. Above the first [[layer]], add clearance = "3e-3 cm/s", '
+            '"perfect" or 0.'
+        )
+    for layer in draft.layers:
+        for key in ("thickness", "diffusivity"):
+            if key not in layer:
+                example = parameters.OF_LAYER[key].kinds[0].example
+                raise InputError(
+                    f'layer {quoted(layer["name"])}: {key} is missing. Add {key} = "{example}", '
+                    "with your own value."
+                )
+
+
+def _string(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _literal(value: float, kind: units.Kind, preferred: list[str], digits: int = 12) -> str:
+    """A TOML value, in the first preferred unit that holds it exactly in few digits."""
+    if value == math.inf:
+        return '"perfect"'
+    if value == 0 or kind is units.NUMBER:
+        return repr(value).removesuffix(".0")
+    for unit in filter(None, preferred):
+        size, dimension = units.parse_unit(unit)
+        number = f"{value / size:.{digits}g}"
+        if dimension == kind.dimension and float(Fraction(number) * size) == value:
+            return _string(f"{number} {unit}")
+    return f'"{repr(value).removesuffix(".0")} {kind.si}"'

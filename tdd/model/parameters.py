@@ -1,0 +1,177 @@
+"""The model's parameters: their names, the paper's symbols for them, and their allowed values."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tdd.base import limits
+from tdd.base.errors import InputError, quoted, suggestion
+from tdd.reading import units
+from tdd.reading.units import Kind, Measure
+
+
+@dataclass(frozen=True)
+class Parameter:
+    kinds: tuple[Kind, ...]
+    may_be_zero: bool = True
+    may_be_perfect: bool = False
+
+    @property
+    def is_concentration(self) -> bool:
+        return len(self.kinds) > 1
+
+
+_CONCENTRATION = Parameter(tuple(units.CONCENTRATIONS.values()))
+_CONDUCTANCE = Parameter((units.SPEED,), may_be_perfect=True)
+OF_LAYER = {
+    "thickness": Parameter((units.LENGTH,), may_be_zero=False),
+    "diffusivity": Parameter((units.DIFFUSIVITY,), may_be_zero=False),
+    "binding": Parameter((units.RATE,)),
+    "unbinding": Parameter((units.RATE,)),
+    "partition": Parameter((units.NUMBER,), may_be_zero=False),
+    "contact": _CONDUCTANCE,
+    "initial_free": _CONCENTRATION,
+    "initial_bound": _CONCENTRATION,
+}
+OF_CASE = {"clearance": _CONDUCTANCE, "donor": _CONCENTRATION}
+PARAMETERS = OF_LAYER | OF_CASE
+
+# The paper's beta drives drug onward: out of the bound phase in the vehicle, into it in the skin.
+SYMBOLS = {
+    "l0": ("vehicle", "thickness"),
+    "D0": ("vehicle", "diffusivity"),
+    "beta0": ("vehicle", "unbinding"),
+    "delta0": ("vehicle", "binding"),
+    "l1": ("skin", "thickness"),
+    "D1": ("skin", "diffusivity"),
+    "beta1": ("skin", "binding"),
+    "delta1": ("skin", "unbinding"),
+    "P": ("skin", "contact"),
+    "Kcl": ("", "clearance"),
+}
+_SPELLINGS = str.maketrans({"β": "beta", "δ": "delta", "₀": "0", "₁": "1", "_": None})
+
+
+def symbol_named(name: str) -> str | None:
+    """The paper's symbol that `name` spells, as `β0`, `beta_0` and `BETA0` all do."""
+    folded = name.strip().casefold().translate(_SPELLINGS)
+    return next((symbol for symbol in SYMBOLS if symbol.casefold() == folded), None)
+
+
+def key_named(name: str) -> str:
+    """A key in its canonical spelling: `Initial Bound` is `initial_bound`."""
+    return name.strip().casefold().replace(" ", "_").replace("-", "_")
+
+
+def lookup(name: str, layer_names: Sequence[str]) -> tuple[int | None, str] | None:
+    """The index of the layer that a parameter name points to, if any, and the key."""
+    folded = [layer_name.casefold() for layer_name in layer_names]
+    if symbol := symbol_named(name):
+        role, key = SYMBOLS[symbol]
+        index = layer_in_role(role, layer_names)
+        return None if role and index is None else (index, key)
+    layer, _, key = name.rpartition(".")
+    layer, key = layer.strip().casefold(), key_named(key)
+    if not layer and key in OF_CASE:
+        return None, key
+    return (folded.index(layer), key) if layer in folded and key in OF_LAYER else None
+
+
+def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
+    """`lookup`, with a message for a name that points to nothing."""
+    if found := lookup(name, layer_names):
+        return found
+    if symbol := symbol_named(name):
+        role, key = SYMBOLS[symbol]
+        raise InputError(
+            f"{symbol} belongs to the paper's {role}, and it is not clear which layer that is "
+            f"here. Name the layer, as in {quoted(f'{layer_names[-1]}.{key}')}."
+        )
+    known = [*OF_CASE, *SYMBOLS, *(f"{n}.{k}" for n in layer_names for k in OF_LAYER)]
+    raise InputError(f"{quoted(name)} is not a parameter. {suggestion(name, known)}")
+
+
+def layer_in_role(role: str, layer_names: Sequence[str]) -> int | None:
+    """Which layer is the paper's vehicle or skin, if that is clear."""
+    folded = [name.casefold() for name in layer_names]
+    if role in folded:
+        return folded.index(role)
+    if role == "vehicle" and len(folded) >= 2 and folded[0] != "skin":
+        return 0
+    if role == "skin" and len(folded) == 2 and folded[1] != "vehicle":
+        return 1
+    return None
+
+
+def read_value(key: str, raw: object, *, bare_is_si: bool) -> Measure:
+    """One parameter's value in SI, checked against its range."""
+    parameter = PARAMETERS[key]
+    if parameter.may_be_perfect:
+        if isinstance(raw, list | tuple) and raw and not isinstance(raw[0], list | tuple):
+            return _in_series([read_value(key, part, bare_is_si=bare_is_si) for part in raw])
+        if str(raw).strip().casefold() in ("perfect", "inf"):
+            return Measure(math.inf, "", None)
+    try:
+        found = units.measure(raw, *parameter.kinds, bare_is_si=bare_is_si)
+    except InputError as error:
+        also = ' It may also be "perfect" or 0.' if parameter.may_be_perfect else ""
+        raise InputError(f"{key} is {quoted(raw)}, {error}{also}") from None
+    check_range(key, found.value, raw)
+    return found
+
+
+def check_range(key: str, value: float, shown: object) -> None:
+    parameter = PARAMETERS[key]
+    if (value == 0 and parameter.may_be_zero) or (value == math.inf and parameter.may_be_perfect):
+        return
+    if not value > 0:
+        allowed = "zero or positive" if parameter.may_be_zero else "positive"
+        raise InputError(f"{key} is {quoted(shown)}. It must be {allowed}.")
+    low, high = limits.SMALLEST, limits.LARGEST
+    if parameter.is_concentration:
+        low, high = limits.SMALLEST_LOAD, limits.LARGEST_LOAD
+    if not low <= value <= high:
+        raise InputError(
+            f"{key} is {quoted(shown)}, beyond the limits of {low:g} to {high:g} in SI units."
+        )
+
+
+def listed(raw: Any) -> list[Any]:
+    """The items of a list, tuple, range or array, or else the one value."""
+    if isinstance(raw, list | tuple | range):
+        return list(raw)
+    if getattr(raw, "ndim", None):
+        return list(raw) if hasattr(raw, "units") else raw.tolist()
+    return [raw]
+
+
+def read_times(raw: object, *, bare_is_si: bool) -> tuple[tuple[float, ...], str]:
+    """Times in seconds, and the unit of the last one."""
+    items = listed(raw)
+    limits.at_most(len(items), limits.TIMES, "times")
+    if len(items) == 0:
+        raise InputError('times is empty. List some, such as ["2 h", "1 d"], or leave it out.')
+    seconds, unit = [], ""
+    for item in items:
+        if bare_is_si and isinstance(item, float):
+            value = item
+        else:
+            try:
+                value, unit, _ = units.measure(item, units.TIME, bare_is_si=bare_is_si)
+            except InputError as error:
+                raise InputError(f"a time is {quoted(item)}, {error}") from None
+        if value != 0 and not limits.SMALLEST <= value <= limits.LARGEST:
+            raise InputError(
+                f"a time is {quoted(item)}. It must be 0, or positive "
+                f"between {limits.SMALLEST:g} and {limits.LARGEST:g} s."
+            )
+        seconds.append(float(value))
+    return tuple(seconds), unit
+
+
+def _in_series(parts: list[Measure]) -> Measure:
+    """Resistances add: the paper's 1/P = 1/P_r + 1/P_m."""
+    resistance = sum(1 / part.value if part.value else math.inf for part in parts)
+    unit = next((part.unit for part in parts if part.unit), "")
+    return Measure(1 / resistance if resistance else math.inf, unit, units.SPEED)

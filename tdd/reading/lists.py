@@ -1,0 +1,34 @@
+"""Lists of values as people type them on a command line."""
+
+import re
+
+from tdd.base.errors import InputError, quoted
+from tdd.reading.numerals import split_number
+
+
+def split_list(text: str) -> list[str]:
+    """`1,2,4 h` or `30 min, 2 h`: a unit on the last number alone serves for all.
+
+    With semicolons between the items, commas are decimal marks: `0,5; 1,5 h`.
+    """
+    separator = ";" if ";" in text else ","
+    items = [item.strip().strip('"') for item in text.strip("[] ").split(separator)]
+    units = {index: unit for index, item in enumerate(items) if (unit := _unit(item)) is not None}
+    *bare, last = [*units] or [0]
+    if not bare or not units[last] or any(units[index] for index in bare):
+        return items
+    # "0,5 mm" and "1,500 um" are one number to some people and two to others.
+    one_number = re.fullmatch(r"\s*(0,\d+|\d{1,3},\d{3})\s*[^\d.,][^,]*", text)
+    if separator == "," and (one_number or any(re.match(r"0\d", item) for item in items)):
+        raise InputError(
+            f"{quoted(text)} is ambiguous: a comma could separate values or digits. "
+            "Put a space after each comma that separates values, and use a decimal point."
+        )
+    return [f"{item} {units[last]}" if index in bare else item for index, item in enumerate(items)]
+
+
+def _unit(item: str) -> str | None:
+    try:
+        return split_number(item, ",")[2]
+    except InputError:
+        return None  # a word, such as "perfect"

@@ -1,0 +1,40 @@
+"""Realistic mistakes in `fv` alone."""
+
+from reference_fd import assembly, solver, stepping, study
+from tests.support.cases import FRANZ
+from tests.support.faults.planting import Fault
+
+# fmt: off
+FAULTS = [
+    Fault("fv", "diffusivity off by 0.1 %", assembly.face_resistances,
+          "2 * per_cell(", "2.002 * per_cell("),
+    Fault("fv", "first-order boundary: no half cell above the bottom", assembly.face_resistances,
+          "    return resistance", "    resistance[-1] -= half[-1]\n    return resistance"),
+    Fault("fv", "first-order interface: one side's width for both", assembly.face_resistances,
+          "np.append(half, 0) + np.append(0, half)", "2 * np.append(half, half[-1] / 2)"),
+    Fault("fv", "contact on the wrong face", assembly.face_resistances,
+          "np.cumsum([0, *counts])", "np.cumsum([0, *counts]) + [0, 1, 0, 0]"),
+    Fault("fv", "partition lost from binding", assembly.build_model,
+          '"binding") * partition', '"binding")'),
+    Fault("fv", "binding and unbinding swapped", assembly.per_cell,
+          "getattr(layer, name)",
+          'getattr(layer, {"binding": "unbinding", "unbinding": "binding"}.get(name, name))'),
+    Fault("fv", "FiPy's exchange term turned explicit by its sign", assembly.build_model,
+          "cells(binding), ", "cells(-binding), "),
+    Fault("fv", "explicit binding term", stepping.EulerStep.__call__,
+          "self._take * activity", "self._take * state.activity"),
+    Fault("fv", "implicit Euler passed off as Radau", stepping.march,
+          "in RADAU", "in [(1.0, 1.0)]"),
+    Fault("fv", "the solver returns its initial state", stepping.march,
+          "for _ in range(steps * split):", "for _ in ():"),
+    Fault("fv", "cleared read from the top face", study.Study._values,
+          "states.crossed[:, 1]", "states.crossed[:, 0]", FRANZ),
+    Fault("fv", "cell values placed at the faces", study.Study._profiles,
+          "np.arange(count) + 0.5", "np.arange(count) + 0.0"),
+    Fault("fv", "sign of the bound concentration left as FiPy has it", study.Study.run_on,
+          'assembly.per_cell(case, counts, "initial_b',
+          '-assembly.per_cell(case, counts, "initial_b'),
+    Fault("fv", "NaN in the extrapolation", solver.extrapolate,
+          "(2**_SPACE_ORDER - 1)", "np.nan"),
+]
+# fmt: on

@@ -1,0 +1,58 @@
+"""Realistic mistakes in `series` alone."""
+
+import tdd
+from tdd import series
+from tdd.series import basis, decays, eigenfunctions, eigenvalues, modal, shapes, sums
+from tests.support.cases import FRANZ
+from tests.support.faults.planting import Fault
+
+PAPER = tdd.load_case("paper")
+
+# The paper's N_k lacks K X(1)² / (2 λ²), which is D X'(L)² / (2 clearance λ²) in SI.
+PRINTED_NORM = """
+    skin, last = case.layers[-1], modes[-1]
+    value = last.at_faces()[0][1]
+    missing = case.clearance / skin.diffusivity * value**2 * skin.thickness**2 / (8 * last.square)
+    return -missing + layer_weights(case)"""
+
+
+# fmt: off
+FAULTS = [
+    Fault("series", "the paper's printed norm", eigenfunctions.norms,
+          "\n    return layer_weights(case)", PRINTED_NORM, PAPER),
+    Fault("series", "the third mode dropped", eigenvalues.decay_rates,
+          "index = np.arange(terms)", "index = np.delete(np.arange(terms + 1), 2)"),
+    Fault("series", "the 60th mode dropped", eigenvalues.decay_rates,
+          "index = np.arange(terms)", "index = np.arange(terms) + (np.arange(terms) >= 59)"),
+    Fault("series", "eigenvalues found to four digits", eigenvalues.decay_rates,
+          "while width > 1:", "while width > 2**40:"),
+    Fault("series", "imaginary wavenumbers taken as real", eigenvalues.squares,
+          "((base - layer.binding) + excess)", "abs((base - layer.binding) + excess)"),
+    Fault("series", "unbinding for binding in the wavenumber", eigenvalues.squares,
+          "layer.binding", "layer.unbinding"),
+    Fault("series", "partition lost from the inner product", eigenfunctions.layer_weights,
+          "layer.partition * ", ""),
+    Fault("series", "sign of the jump at the interface", eigenfunctions._shoot,
+          "value - flux / max", "value + flux / max"),
+    Fault("series", "sign in the overlap integrals", shapes._like_overlaps,
+          "np.where(waves, difference - total,", "np.where(waves, difference + total,"),
+    Fault("series", "modal coupling without its square root's binding", modal.solve,
+          "layer.binding * layer.unbinding", "layer.unbinding * layer.unbinding"),
+    Fault("series", "initial free drug forgotten", modal.solve,
+          "layer.initial_free * uniform", "0 * uniform"),
+    Fault("series", "sign in the convolution of three decays", decays.three,
+          "- two(middle, high, t)", "+ two(middle, high, t)"),
+    Fault("series", "bound load fades at the binding rate", sums._rows,
+          "np.exp(-layer.unbinding * times)", "np.exp(-layer.binding * times)"),
+    Fault("series", "partition lost from the profile", sums._rows,
+          "layer.partition * value @ values", "value @ values"),
+    Fault("series", "the donor's contact ignored in the steady state", basis._steady,
+          "top[1] / layer.contact", "0", FRANZ),
+    Fault("series", "plain sum's modal equations scaled by 2", basis.build,
+          "np.diag(spectrum.decay_rates)", "np.diag(spectrum.decay_rates) * (1 if ladder else 2)"),
+    Fault("series", "sign of the bound profile", sums._rows,
+          "left[:, None] + layer.partition", "left[:, None] - layer.partition"),
+    Fault("series", "NaN in the result", series._sum,
+          "return sums.tabulate(", "return np.nan * sums.tabulate("),
+]
+# fmt: on

@@ -1,0 +1,29 @@
+"""For each property, a mistake that breaks it."""
+
+from reference_fd import assembly
+from tdd.exact import transform
+from tests.support.faults import FAULTS, Fault
+
+BY_NAME = {fault.name: fault for fault in FAULTS}
+BREAKS = {
+    "orthogonality": BY_NAME["partition lost from the inner product"],
+    "no missed mode": BY_NAME["the 60th mode dropped"],
+    "convergence in terms": BY_NAME["plain sum's modal equations scaled by 2"],
+    "mass conservation": BY_NAME["bound load never released"],
+    "positivity": BY_NAME["sign of the bound profile"],
+    "cleared never falls": BY_NAME["sign of the outflow"],
+    "linearity in the load": Fault(
+        "exact", "load squared", transform._network, "layer.initial_free", "layer.initial_free**2"
+    ),
+    "same in other units": Fault(
+        "fv", "a constant in SI", assembly.face_resistances, "1 / h if", "1e6 + 1 / h if"
+    ),
+    "splitting changes nothing": Fault(
+        "exact",
+        "perfect contact left finite",
+        transform._solve_ladder,
+        "layer.contact",
+        "min(layer.contact, 1e-5)",
+    ),
+    "sealed equilibrium": BY_NAME["partition lost from binding"],
+}

@@ -1,0 +1,32 @@
+"""Planting a mistake by rewriting one line of a function for a while."""
+
+import inspect
+import textwrap
+from collections.abc import Callable
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from tdd import Case
+from tests.support.cases import PATCH
+
+
+@dataclass(frozen=True)
+class Fault:
+    method: str
+    name: str
+    function: Callable
+    right: str
+    wrong: str
+    case: Case = PATCH
+
+    @contextmanager
+    def planted(self):
+        source = textwrap.dedent(inspect.getsource(self.function))
+        assert self.right in source, f"{self.function.__name__} no longer has: {self.right}"
+        made = {}
+        exec(source.replace(self.right, self.wrong), self.function.__globals__, made)
+        original, self.function.__code__ = self.function.__code__, made.popitem()[1].__code__
+        try:
+            yield
+        finally:
+            self.function.__code__ = original

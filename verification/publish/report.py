@@ -1,0 +1,27 @@
+"""A result's report, with its solutions solved again densely enough to draw."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from verification.render import report
+from verification.results.result import Result
+from verification.solving import curves
+
+
+def write_reports(folder: Path, results: Mapping[str, Result]) -> Path:
+    """The page of one result, or of several with a subfolder each. Returns the page to open."""
+    if len(results) == 1:
+        return _write_report(folder, *results.values())
+    pages = {}
+    for number, (source, result) in enumerate(results.items(), 1):
+        name = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', Path(source).stem)[:40]}"
+        _write_report(folder / name, result)
+        pages[name] = (source, result)
+    return report.write_contents(folder, pages)
+
+
+def _write_report(folder: Path, result: Result) -> Path:
+    over_time = {m: curves.over_time(found) for m, found in result.evidence.solutions.items()}
+    over_depth = None if result.trusted is None else curves.over_depth(result.trusted)
+    return report.write_report(folder, result, over_time, over_depth)

@@ -1,0 +1,83 @@
+"""Another solver's values, and the exact ones beside them."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tdd.base.arrays import Flags, Floats, Integers
+
+_SAME_PLACE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One column, or COMSOL's columns of one name. Values are SI, or in doses if `of_dose`.
+
+    `kind` is a quantity or a profile's phase. `depth` is NaN for a quantity, and `layer`, if set,
+    says which side of an interface is meant. Each `*_rounding` is what printing may have changed,
+    and `present` is false for an empty cell.
+    """
+
+    name: str
+    kind: str
+    of_dose: bool
+    unit: tuple[str, float]
+    layer: int | None
+    row: Integers
+    time: Floats
+    time_rounding: Floats
+    depth: Floats
+    depth_rounding: Floats
+    value: Floats
+    rounding: Floats
+    present: Flags
+
+    @property
+    def is_profile(self) -> bool:
+        return self.kind in ("free", "bound")
+
+    def margin(self, stack_depth: float) -> Floats:
+        """How far from a face each depth may lie and still be on it."""
+        return self.depth_rounding + _SAME_PLACE * stack_depth
+
+    def arrays(self) -> dict[str, Floats]:
+        return {key: value for key, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    def where(self, chosen: Flags) -> "Samples":
+        return dataclasses.replace(self, **{key: a[chosen] for key, a in self.arrays().items()})  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """For each sample, the exact value and the `size` that its error is measured against.
+
+    `slack` is what the value's printed digits and the exact solution's own error can explain, and
+    `axis_slack` what the digits of its time and depth can, if those were rounded at all.
+    """
+
+    samples: Samples
+    exact: Floats
+    layer: Integers
+    peak: Floats
+    size: Floats
+    slack: Floats
+    axis_slack: Floats
+
+    @property
+    def error(self) -> Floats:
+        return (self.samples.value - self.exact) / self.size
+
+    def summary(self) -> dict[str, Any]:
+        """The part that goes into JSON."""
+        samples = self.samples
+        points = {"time": samples.time, "value": samples.value, "exact": self.exact}
+        points |= {"depth": samples.depth} if samples.is_profile else {}
+        at = int(np.argmax(np.abs(self.error)))
+        worst = {
+            key: array[at]
+            for key, array in (points | {"row": samples.row, "error": self.error}).items()
+        }
+        heading = {"name": samples.name, "quantity": samples.kind, "of_dose": samples.of_dose}
+        return {**heading, "worst": worst, **points}

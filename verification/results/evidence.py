@@ -1,0 +1,47 @@
+"""The numbers behind a verdict, kept so that renderers need compute nothing."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tdd import Solution
+from tdd.base.arrays import Floats
+from verification.results.comparison import Comparison
+from verification.results.gci import GridConvergence
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """Errors as a method is refined. The first of `errors` is the one whose order is judged."""
+
+    method: str
+    variable: str
+    counts: list[float]
+    errors: dict[str, list[float]]
+    observed: float | None
+    expected: float | None
+
+
+@dataclass(eq=False)
+class Evidence:
+    """`solutions` holds those of the `methods` that returned finite numbers."""
+
+    methods: tuple[str, ...] = ()
+    solutions: dict[str, Solution] = field(default_factory=dict)
+    studies: list[Convergence] = field(default_factory=list)
+    gci: dict[str, GridConvergence] = field(default_factory=dict)
+    mass_defects: dict[str, Floats] = field(default_factory=dict)
+    orthogonality: Floats | None = None
+    comparisons: list[Comparison] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def summary(self) -> dict[str, Any]:
+        """The part that goes into JSON."""
+        return {
+            "methods": {name: dict(found.resolution) for name, found in self.solutions.items()},
+            "convergence": [vars(study) for study in self.studies],
+            "gci": {name: vars(entry) for name, entry in self.gci.items()},
+            "columns": [column.summary() for column in self.comparisons],
+            "ignored": self.ignored,
+            "notes": self.notes,
+        }

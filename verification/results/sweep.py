@@ -1,0 +1,74 @@
+"""What a sweep runs, the columns of its rows, and what it amounts to."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tdd import Case
+from tdd.model.quantities import declared
+from verification.results.result import Verdict, worst
+
+ERROR, UNVERIFIED = "ERROR", "UNVERIFIED"
+PASSED = (Verdict.PASS, UNVERIFIED)
+EVIDENCE = ("terms", "plain_terms", "cells", "worst_disagreement")
+PLAIN_TERMS = (10, 20, 40, 80, 160, 320)
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is the same for every regime. Without `methods`, nothing is verified."""
+
+    base: Case
+    names: tuple[str, ...]
+    methods: tuple[str, ...]
+    rtol: float
+    atol: float
+
+
+def outcome_columns(case: Case) -> list[str]:
+    """Amounts are fractions of the dose, times in seconds, and fluxes in doses per second."""
+    peaked = [quantity.name for quantity in declared(case) if not quantity.accumulates]
+    peaks = [f"{name} {what}" for name in peaked for what in ("peak", "peak_time")]
+    steady = [] if case.donor is None else ["steady_flux", "lag_time"]
+    return ["fraction_delivered", *peaks, *steady]
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    """`counts` are regimes by verdict, with ERROR for a crash and UNVERIFIED for no verdict."""
+
+    folder: Path
+    counts: Mapping[str, int]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The worst verdict, a crash counting as INCONCLUSIVE. None if nothing was verified."""
+        given = [
+            Verdict.INCONCLUSIVE if name == ERROR else Verdict(name)
+            for name in self.counts
+            if name != UNVERIFIED
+        ]
+        return worst(given) if given else None
+
+    @property
+    def reason(self) -> str:
+        listed = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
+        return f"{sum(self.counts.values()):,} regimes: {listed}."
+
+    def rows(self) -> Iterator[dict[str, str]]:
+        """The rows of `results.csv`."""
+        with (self.folder / "results.csv").open(encoding="utf-8", newline="") as file:
+            yield from csv.DictReader(file)
+
+
+@dataclass
+class Sample:
+    """Regimes spread over the whole sweep, and beside them the first that did not pass."""
+
+    spread: dict[int, Row] = field(default_factory=dict)
+    troubled: dict[int, Row] = field(default_factory=dict)

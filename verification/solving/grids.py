@@ -1,0 +1,41 @@
+"""Quadrature over each layer, fine enough for boundary layers and for a given number of waves."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tdd import Case
+from tdd.model.depths import Depths
+
+
+def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> Depths:
+    """Gauss points on equal `panels` per layer, with the outer two split down to `finest`.
+
+    `finest` is a fraction of the layer. Each layer's weights sum to 1, and its two faces come
+    first and last with weight 0.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    parts = []
+    for index, (smallest, count) in enumerate(zip(finest, panels, strict=True)):
+        splits = max(0, math.ceil(math.log(1 / (count * max(smallest, 1e-12)), 3)))
+        graded = 3.0 ** -np.arange(1, splits + 1) / count
+        edges = np.unique(np.concatenate([np.linspace(0, 1, count + 1), graded, 1 - graded]))
+        half = np.diff(edges)[:, None] / 2
+        fraction = np.concatenate([[0], (edges[:-1, None] + half * (1 + nodes)).ravel(), [1]])
+        weight = np.concatenate([[0], (half * weights).ravel(), [0]])
+        parts.append((np.full(len(fraction), index), fraction, weight))
+    return Depths(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def penetration(case: Case, time: float) -> list[float]:
+    """How far drug gets into each layer by `time`, as a fraction of the layer."""
+    return [
+        math.sqrt(a.diffusivity / (1 / time + a.binding / (1 + a.unbinding * time))) / a.thickness
+        for a in case.layers
+    ]
+
+
+def profile_grid(case: Case, first_time: float) -> Depths:
+    """Where the methods' profiles are compared."""
+    return gauss_grid(penetration(case, first_time), [4] * len(case.layers), points=4)

@@ -1,0 +1,40 @@
+"""A solution's numbers as a user gets them: through its public attributes, and no other way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdd import Solution
+from tdd.answer.fields import Fields
+from tdd.answer.tolerance import Tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """The rows for positive times, where a solver has done any work, and their tolerance."""
+
+    solution: Solution
+    answer: Fields
+    errors: Fields
+    tolerance: Tolerance
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Readout":
+        values = {name: solution[name] for name in solution.case.quantities}
+        answer = Fields(values, solution.profiles, solution.fluxes)
+        errors = Fields(solution.errors, solution.profile_errors, solution.flux_errors)
+        later = solution.request.time > 0
+        answer, errors = (fields.map(lambda array: array[later]) for fields in (answer, errors))
+        return cls(solution, answer, errors, Tolerance(solution.request, answer))
+
+    @property
+    def method(self) -> str:
+        return self.solution.method
+
+    @property
+    def is_finite(self) -> bool:
+        return all(np.isfinite(fields.packed()).all() for fields in (self.answer, self.errors))
+
+    def distance(self, other: "Readout") -> float:
+        """The largest difference from `other`, as a share of the tolerance."""
+        return self.tolerance.worst_share(self.answer - other.answer)

@@ -1,0 +1,1 @@
+"""`verify`: its checks, and whom their failures point to."""

@@ -1,0 +1,74 @@
+"""What a list of checks amounts to: the method at fault, the reason, and what to do next."""
+
+from verification.results.result import Check, Verdict, worst
+from verification.solving.methods import METHODS
+from verification.solving.readout import Readout
+
+_CLEARLY_CLOSER = 3
+
+
+def at_fault(checks: list[Check], solutions: dict[str, Readout]) -> tuple[str, ...]:
+    """The methods that fail a check of their own, and the one that stands alone in a dispute."""
+    failed = {check.methods for check in checks if check.verdict is Verdict.FAIL}
+    blamed = {methods[0] for methods in failed if len(methods) == 1}
+    disputes = [set(pair) for pair in failed if len(pair) == 2 and not blamed.intersection(pair)]
+    if disputes and not blamed and len(solutions) == len(METHODS):
+        in_every_dispute = set.intersection(*disputes)
+        if len(in_every_dispute) == 1:
+            return tuple(in_every_dispute)
+        if any((outlier := _outlier(solutions)) in pair for pair in disputes):
+            return (outlier,)
+    return tuple(method for method in METHODS if method in blamed.union(*disputes))
+
+
+def _outlier(solutions: dict[str, Readout]) -> str:
+    """The method left over when two are clearly the closest pair, or else ""."""
+    (closest, left_over), (second, _), _ = sorted(
+        (Readout.distance(*(solutions[m] for m in METHODS if m != alone)), alone)
+        for alone in METHODS
+    )
+    return left_over if _CLEARLY_CLOSER * closest < second else ""
+
+
+def explain(
+    checks: list[Check], faulty: tuple[str, ...], methods: tuple[str, ...]
+) -> tuple[str, str]:
+    """The verdict's reason in one sentence, and what to do next."""
+    verdict = worst(check.verdict for check in checks)
+    deciding = [check for check in checks if check.verdict is verdict]
+    if verdict is Verdict.PASS:
+        return (
+            f"{_listed(methods)} agree within the tolerance, and all {len(checks)} checks hold.",
+            "",
+        )
+    if verdict is Verdict.FAIL:
+        first = min(deciding, key=lambda check: len(check.methods))
+        who = f"{_listed(faulty)} {'is at fault' if len(faulty) == 1 else 'cannot all be right'}"
+        step = "Report the fault, with the case file and the output of --json."
+        if len(faulty) > 1 and len(methods) < len(METHODS):
+            step = "Run all three methods to find the one that stands alone."
+        advice = f"Do not use results from {_listed(faulty)} for this case. {step}"
+        return f"{who} ({first.name}: {first.reason}).", advice
+    if len(methods) < 2:
+        return f"{methods[0]} alone has nothing to be compared with.", "Name two or more --methods."
+    return f"{deciding[0].reason} ({deciding[0].name}).", _way_out(checks, deciding, methods)
+
+
+def _way_out(checks: list[Check], undecided: list[Check], methods: tuple[str, ...]) -> str:
+    short = {check.methods[0] for check in undecided if len(check.methods) == 1}
+    sound = tuple(method for method in methods if method not in short)
+    if len(sound) > 1 and not any(set(check.methods) <= set(sound) for check in undecided):
+        confirmed = (
+            f"{_listed(sound)} agree and pass all their checks, so their results are confirmed; "
+            f"--methods {','.join(sound)} gates on them alone."
+        )
+    else:
+        confirmed = f"The {len(checks) - len(undecided)} checks that pass still hold."
+    return (
+        f"Nothing is known to be wrong. {confirmed} For a full PASS, loosen --rtol and --atol, or "
+        "leave out very early and very late times."
+    )
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]

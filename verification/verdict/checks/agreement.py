@@ -1,0 +1,47 @@
+"""Whether each method reached the tolerance, and whether the methods agree."""
+
+import itertools
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from verification.results.result import Check, Verdict
+from verification.solving.readout import Readout
+from verification.verdict.checks.judging import judge
+
+
+def own_estimate(found: Readout) -> Check:
+    method, name = found.method, f"{found.method}: error estimate"
+    if not found.is_finite:
+        return Check(name, Verdict.FAIL, None, 1.0, f"{method} returned NaN or infinity", (method,))
+    shares = found.tolerance.shares(found.errors)
+    at = int(np.argmax(shares))
+    used = " and ".join(f"{count:,} {what}" for what, count in found.solution.resolution.items())
+    reason = f"{shares[at]:.2g} times the tolerance in {found.tolerance.measures[at]}, with {used}"
+    if shares[at] <= 1:
+        return Check(name, Verdict.PASS, float(shares[at]), 1.0, reason, (method,))
+    reason = f"{method} ran out of its budget or its digits: at best its error is {reason}"
+    return Check(name, Verdict.INCONCLUSIVE, float(shares[at]), 1.0, reason, (method,))
+
+
+def agreement(readouts: Collection[Readout]) -> Iterator[Check]:
+    """Each pair of methods, in amounts and in profiles."""
+    if len(readouts) < 2:
+        reason = "one method alone has nothing to be compared with"
+        yield Check("agreement", Verdict.INCONCLUSIVE, None, 1.0, reason)
+    for first, second in itertools.combinations(readouts, 2):
+        tolerance = first.tolerance
+        deviation = tolerance.largest(first.answer - second.answer)
+        estimate = tolerance.largest(first.errors + second.errors)
+        split = len(first.answer.values)
+        for what, part in (("amounts", slice(split)), ("profiles", slice(split, None))):
+            yield judge(
+                f"{first.method} and {second.method}: {what} agree",
+                (first.method, second.method),
+                "{} differs by",
+                tolerance.measures[part],
+                deviation=deviation[part],
+                estimate=estimate[part],
+                tolerance=tolerance.allowed[part],
+                scale=(tolerance.peaks + tolerance.doses)[part],
+            )

@@ -1,0 +1,89 @@
+"""The interface and boundary conditions, as residuals of the values at the layers' faces."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdd import Case
+from tdd.base.arrays import Floats
+from verification.results.result import Check
+from verification.solving.readout import Readout
+from verification.verdict.checks.judging import judge
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Each row of  matrix @ (activities, fluxes) = donor * on_donor  is one condition.
+
+    Activities and fluxes are listed by face: each layer's top, then its bottom.
+    """
+
+    labels: list[str]
+    matrix: Floats
+    on_donor: Floats
+
+
+def conditions_of(case: Case) -> Conditions:
+    faces = 2 * len(case.layers)
+    activity, flux = np.split(np.eye(2 * faces + 1), [faces, 2 * faces])[:2]
+    donor, nothing = np.eye(2 * faces + 1)[-1], np.zeros(2 * faces + 1)
+
+    def law(conductance: float, above: Floats, below: Floats, through: Floats) -> Floats:
+        return above - below if conductance == math.inf else conductance * (above - below) - through
+
+    top = 0.0 if case.donor is None else case.layers[0].contact
+    rows = {"the top condition": law(top, donor, activity[0], flux[0])}
+    for index, layer in enumerate(case.layers[1:], 1):
+        upper, lower = 2 * index - 1, 2 * index
+        rows[f"flux continuity above {layer.name}"] = flux[upper] - flux[lower]
+        rows[f"the contact above {layer.name}"] = law(
+            layer.contact, activity[upper], activity[lower], flux[lower]
+        )
+    rows["the clearance condition"] = law(case.clearance, activity[-1], nothing, flux[-1])
+    matrix = np.array(list(rows.values()))
+    return Conditions(list(rows), matrix[:, :-1], -matrix[:, -1])
+
+
+def boundary_conditions(found: Readout) -> Check:
+    """Residuals of a solution, against the sizes of the terms in each condition.
+
+    The tolerance is for means over a layer, and values at a face are less accurate than that. So
+    only the residual that the method's own estimate of those values cannot explain is counted.
+    """
+    method, solution = found.method, found.solution
+    request, case = solution.request, solution.case
+    faces = np.flatnonzero(np.isin(request.depths.fraction, (0, 1)))
+    partition = np.repeat([layer.partition for layer in case.layers], 2)
+    state, error = (
+        np.hstack([fields.profiles["free"][:, faces] / partition, fields.fluxes[:, faces]])
+        for fields in (found.answer, found.errors)
+    )
+    conditions = conditions_of(case)
+    residual = state @ conditions.matrix.T - (case.donor or 0.0) * conditions.on_donor
+    estimate = (error @ np.abs(conditions.matrix.T)).max(axis=0)
+
+    thickness = np.repeat([layer.thickness for layer in case.layers], 2)
+    diffusivity = np.repeat([layer.diffusivity for layer in case.layers], 2)
+    peaks = np.abs(state).max(axis=0)
+    activity = solution.dose / (partition * thickness)
+    flux = np.full(len(faces), solution.dose / request.instants[0])
+    dose_scale = np.concatenate([activity, flux])
+    # A flux is a difference of activities, and cannot be known better than they are.
+    noise = np.concatenate(
+        [activity, (activity + peaks[: len(faces)]) * partition * diffusivity / thickness]
+    )
+    sizes = np.abs(conditions.matrix)
+    largest = np.abs(residual).max(axis=0)
+    relative = largest / (sizes @ (peaks + dose_scale))
+    order = np.argsort(-relative)  # so that, with nothing amiss, the largest is the one reported
+    return judge(
+        f"{method}: interface and boundary conditions",
+        (method,),
+        "{}; the part that the error estimate leaves unexplained is",
+        [f"{conditions.labels[row]} is off by {relative[row]:.1e}" for row in order],
+        deviation=np.maximum(largest - 10 * estimate, 0)[order],
+        estimate=estimate[order],
+        tolerance=sizes[order] @ (request.rtol * peaks + request.atol * dose_scale),
+        scale=sizes[order] @ (peaks + dose_scale + noise),
+    )

@@ -1,0 +1,126 @@
+"""The orders of convergence of the finite volumes, from differences between their own runs."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd import Solution
+from tdd.answer.fields import Fields
+from tdd.answer.refinement import Refinement
+from verification.results.evidence import Convergence
+from verification.results.gci import GridConvergence, grid_convergence
+from verification.results.result import Check, Verdict
+from verification.solving.readout import Readout
+
+_SMALL_QUANTITY = 1e-2  # of the dose: smaller quantities are weighed against this, not their peak
+_ROUND_OFF = 1e-10
+_MOST_LEVELS = 6
+
+
+class _Expectation(NamedTuple):
+    name: str
+    variable: str
+    order: float
+    band: float
+    finest_error: float
+
+
+def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Convergence]:
+    """The errors that are plotted are measured from `referee`; the verdict does not use it."""
+    refinement = _refinement(found)
+    study, time_level = refinement.runs, refinement.time_level
+    expected = _Expectation("space", "cells", refinement.space_order, band=0.1, finest_error=1e-2)
+    check, runs = _order(found, expected, lambda level: (level, time_level), study.cells)
+    return check, _curve(found, expected, check, runs, referee.computed, study.cells)
+
+
+def order_in_time(found: Readout) -> tuple[Check, Convergence]:
+    """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
+    refinement = _refinement(found)
+    study = refinement.runs
+    expected = _Expectation("time", "steps", refinement.time_order, band=0.4, finest_error=1e-5)
+    check, runs = _order(found, expected, lambda level: (0, level), study.steps)
+    limit = study.run(0, len(runs)) if study.affords(0, len(runs)) else runs.pop()
+    return check, _curve(found, expected, check, runs, limit, study.steps)
+
+
+def grid_indices(found: Readout) -> dict[str, GridConvergence]:
+    """The GCI of each quantity at its largest, on the three finest meshes of the solution."""
+    refinement = _refinement(found)
+    runs = [refinement.runs.run(refinement.level - k, refinement.time_level) for k in range(3)]
+    doses = found.tolerance.by_name(found.tolerance.doses)
+    indices = {}
+    for name in found.answer.values:
+        row = np.argmax(np.abs(runs[0].values[name]))
+        values = [float(run.values[name][row]) for run in runs]
+        measurable = abs(values[0] - values[1]) > _ROUND_OFF * doses[name]
+        if measurable and (index := grid_convergence((1, 2, 4), values)):
+            indices[name] = index
+    return indices
+
+
+def _refinement(found: Readout) -> Refinement:
+    assert found.solution.refinement is not None
+    return found.solution.refinement
+
+
+def _distance(found: Readout, first: Fields, second: Fields) -> float:
+    """The root sum of squares over all quantities and profiles, each relative to its peak."""
+    tolerance = found.tolerance
+    scale = tolerance.peaks + _SMALL_QUANTITY * tolerance.doses
+    return float(np.linalg.norm(tolerance.largest(first - second) / scale))
+
+
+def _order(
+    found: Readout,
+    expected: _Expectation,
+    levels_of: Callable[[int], tuple[int, int]],
+    count: Callable[[int], int],
+) -> tuple[Check, list[Fields]]:
+    """Refine until the order is the expected one, has settled on another, or cannot be measured."""
+    study = _refinement(found).runs
+    runs = [study.run(*levels_of(0))]
+    changes: list[float] = []
+    orders: list[float] = []
+    verdict, reason = Verdict.INCONCLUSIVE, "fv ran out of its budget before the order settled"
+    for level in range(1, _MOST_LEVELS):
+        if level > 2 and not study.affords(*levels_of(level)):
+            break
+        runs.append(study.run(*levels_of(level)))
+        changes.append(_distance(found, *runs[-2:]))
+        if changes[-1] <= _ROUND_OFF:
+            verdict, reason, orders = Verdict.PASS, "the error is at round-off: no order", []
+            break
+        if level == 1:
+            continue
+        orders.append(math.log2(changes[-2] / changes[-1]))
+        error, miss = changes[-1] / (2**expected.order - 1), abs(orders[-1] - expected.order)
+        if miss <= expected.band and error <= expected.finest_error:
+            verdict = Verdict.PASS
+            reason = f"the error is {error:.1e} at {count(level):,} {expected.variable}"
+            break
+        if len(orders) > 2 and np.ptp(orders[-3:]) < expected.band and miss > 2 * expected.band:
+            verdict, reason = Verdict.FAIL, "it has settled there"
+            break
+    observed = orders[-1] if orders else None
+    if observed is not None:
+        reason = f"order {observed:.2f} where {expected.order:g} is declared; {reason}"
+    low, high = expected.order - expected.band, expected.order + expected.band
+    return Check(
+        f"fv: order in {expected.name}", verdict, observed, high, reason, ("fv",), low
+    ), runs
+
+
+def _curve(
+    found: Readout,
+    expected: _Expectation,
+    check: Check,
+    runs: list[Fields],
+    limit: Fields,
+    count: Callable[[int], int],
+) -> Convergence:
+    errors = {"all quantities": [_distance(found, run, limit) for run in runs]}
+    counts: list[float] = [count(level) for level in range(len(runs))]
+    return Convergence("fv", expected.variable, counts, errors, check.measured, expected.order)

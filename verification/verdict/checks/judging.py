@@ -1,0 +1,54 @@
+"""The rule that turns a deviation into a verdict.
+
+A deviation beyond what the error estimates allow shows that something is wrong: FAIL. One that the
+estimates allow but that exceeds the tolerance shows only that a method ran out of accuracy:
+INCONCLUSIVE. NaN satisfies no limit, so it fails.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from verification.results.result import Check, Verdict
+
+_ESTIMATE_MARGIN = 10  # an estimate is not a bound
+_TOLERANCE_MARGIN = 0.1  # deviations this far inside the tolerance are of no concern
+_ROUND_OFF = 1e-10
+
+
+def judge(
+    name: str,
+    methods: tuple[str, ...],
+    what: str,
+    labels: Sequence[str],
+    *,
+    deviation: Floats,
+    estimate: Floats,
+    tolerance: Floats,
+    scale: Floats,
+    margin: float = _TOLERANCE_MARGIN,
+) -> Check:
+    """Judge one deviation per label. `what` words it, with a place for the label.
+
+    The check reports the worst as a share of its tolerance.
+    """
+    allowed = _ESTIMATE_MARGIN * estimate + margin * tolerance + _ROUND_OFF * scale
+    tolerance = np.maximum(tolerance, 1e-300)
+    shares, limits = deviation / tolerance, allowed / tolerance
+    wrong = ~(deviation <= allowed)
+    at = int(np.argmax(np.where(wrong, shares, -1) if wrong.any() else shares))
+    reason = f"{what.format(labels[at])} {shares[at]:.2g} times the tolerance"
+    if wrong.any():
+        verdict, reason = Verdict.FAIL, f"{reason}, more than the error estimates allow"
+    elif shares[at] > 1:
+        verdict, reason = Verdict.INCONCLUSIVE, f"{reason}, as the error estimates allow"
+    else:
+        verdict = Verdict.PASS
+    return Check(name, verdict, float(shares[at]), float(min(1.0, limits[at])), reason, methods)
+
+
+def at_most(name: str, method: str, measured: float, limit: float, reason: str) -> Check:
+    """A check whose limit is round-off, so that exceeding it can only be a fault."""
+    verdict = Verdict.PASS if measured <= limit else Verdict.FAIL
+    return Check(name, verdict, float(measured), limit, reason, (method,))

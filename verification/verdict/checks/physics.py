@@ -1,0 +1,68 @@
+"""What any solution of the model must obey, checked on each method alone."""
+
+import numpy as np
+
+from tdd import Solution
+from tdd.base.arrays import Floats
+from tdd.model.quantities import Quantity, Role
+from verification.results.result import Check
+from verification.solving.readout import Readout
+from verification.verdict.checks.judging import judge
+
+_SIGNS = {Role.HELD: 1, Role.GONE: 1, Role.ENTERED: -1}
+
+
+def mass_defect(solution: Solution) -> Floats:
+    """Drug held and gone, less what was loaded or has entered, at each time."""
+    terms = [_SIGNS[q.role] * solution[q.name] for q in _in_balance(solution)]
+    return np.sum(terms, axis=0) - solution.case.initial_amount
+
+
+def mass_conservation(found: Readout) -> Check:
+    method, solution = found.method, found.solution
+    request, dose = solution.request, np.array([abs(solution.dose)])
+    estimate = sum(solution.errors[quantity.name] for quantity in _in_balance(solution))
+    # Finite volumes conserve mass on any mesh, so their mesh error excuses nothing.
+    excused = 1e-9 * dose if method == "fv" else 1e-8 * dose + np.max(estimate)
+    defect = np.abs(mass_defect(solution)).max(keepdims=True)
+    return judge(
+        f"{method}: mass conservation",
+        (method,),
+        "the balance is off by {} of the dose,",
+        [f"{(defect / dose)[0]:.1e}"],
+        deviation=defect,
+        estimate=excused,
+        tolerance=(request.rtol + request.atol) * dose,
+        scale=dose,
+        margin=0,
+    )
+
+
+def positivity(found: Readout) -> Check:
+    tolerance = found.tolerance
+    deficit = tolerance.largest(found.answer.map(lambda array: np.minimum(array, 0)))
+    for at, quantity in enumerate(found.solution.request.quantities):
+        if quantity.role is Role.ENTERED:  # a weak donor takes drug back
+            deficit[at] = 0
+    return judge(
+        f"{found.method}: no negative concentration",
+        (found.method,),
+        "{} goes below zero by",
+        tolerance.measures,
+        deviation=deficit,
+        estimate=tolerance.largest(found.errors),
+        tolerance=tolerance.allowed,
+        scale=tolerance.peaks + tolerance.doses,
+    )
+
+
+def remarks(found: Readout) -> list[str]:
+    """A warning if the times all lie before or after the process, where any solver is right."""
+    changes = found.answer.map(lambda array: array - array[0])
+    if len(found.solution.request.instants) > 1 and found.tolerance.worst_share(changes) <= 1:
+        return ["Nothing changes between these times, so the verdict says little of the process."]
+    return []
+
+
+def _in_balance(solution: Solution) -> list[Quantity]:
+    return [quantity for quantity in solution.request.quantities if quantity.role in _SIGNS]

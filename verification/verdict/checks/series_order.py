@@ -1,0 +1,100 @@
+"""The order of convergence of the paper's plain series, in the number of terms.
+
+The order depends on the case: 2.5 in the profile where a source jumps at a perfect contact, 3.5
+behind a contact resistance, less while the modes are too long for a boundary layer, and no finite
+order without sources. Theory gives it all the same. No sum of N modes is closer to the solution
+than its projection on them, and the series keeps pace with that projection while the exchange
+between the phases is weak, which it is early on. So the error is measured at an early time, and
+its order is held, from both sides, to the order of the projection's error.
+"""
+
+import math
+
+import numpy as np
+
+import tdd
+from tdd import Case, Solution, Spectrum, series
+from tdd.answer.request import Request
+from tdd.model.quantities import Role
+from verification.results.evidence import Convergence
+from verification.results.result import Check, Verdict
+from verification.verdict.checks.modes import SPARE_MODES, inner_weights, mode_grid
+
+TERMS = (10, 20, 40, 80)
+_BAND = 0.2
+_WORST_RATIO = 1.5  # of the finest error to the projection's
+_FLOOR = 1e-7  # of the profile: the accuracy of the accelerated sum that stands for the limit
+
+
+def spectrum_to_check(case: Case, terms_used: int = 0) -> Spectrum:
+    """The modes that a solution used or that the order needs, and those that the count needs."""
+    return tdd.spectrum(case, max(terms_used, TERMS[-1]) + SPARE_MODES)
+
+
+def order_in_terms(modes: Spectrum, solution: Solution) -> tuple[Check, Convergence]:
+    case, first_time = solution.case, float(solution.request.instants[0])
+    exchange = max(math.sqrt(layer.binding * layer.unbinding) for layer in case.layers)
+    early = min(first_time, 0.2 / exchange) if exchange else first_time
+    # The exchange matters less the earlier the time; a fault does not.
+    for time in (early, early / 10, early / 100):
+        errors, least = _profile_errors(modes.first(TERMS[-1]), time)
+        check, expected = _judge(errors, least)
+        if check.verdict is Verdict.PASS:
+            break
+    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(modes, solution)
+    return check, Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
+
+
+def _judge(errors: list[float], least: list[float]) -> tuple[Check, float | None]:
+    name = "series: order in terms"
+    usable = [index for index, error in enumerate(errors) if not error <= _FLOOR]
+    if len(usable) < 2:
+        reason = f"the plain series is within {_FLOOR:g} by {TERMS[len(usable)]} terms: no order"
+        return Check(name, Verdict.PASS, None, None, reason, ("series",)), None
+    first, last = usable[max(0, len(usable) - 3)], usable[-1]
+    observed, expected = (
+        float(np.log(curve[first] / curve[last])) / math.log(TERMS[last] / TERMS[first])
+        for curve in (errors, least)
+    )
+    holds = abs(observed - expected) <= _BAND and errors[last] <= _WORST_RATIO * least[last]
+    reason = (
+        f"the plain series has order {observed:.2f} where theory gives {expected:.2f}; at "
+        f"{TERMS[last]} terms its profile is off by {errors[last]:.1e}, and the best possible "
+        f"by {least[last]:.1e}"
+    )
+    verdict = Verdict.PASS if holds else Verdict.FAIL
+    low, high = expected - _BAND, expected + _BAND
+    return Check(name, verdict, observed, high, reason, ("series",), low), expected
+
+
+def _profile_errors(modes: Spectrum, time: float) -> tuple[list[float], list[float]]:
+    """For each number of terms, the relative error of the plain sum and of the projection."""
+    case, grid = modes.case, mode_grid(modes, time)
+    request = Request.of(case, [time], grid)
+    partition = np.array([layer.partition for layer in case.layers])[grid.layer]
+    weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
+    limit = series.limit_of_sums(request, modes).profiles["free"][0] / partition
+    sums = [
+        series.plain_sum(request, modes.first(terms)).profiles["free"][0] / partition
+        for terms in TERMS
+    ]
+    size = math.sqrt(weights @ limit**2) or 1.0
+    errors, least = [], []
+    for terms, partial in zip(TERMS, sums, strict=True):
+        error = limit - partial
+        beyond_reach = error - (shapes[:terms] @ (weights * error)) @ shapes[:terms]
+        errors.append(math.sqrt(weights @ error**2) / size)
+        least.append(max(math.sqrt(weights @ beyond_reach**2) / size, 1e-300))
+    return errors, least
+
+
+def _amount_errors(modes: Spectrum, solution: Solution) -> dict[str, list[float]]:
+    """The plain sums' errors over the case's own times, as fractions of the dose."""
+    request = Request.of(solution.case, solution.request.instants, None)
+    limit = series.limit_of_sums(request, modes.first(TERMS[-1]))
+    errors = [abs(series.plain_sum(request, modes.first(n)) - limit).values for n in TERMS]
+    held = [quantity.name for quantity in request.quantities if quantity.role is Role.HELD]
+    return {
+        label: [float(np.max([error[name] for name in names])) / solution.dose for error in errors]
+        for label, names in (("layer amounts", held), ("cleared", ["cleared"]))
+    }
