@@ -71,8 +71,9 @@ def modal_rk45(case: Case, times: Floats, terms: int) -> Floats:
     """The paper's (4.12) to (4.14), with our eigenvalues and overlap integrals."""
     modes = tdd.spectrum(case, terms)
     parts = basis.build(modes, None).layers
-    theta = [part.integral[:-1] for part in parts]
-    alpha = [part.factor[:, :-1].T @ part.factor[:, :-1] for part in parts]
+    theta = [part.integral[basis.UNKNOWN] for part in parts]
+    factors = [part.factor[:, basis.UNKNOWN] for part in parts]
+    alpha = [factor.T @ factor for factor in factors]
     beta0, delta0, beta1, delta1 = (case[name] for name in ("beta0", "delta0", "beta1", "delta1"))
     one, none = np.eye(terms), np.zeros((terms, terms))
     rates = np.zeros((3 * terms + 1, 3 * terms + 1))

@@ -1,24 +1,27 @@
 """The functions that the concentration is expanded in, and their integrals over each layer.
 
 The plain series uses the first N eigenfunctions, and the accelerated one appends residual vectors.
-Under a donor the last function is the reduced problem's steady state, whose amplitude is known.
+The last function is the reduced problem's steady state, whose amplitude is known: the donor's.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
-from tdd.model.case import Case
 from tdd.series import residuals
 from tdd.series.eigenfunctions import layer_weights
+from tdd.series.energy import energy
+from tdd.series.layer_shapes import LayerShapes, gather
 from tdd.series.residuals import Ladder
 from tdd.series.shapes import Shapes
 from tdd.series.spectrum import Spectrum
+from tdd.series.steady import steady_state
 
-_ONE_AND_XI = Shapes(np.zeros(2), np.array([1.0, 0.0]), np.array([0.0, 1.0]))
+# Positions among the basis functions.
+UNKNOWN = slice(-1)  # those whose amplitudes the modal equations give
+STEADY = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,56 +45,36 @@ class Basis:
 def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
     """The modes of `spectrum`, with residual vectors if there is a `ladder`."""
     case, terms = spectrum.case, len(spectrum.decay_rates)
-    shapes = [
-        Shapes.joined(
-            modes, _ONE_AND_XI, residuals.rungs(layer, modes, ladder, len(case.layers)), steady
-        )
-        for layer, modes, steady in zip(case.layers, spectrum.shapes, _steady(case), strict=True)
-    ]
-    grams = [w * part.overlaps() for w, part in zip(layer_weights(case), shapes, strict=True)]
-    factors = [_factor(gram, terms) for gram in grams]
-    mixes = [np.eye(len(part), terms) for part in shapes]
+    parts = _layer_shapes(spectrum, ladder)
+    mixes = [np.eye(len(part.shapes), terms) for part in parts]  # each mode is its own shape
     decay = np.diag(spectrum.decay_rates)
     if ladder is not None:
-        added = residuals.orthonormal(case, shapes, factors, terms, ladder.cutoff)
-        added, energy = residuals.energy(case, shapes, factors, added)
-        mixes = [np.hstack(pair) for pair in zip(mixes, added, strict=True)]
-        decay = scipy.linalg.block_diag(decay, energy)
-    layers = []
-    for part, gram, factor, mix in zip(shapes, grams, factors, mixes, strict=True):
-        mix = np.column_stack([mix, np.arange(len(part)) == len(part) - 1])
-        layers.append(LayerBasis(part, mix, factor @ mix, gram[terms] @ mix, gram[terms + 1] @ mix))
-    return Basis(layers, decay, ladder is not None)
+        vectors = residuals.orthonormal(case, parts, ladder.cutoff)
+        block = energy(case, parts, vectors)
+        mixes = [np.hstack(pair) for pair in zip(mixes, block.mixes, strict=True)]
+        decay = scipy.linalg.block_diag(decay, block.decay)
+    layers = [_layer_basis(part, mix) for part, mix in zip(parts, mixes, strict=True)]
+    return Basis(layers, decay, accelerated=ladder is not None)
 
 
-def _steady(case: Case) -> list[Shapes]:
-    """The reduced problem's steady state under a unit donor; zero under a sealed top."""
-    squares = [-a.binding * a.thickness**2 / (4 * a.diffusivity) for a in case.layers]
-    # Upward, the activity and the flux at each face up to a factor; then downward, the factors.
-    value, flux = (0.0, 1.0) if case.clearance == math.inf else (1.0, case.clearance)
-    steps = []
-    for layer, square in zip(case.layers[::-1], squares[::-1], strict=True):
-        z = 2 * math.sqrt(-square)
-        conductance = layer.partition * layer.diffusivity / layer.thickness
-        depth = math.tanh(z) / z if z else 1.0
-        top = value + flux * depth / conductance, flux + value * conductance * z * z * depth
-        sech = 2 * math.exp(-z) / (1 + math.exp(-2 * z))
-        entry = 1 / (top[0] + top[1] / layer.contact) if layer.contact else 0.0
-        even, odd = top[0] + value * sech, -(top[1] + flux * sech) / (2 * conductance)
-        steps.append((square, entry * even / 2, entry * odd / 2, entry * sech, value))
-        value, flux = 1.0, top[1] * entry
-    level = 0.0 if case.donor is None else 1.0
+def _layer_shapes(spectrum: Spectrum, ladder: Ladder | None) -> list[LayerShapes]:
+    case = spectrum.case
+    steady, weights = steady_state(case), layer_weights(case)
     parts = []
-    for square, even, odd, passed, bottom in reversed(steps):
-        parts.append(Shapes(*np.array([[square], [level * even], [level * odd]])))
-        level *= passed * bottom
+    for index, (layer, modes) in enumerate(zip(case.layers, spectrum.shapes, strict=True)):
+        rungs = residuals.rungs(layer, modes, ladder, len(case.layers))
+        parts.append(gather(modes, rungs, steady[index], weights[index]))
     return parts
 
 
-def _factor(gram: Floats, terms: int) -> Floats:
-    """R with R.T @ R = gram and as few rows as round-off allows."""
-    scale = np.sqrt(np.diag(gram))
-    scale[:terms] = 1  # a mode's share of this layer counts against its whole norm
-    scale[scale == 0] = 1
-    upper, pivots, rank, _ = scipy.linalg.lapack.dpstrf(gram / scale / scale[:, None], tol=2e-15)
-    return np.triu(upper[:rank])[:, np.argsort(pivots)] * scale
+def _layer_basis(part: LayerShapes, unknown: Floats) -> LayerBasis:
+    """The functions with the mixes `unknown`, then the steady state."""
+    steady = part.mix({part.layout.steady: 1.0})
+    mix = np.column_stack([unknown, steady])
+    return LayerBasis(
+        part.shapes,
+        mix,
+        factor=part.factor @ mix,
+        integral=part.gram[part.layout.constant] @ mix,
+        moment=part.gram[part.layout.ramp] @ mix,
+    )

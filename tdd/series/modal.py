@@ -12,6 +12,7 @@ Each eigenvector's amplitude, and each H_i after it, is then a convolution of ex
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # its submodules load on first use
@@ -19,7 +20,7 @@ import scipy  # its submodules load on first use
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.series import decays
-from tdd.series.basis import Basis
+from tdd.series.basis import STEADY, UNKNOWN, Basis
 
 _EPSILON = float(np.finfo(float).eps)
 
@@ -54,41 +55,72 @@ class Amplitudes:
         return self._in_basis(total, decays.two(0.0, fading, t))
 
     def _in_basis(self, amplitudes: Floats, of_unit_donor: Floats) -> Floats:
+        """From the eigenvectors to the basis functions, of which the steady state is last."""
         return np.hstack([amplitudes @ self.vectors, self.donor * of_unit_donor])
 
 
+class _Forcing(NamedTuple):
+    start: Floats  # U at t = 0
+    sources: dict[float, Floats]  # by the rate at which each fades
+
+
+class _Eigensystem(NamedTuple):
+    rates: Floats
+    vectors: Floats  # as columns
+
+
 def solve(case: Case, basis: Basis, typical_time: float) -> Amplitudes:
-    size, donor = len(basis.decay), case.donor or 0.0
-    start = np.zeros(size)
+    donor = case.donor or 0.0
+    forcing = _forcing(case, basis, donor)
+    eigen = _diagonalise(_system(case, basis), shift=1 / typical_time)
+    to_eigen = eigen.vectors[: len(basis.decay)].T  # the rows of U; V has no start or source
+    start = to_eigen @ forcing.start
+    sources = {rate: to_eigen @ source for rate, source in forcing.sources.items()}
+    return Amplitudes(eigen.rates, to_eigen, start, sources, donor)
+
+
+def _forcing(case: Case, basis: Basis, donor: float) -> _Forcing:
+    """What drives the unknown amplitudes, which describe the departure from the steady state."""
+    start = np.zeros(len(basis.decay))
     sources: dict[float, Floats] = {}
-    couplings, holding = [np.zeros((0, size))], []
     for layer, part in zip(case.layers, basis.layers, strict=True):
-        uniform = part.integral[:-1] / layer.partition
-        steady = donor * part.factor[:, -1] @ part.factor[:, :-1]
+        # The projections of a unit concentration, and of the steady state, in this layer alone.
+        uniform = part.integral[UNKNOWN] / layer.partition
+        steady = donor * part.factor[:, STEADY] @ part.factor[:, UNKNOWN]
         start += layer.initial_free * uniform - steady
         if not layer.unbinding:
             continue
-        released = layer.unbinding * layer.initial_bound * uniform - layer.binding * steady
-        for rate, source in ((layer.unbinding, released), (0.0, layer.binding * steady)):
+        # What binds from the steady state comes back as  1 - exp(-unbinding t).
+        lasting = layer.binding * steady
+        fading = layer.unbinding * layer.initial_bound * uniform - lasting
+        for rate, source in ((layer.unbinding, fading), (0.0, lasting)):
             if source.any():
                 sources[rate] = sources.get(rate, 0.0) + source
-        if layer.binding:
-            couplings.append(math.sqrt(layer.binding * layer.unbinding) * part.factor[:, :-1])
-            holding += [layer.unbinding] * len(part.factor)
+    return _Forcing(start, sources)
+
+
+def _system(case: Case, basis: Basis) -> Floats:
+    """The symmetric matrix A of  d(U, V)/dt = -A (U, V) + sources."""
+    couplings = [np.zeros((0, len(basis.decay)))]  # there may be no V at all
+    unbinding = []
+    for layer, part in zip(case.layers, basis.layers, strict=True):
+        if layer.binding and layer.unbinding:
+            factor = part.factor[:, UNKNOWN]
+            couplings.append(math.sqrt(layer.binding * layer.unbinding) * factor)
+            unbinding += [layer.unbinding] * len(factor)
     coupling = np.vstack(couplings)
-    system = np.block([[basis.decay, -coupling.T], [-coupling, np.diag(holding)]])
-    rates, vectors = _diagonalise(system, 1 / typical_time)
-    to_eigen = vectors[:size].T
-    projected = {rate: to_eigen @ source for rate, source in sources.items()}
-    return Amplitudes(rates, to_eigen, to_eigen @ start, projected, donor)
+    return np.block([[basis.decay, -coupling.T], [-coupling, np.diag(unbinding)]])
 
 
-def _diagonalise(system: Floats, shift: float) -> tuple[Floats, Floats]:
+def _diagonalise(system: Floats, shift: float) -> _Eigensystem:
     """Diagonalise through the shifted inverse, which keeps the digits of the slow rates."""
     # Below the round-off of the softest row, a shift would leave a sealed system singular.
     shift = max(shift, 1e3 * _EPSILON * float(np.diag(system).min()))
     system[np.diag_indices_from(system)] += shift
     scale = 1 / np.sqrt(np.abs(np.diag(system)))
     inverse = np.linalg.inv(system * scale * scale[:, None]) * scale * scale[:, None]
-    times, vectors = scipy.linalg.eigh((inverse + inverse.T) / 2, driver="evd", check_finite=False)
-    return np.maximum(1 / np.maximum(np.abs(times), _EPSILON**2 / shift) - shift, 0), vectors
+    inverse = (inverse + inverse.T) / 2
+    times, vectors = scipy.linalg.eigh(inverse, driver="evd", check_finite=False)
+    times = np.maximum(np.abs(times), _EPSILON**2 / shift)  # round-off can leave one at or below 0
+    rates = np.maximum(1 / times - shift, 0)
+    return _Eigensystem(rates, vectors)

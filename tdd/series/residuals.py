@@ -4,8 +4,6 @@ Those modes decay fast, so they follow their sources almost statically, and thei
 boundary layer at each face. The residual vectors span such boundary layers: the static responses
 exp(-distance / length) on a ladder of lengths, with the kept modes projected out. They enter the
 modal equations exactly as further modes would.
-
-Each layer's `shapes` are the modes, then 1 and ξ, then the rungs, and last the steady state.
 """
 
 import math
@@ -16,6 +14,7 @@ import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.model.case import Case, Layer
+from tdd.series.layer_shapes import LayerShapes, Rungs
 from tdd.series.shapes import Shapes
 
 _FEWEST_RUNGS = 4
@@ -34,78 +33,79 @@ class Ladder(NamedTuple):
     time: float
 
 
-def rungs(layer: Layer, modes: Shapes, ladder: Ladder | None, layers: int) -> Shapes:
-    """An even and an odd boundary layer per decay length, each 1 at the bottom face."""
+def rungs(layer: Layer, modes: Shapes, ladder: Ladder | None, layers: int) -> Rungs:
+    """The boundary layers of one of the stack's `layers`; none without a `ladder`."""
     if ladder is None:
-        return modes[:0]
+        return Rungs(even=modes[:0], odd=modes[:0])
+    a = _steepnesses(layer, modes, ladder, most=_MOST_RUNGS // layers)
+    square, zero = -(a**2), np.zeros(len(a))
+    return Rungs(
+        even=Shapes(square, even=np.ones(len(a)), odd=zero),
+        odd=Shapes(square, even=zero, odd=a / np.tanh(a)),
+    )
+
+
+def _steepnesses(layer: Layer, modes: Shapes, ladder: Ladder, most: int) -> Floats:
+    """Half the thickness over each decay length, from about where the kept modes leave off."""
     rate = 1 / ladder.time + layer.binding / (1 + layer.unbinding * ladder.time)
     steepest = ladder.reach * layer.thickness / 2 * math.sqrt(rate / layer.diffusivity)
-    gentlest = max(1.0, math.sqrt(max(modes.square[-1], 0)) / 4)
-    count = max(_FEWEST_RUNGS, 1 + math.ceil(math.log(steepest / gentlest, ladder.ratio)))
-    a = gentlest * ladder.ratio ** np.linspace(0, count - 1, min(count, _MOST_RUNGS // layers))
-    none = np.zeros(len(a))
-    return Shapes.joined(Shapes(-(a**2), none + 1, none), Shapes(-(a**2), none, a / np.tanh(a)))
+    last_wavenumber = math.sqrt(max(modes.square[-1], 0))
+    gentlest = max(1.0, last_wavenumber / 4)
+    steps = math.ceil(math.log(steepest / gentlest, ladder.ratio))
+    count = max(_FEWEST_RUNGS, 1 + steps)
+    powers = np.linspace(0, count - 1, min(count, most))
+    return gentlest * ladder.ratio**powers
 
 
-def _candidates(case: Case, shapes: list[Shapes], terms: int) -> list[Floats]:
-    """Mixes of the added shapes that are continuous at perfect contacts and 0 at perfect sinks."""
-    starts = np.cumsum([0, *map(len, shapes)])
-    columns = []
+def orthonormal(case: Case, parts: list[LayerShapes], cutoff: float) -> list[Floats]:
+    """Each layer's mixes for an orthonormal basis of what the candidates add to the modes."""
+    mixes = _candidates(case, parts)
+    # Through the factors each function is a column, and the inner product a dot product.
+    modes = np.vstack([part.factor[:, part.layout.modes] for part in parts])
+    candidates = np.vstack([part.factor @ mix for part, mix in zip(parts, mixes, strict=True)])
 
-    def column(*entries: tuple[int, float]) -> Floats:
-        made = np.zeros(starts[-1])
-        made[[row for row, _ in entries]] = [value for _, value in entries]
-        return made
+    shared = modes.T @ candidates
+    shared += modes.T @ (candidates - modes @ shared)  # twice, as round-off leaves some behind
+    remainder = candidates - modes @ shared
+    for part, mix in zip(parts, mixes, strict=True):
+        mix[part.layout.modes] = -shared
 
-    for index, (layer, part) in enumerate(zip(case.layers, shapes, strict=True)):
-        one, pairs = starts[index] + terms, (len(part) - terms - 3) // 2
-        top = column((one, 0.5), (one + 1, -0.5))
-        if layer.contact < math.inf or (index == 0 and case.donor is None):
-            columns.append(top)
-        elif index:
-            columns[-1] += top
-        columns += [column((one + 2 + r, 1), (one + (r >= pairs), -1)) for r in range(2 * pairs)]
-        columns.append(column((one, 0.5), (one + 1, 0.5)))
-    if case.clearance == math.inf:
-        columns.pop()
-    return np.split(np.array(columns).T, starts[1:-1])
-
-
-def orthonormal(
-    case: Case, shapes: list[Shapes], factors: list[Floats], terms: int, cutoff: float
-) -> list[Floats]:
-    """Mixes for an orthonormal basis of what the candidates add to the modes."""
-    mixes = _candidates(case, shapes, terms)
-    modes = np.vstack([factor[:, :terms] for factor in factors])
-    added = np.vstack([factor @ mix for factor, mix in zip(factors, mixes, strict=True)])
-    size = np.linalg.norm(added, axis=0)
-    shared = modes.T @ added
-    shared += modes.T @ (added - modes @ shared)  # twice, as round-off leaves some of the modes
+    size = np.linalg.norm(candidates, axis=0)
     _, singular, directions = scipy.linalg.svd(
-        (added - modes @ shared) / size, full_matrices=False, lapack_driver="gesvd"
+        remainder / size, full_matrices=False, lapack_driver="gesvd"
     )
     keep = singular > cutoff
     normalise = directions[keep].T / singular[keep] / size[:, None]
-    for mix in mixes:
-        mix[:terms] = -shared
     return [mix @ normalise for mix in mixes]
 
 
-def energy(
-    case: Case, shapes: list[Shapes], factors: list[Floats], mixes: list[Floats]
-) -> tuple[list[Floats], Floats]:
-    """The reduced operator on the residual vectors: diffusion, binding, contacts and clearance."""
-    faces = [part.at_faces()[0] @ mix for part, mix in zip(shapes, mixes, strict=True)]
-    outside = np.zeros((2, mixes[0].shape[1]))
-    sides = zip(case.conductances, [outside, *faces], [*faces, outside], strict=True)
-    jumps = [math.sqrt(h) * (above[1] - below[0]) for h, above, below in sides if h < math.inf]
-    jumps.sort(key=lambda jump: -float(jump @ jump))
-    # A near-perfect contact is stiff. Confined to one vector, its round-off stays out of the rest.
-    rotation, confined = np.linalg.qr(np.array([*jumps, outside[0]]).T, mode="complete")
-    mixes = [mix @ rotation for mix in mixes]
-    total = confined @ confined.T
-    for layer, part, factor, mix in zip(case.layers, shapes, factors, mixes, strict=True):
-        conductance = 2 * layer.partition * layer.diffusivity / layer.thickness
-        total += conductance * mix.T @ part.derivative().overlaps() @ mix
-        total += layer.binding * (factor @ mix).T @ (factor @ mix)
-    return mixes, (total + total.T) / 2
+def _candidates(case: Case, parts: list[LayerShapes]) -> list[Floats]:
+    """Each layer's mixes for functions continuous at perfect contacts and 0 at perfect sinks."""
+    candidates: list[dict[int, Floats]] = []  # each has a mix for the layers where it is not 0
+    for index, part in enumerate(parts):
+        constant, ramp = part.layout.constant, part.layout.ramp
+        one_at_top = part.mix({constant: 0.5, ramp: -0.5})
+        one_at_bottom = part.mix({constant: 0.5, ramp: 0.5})
+        if case.conductances[index] < math.inf:
+            candidates.append({index: one_at_top})
+        elif index > 0:
+            one_at_bottom_above = candidates[-1]
+            one_at_bottom_above[index] = one_at_top
+        candidates += [{index: mix} for mix in _zero_at_both_faces(part)]
+        if part is not parts[-1] or case.clearance < math.inf:
+            candidates.append({index: one_at_bottom})
+
+    mixes = []
+    for index, part in enumerate(parts):
+        zero = part.mix({})
+        columns = [candidate.get(index, zero) for candidate in candidates]
+        mixes.append(np.array(columns).T)
+    return mixes
+
+
+def _zero_at_both_faces(part: LayerShapes) -> list[Floats]:
+    """Each rung, less the straight line through its values at the faces."""
+    layout = part.layout
+    even = [part.mix({rung: 1.0, layout.constant: -1.0}) for rung in layout.even_rungs]
+    odd = [part.mix({rung: 1.0, layout.ramp: -1.0}) for rung in layout.odd_rungs]
+    return even + odd

@@ -12,10 +12,12 @@ In all three S' = C and C' = -square * S, and nothing overflows.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tdd.base.arrays import Floats
+from tdd.model.case import Layer
 
 _SMALL = 4.0  # |square| up to which the power series is used
 _ORDERS = 2 * np.arange(14)
@@ -23,6 +25,18 @@ _COSINE = np.array([(-1) ** (n // 2) / math.factorial(n) for n in _ORDERS])
 _EVEN_MOMENTS = 2 / (_ORDERS[:, None] + _ORDERS + 1)
 _ODD_MOMENTS = 2 / (_ORDERS[:, None] + _ORDERS + 3)
 _FACES = np.array([-1.0, 1.0])
+TOP, BOTTOM = 0, 1  # the rows of `Shapes.at_faces`
+
+
+class Samples(NamedTuple):
+    """Values and slopes d/dξ, a row per position and a column per function."""
+
+    values: Floats
+    slopes: Floats
+
+    def mixed(self, mix: Floats) -> "Samples":
+        """Those of the functions combined by the columns of `mix`."""
+        return Samples(self.values @ mix, self.slopes @ mix)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +61,11 @@ class Shapes:
     def derivative(self) -> "Shapes":
         return Shapes(self.square, self.odd, -self.square * self.even)
 
-    def at(self, position: Floats) -> tuple[Floats, Floats]:
-        """Values and slopes d/dξ, a row per position and a column per function."""
+    def at(self, position: Floats) -> Samples:
         c, s = even_and_odd(self.square, position[:, None])
-        return self.even * c + self.odd * s, self.odd * c - self.square * self.even * s
+        return Samples(self.even * c + self.odd * s, self.odd * c - self.square * self.even * s)
 
-    def at_faces(self) -> tuple[Floats, Floats]:
+    def at_faces(self) -> Samples:
         return self.at(_FACES)
 
     def squared_norms(self) -> Floats:
@@ -86,6 +99,11 @@ class Shapes:
         c, s = c * self.even[small, None], s * self.odd[small, None]
         result[np.ix_(small, small)] = c @ _EVEN_MOMENTS @ c.T + s @ _ODD_MOMENTS @ s.T
         return result
+
+
+def layer_conductance(layer: Layer) -> float:
+    """K D / L. The downward flux is -2 times this, times the activity's slope d/dξ."""
+    return layer.partition * layer.diffusivity / layer.thickness
 
 
 def even_and_odd(square: Floats, position: Floats | float) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,14 @@ from tdd.base.errors import InputError, quoted
 from tdd.model.case import Case
 from tdd.model.depths import Depths, locate
 from tdd.series import eigenfunctions, eigenvalues
-from tdd.series.shapes import Shapes
+from tdd.series.shapes import Shapes, layer_conductance
 
 _ZERO_RATE = 1e-70  # what the faintest contact leaves of an eigenvalue of 0
+
+
+class _Profiles(NamedTuple):
+    activities: Floats
+    fluxes: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,22 +41,20 @@ class Spectrum:
 
     def eigenfunctions(self, depths: object) -> Floats:
         """X_k at `depths`, a row per mode."""
-        return self._at(locate(self.case, depths))[0]
+        return self._at(locate(self.case, depths)).activities
 
     def fluxes(self, depths: object) -> Floats:
         """-K D dX_k/dx at `depths`, a row per mode."""
-        return self._at(locate(self.case, depths))[1]
+        return self._at(locate(self.case, depths)).fluxes
 
-    def _at(self, depths: Depths) -> Floats:
-        result = np.empty((2, len(self.decay_rates), len(depths)))
+    def _at(self, depths: Depths) -> _Profiles:
+        activities, fluxes = np.empty((2, len(self.decay_rates), len(depths)))
         for index, (layer, part) in enumerate(zip(self.case.layers, self.shapes, strict=True)):
             here = depths.layer == index
-            values, slopes = part.at(2 * depths.fraction[here] - 1)
-            result[0][:, here] = values.T
-            result[1][:, here] = (
-                -2 * layer.partition * layer.diffusivity / layer.thickness * slopes.T
-            )
-        return result
+            samples = part.at(2 * depths.fraction[here] - 1)
+            activities[:, here] = samples.values.T
+            fluxes[:, here] = -2 * layer_conductance(layer) * samples.slopes.T
+        return _Profiles(activities, fluxes)
 
     def first(self, terms: int) -> "Spectrum":
         return Spectrum(self.case, self.decay_rates[:terms], [s[:terms] for s in self.shapes])

@@ -65,7 +65,7 @@ def test_overlaps_equal_quadrature_in_every_branch():
     squares = np.array([-900, -899.99, -4.5, -3.9, -0.9, -1e-12, 0, 1e-9, 1.1, 4.1, 50, 50 + 1e-9])
     shapes = Shapes(squares, np.linspace(1, 2, 12), np.linspace(-1, 3, 12))
     nodes, weights = np.polynomial.legendre.leggauss(120)
-    values = shapes.at(nodes)[0]
+    values = shapes.at(nodes).values
     assert shapes.overlaps() == pytest.approx((values.T * weights) @ values, abs=1e-12)
     assert shapes.squared_norms() == pytest.approx(weights @ values**2, abs=1e-12)
 

@@ -2,7 +2,18 @@
 
 import tdd
 from tdd import series
-from tdd.series import basis, decays, eigenfunctions, eigenvalues, modal, shapes, sums
+from tdd.series import (
+    basis,
+    decays,
+    eigenfunctions,
+    eigenvalues,
+    modal,
+    shapes,
+    shooting,
+    state,
+    steady,
+    sums,
+)
 from tests.support.cases import FRANZ
 from tests.support.faults.planting import Fault
 
@@ -11,7 +22,7 @@ PAPER = tdd.load_case("paper")
 # The paper's N_k lacks K X(1)² / (2 λ²), which is D X'(L)² / (2 clearance λ²) in SI.
 PRINTED_NORM = """
     skin, last = case.layers[-1], modes[-1]
-    value = last.at_faces()[0][1]
+    value = last.at_faces().values[1]
     missing = case.clearance / skin.diffusivity * value**2 * skin.thickness**2 / (8 * last.square)
     return -missing + layer_weights(case)"""
 
@@ -32,22 +43,22 @@ FAULTS = [
           "layer.binding", "layer.unbinding"),
     Fault("series", "partition lost from the inner product", eigenfunctions.layer_weights,
           "layer.partition * ", ""),
-    Fault("series", "sign of the jump at the interface", eigenfunctions._shoot,
+    Fault("series", "sign of the jump at the interface", shooting.shoot,
           "value - flux / max", "value + flux / max"),
     Fault("series", "sign in the overlap integrals", shapes._like_overlaps,
           "np.where(waves, difference - total,", "np.where(waves, difference + total,"),
-    Fault("series", "modal coupling without its square root's binding", modal.solve,
+    Fault("series", "modal coupling without its square root's binding", modal._system,
           "layer.binding * layer.unbinding", "layer.unbinding * layer.unbinding"),
-    Fault("series", "initial free drug forgotten", modal.solve,
+    Fault("series", "initial free drug forgotten", modal._forcing,
           "layer.initial_free * uniform", "0 * uniform"),
     Fault("series", "sign in the convolution of three decays", decays.three,
           "- two(middle, high, t)", "+ two(middle, high, t)"),
-    Fault("series", "bound load fades at the binding rate", sums._rows,
+    Fault("series", "bound load fades at the binding rate", state.state_at,
           "np.exp(-layer.unbinding * times)", "np.exp(-layer.binding * times)"),
     Fault("series", "partition lost from the profile", sums._rows,
-          "layer.partition * value @ values", "value @ values"),
-    Fault("series", "the donor's contact ignored in the steady state", basis._steady,
-          "top[1] / layer.contact", "0", FRANZ),
+          "layer.partition * state.value @ here.values", "state.value @ here.values"),
+    Fault("series", "the donor's contact ignored in the steady state", steady._response,
+          "top_flux / layer.contact", "0", FRANZ),
     Fault("series", "plain sum's modal equations scaled by 2", basis.build,
           "np.diag(spectrum.decay_rates)", "np.diag(spectrum.decay_rates) * (1 if ladder else 2)"),
     Fault("series", "sign of the bound profile", sums._rows,
