@@ -4,16 +4,21 @@ The unknowns are the activity u = c / K, which is continuous at a perfect contac
 bound concentration. With the plain sign FiPy turns the exchange terms explicit, silently, and mass
 is no longer conserved.
 
-Contact and clearance are resistances in series with the half cells beside them.
+Contact and clearance are resistances in series with the half cells beside them. FiPy's time goes
+into building its terms, not into the cells, so several meshes are laid end to end, with nothing
+passing between them, and assembled as one.
 """
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from reference_fd.containment import contained_fipy
+from reference_fd.mesh import Mesh
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
@@ -36,14 +41,14 @@ class Operator:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """FiPy's objects for one mesh. Each loss is minus its unknown's time derivative."""
+    """FiPy's objects for some meshes. Each loss is minus its unknown's time derivative."""
 
     activity: Any
     minus_bound: Any
     partition: Floats
     free_loss: Any
     minus_bound_loss: Any
-    outer_conductance: tuple[float, float]
+    outer_conductances: list[tuple[float, float]]  # above and below each mesh
 
 
 def per_cell(case: Case, counts: list[int], name: str) -> Floats:
@@ -59,53 +64,72 @@ def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
     return resistance
 
 
-def build_model(fipy: Any, case: Case, counts: list[int], widths: Floats) -> Model:
-    mesh = fipy.Grid1D(dx=widths)
+def build_model(fipy: Any, case: Case, meshes: Sequence[Mesh]) -> Model:
+    widths = np.concatenate([mesh.widths for mesh in meshes])
+    grid = fipy.Grid1D(dx=widths)
 
     def cells(value: Floats) -> Any:
-        return fipy.CellVariable(mesh=mesh, value=value.astype(float))
+        return fipy.CellVariable(mesh=grid, value=value.astype(float))
 
-    partition = per_cell(case, counts, "partition")
-    activity = cells(per_cell(case, counts, "initial_free") / partition)
-    minus_bound = cells(-per_cell(case, counts, "initial_bound"))
+    def parameter(name: str) -> Floats:
+        return np.concatenate([per_cell(case, mesh.counts, name) for mesh in meshes])
 
-    conductance = 1 / face_resistances(case, counts, widths)
-    distance = np.concatenate([[0], np.diff(mesh.cellCenters.value[0]), [0]])
-    diffusion = fipy.DiffusionTerm(
-        fipy.FaceVariable(mesh=mesh, value=-conductance * distance), var=activity
-    )
+    partition = parameter("partition")
+    activity = cells(parameter("initial_free") / partition)
+    minus_bound = cells(-parameter("initial_bound"))
+
+    inner = np.zeros(len(widths) + 1)  # the conductance of each face within a mesh
     leak, supply = np.zeros((2, len(widths)))
-    leak[[0, -1]] = conductance[[0, -1]] / widths[[0, -1]]
-    supply[0] = leak[0] * (case.donor or 0.0)
+    outer = []
+    for mesh, (first, end) in zip(meshes, _spans(meshes), strict=True):
+        conductance = 1 / face_resistances(case, mesh.counts, mesh.widths)
+        inner[first + 1 : end] = conductance[1:-1]
+        leak[[first, end - 1]] = conductance[[0, -1]] / mesh.widths[[0, -1]]
+        supply[first] = leak[first] * (case.donor or 0.0)
+        outer.append((float(conductance[0]), float(conductance[-1])))
+    distance = np.concatenate([[0], np.diff(grid.cellCenters.value[0]), [0]])
+    diffusion = fipy.DiffusionTerm(
+        fipy.FaceVariable(mesh=grid, value=-inner * distance), var=activity
+    )
 
-    binding = per_cell(case, counts, "binding") * partition
-    unbinding, source = cells(per_cell(case, counts, "unbinding")), fipy.ImplicitSourceTerm
+    binding = parameter("binding") * partition
+    unbinding, source = cells(parameter("unbinding")), fipy.ImplicitSourceTerm
     free_loss = diffusion + source(cells(binding + leak), activity) + source(unbinding, minus_bound)
     if supply.any():
         free_loss += cells(-supply)
     minus_bound_loss = source(cells(binding), activity) + source(unbinding, minus_bound)
-    outer = float(conductance[0]), float(conductance[-1])
     return Model(activity, minus_bound, partition, free_loss, minus_bound_loss, outer)
 
 
-def assemble(case: Case, counts: list[int], widths: Floats) -> Operator:
+def assemble(case: Case, meshes: Sequence[Mesh]) -> list[Operator]:
     """Have FiPy build the matrix once, and read each coupling from its own off-diagonal entry.
 
     The diagonal sums them all, and in a thin fast layer the slow ones are lost in its round-off.
     """
     with contained_fipy() as fipy:
-        model = build_model(fipy, case, counts, widths)
+        model = build_model(fipy, case, meshes)
         equation = model.free_loss & model.minus_bound_loss
         equation.cacheMatrix()
         equation.justResidualVector(solver=fipy.LinearLUSolver())
         matrix = equation.matrix.matrix.copy()
         volume = np.array(model.activity.mesh.cellVolumes)
-    cells = len(widths)
-    top, bottom = model.outer_conductance
-    return Operator(
-        volume=volume,
-        capacity=volume * model.partition,
-        binding=matrix.diagonal(-cells),
-        unbinding=matrix.diagonal(cells),
-        conductance=np.concatenate([[top], -matrix.diagonal(1)[: cells - 1], [bottom]]),
-    )
+    capacity, to_next_cell = volume * model.partition, -matrix.diagonal(1)
+    binding, unbinding = matrix.diagonal(-len(volume)), matrix.diagonal(len(volume))
+    return [
+        Operator(
+            volume=volume[first:end],
+            capacity=capacity[first:end],
+            binding=binding[first:end],
+            unbinding=unbinding[first:end],
+            conductance=np.concatenate([[top], to_next_cell[first : end - 1], [bottom]]),
+        )
+        for (first, end), (top, bottom) in zip(
+            _spans(meshes), model.outer_conductances, strict=True
+        )
+    ]
+
+
+def _spans(meshes: Sequence[Mesh]) -> list[tuple[int, int]]:
+    """Where each mesh's cells start and end, when they are laid end to end."""
+    ends = itertools.accumulate((len(mesh.widths) for mesh in meshes), initial=0)
+    return list(itertools.pairwise(ends))

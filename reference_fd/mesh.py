@@ -8,6 +8,7 @@ the error is a series in the squared spacing and Richardson extrapolation applie
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,16 @@ class Grading:
         return (np.log1p(ratio * fraction) - np.log1p(ratio * (1 - fraction))) / (
             2 * self.span
         ) + 0.5
+
+
+class Mesh(NamedTuple):
+    counts: list[int]  # cells in each layer
+    widths: Floats  # of each cell, from the top down
+
+
+def mesh_of(layers: list[Grading], counts: list[int]) -> Mesh:
+    widths = [layer.widths(count) for layer, count in zip(layers, counts, strict=True)]
+    return Mesh(counts, np.concatenate(widths))
 
 
 def gradings(case: Case, first_time: float) -> list[Grading]:

@@ -6,7 +6,7 @@ import numbers
 import numpy as np
 
 from reference_fd import mesh, stepping
-from reference_fd.study import Study
+from reference_fd.study import FIRST_LEVELS, Study
 from tdd.answer.fields import Fields
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import ATOL, RTOL, Request
@@ -71,6 +71,7 @@ def solve(
 def _refine_steps(study: Study) -> tuple[int, Fields]:
     """The time error barely depends on the mesh, so the coarsest mesh measures it."""
     level, previous = 0, np.inf
+    study.run_together(range(FIRST_LEVELS), level)  # the first steps nearly always suffice
     while True:
         answer = study.run(0, level)
         error = 2 * abs(answer - study.run(0, level + 1))
@@ -81,7 +82,8 @@ def _refine_steps(study: Study) -> tuple[int, Fields]:
 
 
 def _refine_mesh(study: Study, time_level: int, time_error: Fields) -> tuple[int, Fields, Fields]:
-    level, previous = 2, np.inf
+    level, previous = FIRST_LEVELS - 1, np.inf
+    study.run_together(range(FIRST_LEVELS), time_level)
     while True:
         coarse, middle, fine = (study.run(k, time_level) for k in range(level - 2, level + 1))
         answer = middle.map(extrapolate, fine)

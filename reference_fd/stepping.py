@@ -12,14 +12,15 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import lapack
 
-from reference_fd.assembly import Operator
+from reference_fd.chain import ACTIVITIES, FLUXES, Chain, Span
 from tdd.base.arrays import Floats
 
 ORDER = 5
 _FIRST_STEPS = 8
 _STEPS_PER_DOUBLING = 5
+_LOPSIDED = 2.0**500
 
 
 def _radau_parts() -> list[tuple[Any, Any]]:
@@ -37,45 +38,42 @@ class State(NamedTuple):
     activity: Floats
     bound: Floats
     flux: Floats  # through each face
-    crossed: Floats  # so far, through the top and the bottom
+    crossed: Floats  # so far, through each face
+
+    def within(self, span: Span) -> "State":
+        """One mesh's part of a chain's state."""
+        cells, faces = (..., span.cells), (..., span.faces)
+        return State(self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces])
 
 
 class EulerStep:
     """An implicit Euler step of length 1 / `rate`, factorised once."""
 
-    def __init__(self, operator: Operator, donor: float, rate: Any) -> None:
-        self._rate = rate
-        self._hold = 1 / (rate * operator.volume + operator.unbinding)
-        self._keep = rate * operator.volume * self._hold
-        self._take = operator.binding * self._hold
-        self._store, self._release = rate * operator.capacity, operator.unbinding * self._keep
+    def __init__(self, chain: Chain, rate: float | complex) -> None:
+        cells, is_complex = chain.cells, isinstance(rate, complex)
+        self._length = 1 / rate
+        hold = 1 / (rate * cells.volume + cells.unbinding)
+        self._keep, self._take = rate * cells.volume * hold, cells.binding * hold
+        self._store, self._release = rate * cells.capacity, cells.unbinding * self._keep
 
-        # Unknowns alternate from the bottom up: flux, activity, flux, ..., flux. From the top down,
-        # the supply would come out as a small difference from the donor's activity.
-        conductance = operator.conductance[::-1]
-        size, open_face = 2 * len(conductance) - 1, conductance > 0
-        diagonal = np.ones(size, dtype=self._hold.dtype)
-        diagonal[::2][open_face] = 1 / conductance[open_face]
-        diagonal[1::2] = (self._store + operator.binding * self._keep)[::-1]
-        before, after = np.ones((2, size - 1), dtype=diagonal.dtype)
-        before[1::2], after[::2] = open_face[1:], open_face[:-1]  # a sealed face reads flux = 0
-        # Elimination in this order only ever adds. LAPACK's own would pivot, and then cancel.
-        entries, links = diagonal.tolist(), (before * after).real.tolist()
-        pivot = entries[0]
-        later = [pivot := e + link / pivot for e, link in zip(entries[1:], links, strict=True)]
-        pivots = np.array([entries[0], *later])
-        unpivoted = np.arange(1, size + 1, dtype=np.int32)
-        self._factors = before / pivots[:-1], pivots, -after, np.zeros_like(after[1:]), unpivoted
-        self._solve = get_lapack_funcs("gttrs", (diagonal,))
-        self._right = np.zeros_like(diagonal)
-        self._right[-1] = donor * open_face[-1]
+        diagonal = chain.diagonal.astype(hold.dtype)
+        diagonal[ACTIVITIES] = self._store + cells.binding * self._keep
+        # Elimination in the chain's order only ever adds; with rows swapped it would cancel. LAPACK
+        # swaps none if the lower diagonal is tiny, and scaling by a power of two changes no digit.
+        factorise = lapack.zgttrf if is_complex else lapack.dgttrf
+        lower, pivots, _, unused, unswapped, _ = factorise(
+            chain.on_earlier / _LOPSIDED, diagonal, chain.on_later * _LOPSIDED
+        )
+        self._factors = lower * _LOPSIDED, pivots, chain.on_later, unused, unswapped
+        self._solve = lapack.zgttrs if is_complex else lapack.dgttrs
+        self._right = chain.right.astype(hold.dtype)
 
     def __call__(self, state: State) -> State:
-        self._right[-2::-2] = self._store * state.activity + self._release * state.bound
+        self._right[ACTIVITIES] = self._store * state.activity + self._release * state.bound
         solved = self._solve(*self._factors, self._right)[0]
-        activity, flux = solved[-2::-2], solved[::-2]
+        activity, flux = solved[ACTIVITIES], solved[FLUXES]
         bound = self._keep * state.bound + self._take * activity
-        return State(activity, bound, flux, state.crossed + flux[:: len(flux) - 1] / self._rate)
+        return State(activity, bound, flux, state.crossed + flux * self._length)
 
 
 class Stretch(NamedTuple):
@@ -98,15 +96,20 @@ def schedule(times: Floats) -> list[Stretch]:
     return stretches
 
 
-def march(
-    operator: Operator, donor: float, state: State, stretches: list[Stretch], split: int
-) -> Iterator[State]:
+def march(chain: Chain, state: State, stretches: list[Stretch], split: int) -> Iterator[State]:
     """The state at each output time, with every scheduled step divided into `split`."""
     for length, steps, is_output in stretches:
         step = length / (steps * split)
-        parts = [(EulerStep(operator, donor, pole / step), weight) for pole, weight in RADAU]
+        parts = [(EulerStep(chain, pole / step), weight) for pole, weight in RADAU]
         for _ in range(steps * split):
-            stages = [[(weight * x).real for x in euler(state)] for euler, weight in parts]
-            state = State(*(sum(terms[1:], terms[0]) for terms in zip(*stages, strict=True)))
+            state = _weighted_sum([(euler(state), weight) for euler, weight in parts])
         if is_output:
             yield state
+
+
+def _weighted_sum(stages: list[tuple[State, Any]]) -> State:
+    """The real part stands for a complex stage together with its conjugate."""
+    first, *others = ([(weight * array).real for array in state] for state, weight in stages)
+    for other in others:
+        first = [total + array for total, array in zip(first, other, strict=True)]
+    return State(*first)

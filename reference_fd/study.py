@@ -1,17 +1,18 @@
 """One case on a family of meshes and step sizes, each assembled and run at most once."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
-from reference_fd import assembly, mesh, stepping
+from reference_fd import assembly, chain, mesh, sampling, stepping
 from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.base.arrays import Floats
 
 _CELL_BUDGET = 100_000
 _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
+FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped together
 _BLOCK = 200  # output times sampled at once
 
 
@@ -23,7 +24,8 @@ class Study:
         self.gradings = mesh.gradings(request.case, float(request.instants[0]))
         self._counts = mesh.coarsest_counts(self.gradings)
         self._stretches = stepping.schedule(request.instants)
-        self._operators: dict[tuple[int, ...], assembly.Operator] = {}
+        first_meshes = [self._mesh_at(level) for level in range(FIRST_LEVELS)]
+        self._operators = assembly.assemble(request.case, first_meshes)
         self._runs: dict[tuple[int, int], Fields] = {}
 
     def cells(self, level: int) -> int:
@@ -38,70 +40,52 @@ class Study:
 
     def run(self, level: int, time_level: int) -> Fields:
         if (level, time_level) not in self._runs:
-            counts = [count << level for count in self._counts]
-            self._runs[level, time_level] = self.run_on(counts, time_level)
+            self.run_together([level], time_level)
         return self._runs[level, time_level]
 
+    def run_together(self, levels: Iterable[int], time_level: int) -> None:
+        """A step costs little more for several meshes than for one."""
+        levels = [level for level in levels if (level, time_level) not in self._runs]
+        if levels:
+            meshes = [self._mesh_at(level) for level in levels]
+            runs = self._march(meshes, [self._operator(level) for level in levels], time_level)
+            self._runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
+
     def run_on(self, counts: list[int], time_level: int) -> Fields:
+        """A run on a mesh outside the family."""
+        meshes = [mesh.mesh_of(self.gradings, counts)]
+        return self._march(meshes, assembly.assemble(self.request.case, meshes), time_level)[0]
+
+    def _mesh_at(self, level: int) -> mesh.Mesh:
+        return mesh.mesh_of(self.gradings, [count << level for count in self._counts])
+
+    def _operator(self, level: int) -> assembly.Operator:
+        while len(self._operators) <= level:
+            finer = self._mesh_at(len(self._operators))
+            self._operators += assembly.assemble(self.request.case, [finer])
+        return self._operators[level]
+
+    def _march(
+        self, meshes: list[mesh.Mesh], operators: list[assembly.Operator], time_level: int
+    ) -> list[Fields]:
         case = self.request.case
-        if tuple(counts) not in self._operators:
-            widths = np.concatenate(
-                [g.widths(n) for g, n in zip(self.gradings, counts, strict=True)]
-            )
-            self._operators[tuple(counts)] = assembly.assemble(case, counts, widths)
-        operator = self._operators[tuple(counts)]
-        start = stepping.State(
-            assembly.per_cell(case, counts, "initial_free")
-            / assembly.per_cell(case, counts, "partition"),
-            assembly.per_cell(case, counts, "initial_bound"),
-            np.zeros(sum(counts) + 1),
-            np.zeros(2),
-        )
-        states = stepping.march(
-            operator, case.donor or 0.0, start, self._stretches, 1 << time_level
-        )
-        blocks = []
+        joined = chain.chain_of(operators, case.donor or 0.0)
+
+        def per_cell(name: str, spacer: float = 0.0) -> Floats:
+            return chain.spaced([assembly.per_cell(case, m.counts, name) for m in meshes], spacer)
+
+        activity = per_cell("initial_free") / per_cell("partition", 1.0)
+        no_flux = np.zeros(len(joined.cells.conductance))
+        start = stepping.State(activity, per_cell("initial_bound"), no_flux, no_flux)
+        states = stepping.march(joined, start, self._stretches, 1 << time_level)
+        blocks: list[list[Fields]] = [[] for _ in meshes]
         while block := list(itertools.islice(states, _BLOCK)):
             stacked = stepping.State(*map(np.array, zip(*block, strict=True)))
-            values = self._values(operator, counts, stacked)
-            blocks.append(Fields(values, *self._profiles(counts, stacked)))
-        return blocks[0].followed_by(*blocks[1:])
-
-    def _values(
-        self, operator: assembly.Operator, counts: list[int], states: stepping.State
-    ) -> dict[str, Floats]:
-        case, starts = self.request.case, np.cumsum([0, *counts[:-1]])
-        free = np.add.reduceat(states.activity * operator.capacity, starts, axis=1)
-        bound = np.add.reduceat(states.bound * operator.volume, starts, axis=1)
-        values = {"cleared": states.crossed[:, 1], "flux_out": states.flux[:, -1].copy()}
-        if case.donor is not None:
-            values["supplied"] = states.crossed[:, 0]
-        for index, layer in enumerate(case.layers):
-            values[layer.amount("free")] = free[:, index]
-            values[layer.amount("bound")] = bound[:, index]
-        return values
-
-    def _profiles(
-        self, counts: list[int], states: stepping.State
-    ) -> tuple[dict[str, Floats], Floats]:
-        """Splines in the mesh's own coordinate, too accurate to disturb the extrapolation."""
-        case, depths = self.request.case, self.request.depths
-        free, bound, flux = np.empty((3, len(states.flux), len(depths)))
-        for index, (start, count) in enumerate(zip(np.cumsum([0, *counts]), counts, strict=False)):
-            here = depths.layer == index
-            if not here.any():
-                continue
-            where = self.gradings[index].coordinate(depths.fraction[here]) * count
-            degree = 5 if count > 5 else 3
-            cells = np.vstack([states.activity, states.bound])[:, start : start + count]
-            faces = states.flux[:, start : start + count + 1]
-            at_centres, at_faces = (
-                make_interp_spline(knots, values, degree, axis=1, check_finite=False)(where)
-                for knots, values in (
-                    (np.arange(count) + 0.5, cells),
-                    (np.arange(count + 1), faces),
-                )
-            )
-            activity, bound[:, here] = np.split(at_centres, 2)
-            free[:, here], flux[:, here] = activity * case.layers[index].partition, at_faces
-        return {"free": free, "bound": bound}, flux
+            for found, each, operator, span in zip(
+                blocks, meshes, operators, joined.spans, strict=True
+            ):
+                own = stacked.within(span)
+                values = sampling.values(case, operator, each.counts, own)
+                profiles, fluxes = sampling.profiles(self.request, self.gradings, each.counts, own)
+                found.append(Fields(values, profiles, fluxes))
+        return [first.followed_by(*later) for first, *later in blocks]

@@ -9,8 +9,9 @@ import pytest
 
 import reference_fd
 import tdd
-from reference_fd import assembly, stepping
+from reference_fd import assembly, chain, stepping
 from reference_fd.containment import contained_fipy
+from reference_fd.mesh import Mesh
 from tdd import Case, Layer
 from tests.support.cases import FRANZ, PATCH
 
@@ -20,14 +21,17 @@ def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
     counts = [5, 7, 6][: len(case.layers)]
     shares = [np.arange(2, n + 2) / np.arange(2, n + 2).sum() for n in counts]
     widths = np.concatenate([a.thickness * s for a, s in zip(case.layers, shares, strict=True)])
-    euler = stepping.EulerStep(assembly.assemble(case, counts, widths), case.donor or 0, 1 / 700)
+    mesh = Mesh(counts, widths)
+    # The mesh is assembled behind another, which must leave no trace in it.
+    _, operator = assembly.assemble(case, [Mesh(counts, widths[::-1]), mesh])
+    euler = stepping.EulerStep(chain.chain_of([operator], case.donor or 0), 1 / 700)
     with contained_fipy() as fipy:
-        model = assembly.build_model(fipy, case, counts, widths)
+        model = assembly.build_model(fipy, case, [mesh])
         partition = fipy.CellVariable(mesh=model.activity.mesh, value=model.partition)
         free = fipy.TransientTerm(partition, var=model.activity) + model.free_loss
         bound = fipy.TransientTerm(var=model.minus_bound) + model.minus_bound_loss
         start = model.activity.value.copy(), -model.minus_bound.value
-        state = stepping.State(*start, None, np.zeros(2))
+        state = stepping.State(*start, None, 0.0)
         for _ in range(4):
             (free & bound).solve(dt=700.0, solver=fipy.LinearLUSolver(criterion="initial"))
             state = euler(state)
@@ -46,7 +50,7 @@ def test_exchange_terms_stay_implicit_only_with_the_sign_turned():
         assert abs(c.value[0] + b.value[0] - 1) > 0.1
 
     case = Case((Layer("a", 3, 1, binding=0.2, unbinding=0.9, initial_bound=1),), 0)
-    operator = assembly.assemble(case, [3], np.ones(3))
+    (operator,) = assembly.assemble(case, [Mesh([3], np.ones(3))])
     assert (operator.binding.tolist(), operator.unbinding.tolist()) == ([0.2] * 3, [0.9] * 3)
 
 
@@ -57,16 +61,16 @@ def test_a_slow_leak_does_not_freeze():
     )
 
 
-def test_the_operator_is_assembled_once_per_mesh(monkeypatch):
+def test_the_operator_is_assembled_once_for_all_three_meshes(monkeypatch):
     meshes, assemble = [], assembly.assemble
-    monkeypatch.setattr(assembly, "assemble", lambda *a: meshes.append(len(a[2])) or assemble(*a))
+    monkeypatch.setattr(assembly, "assemble", lambda *a: meshes.append(len(a[1])) or assemble(*a))
     reference_fd.solve(PATCH, np.geomspace(100, 1e5, 30))
-    assert len(meshes) == len(set(meshes)) == 3
+    assert meshes == [3]
 
 
 def test_contact_and_clearance_on_a_uniform_grid():
     layers = (Layer("a", 4.0, 0.5, partition=3, contact=0.7), Layer("b", 4.0, 2.0, contact=0.3))
-    operator = assembly.assemble(Case(layers, 0.11, donor=1), [4, 4], np.ones(8))
+    (operator,) = assembly.assemble(Case(layers, 0.11, donor=1), [Mesh([4, 4], np.ones(8))])
     expected = 1 / 0.7 + 4 / 1.5 + 1 / 0.3 + 4 / 2 + 1 / 0.11
     assert (1 / operator.conductance).sum() == pytest.approx(expected, rel=1e-14)
     assert 1 / operator.conductance[4] == pytest.approx(0.5 / 1.5 + 1 / 0.3 + 0.5 / 2)

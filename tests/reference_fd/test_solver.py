@@ -6,8 +6,10 @@ import pytest
 import reference_fd
 import tdd
 from reference_fd import stepping
+from reference_fd.study import Study
 from tdd import Case, Layer
-from tests.support.cases import PATCH, assert_close
+from tdd.answer.request import Request
+from tests.support.cases import FRANZ, PATCH, assert_close
 from verification.verdict.checks.physics import mass_defect
 
 UNEQUAL = tdd.load_case("paper").replace(
@@ -58,3 +60,11 @@ def test_the_supply_keeps_its_digits_when_the_donor_meets_a_thin_fast_layer():
 def test_bad_cells_are_refused(cells):
     with pytest.raises(tdd.InputError, match="cells"):
         reference_fd.solve(UNEQUAL, cells=cells)
+
+
+@pytest.mark.parametrize("case", [PATCH, FRANZ])
+def test_meshes_stepped_together_do_not_touch(case):
+    together, alone = (Study(Request.of(case, None, "5 um")) for _ in range(2))
+    together.run_together(range(3), 0)
+    for level in range(3):
+        assert (together.run(level, 0).packed() == alone.run(level, 0).packed()).all()

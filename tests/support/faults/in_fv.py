@@ -1,6 +1,6 @@
 """Realistic mistakes in `fv` alone."""
 
-from reference_fd import assembly, solver, stepping, study
+from reference_fd import assembly, sampling, solver, stepping, study
 from tests.support.cases import FRANZ
 from tests.support.faults.planting import Fault
 
@@ -27,13 +27,12 @@ FAULTS = [
           "in RADAU", "in [(1.0, 1.0)]"),
     Fault("fv", "the solver returns its initial state", stepping.march,
           "for _ in range(steps * split):", "for _ in ():"),
-    Fault("fv", "cleared read from the top face", study.Study._values,
-          "states.crossed[:, 1]", "states.crossed[:, 0]", FRANZ),
-    Fault("fv", "cell values placed at the faces", study.Study._profiles,
+    Fault("fv", "cleared read from the top face", sampling.values,
+          "states.crossed[:, -1]", "states.crossed[:, 0]", FRANZ),
+    Fault("fv", "cell values placed at the faces", sampling.profiles,
           "np.arange(count) + 0.5", "np.arange(count) + 0.0"),
-    Fault("fv", "sign of the bound concentration left as FiPy has it", study.Study.run_on,
-          'assembly.per_cell(case, counts, "initial_b',
-          '-assembly.per_cell(case, counts, "initial_b'),
+    Fault("fv", "sign of the bound concentration left as FiPy has it", study.Study._march,
+          'per_cell("initial_b', '-per_cell("initial_b'),
     Fault("fv", "NaN in the extrapolation", solver.extrapolate,
           "(2**_SPACE_ORDER - 1)", "np.nan"),
 ]
