@@ -82,8 +82,8 @@ def fault_table():
         kinds = ", ".join(dict.fromkeys(check.name.partition(": ")[2] for check in failed))
         named = ", ".join(result.at_fault)
         print(f"| {fault.method} | {fault.name} | {result.verdict} | {named} | {kinds} |")
-        caught += result.verdict == "FAIL" and named == fault.method
-    print(f"\n{caught} of {len(FAULTS)} faults got FAIL with the right method named.")
+        caught += fault.is_caught(result)
+    print(f"\n{caught} of {len(FAULTS)} faults got FAIL with the right code named.")
     return caught == len(FAULTS)
 
 

@@ -1,80 +1,142 @@
-"""Peaks and the lag time, read from a method's own answer over all of the case's time scales.
+"""Peaks, the steady flux and the lag time, read from a method's answer over all time scales."""
 
-Every quantity is an analytic function of log t. A local polynomial through the scan therefore
-stands in for it to about nine digits, and a peak is the root of that polynomial's derivative.
-"""
-
+import functools
 import math
-from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from tdd.answer import peaks
+from tdd.answer.fields import Fields
+from tdd.answer.peaks import Peak
+from tdd.answer.request import Request
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
+from tdd.model.quantities import Quantity
 from tdd.model.scales import fastest_time, slowest_time
 
-_PER_DECADE = 16
-_REACH = 6  # scan points on each side of a peak
-_OFFSETS = np.arange(-_REACH, _REACH + 1) / _REACH
-_TO_COEFFICIENTS = np.linalg.inv(np.vander(_OFFSETS))
+PER_DECADE = 16
 _SETTLED = 40  # relaxation times, after which a transient is below round-off
+_LATE = 4  # the last samples, which all lie past 25 relaxation times
+_ROUND_OFF = 1e-13  # of the dose: no method tells a smaller hump from noise
+_KNOWN = 1e-3  # an error below this share of a curve's height leaves its course clear
 
 
-class Peak(NamedTuple):
-    time: float
+class Estimate(NamedTuple):
     value: float
+    error: float
+
+
+class Limit(NamedTuple):
+    """Where a curve ends. `error` takes it as settled once it seems so; `bound` does not."""
+
+    value: float
+    error: float
+    bound: float
+    row: int  # where it was read
+
+
+class Course(NamedTuple):
+    """One quantity over all time: its `peak`, the most it reaches, and the level it ends at."""
+
+    peak: Peak | None
+    highest: Estimate
+    final: Estimate
 
 
 def scan_times(case: Case) -> Floats:
-    """t = 0, then equal steps in log t."""
-    first = max(fastest_time(case) / 100, 10 * limits.SMALLEST)
+    """Equal steps in log t, from before the fastest process until after the slowest."""
+    first = max(fastest_time(case) / 100 * _head_start(case), 10 * limits.SMALLEST)
     last = min(_SETTLED * slowest_time(case), limits.LARGEST / 10)
     steps = np.arange(
-        math.floor(_PER_DECADE * math.log10(first)), math.ceil(_PER_DECADE * math.log10(last)) + 1
+        math.floor(PER_DECADE * math.log10(first)), math.ceil(PER_DECADE * math.log10(last)) + 1
     )
-    return np.concatenate([[0.0], 10 ** (steps / _PER_DECADE)])
+    return 10 ** (steps / PER_DECADE)
 
 
-def peak(time: Floats, value: Floats, error: Floats) -> Peak | None:
-    """The maximum, if it stands above the final level by more than the errors."""
-    top = int(np.argmax(value - error))
-    for step in (-1, 1):  # large errors can put the surest high point beside the maximum
-        while top and 0 < top + step < len(value) and value[top + step] > value[top]:
-            top += step
-    if not value[top] - value[-1] > 3 * (error[top] + error[-1]) + 1e-12 * abs(value[-1]):
-        return Peak(0.0, math.inf) if value[0] == math.inf else None
-    if top == 0 or value[top] - value[0] <= 3 * error[top]:
-        return Peak(0.0, float(value[0]))
-    centre = min(max(top, 1 + _REACH), len(time) - 1 - _REACH)
-    polynomial = (_TO_COEFFICIENTS @ value[centre - _REACH : centre + _REACH + 1]).tolist()
-    slope = [c * (2 * _REACH - power) for power, c in enumerate(polynomial[:-1])]
-    low, high = (top - centre - 1) / _REACH, (top - centre + 1) / _REACH
-    for _ in range(36):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _horner(slope, middle) > 0 else (low, middle)
-    return Peak(float(time[centre]) * 10 ** (low * _REACH / _PER_DECADE), _horner(polynomial, low))
+def _head_start(case: Case) -> float:
+    """A load that is both fed and drained can turn long before either process is done."""
+    if not any(layer.initial_free for layer in case.layers):
+        return 1.0
+    loaded = sum(bool(layer.initial_free or layer.initial_bound) for layer in case.layers)
+    if loaded + bool(case.donor) > 1:
+        return 1e-8  # fed through a face, the excess shrinks only as the root of the time
+    return 1e-2 if any(layer.initial_bound for layer in case.layers) else 1.0
 
 
-def lag_time(
-    time: Floats, values: Mapping[str, Floats], errors: Mapping[str, Floats]
-) -> float | None:
-    """t - cleared / steady flux, at the time when its transient and its error are smallest."""
-    flux, flux_error = values["flux_out"][-1], errors["flux_out"][-1]
-    if not flux > 10 * flux_error:
-        return None
-    lag = time - values["cleared"] / flux
-    noise = (errors["cleared"] + time * flux_error) / flux
+@dataclass(frozen=True, eq=False)
+class Landmarks:
+    """What a method's `answer` and `errors` show, for a `request` at the `scan_times`."""
+
+    request: Request
+    answer: Fields
+    errors: Fields
+
+    @functools.cached_property
+    def courses(self) -> dict[str, Course]:
+        return {quantity.name: self._course(quantity) for quantity in self.request.quantities}
+
+    @functools.cached_property
+    def steady_flux(self) -> Limit:
+        return _settled(self.answer.values["flux_out"], self.errors.values["flux_out"])
+
+    @functools.cached_property
+    def lag_time(self) -> Limit:
+        """The limit of  t - cleared / steady flux.  Without a flux its error is infinite."""
+        time, flux = self.request.instants, self.steady_flux
+        if not flux.value > 10 * flux.error:
+            return Limit(math.nan, math.inf, math.inf, flux.row)
+        lag = time - self.answer.values["cleared"] / flux.value
+        return _settled(lag, (self.errors.values["cleared"] + time * flux.error) / flux.value)
+
+    def dose_by(self, quantity: Quantity, time: float) -> float:
+        """The dose up to `time`, in the quantity's unit."""
+        dose = self.request.case.initial_amount
+        if self.request.case.donor:
+            rows = max(1, int(np.searchsorted(self.request.instants, time)))
+            dose = self.request.dose(self.answer.map(lambda array: array[:rows]))
+        if quantity.unit.is_rate:
+            return dose / time if time else 0.0
+        return dose
+
+    def _course(self, quantity: Quantity) -> Course:
+        time = self._time
+        value = np.concatenate([[quantity.start], self.answer.values[quantity.name]])
+        error = np.concatenate([[0.0], self.errors.values[quantity.name]])
+        end = _last_known(value, error)
+        summit = peaks.highest(time[: end + 1], value[: end + 1], error[: end + 1])
+        level, level_error = float(value[end]), float(error[end])
+        beyond = np.abs(value[end:] - level) + error[end:]
+        final = Estimate(level, float(beyond[-_LATE:].min()))
+
+        noise = 1e-12 * abs(level) + _ROUND_OFF * self.dose_by(quantity, summit.time)
+        if not summit.is_above(level + noise, level_error):
+            unseen = np.max(value + error, where=np.isfinite(value), initial=level) - level
+            return Course(None, Estimate(level, max(final.error, float(unseen))), final)
+        unseen = (value + error)[end:].max() - summit.value
+        highest = Estimate(summit.value, max(summit.error, float(unseen)))
+        return Course(Peak(summit.time, summit.value), highest, final)
+
+    @functools.cached_property
+    def _time(self) -> Floats:
+        return np.concatenate([[0.0], self.request.instants])
+
+
+def _last_known(value: Floats, error: Floats) -> int:
+    """The last sample before a method's errors swamp the curve, as the series' can very late."""
+    known = np.flatnonzero(error[1:] <= _KNOWN * (np.abs(value) - error)[1:].max())
+    return int(known[-1]) + 1 if len(known) and known[-1] >= PER_DECADE else len(value) - 1
+
+
+def _settled(value: Floats, error: Floats) -> Limit:
+    """A curve's limit, read where what is left of its transient and its error are smallest."""
     # What can still change after each time, beyond what later errors could explain.
-    drift = np.triu(np.abs(lag - lag[:, None]) - noise).max(axis=1)
-    doubt = np.maximum(drift, 0) + noise
-    best = np.argmin(doubt)
-    return float(lag[best]) if doubt[best] <= 0.01 * abs(lag[best]) else None
-
-
-def _horner(coefficients: list[float], x: float) -> float:
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+    later_high = np.maximum.accumulate((value - error)[::-1])[::-1]
+    later_low = np.minimum.accumulate((value + error)[::-1])[::-1]
+    drift = np.maximum(np.maximum(later_high - value, value - later_low), 0)
+    doubt = drift + error
+    at = int(np.argmin(doubt))
+    by_the_end = (np.abs(value - value[at]) + error)[-_LATE:].min()
+    return Limit(float(value[at]), float(doubt[at]), float(max(doubt[at], by_the_end)), at)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tdd.answer import landmarks
 from tdd.answer.fields import Fields
-from tdd.answer.landmarks import Peak
+from tdd.answer.landmarks import Landmarks, scan_times
+from tdd.answer.peaks import Peak
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
@@ -17,6 +17,8 @@ from tdd.base.errors import suggestion
 from tdd.model.case import Case
 from tdd.model.quantities import PHASES
 from tdd.reading import units
+
+_DOUBTFUL_LAG = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,9 @@ class Solution:
 
     The other fields are what a solver hands over: what it `computed` for the `request`, its
     `estimate` of the errors (or a function that gives it when first needed), and `solve_at`, the
-    same method and settings for other times and depths. They serve the checks, and are not public.
+    same method and settings for other times and depths. A method may add the runs of its
+    `refinement`, and a `scanner` that covers all time scales better than `solve_at` does. These
+    fields, `fluxes` and `landmarks` serve the checks, and are not public.
     """
 
     method: str
@@ -38,6 +42,7 @@ class Solution:
     estimate: Fields | Callable[[], Fields] = field(repr=False)
     solve_at: Callable[..., "Solution"] = field(repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
+    scanner: Callable[[Request], Landmarks] | None = field(default=None, repr=False)
 
     @property
     def case(self) -> Case:
@@ -116,20 +121,31 @@ class Solution:
 
     def peak(self, name: str) -> Peak | None:
         """A quantity's highest value at any time, or None if it rises to a level and stays."""
-        return self._peaks[self._known(name)]
+        return self.landmarks.courses[self._known(name)].peak
 
     @property
     def steady_flux(self) -> float | None:
         """Under a donor, the flux that `flux_out` settles to."""
-        return None if self.case.donor is None else float(self._history["flux_out"][-1])
+        return None if self.case.donor is None else self.landmarks.steady_flux.value
 
-    @functools.cached_property
+    @property
     def lag_time(self) -> float | None:
         """Under a donor, where the late straight line of `cleared` meets the time axis."""
         if self.case.donor is None:
             return None
-        history = self._history
-        return landmarks.lag_time(history.time, history.values, history.errors)
+        lag = self.landmarks.lag_time
+        return lag.value if lag.error <= _DOUBTFUL_LAG * abs(lag.value) else None
+
+    @functools.cached_property
+    def landmarks(self) -> Landmarks:
+        """What the same method finds from before the fastest process until after the slowest."""
+        rtol, atol = self.request.rtol, self.request.atol
+        request = Request.of(self.case, scan_times(self.case), None, rtol, atol)
+        if self.scanner is not None:
+            return self.scanner(request)
+        found = self.solve_at(request.time)
+        errors = Fields(found.errors, found.profile_errors, found.flux_errors)
+        return Landmarks(request, found.computed, errors)
 
     def _known(self, name: str) -> str:
         if name not in self.values:
@@ -157,16 +173,3 @@ class Solution:
             return fields
         rows = np.searchsorted(instants, time, side="right")
         return start().followed_by(fields).map(lambda array: array[rows])
-
-    @functools.cached_property
-    def _history(self) -> "Solution":
-        """The same method's answer from before the fastest process until after the slowest."""
-        return self.solve_at(landmarks.scan_times(self.case))
-
-    @functools.cached_property
-    def _peaks(self) -> dict[str, Peak | None]:
-        history = self._history
-        return {
-            name: landmarks.peak(history.time, values, history.errors[name])
-            for name, values in history.values.items()
-        }

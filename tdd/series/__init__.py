@@ -1,41 +1,13 @@
 """The series solution: the paper's eigenfunction expansion (its sections 3 and 4)."""
 
 import functools
-from collections.abc import Iterator
-from typing import NamedTuple
 
-import numpy as np
-
-from tdd.answer.fields import Fields
+from tdd.answer.landmarks import Landmarks
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
-from tdd.answer.tolerance import Tolerance
-from tdd.base.arrays import Floats
 from tdd.model.case import Case
-from tdd.series import basis, sums
-from tdd.series.residuals import Ladder
-from tdd.series.spectrum import Spectrum, spectrum
-
-# Levels of refinement: terms, then the ratio, reach and cutoff of the ladder of residual vectors.
-# All four change at each level, so that no source of error is the same in two of them.
-_LEVELS = (
-    (10, 2.0, 4, 1e-5),
-    (20, 1.7, 8, 1e-6),
-    (40, 1.5, 16, 2e-7),
-    (80, 1.4, 32, 5e-8),
-    (160, 1.35, 64, 2e-8),
-    (320, 1.3, 128, 1e-8),
-)
-_PLAIN_TERMS = (10, 20, 40, 80, 160, 320, 640, 1280)
-_REFERENCE_LEVEL = 2  # far closer to the limit than the plain sum of the same modes
-_SAFETY = 3.0
-_ROUND_OFF = 4e-15
-
-
-class _Attempt(NamedTuple):
-    terms: int
-    answer: Fields
-    error: Fields
+from tdd.series import attempts, scan
+from tdd.series.spectrum import spectrum
 
 
 def solve_series(
@@ -55,98 +27,28 @@ def solve_series(
     """
     request = Request.of(case, times, depths, rtol, atol)
     accelerated = terms is None if accelerate is None else accelerate
-    modes = None if terms is None else spectrum(case, terms)
+    modes = None if terms is None else spectrum(case, terms)  # also refuses bad terms
     again = functools.partial(
         solve_series, case, terms=terms, accelerate=accelerated, rtol=rtol, atol=atol
     )
+    scanner = functools.partial(_scan, terms) if accelerated else None
     if not len(request.instants):
-        nothing = request.nothing()
-        return Solution("series", {"terms": int(terms or 0)}, request, nothing, nothing, again)
+        nothing, resolution = request.nothing(), {"terms": int(terms or 0)}
+        return Solution("series", resolution, request, nothing, nothing, again, scanner=scanner)
     if modes is not None and not accelerated:
         # Nothing here depends on the estimate, which costs more than the sum itself.
-        answer = plain_sum(request, modes)
-        later = functools.partial(_plain_estimate, request, modes, answer)
+        answer = attempts.plain_sum(request, modes)
+        later = functools.partial(attempts.plain_estimate, request, modes, answer)
         return Solution("series", {"terms": len(modes.decay_rates)}, request, answer, later, again)
-    attempts = _accelerated(request, modes) if accelerated else _plain(request)
-    best = _first_within_tolerance(request, attempts)
-    return Solution("series", {"terms": best.terms}, request, best.answer, best.error, again)
+    modes_of = functools.cache(lambda count: modes or spectrum(case, count))
+    tried = (
+        attempts.accelerated(request, terms, modes_of) if accelerated else attempts.plain(request)
+    )
+    best = attempts.first_within_tolerance(request, tried)
+    resolution = {"terms": int(best.terms)}
+    return Solution("series", resolution, request, best.answer, best.error, again, scanner=scanner)
 
 
-def plain_sum(request: Request, modes: Spectrum) -> Fields:
-    """The paper's sum over `modes`."""
-    return _sum(request, modes, None)
-
-
-def limit_of_sums(request: Request, modes: Spectrum) -> Fields:
-    """What the plain sums tend to: that of `modes`, with the dropped ones' response added."""
-    return _sum(request, modes, _REFERENCE_LEVEL)
-
-
-def _sum(request: Request, modes: Spectrum, level: int | None) -> Fields:
-    ladder = None if level is None else Ladder(*_LEVELS[level][1:], request.instants[0])
-    with np.errstate(under="ignore"):
-        return sums.tabulate(request, basis.build(modes, ladder))
-
-
-def _first_within_tolerance(request: Request, attempts: Iterator[_Attempt]) -> _Attempt:
-    """The first attempt that reaches the tolerance, or else the best."""
-    tried = []
-    for attempt in attempts:
-        share = Tolerance(request, attempt.answer).worst_share(attempt.error)
-        tried.append((share, attempt))
-        if share <= 1:
-            break
-    return min(tried, key=lambda pair: pair[0])[1]
-
-
-def _accelerated(request: Request, modes: Spectrum | None) -> Iterator[_Attempt]:
-    """Each level, judged against the next two, since one can agree with it by chance."""
-    terms = [len(modes.decay_rates) if modes else level[0] for level in _LEVELS]
-    answers: list[Fields] = []
-    for level in range(len(_LEVELS)):
-        if modes is None or len(modes.decay_rates) < terms[level]:
-            modes = spectrum(request.case, max(terms[level], terms[2]))
-        answers.append(_sum(request, modes.first(terms[level]), level))
-        if level >= 2:
-            yield _Attempt(terms[level - 2], answers[-3], _estimate(request, *answers[-3:]))
-
-
-def _plain(request: Request) -> Iterator[_Attempt]:
-    for terms in _PLAIN_TERMS:
-        modes = spectrum(request.case, terms)
-        answer = plain_sum(request, modes)
-        yield _Attempt(terms, answer, _plain_estimate(request, modes, answer))
-
-
-def _plain_estimate(request: Request, modes: Spectrum, answer: Fields) -> Fields:
-    return _estimate(request, answer, limit_of_sums(request, modes))
-
-
-def _estimate(request: Request, answer: Fields, *better: Fields) -> Fields:
-    ours = answer.packed()
-    difference = np.max([np.abs(ours - other.packed()) for other in better], axis=0)
-    return answer.unpack(_SAFETY * difference + _round_off(request, answer))
-
-
-def _round_off(request: Request, answer: Fields) -> Floats:
-    """What all levels share, packed: slow rates are differences of fast ones, and drift."""
-    layers, t = request.case.layers, request.instants[:, None]
-    binding = max(layer.binding for layer in layers)
-    mixing = max(layer.diffusivity / layer.thickness**2 for layer in layers)
-    # At absurdly late times the drift empties the stack, leaving no value to be relative to.
-    lost = np.minimum(_ROUND_OFF * (binding + mixing) * t, 1) ** 2
-    whole = answer.map(lambda _, dose: dose, _whole_dose(request, request.dose(answer)))
-    return _ROUND_OFF * (1 + binding * t) * np.abs(answer.packed()) + lost * whole.packed()
-
-
-def _whole_dose(request: Request, dose: float) -> Fields:
-    """One row: how large each field could be, if the whole dose went into it."""
-    layers, at, last = request.case.layers, request.depths.layer, request.instants[-1]
-    values = {
-        q.name: np.array([0.0 if q.is_always_zero else dose / (last if q.unit.is_rate else 1)])
-        for q in request.quantities
-    }
-    spread = dose / np.array([[layer.thickness for layer in layers]])[:, at]
-    binds = np.array([bool(layer.binding or layer.initial_bound) for layer in layers])[at]
-    flux = np.full(spread.shape, dose / last)
-    return Fields(values, {"free": spread, "bound": spread * binds}, flux)
+def _scan(terms: int | None, request: Request) -> Landmarks:
+    modes_of = functools.cache(functools.partial(spectrum, request.case))
+    return scan.scan(request, lambda window: attempts.accelerated(window, terms, modes_of))

@@ -32,6 +32,42 @@ FRANZ = Case(
     donor=2.5,
     times=(900, 7000, 40_000),
 )
+# Drug at both ends from the start, in layers whose partition is not 1.
+BOTH_ENDS = Case(
+    (
+        Layer("vehicle", 6e-5, 3e-12, 4e-5, 3e-4, 1.7, initial_bound=2.2),
+        Layer(
+            "skin",
+            9e-5,
+            7e-13,
+            5e-4,
+            1.6e-4,
+            6.0,
+            contact=3e-8,
+            initial_free=0.2,
+            initial_bound=0.3,
+        ),
+    ),
+    clearance=4e-8,
+    times=(900, 7000, 40_000),
+)
+LOADED_SKIN = Case(
+    (Layer("skin", 4e-5, 9e-14, 6e-4, 2.5e-4, 9.0, contact=7e-8, initial_bound=0.8),),
+    clearance=3e-8,
+    donor=2.5,
+    times=(900, 7000, 40_000),
+)
+# An adhesive's burst at 213.5 s, and a reservoir's release after nine days that is nearly as fast.
+TWO_HUMPS = Case(
+    (
+        Layer("reservoir", 1e-4, 1e-10, initial_free=1427.352613916898),
+        Layer("membrane", 5e-5, 1.241888397400607e-15),
+        Layer("adhesive", 2e-5, 1e-10, initial_free=1),
+        Layer("skin", 1e-4, 1.2418883974006067e-11),
+    ),
+    clearance=1e-6,
+    times=(600,),
+)
 
 
 def records(*names):

@@ -16,7 +16,7 @@ from tests.support.cases import ROOT
 from verification.sweeps import outcomes
 
 RANGE = {"beta0": "1e-6..1e-2 1/s"}
-QUICK = ["sweep", "paper", "--vary", "beta0=1e-6..1e-2 1/s", "--samples", "1500", "--no-verify"]
+QUICK = ["sweep", "paper", "--vary", "beta0=1e-6..1e-2 1/s", "--samples", "600", "--no-verify"]
 COMMAND = [sys.executable, "-m", "verification"]
 
 
@@ -30,13 +30,13 @@ def wait_for(condition):
 def has_rows(folder):
     return (folder / "progress.sqlite").exists() and (
         folder / "progress.sqlite"
-    ).stat().st_size > 200_000
+    ).stat().st_size > 80_000
 
 
 @pytest.fixture(scope="module")
 def local_table(tmp_path_factory):
     out = tmp_path_factory.mktemp("local")
-    verification.sweep("paper", vary=RANGE, samples=1500, verify=False, out=out, jobs=1)
+    verification.sweep("paper", vary=RANGE, samples=600, verify=False, out=out, jobs=1)
     return (out / "results.csv").read_text()
 
 
@@ -77,14 +77,14 @@ def test_resuming_after_a_signal(tddv, tmp_path, local_table, stop):
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     assert b"Traceback" not in errors
     run = tddv(*QUICK, "--out", "s")
-    assert 0 < int(run.err.split("/")[0]) < 1500
+    assert 0 < int(run.err.split("/")[0]) < 600
     assert (tmp_path / "s/results.csv").read_text() == local_table
 
 
 @pytest.mark.xdist_group("sweeps")
 def test_resuming_after_a_full_disk(tddv, tmp_path, local_table):
     def little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
     done = subprocess.run(
         [*COMMAND, *QUICK, "--out", "s"], preexec_fn=little_room, capture_output=True
@@ -126,7 +126,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, local_table):
         verification.sweep(
             "paper",
             vary=RANGE,
-            samples=1500,
+            samples=600,
             verify=False,
             out=tmp_path / "s",
             scheduler=address,

@@ -8,11 +8,12 @@ import tdd
 import verification
 from tdd import Case, Layer
 from tdd.model import casefile
-from tests.support.cases import FRANZ, PATCH, records
+from tests.support.cases import FRANZ, LOADED_SKIN, PATCH, records
 from tests.support.faults import FAULTS
 from verification.properties.boxes import PRACTICAL, WIDE, random_case
 from verification.results.gci import grid_convergence
 from verification.results.result import worst
+from verification.verdict.answer.steady import closed_forms
 
 PAPER = tdd.load_case("paper")
 FILM = Layer("film", 1e-6, 1e-9, initial_free=1)
@@ -109,17 +110,16 @@ def verdict_with(fault):
 
 @pytest.mark.xdist_group("faults")
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
-def test_a_seeded_fault_fails_and_its_method_is_named(fault):
+def test_a_seeded_fault_fails_and_is_laid_at_the_right_door(fault):
     result = verdict_with(fault)
-    assert (result.verdict, result.at_fault) == ("FAIL", (fault.method,))
-    assert result.reason.startswith(f"{fault.method} is at fault")
+    assert fault.is_caught(result), (result.at_fault, result.reason)
 
 
 @pytest.mark.xdist_group("faults")
 def test_every_check_catches_a_fault():
     failed = {c.name for fault in FAULTS for c in verdict_with(fault).checks if c.verdict == "FAIL"}
-    for case in {fault.case for fault in FAULTS}:
-        assert {check.name for check in verification.assert_verified(case).checks} == failed
+    sound = [verification.assert_verified(case) for case in {fault.case for fault in FAULTS}]
+    assert {check.name for result in sound for check in result.checks} == failed
 
 
 def test_two_methods_that_disagree_are_both_named(monkeypatch):
@@ -136,7 +136,7 @@ def test_an_overconfident_estimate_fails(monkeypatch):
     solve = tdd.solve_series
 
     def overconfident(case, **options):
-        found = solve(case, terms=10, **options)
+        found = solve(case, **options | {"terms": 10})
         return dataclasses.replace(found, estimate=0 * found.computed)
 
     monkeypatch.setattr(tdd, "solve_series", overconfident)
@@ -169,3 +169,26 @@ def test_gci_of_celik_table_1(cells, values, order, extrapolated, gci):
 def test_diverging_or_equal_values_have_no_gci():
     assert grid_convergence([1, 2, 4], [3.0, 2.0, 1.5]) is None
     assert grid_convergence([1, 2, 4], [1.0, 1.0, 1.0]) is None
+
+
+@pytest.mark.parametrize("methods", ["exact,series", "exact,fv", "series,fv"])
+@pytest.mark.parametrize("name", ["peaks 1 % high", "the bound profile 1 % high"])
+def test_a_shared_mistake_is_told_by_any_two_methods(name, methods):
+    fault = next(fault for fault in FAULTS if fault.name == name)
+    with fault.planted():
+        result = verification.verify(fault.case, methods=methods)
+    assert (result.verdict, ",".join(result.at_fault)) == ("FAIL", methods)
+    assert "all methods share" in result.reason
+
+
+def test_without_the_exact_solution():
+    verification.assert_verified(LOADED_SKIN, methods="series,fv")
+
+
+def test_closed_forms_of_a_membrane_that_consumes_its_drug():
+    """With z = L sqrt(k / D), J = K D z / (L sinh z) and the lag is (z coth z - 1) / (2 k)."""
+    for z in (0.01, 0.05, 3.0):
+        binding = z**2 * 2e-13 / 5e-5**2
+        case = Case((Layer("a", 5e-5, 2e-13, binding, partition=3),), math.inf, donor=1.5)
+        expected = 1.5 * 3 * 2e-13 / 5e-5 * z / math.sinh(z), (z / math.tanh(z) - 1) / (2 * binding)
+        assert closed_forms(case) == pytest.approx(expected, rel=1e-9, abs=0)

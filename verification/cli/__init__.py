@@ -9,8 +9,7 @@ from typing import Annotated
 import typer
 
 from verification.cli import check, example, paper, properties, solve, sweep, verify
-
-BAD_INPUT, INTERNAL_ERROR = 2, 4
+from verification.cli.options import BAD_INPUT, INTERNAL_ERROR
 
 app = typer.Typer(
     help="Tells whether a transdermal drug delivery simulation can be trusted.\n\n"

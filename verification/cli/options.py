@@ -8,6 +8,7 @@ import typer
 if TYPE_CHECKING:
     from tdd import Case
 
+BAD_INPUT, INTERNAL_ERROR = 2, 4
 CASE_HELP = "A case file, or the name of a bundled example (see: tddv example)."
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Settings = Annotated[

@@ -2,12 +2,16 @@
 
 import itertools
 import tempfile
+import traceback
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from verification.cli import options
+
+if TYPE_CHECKING:
+    from verification.properties.search import Finding
 
 
 def properties(
@@ -15,7 +19,9 @@ def properties(
     examples: Annotated[
         int, typer.Option(metavar="N", min=1, max=100_000, help="Cases to try per property.")
     ] = 20,
-    seed: Annotated[int, typer.Option(metavar="S", help="The same seed tries the same cases.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="S", help="Chooses the cases, which also depend on the install.")
+    ] = 0,
     settings: options.Settings = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where counterexamples are written.")
@@ -24,13 +30,13 @@ def properties(
     """Search for a case that breaks a property of the model.
 
     With CASE, each parameter varies within a factor of ten of it; without, over the practical
-    box. A counterexample is shrunk and written as a case file.
+    box. A counterexample is shrunk and written as a case file, and so is a case that crashes.
+    A property is INCONCLUSIVE if the methods were too inaccurate to decide any of its cases.
     """
     from hypothesis import configuration
 
-    from tdd import InputError, format_case
+    from tdd import InputError
     from tdd.answer.request import ATOL, RTOL
-    from tdd.reading.files import write_atomically
     from verification.render import terminal
     from verification.results.result import Verdict, worst
     from verification.verdict.verify import verifiable_times
@@ -40,28 +46,45 @@ def properties(
     centre = None if source is None else options.load(source, settings)
     if centre is not None:
         verifiable_times(centre, RTOL, ATOL)
-    verdicts = []
+    findings = []
     with tempfile.TemporaryDirectory() as scratch:
         configuration.set_hypothesis_home_dir(scratch)  # or it litters the working folder
         from verification.properties.search import search
 
-        for finding in search(centre, examples, seed):
-            if finding.counterexample is None:
-                verdicts.append(Verdict.PASS if finding.examples else Verdict.INCONCLUSIVE)
-                terminal.say_verdict(verdicts[-1], f"{finding.name} ({finding.examples} cases)")
-                continue
-            path = _unused_path(out, f"counterexample-{finding.name.replace(' ', '-')}")
-            text = f"# {finding.reason}\n{format_case(finding.counterexample)}"
-            write_atomically(path, text)
-            verdicts.append(Verdict.FAIL)
-            terminal.say_verdict(Verdict.FAIL, f"{finding.name}: {finding.reason}. Case: {path}")
-        configuration.set_hypothesis_home_dir(None)
-    held = verdicts.count(Verdict.PASS)
+        try:
+            for finding in search(centre, examples, seed):
+                findings.append(finding)
+                terminal.say_verdict(finding.verdict, _told(finding, out))
+        finally:
+            configuration.set_hypothesis_home_dir(None)
+    verdicts = [finding.verdict for finding in findings]
+    summary = f"{verdicts.count(Verdict.PASS)} of {len(verdicts)} properties held (seed {seed})."
+    if undecided := sum(finding.undecided for finding in findings if finding.case is None):
+        summary += f" {undecided} of their cases were undecided."
     terminal.say()
-    terminal.say_verdict(
-        worst(verdicts), f"{held} of {len(verdicts)} properties held (seed {seed})."
-    )
+    terminal.say_verdict(worst(verdicts), summary)
+    if any(finding.crash for finding in findings):
+        raise typer.Exit(options.INTERNAL_ERROR)
     raise typer.Exit(worst(verdicts).exit_status)
+
+
+def _told(finding: "Finding", folder: Path) -> str:
+    """The finding in words, with its case saved if it has one."""
+    from tdd import format_case
+    from tdd.base.errors import printable
+    from tdd.reading.files import write_atomically
+
+    if finding.case is None:
+        undecided = f", {finding.undecided} undecided" if finding.undecided else ""
+        why = "" if finding.held else f": {finding.reason}"
+        return f"{finding.name} (held in {finding.held} cases{undecided}){why}"
+    kind = "crash" if finding.crash else "counterexample"
+    path = _unused_path(folder, f"{kind}-{finding.name.replace(' ', '-')}")
+    write_atomically(path, f"# {printable(finding.reason)}\n{format_case(finding.case)}")
+    if finding.crash:
+        traceback.print_exception(finding.crash)
+        return f"{finding.name}: internal error, {finding.reason}. Please report it with {path}"
+    return f"{finding.name}: {finding.reason}. Case: {path}"
 
 
 def _unused_path(folder: Path, stem: str) -> Path:

@@ -1,9 +1,12 @@
-"""The properties. Each takes a case with times, and raises `Violation` if it does not hold."""
+"""The properties. Each takes a case with times, and yields the checks that test it.
+
+A method that misses the tolerance proves nothing, so its own estimate is one of those checks.
+"""
 
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -14,52 +17,56 @@ from tdd.model.quantities import AMOUNT, declared
 from tdd.model.scales import slowest_time
 from tdd.reading import units
 from verification.results.result import Check, Verdict
+from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.grids import profile_grid
 from verification.solving.methods import METHODS, solve_by
 from verification.solving.readout import Readout
 from verification.verdict.checks import agreement, modes, physics
-from verification.verdict.checks.judging import judge
-from verification.verdict.checks.series_order import order_in_terms, spectrum_to_check
+from verification.verdict.checks.judging import judge_gaps
+from verification.verdict.checks.series_order import order_in_terms, plain_sums, spectrum_to_check
 
 
-class Violation(AssertionError):
-    pass
+def orthogonality(case: Case) -> Iterator[Check]:
+    yield modes.orthogonality(modes.gram_matrix(spectrum_to_check(case)))
 
 
-def orthogonality(case: Case) -> None:
-    _require([modes.orthogonality(modes.gram_matrix(spectrum_to_check(case)))])
-
-
-def no_missed_mode(case: Case) -> None:
+def no_missed_mode(case: Case) -> Iterator[Check]:
     spectrum = spectrum_to_check(case)
-    _require([modes.eigenvalue_count(spectrum), modes.mode_residuals(spectrum)])
+    yield modes.eigenvalue_count(spectrum)
+    yield modes.mode_residuals(spectrum)
 
 
-def convergence_in_terms(case: Case) -> None:
+def convergence_in_terms(case: Case) -> Iterator[Check]:
     """The plain series has the order of theory, and its limit is the exact solution."""
     exact, series = solved("exact", case), solved("series", case)
-    _require([order_in_terms(spectrum_to_check(case), series)[0]])
-    _require(agreement.agreement([Readout.of(exact), Readout.of(series)]))
+    spectrum = spectrum_to_check(case)
+    yield order_in_terms(spectrum, series, plain_sums(spectrum, series))[0]
+    yield from agreement.agreement([Readout.of(exact), Readout.of(series)])
+    yield from _accuracy(exact, series)
 
 
-def mass_conservation(case: Case) -> None:
-    _require(physics.mass_conservation(Readout.of(solved(method, case))) for method in METHODS)
+def mass_conservation(case: Case) -> Iterator[Check]:
+    for method in METHODS:
+        yield physics.mass_conservation(Readout.of(solved(method, case)))
+        yield from _accuracy(solved(method, case))
 
 
-def positivity(case: Case) -> None:
-    _require(physics.positivity(Readout.of(solved(method, case))) for method in METHODS)
+def positivity(case: Case) -> Iterator[Check]:
+    for method in METHODS:
+        yield physics.positivity(Readout.of(solved(method, case)))
+        yield from _accuracy(solved(method, case))
 
 
-def cleared_never_falls(case: Case) -> None:
+def cleared_never_falls(case: Case) -> Iterator[Check]:
     for method in METHODS:
         found = solved(method, case)
         order = np.argsort(found.time)
         cleared, error = found["cleared"][order], found.errors["cleared"][order]
         fall = np.maximum.accumulate(cleared) - cleared
-        _require_small(method, found, {"cleared falls by": (fall, 2 * error.max())})
+        yield from _small({"cleared falls by": (fall, 2 * error.max())}, found)
 
 
-def linearity_in_the_load(case: Case) -> None:
+def linearity_in_the_load(case: Case) -> Iterator[Check]:
     """A multiple of the load plus a second load gives that multiple plus the second's solution."""
     factor = 3.7e-12
     loads = {
@@ -81,10 +88,10 @@ def linearity_in_the_load(case: Case) -> None:
             )
             for name in _amounts(case)
         }
-        _require_small(method, whole, gaps)
+        yield from _small(gaps, whole, *parts)
 
 
-def same_in_other_units(case: Case) -> None:
+def same_in_other_units(case: Case) -> Iterator[Check]:
     """Retyped in millimetres and hours it is the same case; solved in those, the same solution."""
     retyped, rescaled = {}, {}
     for layer in case.layer_names:
@@ -98,7 +105,8 @@ def same_in_other_units(case: Case) -> None:
     typed = case.replace(retyped)
     for name, text in retyped.items():
         if not math.isclose(typed[name], case[name], rel_tol=1e-14):
-            raise Violation(f"{name} = {text} reads as {typed[name]}, not {case[name]}")
+            reason = f"{name} = {text} reads as {typed[name]}, not {case[name]}"
+            yield Check("units", Verdict.FAIL, None, None, reason)
     hour = units.size_of("h")
     scaled = case.replace(rescaled | {"times": [time / hour for time in case.times or ()]})
     for method in METHODS:
@@ -110,10 +118,10 @@ def same_in_other_units(case: Case) -> None:
             )
             for name in _amounts(case)
         }
-        _require_small(method, one, gaps)
+        yield from _small(gaps, one, other)
 
 
-def splitting_changes_nothing(case: Case) -> None:
+def splitting_changes_nothing(case: Case) -> Iterator[Check]:
     index = len(case.layers) // 2
     layer, lower_name = case.layers[index], "lower part"
     upper = dataclasses.replace(layer, thickness=0.3 * layer.thickness)
@@ -132,10 +140,10 @@ def splitting_changes_nothing(case: Case) -> None:
                 whole[name] - sum(parts[part] for part in names),
                 whole.errors[name] + sum(parts.errors[part] for part in names),
             )
-        _require_small(method, whole, gaps)
+        yield from _small(gaps, whole, parts)
 
 
-def sealed_equilibrium(case: Case) -> None:
+def sealed_equilibrium(case: Case) -> Iterator[Check]:
     """Sealed and reversible, the stack ends at one activity, with each phase in its share."""
     layers = [
         dataclasses.replace(
@@ -159,10 +167,10 @@ def sealed_equilibrium(case: Case) -> None:
             f"at equilibrium, {name} is off by": (found[name] - activity * held, found.errors[name])
             for name, held in capacities.items()
         }
-        _require_small(method, found, gaps)
+        yield from _small(gaps, found)
 
 
-PROPERTIES: dict[str, Callable[[Case], None]] = {
+PROPERTIES: dict[str, Callable[[Case], Iterator[Check]]] = {
     law.__name__.replace("_", " "): law
     for law in (
         orthogonality,
@@ -190,25 +198,23 @@ def _amounts(case: Case) -> list[str]:
     return [quantity.name for quantity in declared(case) if quantity.unit is AMOUNT]
 
 
-def _require(checks: Iterable[Check]) -> None:
-    for check in checks:
-        if check.verdict is Verdict.FAIL:
-            raise Violation(f"{check.name}: {check.reason}")
+def _accuracy(*solutions: Solution) -> Iterator[Check]:
+    return (agreement.own_estimate(Readout.of(solution)) for solution in solutions)
 
 
-def _require_small(
-    method: str, solution: Solution, gaps: Mapping[str, tuple[Floats, Floats | float]]
-) -> None:
+def _small(
+    gaps: Mapping[str, tuple[Floats, Floats | float]], solution: Solution, *others: Solution
+) -> Iterator[Check]:
     """Each gap in an amount must be within what its error estimate allows."""
-    dose = np.full(len(gaps), solution.dose)
-    check = judge(
-        method,
-        (method,),
-        "{}",
-        list(gaps),
-        deviation=np.array([np.abs(gap).max() for gap, _ in gaps.values()]),
-        estimate=np.array([np.max(error) for _, error in gaps.values()]),
-        tolerance=solution.request.atol * dose,
-        scale=dose,
+    request, dose = solution.request, solution.dose
+    tolerance = (request.rtol + request.atol) * dose
+    margin = TOLERANCE_MARGIN * request.atol * dose / tolerance  # the amounts may all be small
+    yield judge_gaps(
+        solution.method,
+        (solution.method,),
+        [
+            Gap(label, np.abs(gap).max(), np.max(error), tolerance, dose, margin)
+            for label, (gap, error) in gaps.items()
+        ],
     )
-    _require([check])
+    yield from _accuracy(solution, *others)

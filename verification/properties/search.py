@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import hypothesis
+import numpy as np
 from hypothesis import strategies as st
 
 from tdd import Case, InputError
@@ -12,16 +13,33 @@ from tdd.model import parameters
 from tdd.model.scales import default_times
 from verification.properties import laws
 from verification.properties.boxes import PRACTICAL, draw_case
+from verification.results.result import Check, Verdict
 
 
-@dataclass(frozen=True)
+@dataclass
 class Finding:
-    """The outcome for one property. Without a `counterexample` it held in all `examples`."""
+    """The outcome for one property: in how many cases it `held`, and how many were `undecided`.
+
+    `case` broke it, or else made a method `crash`. `reason` is about that case, or else about the
+    first that was undecided.
+    """
 
     name: str
-    examples: int
-    counterexample: Case | None = None
+    held: int = 0
+    undecided: int = 0
+    case: Case | None = None
     reason: str = ""
+    crash: BaseException | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.case is not None and self.crash is None:
+            return Verdict.FAIL
+        return Verdict.PASS if self.held and self.crash is None else Verdict.INCONCLUSIVE
+
+
+class _Violation(AssertionError):
+    pass
 
 
 class _Drawing:
@@ -60,8 +78,19 @@ def search(centre: Case | None, examples: int, seed: int) -> Iterator[Finding]:
         laws.solved.cache_clear()
 
 
+def deciding_check(name: str, case: Case) -> Check:
+    """The property's first check that fails, or else its first that is open, or else any."""
+    checks = []
+    with np.errstate(all="ignore"):  # a faulty method's overflow must end in FAIL, not a warning
+        for check in laws.PROPERTIES[name](case):
+            if check.verdict is Verdict.FAIL:
+                return check
+            checks.append(check)
+    return next((check for check in checks if check.verdict is not Verdict.PASS), checks[0])
+
+
 def search_one(name: str, centre: Case | None, examples: int, seed: int) -> Finding:
-    tried: list[Case] = []
+    finding, tried = Finding(name), []
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -75,17 +104,28 @@ def search_one(name: str, centre: Case | None, examples: int, seed: int) -> Find
     )
     @hypothesis.given(practical_cases() if centre is None else cases_around(centre))
     def holds(case: Case) -> None:
+        tried.append(case)
         try:
-            tried.append(case)
-            laws.PROPERTIES[name](case)
-        except InputError:  # the case that the property derives lies beyond a stated limit
-            tried.pop()
-            hypothesis.reject()
+            check = deciding_check(name, case)
+        except InputError as error:  # a case that the property derives lies beyond a stated limit
+            check = Check("limits", Verdict.INCONCLUSIVE, None, None, str(error).rstrip("."))
+        if check.verdict is Verdict.FAIL:
+            raise _Violation(f"{check.name}: {check.reason}")
+        if check.verdict is Verdict.PASS:
+            finding.held += 1
+        else:
+            finding.undecided += 1
+            finding.reason = finding.reason or f"{check.name}: {check.reason}"
 
     try:
         holds()
-    except laws.Violation as violation:
-        return Finding(name, len(tried), tried[-1], str(violation))  # the shrunk case runs last
+    except _Violation as violation:
+        finding.case, finding.reason = tried[-1], str(violation)  # the shrunk case runs last
     except hypothesis.errors.Unsatisfiable:
-        pass
-    return Finding(name, len(tried))
+        finding.reason = "no valid case could be drawn"
+    except Exception as error:  # reported by the caller, with the case that it needs to be mended
+        if not tried:
+            raise
+        finding.case, finding.crash = tried[-1], error
+        finding.reason = f"{type(error).__name__}: {error}"
+    return finding

@@ -7,6 +7,8 @@ import numpy as np
 from tdd import Solution
 from tdd.answer.fields import Fields
 from tdd.answer.tolerance import Tolerance
+from tdd.base.arrays import Floats
+from verification.solving.gaps import Gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +40,24 @@ class Readout:
     def distance(self, other: "Readout") -> float:
         """The largest difference from `other`, as a share of the tolerance."""
         return self.tolerance.worst_share(self.answer - other.answer)
+
+    def gap(
+        self,
+        label: str,
+        measure: str,
+        difference: Floats | float,
+        error: Floats | float,
+        size: Floats | float = 0.0,
+    ) -> Gap:
+        """The largest `difference` in a measure, which may reach `size` beyond the case's times."""
+        request, tolerance = self.solution.request, self.tolerance
+        at = tolerance.measures.index(measure)
+        largest = float(np.max(np.abs(size), where=np.isfinite(size), initial=0.0))
+        beyond = max(largest - tolerance.peaks[at], 0.0)
+        return Gap(
+            label,
+            float(np.max(np.abs(difference))),
+            float(np.max(error)),
+            float(tolerance.allowed[at] + request.rtol * beyond),
+            float(tolerance.peaks[at] + beyond + tolerance.doses[at]),
+        )

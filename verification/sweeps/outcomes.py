@@ -6,8 +6,9 @@ import itertools
 import threadpoolctl
 
 import tdd
-from tdd import Case, Solution, series
+from tdd import Case, Solution
 from tdd.answer.tolerance import Tolerance
+from tdd.series.attempts import plain_sum
 from verification.results.result import Result, strictly_valid
 from verification.results.sweep import ERROR, PLAIN_TERMS, UNVERIFIED, Job, Row
 from verification.solving.readout import Readout
@@ -64,7 +65,7 @@ def _plain_terms(exact: Solution) -> int | None:
     tolerance = Tolerance(exact.request, exact.computed)
     modes = tdd.spectrum(exact.case, PLAIN_TERMS[-1])
     for terms in PLAIN_TERMS:
-        error = series.plain_sum(exact.request, modes.first(terms)) - exact.computed
+        error = plain_sum(exact.request, modes.first(terms)) - exact.computed
         if tolerance.worst_share(error) <= 1:
             return terms
     return None

@@ -1,10 +1,33 @@
 """What a list of checks amounts to: the method at fault, the reason, and what to do next."""
 
+from collections import Counter
+
 from verification.results.result import Check, Verdict, worst
 from verification.solving.methods import METHODS
 from verification.solving.readout import Readout
 
 _CLEARLY_CLOSER = 3
+_REPORT = "Report the fault, with the case file and the output of --json."
+
+
+def shared_mistake(checks: list[Check]) -> Check | None:
+    """A failed check that points to the code which all methods share, if there is one.
+
+    Independent methods do not break the same rule by chance.
+    """
+    failed = [check for check in checks if check.verdict is Verdict.FAIL]
+    for check in failed:
+        if check.name.startswith("answer: ") and len(check.methods) > 1:
+            return check
+    own = [check for check in failed if check.name.startswith(f"{check.methods[0]}: ")]
+    rules = Counter(check.name.partition(": ")[2] for check in own)
+    return next((check for check in own if rules[check.name.partition(": ")[2]] > 1), None)
+
+
+def stands_alone(method: str, methods: list[str], pairwise: list[Check]) -> bool:
+    """Whether `method` is in dispute with each of the others."""
+    disputes = [set(check.methods) for check in pairwise if check.verdict is Verdict.FAIL]
+    return all({method, other} in disputes for other in methods if other != method)
 
 
 def at_fault(checks: list[Check], solutions: dict[str, Readout]) -> tuple[str, ...]:
@@ -31,7 +54,7 @@ def _outlier(solutions: dict[str, Readout]) -> str:
 
 
 def explain(
-    checks: list[Check], faulty: tuple[str, ...], methods: tuple[str, ...]
+    checks: list[Check], faulty: tuple[str, ...], methods: tuple[str, ...], shared: Check | None
 ) -> tuple[str, str]:
     """The verdict's reason in one sentence, and what to do next."""
     verdict = worst(check.verdict for check in checks)
@@ -41,10 +64,16 @@ def explain(
             f"{_listed(methods)} agree within the tolerance, and all {len(checks)} checks hold.",
             "",
         )
+    if shared is not None:
+        return (
+            f"the code that all methods share is at fault, not one of them ({shared.name}: "
+            f"{shared.reason}).",
+            f"Do not use results from any method for this case, however well they agree. {_REPORT}",
+        )
     if verdict is Verdict.FAIL:
         first = min(deciding, key=lambda check: len(check.methods))
         who = f"{_listed(faulty)} {'is at fault' if len(faulty) == 1 else 'cannot all be right'}"
-        step = "Report the fault, with the case file and the output of --json."
+        step = _REPORT
         if len(faulty) > 1 and len(methods) < len(METHODS):
             step = "Run all three methods to find the one that stands alone."
         advice = f"Do not use results from {_listed(faulty)} for this case. {step}"

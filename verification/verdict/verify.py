@@ -15,13 +15,15 @@ from verification.results.result import Check, Result, Verdict
 from verification.solving.grids import profile_grid
 from verification.solving.methods import METHODS, chosen_methods, solve_by
 from verification.solving.readout import Readout
-from verification.verdict import blame
+from verification.verdict import answer, blame
 from verification.verdict.checks import (
     agreement,
     conditions,
     fv_order,
+    landmarks,
     modes,
     physics,
+    plain_sum,
     series_order,
 )
 
@@ -52,10 +54,11 @@ def verify(
         readouts = {method: found for method, found in readouts.items() if found.is_finite}
         evidence = Evidence(methods, {method: solutions[method] for method in readouts})
         checks += _checks(readouts, evidence)
-        at_fault = blame.at_fault(checks, readouts)
+        shared = blame.shared_mistake(checks)
+        at_fault = methods if shared else blame.at_fault(checks, readouts)
         if readouts:
             evidence.notes = physics.remarks(next(iter(readouts.values())))
-    reason, advice = blame.explain(checks, at_fault, methods)
+    reason, advice = blame.explain(checks, at_fault, methods, shared)
     return Result(reason, advice, tuple(checks), at_fault, case, rtol, atol, evidence=evidence)
 
 
@@ -90,25 +93,37 @@ def verifiable_times(case: Case, rtol: float, atol: float) -> Floats:
 
 
 def _checks(readouts: dict[str, Readout], evidence: Evidence) -> Iterator[Check]:
-    solutions = evidence.solutions
-    yield from agreement.agreement(readouts.values())
-    for method, solution in solutions.items():
+    everyone = list(readouts.values())
+    pairwise = [*agreement.agreement(everyone), *landmarks.agreement(everyone)]
+    yield from pairwise
+    for method, solution in evidence.solutions.items():
         evidence.mass_defects[method] = physics.mass_defect(solution) / solution.dose
     for check in (physics.mass_conservation, conditions.boundary_conditions, physics.positivity):
-        yield from map(check, readouts.values())
-    studied = []
-    if series := solutions.get("series"):
-        spectrum = series_order.spectrum_to_check(series.case, series.resolution["terms"])
-        evidence.orthogonality = modes.gram_matrix(spectrum)
-        yield modes.orthogonality(evidence.orthogonality)
-        yield modes.eigenvalue_count(spectrum)
-        yield modes.mode_residuals(spectrum)
-        studied.append(series_order.order_in_terms(spectrum, series))
+        yield from map(check, everyone)
+    if everyone:
+        is_alone = blame.stands_alone(everyone[0].method, list(readouts), pairwise)
+        yield from answer.checks(everyone, landmarks_agree=not is_alone)
+    if series := readouts.get("series"):
+        yield from _series_checks(series, readouts.get("exact") or readouts.get("fv"), evidence)
     if fv := readouts.get("fv"):
         evidence.gci = fv_order.grid_indices(fv)
-        studied += [
-            fv_order.order_in_space(fv, solutions.get("exact", fv.solution)),
-            fv_order.order_in_time(fv),
-        ]
-    evidence.studies = [study for _, study in studied]
-    yield from (check for check, _ in studied)
+        referee = evidence.solutions.get("exact", fv.solution)
+        for found, study in (fv_order.order_in_space(fv, referee), fv_order.order_in_time(fv)):
+            evidence.studies.append(study)
+            yield found
+
+
+def _series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
+    solution = series.solution
+    spectrum = series_order.spectrum_to_check(solution.case, solution.resolution["terms"])
+    evidence.orthogonality = modes.gram_matrix(spectrum)
+    yield modes.orthogonality(evidence.orthogonality)
+    yield modes.eigenvalue_count(spectrum)
+    yield modes.mode_residuals(spectrum)
+    sums = series_order.plain_sums(spectrum, solution)
+    yield plain_sum.outflow(series)
+    if referee is not None:
+        yield plain_sum.against_referee(series, referee, spectrum, sums)
+    order, study = series_order.order_in_terms(spectrum, solution, sums)
+    evidence.studies.append(study)
+    yield order

@@ -33,6 +33,8 @@ FAULTS = [
           "np.arange(count) + 0.5", "np.arange(count) + 0.0"),
     Fault("fv", "sign of the bound concentration left as FiPy has it", study.Study._march,
           'per_cell("initial_b', '-per_cell("initial_b'),
+    Fault("fv", "peaks searched in another case", solver.solve,
+          "partial(solve, case,", "partial(solve, case.replace({'sc.partition': 6.06}),"),
     Fault("fv", "NaN in the extrapolation", solver.extrapolate,
           "(2**_SPACE_ORDER - 1)", "np.nan"),
 ]

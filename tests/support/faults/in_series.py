@@ -1,13 +1,15 @@
 """Realistic mistakes in `series` alone."""
 
 import tdd
-from tdd import series
 from tdd.series import (
+    attempts,
     basis,
+    crossings,
     decays,
     eigenfunctions,
     eigenvalues,
     modal,
+    scan,
     shapes,
     shooting,
     state,
@@ -63,7 +65,13 @@ FAULTS = [
           "np.diag(spectrum.decay_rates)", "np.diag(spectrum.decay_rates) * (1 if ladder else 2)"),
     Fault("series", "sign of the bound profile", sums._rows,
           "left[:, None] + layer.partition", "left[:, None] - layer.partition"),
-    Fault("series", "NaN in the result", series._sum,
+    Fault("series", "sign of the plain sum's outflow", crossings._crossing,
+          "-2 * conductance", "2 * conductance", PAPER),
+    Fault("series", "plain sum's outflow 1 % high", crossings._crossing,
+          "-2 * conductance", "-2.02 * conductance", FRANZ),
+    Fault("series", "peaks searched with the wrong time", scan.scan,
+          "Request.of(request.case, times, None)", "Request.of(request.case, 1.01 * times, None)"),
+    Fault("series", "NaN in the result", attempts._sum,
           "return sums.tabulate(", "return np.nan * sums.tabulate("),
 ]
 # fmt: on

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from tdd import Case
 from tests.support.cases import PATCH
 
+SHARED = "shared code"
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -22,6 +24,7 @@ class Fault:
     @contextmanager
     def planted(self):
         source = textwrap.dedent(inspect.getsource(self.function))
+        source = source[source.index("def ") :]  # without its decorators
         assert self.right in source, f"{self.function.__name__} no longer has: {self.right}"
         made = {}
         exec(source.replace(self.right, self.wrong), self.function.__globals__, made)
@@ -30,3 +33,13 @@ class Fault:
             yield
         finally:
             self.function.__code__ = original
+
+    def is_caught(self, result):
+        """A FAIL that points to the right code, in `at_fault` and in words."""
+        if self.method == SHARED:
+            blamed, words = ("exact", "series", "fv"), "the code that all methods share is at fault"
+        else:
+            blamed, words = (self.method,), f"{self.method} is at fault"
+        return (result.verdict, result.at_fault) == ("FAIL", blamed) and result.reason.startswith(
+            words
+        )

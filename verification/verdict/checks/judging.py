@@ -11,9 +11,9 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 from verification.results.result import Check, Verdict
+from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 
 _ESTIMATE_MARGIN = 10  # an estimate is not a bound
-_TOLERANCE_MARGIN = 0.1  # deviations this far inside the tolerance are of no concern
 _ROUND_OFF = 1e-10
 
 
@@ -27,7 +27,7 @@ def judge(
     estimate: Floats,
     tolerance: Floats,
     scale: Floats,
-    margin: float = _TOLERANCE_MARGIN,
+    margin: Floats | float = TOLERANCE_MARGIN,
 ) -> Check:
     """Judge one deviation per label. `what` words it, with a place for the label.
 
@@ -46,6 +46,29 @@ def judge(
     else:
         verdict = Verdict.PASS
     return Check(name, verdict, float(shares[at]), float(min(1.0, limits[at])), reason, methods)
+
+
+def judge_gaps(name: str, methods: tuple[str, ...], gaps: Sequence[Gap]) -> Check:
+    if not gaps:
+        return Check(name, Verdict.PASS, 0.0, 1.0, "there is nothing that differs", methods)
+    labels, *numbers = zip(*gaps, strict=True)
+    deviation, estimate, tolerance, scale, margin = np.array(numbers, dtype=float)
+    return judge(
+        name,
+        methods,
+        "{}",
+        labels,
+        deviation=deviation,
+        estimate=estimate,
+        tolerance=tolerance,
+        scale=scale,
+        margin=margin,
+    )
+
+
+def unexplained(difference: Floats, error: Floats) -> Floats:
+    """What error estimates leave of a difference, for values that the tolerance does not cover."""
+    return np.maximum(np.abs(difference) - _ESTIMATE_MARGIN * error, 0)
 
 
 def at_most(name: str, method: str, measured: float, limit: float, reason: str) -> Check:

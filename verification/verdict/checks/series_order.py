@@ -13,9 +13,11 @@ import math
 import numpy as np
 
 import tdd
-from tdd import Case, Solution, Spectrum, series
+from tdd import Case, Solution, Spectrum
+from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.model.quantities import Role
+from tdd.series.attempts import limit_of_sums, plain_sum
 from verification.results.evidence import Convergence
 from verification.results.result import Check, Verdict
 from verification.verdict.checks.modes import SPARE_MODES, inner_weights, mode_grid
@@ -31,7 +33,15 @@ def spectrum_to_check(case: Case, terms_used: int = 0) -> Spectrum:
     return tdd.spectrum(case, max(terms_used, TERMS[-1]) + SPARE_MODES)
 
 
-def order_in_terms(modes: Spectrum, solution: Solution) -> tuple[Check, Convergence]:
+def plain_sums(modes: Spectrum, solution: Solution) -> dict[int, Fields]:
+    """The paper's sums at the solution's positive times, by their number of terms."""
+    request = Request.of(solution.case, solution.request.instants, None)
+    return {terms: plain_sum(request, modes.first(terms)) for terms in TERMS}
+
+
+def order_in_terms(
+    modes: Spectrum, solution: Solution, sums: dict[int, Fields]
+) -> tuple[Check, Convergence]:
     case, first_time = solution.case, float(solution.request.instants[0])
     exchange = max(math.sqrt(layer.binding * layer.unbinding) for layer in case.layers)
     early = min(first_time, 0.2 / exchange) if exchange else first_time
@@ -41,7 +51,7 @@ def order_in_terms(modes: Spectrum, solution: Solution) -> tuple[Check, Converge
         check, expected = _judge(errors, least)
         if check.verdict is Verdict.PASS:
             break
-    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(modes, solution)
+    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(modes, solution, sums)
     return check, Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
 
 
@@ -73,10 +83,9 @@ def _profile_errors(modes: Spectrum, time: float) -> tuple[list[float], list[flo
     request = Request.of(case, [time], grid)
     partition = np.array([layer.partition for layer in case.layers])[grid.layer]
     weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
-    limit = series.limit_of_sums(request, modes).profiles["free"][0] / partition
+    limit = limit_of_sums(request, modes).profiles["free"][0] / partition
     sums = [
-        series.plain_sum(request, modes.first(terms)).profiles["free"][0] / partition
-        for terms in TERMS
+        plain_sum(request, modes.first(terms)).profiles["free"][0] / partition for terms in TERMS
     ]
     size = math.sqrt(weights @ limit**2) or 1.0
     errors, least = [], []
@@ -88,11 +97,13 @@ def _profile_errors(modes: Spectrum, time: float) -> tuple[list[float], list[flo
     return errors, least
 
 
-def _amount_errors(modes: Spectrum, solution: Solution) -> dict[str, list[float]]:
+def _amount_errors(
+    modes: Spectrum, solution: Solution, sums: dict[int, Fields]
+) -> dict[str, list[float]]:
     """The plain sums' errors over the case's own times, as fractions of the dose."""
     request = Request.of(solution.case, solution.request.instants, None)
-    limit = series.limit_of_sums(request, modes.first(TERMS[-1]))
-    errors = [abs(series.plain_sum(request, modes.first(n)) - limit).values for n in TERMS]
+    limit = limit_of_sums(request, modes.first(TERMS[-1]))
+    errors = [abs(partial - limit).values for partial in sums.values()]
     held = [quantity.name for quantity in request.quantities if quantity.role is Role.HELD]
     return {
         label: [float(np.max([error[name] for name in names])) / solution.dose for error in errors]

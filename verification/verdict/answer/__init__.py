@@ -1,0 +1,44 @@
+"""Checks of the answer as a user reads it, for mistakes in the code that all methods share.
+
+The methods' agreement says nothing about that code: naming, placing depths, t = 0, the dose, the
+search for peaks. So these checks solve again through the public functions, and work from the
+layers' own parameters, never from what `tdd` derives from them.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+
+from verification.results.result import Check, Verdict
+from verification.solving.readout import Readout
+from verification.verdict.answer import loads, peaks, places, rates, steady
+
+
+def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Check]:
+    """Each on the most trusted method. A FAIL names every method if they make the same mistake."""
+    first, everyone = readouts[0], tuple(found.method for found in readouts)
+    yield _on_each(loads.start_dose_and_fractions, readouts)
+    for check in (
+        places.times_and_depths,
+        places.amounts_and_profiles,
+        rates.binding_equation,
+        rates.fluxes_and_amounts,
+    ):
+        found = check(first)
+        yield _on_each(check, readouts) if found.verdict is Verdict.FAIL else found
+    landmarks = [peaks.confirmed(first)]
+    if first.solution.case.donor is not None:
+        landmarks.append(steady.against_closed_forms(first))
+    for found in landmarks:
+        is_shared = found.verdict is Verdict.FAIL and landmarks_agree
+        yield dataclasses.replace(found, methods=everyone) if is_shared else found
+
+
+def _on_each(check: Callable[[Readout], Check], readouts: Sequence[Readout]) -> Check:
+    results = [check(found) for found in readouts]
+    failed = [result for result in results if result.verdict is Verdict.FAIL]
+    if not failed:
+        return results[0]
+    # A method too inaccurate to decide does not speak against a shared mistake.
+    if len(failed) > 1 or not any(result.verdict is Verdict.PASS for result in results):
+        return dataclasses.replace(failed[0], methods=tuple(found.method for found in readouts))
+    return failed[0]

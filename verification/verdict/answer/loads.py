@@ -1,0 +1,59 @@
+"""The values at t = 0, the dose and the fractions, from the loads and `supplied`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tdd import Solution
+from tdd.base.arrays import Floats
+from verification.results.result import Check
+from verification.solving.gaps import Gap
+from verification.solving.readout import Readout
+from verification.verdict.answer.probing import named_faces, probe
+from verification.verdict.checks.judging import judge_gaps
+
+
+def start_dose_and_fractions(found: Readout) -> Check:
+    solution, case = found.solution, found.solution.case
+    loaded = sum((a.initial_free + a.initial_bound) * a.thickness for a in case.layers)
+    dose = loaded + (0.0 if case.donor is None else max(0.0, *solution["supplied"]))
+    gaps = [
+        *start_gaps(solution),
+        *start_gaps(probe(found, [0.0], named_faces(case))),
+        equal("the starting amount", solution, case.initial_amount, loaded),
+        equal("the dose", solution, solution.dose, dose),
+    ]
+    reached = found.tolerance.worst_share(found.errors) <= 1
+    gaps.append(equal("converged", solution, float(solution.converged), float(reached)))
+    for name, values in solution.values.items():
+        gaps.append(equal(f"{name} among the values", solution, values, solution[name]))
+        fraction = values / dose if dose else values
+        gaps.append(equal(f"the fraction of {name}", solution, solution.fraction(name), fraction))
+    return judge_gaps("answer: start, dose and fractions", (found.method,), gaps)
+
+
+def start_gaps(solution: Solution) -> Iterator[Gap]:
+    """Any rows for t = 0, against the loads."""
+    case, rows = solution.case, solution.time == 0
+    if not rows.any():
+        return
+    expected = dict.fromkeys(case.quantities, 0.0)
+    for layer in case.layers:
+        inside = np.equal(solution.depth_layer, layer.name)
+        for phase, load in (("free", layer.initial_free), ("bound", layer.initial_bound)):
+            expected[f"{layer.name}.{phase}"] = load * layer.thickness
+            profile = solution.profiles[phase][rows][:, inside]
+            yield equal(f"the {phase} profile of {layer.name} at t = 0", solution, profile, load)
+    if activity := case.layers[-1].initial_free / case.layers[-1].partition:
+        expected["flux_out"] = case.clearance * activity
+    for name, value in expected.items():
+        yield equal(f"{name} at t = 0", solution, solution[name][rows], value)
+
+
+def equal(what: str, solution: Solution, read: Floats | float, expected: Floats | float) -> Gap:
+    """Numbers that no method approximates, and that must agree to round-off."""
+    difference = np.where(np.equal(read, expected), 0.0, np.abs(np.subtract(read, expected)))
+    size = float(np.max(np.abs(expected), where=np.isfinite(expected), initial=0.0))
+    deviation = float(np.max(difference, initial=0.0))
+    tolerance = (solution.request.rtol + solution.request.atol) * (size or deviation)
+    return Gap(f"{what} is off by", deviation, 0.0, tolerance, size, margin=0)

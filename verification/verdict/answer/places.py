@@ -1,0 +1,115 @@
+"""Whether values stand at the times and depths asked for, and amounts are their profiles' sums."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd import Solution
+from tdd.base import limits
+from tdd.base.arrays import Floats
+from tdd.model.depths import Depths
+from tdd.model.scales import default_times
+from verification.results.result import Check
+from verification.solving.grids import gauss_grid, penetration
+from verification.solving.readout import Readout
+from verification.verdict.answer.loads import equal, start_gaps
+from verification.verdict.answer.probing import edges, probe, some_rows
+from verification.verdict.checks.judging import judge_gaps, unexplained
+
+_TIMES = 4
+_BLUR = 1e-11  # of the depth: a length in metres places a point no better, beside a face
+_QUADRATURE = 1e-7  # its relative error
+
+
+class _Place(NamedTuple):
+    asked: float | str
+    column: int  # of the same place in the solution that is being verified
+
+
+def times_and_depths(found: Readout) -> Check:
+    """Asked for backwards, with 0 and a repeat, by lengths and by names, values are the same."""
+    solution, case = found.solution, found.solution.case
+    grid, places = solution.request.depths, list(_places(solution))
+    metres = _metres(solution, grid)
+    rows = some_rows(solution, _TIMES)[::-1]
+    rows, columns = [*rows, rows[0]], [place.column for place in places]
+    times = [*solution.time[rows], 0.0]
+    again = probe(found, times, [place.asked for place in places])
+
+    layers = np.array([layer.name for layer in case.layers])[grid.layer]
+    strays = np.sum(layers != solution.depth_layer) + np.sum(layers[columns] != again.depth_layer)
+    gaps = [
+        equal("a time", solution, solution.time, np.array(case.times or default_times(case))),
+        equal("a time asked for", solution, again.time, np.array(times)),
+        equal("a depth", solution, solution.depth, metres),
+        equal("a depth asked for", solution, again.depth, metres[columns]),
+        equal("the layer of a depth", solution, float(strays), 0.0),
+        *start_gaps(again),
+    ]
+    for name in case.quantities:
+        difference = again[name][:-1] - solution[name][rows]
+        error = again.errors[name][:-1] + solution.errors[name][rows]
+        gaps.append(found.gap(f"asked for again, {name} differs by", name, difference, error))
+    for phase, profile in solution.profiles.items():
+        difference = again.profiles[phase][:-1] - profile[rows][:, columns]
+        error = again.profile_errors[phase][:-1] + solution.profile_errors[phase][rows][:, columns]
+        for layer in case.layers:
+            here, name = layers[columns] == layer.name, f"{layer.name}.{phase} profile"
+            excess = unexplained(difference[:, here], error[:, here])
+            gaps.append(found.gap(f"asked for again, the {name} differs by", name, excess, 0.0))
+    return judge_gaps("answer: times and depths", (found.method,), gaps)
+
+
+def amounts_and_profiles(found: Readout) -> Check:
+    """Each amount against the integral of its profile, by Gauss points given in metres."""
+    solution, case = found.solution, found.solution.case
+    rows = some_rows(solution, _TIMES)
+    thickness = np.array([layer.thickness for layer in case.layers])
+    blur = _BLUR * np.array(edges(case)[1:]) / thickness
+    steepest = np.minimum(penetration(case, solution.time[rows[0]]), 1)
+    grid = gauss_grid(np.maximum(steepest / 9, 100 * blur).tolist(), [2] * len(thickness), points=8)
+    used = np.flatnonzero((grid.weight > 0) & (blur[grid.layer] < 1e-4))
+    metres = _metres(solution, grid)[used]
+    weights = (grid.weight * thickness[grid.layer])[used]
+    parts = [
+        probe(found, solution.time[rows], metres[start : start + limits.DEPTHS])
+        for start in range(0, len(used), limits.DEPTHS)
+    ]
+    gaps = []
+    for phase in ("free", "bound"):
+        profile = np.hstack([part.profiles[phase] for part in parts]) * weights
+        errors = np.hstack([part.profile_errors[phase] for part in parts]) * weights
+        for index in np.unique(grid.layer[used]):
+            name, here = f"{case.layers[index].name}.{phase}", grid.layer[used] == index
+            amount = solution[name][rows]
+            error = errors[:, here].sum(axis=1) + solution.errors[name][rows]
+            error += np.abs(amount) * (_QUADRATURE + blur[index] / steepest[index])
+            label = f"{name} and the integral of its profile differ by"
+            gaps.append(found.gap(label, name, profile[:, here].sum(axis=1) - amount, error))
+    return judge_gaps("answer: amounts and their profiles", (found.method,), gaps)
+
+
+def _metres(solution: Solution, grid: Depths) -> Floats:
+    thickness = np.array([layer.thickness for layer in solution.case.layers])
+    return np.array(edges(solution.case))[grid.layer] + grid.fraction * thickness[grid.layer]
+
+
+def _places(solution: Solution) -> Iterator[_Place]:
+    """In each layer both faces by name; then by length its top from both sides, and two points."""
+    case, grid = solution.case, solution.request.depths
+    metres, tops = _metres(solution, grid), edges(case)
+    is_thick = [
+        a.thickness > 1e-6 * bottom for a, bottom in zip(case.layers, tops[1:], strict=True)
+    ]
+    for index, layer in enumerate(case.layers):
+        columns = np.flatnonzero(grid.layer == index)
+        top, bottom = int(columns[0]), int(columns[-1])
+        yield _Place(f"{layer.name}.bottom", bottom)
+        if is_thick[index]:
+            if index and is_thick[index - 1]:
+                yield from (_Place(tops[index], top - 1), _Place(tops[index], top))
+            for fraction in (0.1, 0.6):
+                column = int(columns[np.searchsorted(grid.fraction[columns], fraction)])
+                yield _Place(float(metres[column]), column)
+        yield _Place(f"{layer.name}.top", top)

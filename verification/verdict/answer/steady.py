@@ -1,0 +1,114 @@
+"""The steady flux and the lag time under a donor, in closed form.
+
+Let u(x) be the steady activity under a unit donor, and φ(x) the chance that a molecule at x ends
+up cleared. By reciprocity φ is the steady state of the same stack, driven from below. Frisch's
+argument then gives the late straight line of `cleared`:
+
+    lag * steady flux = donor * ∫ K R u φ dx - ∫ load φ dx
+
+R = 1 + binding / unbinding is the retardation. Where nothing unbinds R is 1, the bound load stays
+put, and binding is a loss: u and φ are then hyperbolic, with z = L sqrt(binding / D).
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tdd import Case, Layer
+from verification.results.result import Check
+from verification.solving.readout import Readout
+from verification.verdict.answer.probing import landmark_gap
+from verification.verdict.checks.judging import judge_gaps
+from verification.verdict.checks.landmarks import lag_gap
+
+
+class Steady(NamedTuple):
+    flux: float
+    lag_time: float | None
+
+
+class _Faces(NamedTuple):
+    entry: float
+    exit: float
+
+
+def against_closed_forms(found: Readout) -> Check:
+    solution = found.solution
+    true, own = closed_forms(solution.case), solution.landmarks
+    miss = math.nan if solution.steady_flux is None else solution.steady_flux - true.flux
+    label = "the steady flux misses its closed form by"
+    gaps = [landmark_gap(found, label, "flux_out", miss, own.steady_flux.bound, true.flux)]
+    label = "the lag time misses its closed form by"
+    if true.lag_time is None:
+        if solution.lag_time is not None:
+            gaps.append(
+                found.gap("without a flux there is a lag time, of", "flux_out", math.inf, 0)
+            )
+    else:
+        # One that is withheld counts as 0, which only a large error can excuse.
+        miss = (solution.lag_time or 0.0) - true.lag_time
+        error = own.lag_time.bound * (1 if solution.lag_time is not None else 100)
+        gaps.append(lag_gap(label, found, true.flux, true.lag_time, miss, error))
+    return judge_gaps("answer: steady flux and lag time", (found.method,), gaps)
+
+
+def closed_forms(case: Case) -> Steady:
+    conductances = [*(layer.contact for layer in case.layers), case.clearance]
+    if not (all(conductances) and case.donor):
+        return Steady(0.0, None)
+    resistances = [1 / conductance for conductance in conductances]
+    down, permeability = _driven(case.layers, resistances)
+    up, _ = _driven(case.layers[::-1], resistances[::-1])
+    flux = case.donor * permeability
+    if flux < 1e-290:
+        return Steady(0.0, None)
+    delayed = 0.0
+    for layer, (u_top, u_bottom), (to_bottom, to_top) in zip(
+        case.layers, down, up[::-1], strict=True
+    ):
+        same, opposite = _overlaps(_loss(layer))
+        overlap = same * (u_top * to_top + u_bottom * to_bottom)
+        overlap += opposite * (u_top * to_bottom + u_bottom * to_top)
+        retardation = 1 + layer.binding / layer.unbinding if layer.unbinding else 1.0
+        load = layer.initial_free + (layer.initial_bound if layer.unbinding else 0.0)
+        escaping = load * (to_top + to_bottom) * _mean(_loss(layer))
+        delayed += layer.thickness * (
+            case.donor * layer.partition * retardation * overlap - escaping
+        )
+    return Steady(flux, delayed / flux)
+
+
+def _driven(layers: Sequence[Layer], resistances: list[float]) -> tuple[list[_Faces], float]:
+    """Each layer's steady activities, with 1 before the first and 0 after the last; the outflow."""
+    beyond, steps = resistances[-1], []  # the resistance to ground of all that lies further on
+    for layer, contact in zip(layers[::-1], resistances[-2::-1], strict=True):
+        z, own = _loss(layer), layer.thickness / (layer.partition * layer.diffusivity)
+        through = own * (math.tanh(z) / z if z else 1.0)
+        leaking = 1 + beyond * z * math.tanh(z) / own
+        sech = 2 * math.exp(-z) / (1 + math.exp(-2 * z))
+        at_entry = (beyond + through) / leaking
+        steps.append((at_entry, sech / leaking, beyond))
+        beyond = at_entry + contact
+    flux, faces = 1 / beyond, []
+    for at_entry, passed, at_exit in reversed(steps):
+        faces.append(_Faces(flux * at_entry, flux * passed * at_exit))
+        flux *= passed
+    return faces, flux
+
+
+def _loss(layer: Layer) -> float:
+    rate = 0.0 if layer.unbinding else layer.binding
+    return layer.thickness * math.sqrt(rate / layer.diffusivity)
+
+
+def _overlaps(z: float) -> tuple[float, float]:
+    """∫ f² and ∫ f g over a unit layer, for f = sinh(z x) / sinh(z) and its mirror image g."""
+    if z < 0.03:
+        return 1 / 3 - 2 * z**2 / 45 + 2 * z**4 / 315, 1 / 6 - 7 * z**2 / 180 + 31 * z**4 / 5040
+    coth, csch = 1 / math.tanh(z), -2 * math.exp(-z) / math.expm1(-2 * z)
+    return (coth / z - csch**2) / 2, csch * (coth - 1 / z) / 2
+
+
+def _mean(z: float) -> float:
+    """∫ f over a unit layer."""
+    return math.tanh(z / 2) / z if z else 0.5

@@ -1,0 +1,103 @@
+"""Whether the methods agree on the peaks, the steady flux and the lag time."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tdd.base import limits
+from tdd.base.arrays import Floats
+from verification.results.result import Check
+from verification.solving.gaps import TOLERANCE_MARGIN, Gap
+from verification.solving.methods import solve_by
+from verification.solving.readout import Readout
+from verification.verdict.checks.judging import judge_gaps
+
+_AROUND = np.exp([0, -0.05, 0.05])
+
+
+def agreement(readouts: Sequence[Readout]) -> Iterator[Check]:
+    if len(readouts) < 2:
+        return
+    shapes = _shapes_at_peaks(readouts)
+    for first, second in itertools.combinations(readouts, 2):
+        gaps: list[Gap] = []
+        for name in first.solution.case.quantities:
+            gaps += _peak_gaps(first, second, name, shapes)
+        if first.solution.case.donor is not None:
+            gaps += _steady_gaps(first, second)
+        name = f"{first.method} and {second.method}: landmarks agree"
+        yield judge_gaps(name, (first.method, second.method), gaps)
+
+
+def lag_gap(label: str, found: Readout, flux: float, lag: float, miss: float, error: float) -> Gap:
+    """To rtol of itself, plus the time in which the steady flux carries atol of the dose."""
+    request = found.solution.request
+    relative = request.rtol * abs(lag)
+    tolerance = relative + request.atol * found.solution.dose / max(flux, 1e-300)
+    margin = TOLERANCE_MARGIN * relative / tolerance if tolerance else 0.0
+    return Gap(label, abs(miss), error, tolerance, abs(lag), margin)
+
+
+def _shapes_at_peaks(readouts: Sequence[Readout]) -> dict[tuple[str, str], Floats]:
+    """By method and quantity: the most trusted curve's height and tilt at that method's peak.
+
+    The time of a flat peak means little, so times are compared by what they do to the curve.
+    """
+    request = readouts[0].solution.request
+    times = {
+        (found.method, name): peak.time
+        for found in readouts
+        for name in request.case.quantities
+        if (peak := found.solution.peak(name)) and 0 < peak.time < math.inf
+    }
+    if not times:
+        return {}
+    asked = np.clip(np.outer([*times.values()], _AROUND).ravel(), limits.SMALLEST, limits.LARGEST)
+    curves = solve_by(readouts[0].method, request.case, times=asked)
+    shapes = {}
+    for index, (method, name) in enumerate(times):
+        at, before, after = curves[name].reshape(-1, len(_AROUND))[index]
+        shapes[method, name] = np.array([at, after - before])
+    return shapes
+
+
+def _peak_gaps(
+    first: Readout, second: Readout, name: str, shapes: dict[tuple[str, str], Floats]
+) -> Iterator[Gap]:
+    one, other = first.solution.peak(name), second.solution.peak(name)
+    courses = [found.solution.landmarks.courses[name] for found in (first, second)]
+    error = courses[0].highest.error + courses[1].highest.error
+    if one and other:
+        if one.value != other.value:
+            label = f"the peak of {name} differs by"
+            yield first.gap(label, name, one.value - other.value, error, size=one.value)
+        if (first.method, name) in shapes and (second.method, name) in shapes:
+            change = shapes[first.method, name] - shapes[second.method, name]
+            label = f"the time of the peak of {name} differs by what moves it"
+            yield first.gap(label, name, change, error, size=one.value)
+        elif (one.time > 0) != (other.time > 0):  # a hump that barely rises above the start
+            start = next(q.start for q in first.solution.request.quantities if q.name == name)
+            height = max(one.value, other.value) - start
+            yield first.gap(
+                f"{name} peaks after its start for one only, by", name, height, error, start
+            )
+    elif peak := one or other:
+        finder, final = (first, courses[0].final) if one else (second, courses[1].final)
+        label = f"only {finder.method} finds a peak of {name}, which stands out by"
+        yield first.gap(label, name, peak.value - final.value, error + final.error, peak.value)
+
+
+def _steady_gaps(first: Readout, second: Readout) -> Iterator[Gap]:
+    pair = first.solution, second.solution
+    one, other = (math.nan if s.steady_flux is None else s.steady_flux for s in pair)
+    error = sum(solution.landmarks.steady_flux.bound for solution in pair)
+    yield first.gap("the steady flux differs by", "flux_out", one - other, error, size=one)
+    lags = [solution.lag_time for solution in pair if solution.lag_time is not None]
+    error = sum(solution.landmarks.lag_time.bound for solution in pair)
+    if len(lags) == 2:
+        yield lag_gap("the lag time differs by", first, one, lags[0], lags[0] - lags[1], error)
+    elif lags:  # a lag time is withheld once its error is a hundredth of it
+        label = "only one of them finds a lag time, which is"
+        yield lag_gap(label, first, max(one, other), lags[0], lags[0], 100 * error)

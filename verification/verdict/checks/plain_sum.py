@@ -1,0 +1,87 @@
+"""What leaves the stack in the paper's plain sum.
+
+The accelerated series finds its outflow by another formula, and the plain sum's own estimate is
+its distance from that series, so it would excuse any mistake. Neither is used here.
+"""
+
+import numpy as np
+
+from tdd import Spectrum
+from tdd.answer.fields import Fields
+from tdd.base.arrays import Flags, Floats
+from verification.results.result import Check, Verdict
+from verification.solving.gaps import TOLERANCE_MARGIN
+from verification.solving.methods import solve_by
+from verification.solving.readout import Readout
+from verification.solving.windows import Windows
+from verification.verdict.checks.judging import judge_gaps, unexplained
+from verification.verdict.checks.modes import inner_weights, mode_grid
+
+_PAPERS_TERMS = 40
+_TIMES = 6
+_TAIL = 5  # times the last two changes: what the rest of a slowly converging sum can add
+_SHARE_MISSED = 0.1  # of a uniform load in any layer, by a sum that is converging
+_DECAYED = 10  # the last mode's rate, over the rates of binding and of the passing of time
+
+
+def outflow(series: Readout) -> Check:
+    """However few its terms, its `flux_out` is its profile's, and `cleared` is the sum of that."""
+    case, instants = series.solution.case, series.solution.request.instants
+    windows = Windows(instants[:: -(1 + len(instants) // _TIMES)])
+    last = case.layers[-1]
+    plain = solve_by(
+        "series", case, times=windows.times, depths=f"{last.name}.bottom", terms=_PAPERS_TERMS
+    )
+    # Of the two sides of the clearance condition, the one that keeps its digits.
+    if case.clearance < last.partition * last.diffusivity / last.thickness:
+        expected = case.clearance * plain.profiles["free"][:, 0] / last.partition
+    else:
+        expected = plain.fluxes[:, 0]
+    flux, cleared = plain["flux_out"], plain["cleared"]
+    miss = windows.change(cleared) - windows.integral(flux)
+    round_off = series.errors.values["cleared"].max()  # the same modal equations, so no smaller
+    gaps = [
+        series.gap(
+            "flux_out misses the clearance condition by", "flux_out", flux - expected, 0, flux
+        ),
+        series.gap(
+            "cleared and the sum of flux_out differ by", "cleared", miss, round_off, cleared
+        ),
+    ]
+    return judge_gaps("series: outflow of the plain sum", ("series",), gaps)
+
+
+def against_referee(
+    series: Readout, referee: Readout, modes: Spectrum, sums: dict[int, Fields]
+) -> Check:
+    """Once the sums converge, the last is as close to the referee as their changes promise."""
+    name = "series: plain sum against the referee"
+    (fewest, coarse), (_, middle), (most, fine) = list(sums.items())[-3:]
+    instants = series.solution.request.instants
+    rows = _converging(modes.first(fewest), instants)
+    if not rows.any():
+        reason = f"with {fewest} to {most} terms it has not begun to converge: nothing to compare"
+        return Check(name, Verdict.PASS, None, None, reason, ("series",))
+    truth = referee.solution
+    at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
+    gaps = []
+    for quantity in ("cleared", "flux_out"):
+        first, second, last = (partial.values[quantity] for partial in (coarse, middle, fine))
+        change = np.abs(second - first) + np.abs(last - second)
+        error = truth.errors[quantity][at] + series.errors.values[quantity].max()
+        excess = np.abs(last - truth[quantity][at]) - _TAIL * change[rows].max()
+        label = f"beyond what its dropped terms explain, {quantity} is off {referee.method} by"
+        gaps.append(series.gap(label, quantity, unexplained(np.maximum(excess, 0), error)[rows], 0))
+    # If the accelerated series is off as well, the referee may be the one at fault.
+    is_disputed = not series.distance(referee) <= TOLERANCE_MARGIN
+    return judge_gaps(name, ("series", referee.method) if is_disputed else ("series",), gaps)
+
+
+def _converging(modes: Spectrum, times: Floats) -> Flags:
+    """The times by which all later modes have decayed, if these modes reach into every layer."""
+    case, grid = modes.case, mode_grid(modes)
+    weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
+    missed = 1 - (shapes @ weights) @ shapes
+    shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)
+    slowest_needed = _DECAYED * (1 / times + max(layer.binding for layer in case.layers))
+    return (modes.decay_rates[-1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
