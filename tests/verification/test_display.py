@@ -1,0 +1,72 @@
+"""The units that numbers are shown in, against literal SI sizes."""
+
+import math
+
+import pytest
+
+import tdd
+from verification.results import display
+
+PAPER = tdd.load_case("paper")
+
+
+@pytest.mark.parametrize(
+    ("seconds", "unit", "text"),
+    [
+        (0.5, ("s", 1), "0.5 s"),
+        (119, ("s", 1), "119 s"),
+        (120, ("min", 60), "2 min"),
+        (7140, ("min", 60), "119 min"),
+        (7200, ("h", 3600), "2 h"),
+        (169_200, ("h", 3600), "47 h"),
+        (172_800, ("d", 86_400), "2 d"),
+        (1e6, ("d", 86_400), "11.57 d"),
+    ],
+)
+def test_times(seconds, unit, text):
+    assert (display.time_unit(seconds), display.duration(seconds)) == (unit, text)
+
+
+@pytest.mark.parametrize(
+    ("load", "concentration", "amount", "flux"),
+    [
+        ("2", ("relative", 1), ("µm × relative", 1e-6), ("µm × relative per h", 2.7777778e-10)),
+        ("2 ug/mL", ("µg/mL", 1e-3), ("µg/cm²", 1e-5), ("µg/cm² per h", 2.7777778e-9)),
+        ("2 M", ("M", 1e3), ("nmol/cm²", 1e-5), ("nmol/cm² per h", 2.7777778e-9)),
+    ],
+)
+def test_units_follow_the_kind_of_concentration(load, concentration, amount, flux):
+    case = PAPER.replace({"vehicle.initial_bound": load})
+    assert display.depth_unit(case) == ("µm", 1e-6)
+    assert display.concentration_unit(case) == concentration
+    assert display.amount_unit(case) == amount
+    assert display.flux_unit(case) == (flux[0], pytest.approx(flux[1], rel=1e-7, abs=0))
+    assert display.parameter_text(case, "vehicle.initial_bound") == load.replace("ug", "µg")
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "si"),
+    [
+        ("skin.thickness", "0.1 cm", "0.001 m"),
+        ("skin.diffusivity", "7e-08 cm²/s", "7e-12 m²/s"),
+        ("skin.binding", "0.00015 1/s", "0.00015 1/s"),
+        ("skin.partition", "1", "1"),
+        ("vehicle.contact", "perfect", "perfect"),
+        ("clearance", "0.003 cm/s", "3e-05 m/s"),
+    ],
+)
+def test_a_parameter_is_shown_as_typed_or_else_in_si(name, typed, si):
+    assert display.parameter_text(PAPER, name) == typed
+    assert display.parameter_text(tdd.Case(PAPER.layers, PAPER.clearance), name) == si
+
+
+@pytest.mark.parametrize(("kind", "label"), [("mass", "kg/m³"), ("molar", "mol/m³")])
+def test_a_concentration_that_was_not_typed_is_shown_in_si(kind, label):
+    assert display.concentration_unit(tdd.Case(PAPER.layers, 0, concentration=kind)) == (label, 1)
+
+
+def test_labels_and_numbers():
+    assert (display.plain("µg/cm²"), display.duration(math.inf)) == ("ug/cm^2", "never")
+    assert [display.percent(share) for share in (0.123456, -1e-9)] == ["12.346", "0.000"]
+    shown = [display.number(value) for value in (None, 0, 2.001, 123.4, 1234, 1.26e-4)]
+    assert shown == ["n/a", "0", "2.00", "123", "1.2e+03", "1.3e-04"]
