@@ -94,15 +94,17 @@ def one_thread():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=1000, help="per row of the survey")
+    parser.add_argument("--wide", type=int, help="per row of the wide box, if fewer")
+    parser.add_argument("--jobs", type=int, help="the default is every core")
     parser.add_argument("--seed", type=int, default=10_000, help="of the first case")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.cases)
     rows = [
         ("practical", "exact,series,fv", seeds, True),
-        ("wide", "exact,fv", seeds, True),
-        ("wide", "exact,series,fv", seeds, False),
+        ("wide", "exact,fv", seeds[: arguments.wide], True),
+        ("wide", "exact,series,fv", seeds[: arguments.wide], False),
     ]
-    with concurrent.futures.ProcessPoolExecutor(initializer=one_thread) as pool:
+    with concurrent.futures.ProcessPoolExecutor(arguments.jobs, initializer=one_thread) as pool:
         sound = [survey(pool, *row) for row in rows if seeds]
     sys.exit(0 if all([*sound, fault_table()]) else 1)
 

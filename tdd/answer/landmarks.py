@@ -57,13 +57,11 @@ def scan_times(case: Case) -> Floats:
 
 
 def _head_start(case: Case) -> float:
-    """A load that is both fed and drained can turn long before either process is done."""
-    if not any(layer.initial_free for layer in case.layers):
-        return 1.0
+    """What two sources push both ways can turn long before either process is done."""
     loaded = sum(bool(layer.initial_free or layer.initial_bound) for layer in case.layers)
     if loaded + bool(case.donor) > 1:
         return 1e-8  # fed through a face, the excess shrinks only as the root of the time
-    return 1e-2 if any(layer.initial_bound for layer in case.layers) else 1.0
+    return 1e-2 if any(layer.initial_free and layer.initial_bound for layer in case.layers) else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +86,9 @@ class Landmarks:
         time, flux = self.request.instants, self.steady_flux
         if not flux.value > 10 * flux.error:
             return Limit(math.nan, math.inf, math.inf, flux.row)
-        lag = time - self.answer.values["cleared"] / flux.value
-        return _settled(lag, (self.errors.values["cleared"] + time * flux.error) / flux.value)
+        spent = self.answer.values["cleared"] / flux.value
+        error = (self.errors.values["cleared"] + np.maximum(time, spent) * flux.error) / flux.value
+        return _settled(time - spent, error)
 
     def dose_by(self, quantity: Quantity, time: float) -> float:
         """The dose up to `time`, in the quantity's unit."""
@@ -112,7 +111,7 @@ class Landmarks:
         final = Estimate(level, float(beyond[-_LATE:].min()))
 
         noise = 1e-12 * abs(level) + _ROUND_OFF * self.dose_by(quantity, summit.time)
-        if not summit.is_above(level + noise, level_error):
+        if quantity.is_unbounded or not summit.is_above(level + noise, level_error):
             unseen = np.max(value + error, where=np.isfinite(value), initial=level) - level
             return Course(None, Estimate(level, max(final.error, float(unseen))), final)
         unseen = (value + error)[end:].max() - summit.value

@@ -1,7 +1,7 @@
 """The one result type of all three methods."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +15,7 @@ from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.base.errors import suggestion
 from tdd.model.case import Case
+from tdd.model.combinations import named_sums, terms_of
 from tdd.model.quantities import PHASES
 from tdd.reading import units
 
@@ -32,7 +33,7 @@ class Solution:
     `estimate` of the errors (or a function that gives it when first needed), and `solve_at`, the
     same method and settings for other times and depths. A method may add the runs of its
     `refinement`, and a `scanner` that covers all time scales better than `solve_at` does. These
-    fields, `fluxes` and `landmarks` serve the checks, and are not public.
+    fields, `estimated`, `fluxes` and `landmarks` serve the checks, and are not public.
     """
 
     method: str
@@ -110,10 +111,16 @@ class Solution:
         """Whether the error estimate is within the tolerance that was asked for."""
         if not len(self.request.instants):
             return True
-        return Tolerance(self.request, self.computed).worst_share(self._estimated) <= 1
+        return Tolerance(self.request, self.computed).worst_share(self.estimated) <= 1
 
     def __getitem__(self, name: str) -> Floats:
-        return self.values[self._known(name)]
+        """A quantity, a layer's total, `released`, or a sum such as `sc.free+cleared`."""
+        if name in self.values:
+            return self.values[name]
+        terms = terms_of(self.case, name) if isinstance(name, str) else None
+        if terms is None:
+            raise self._unknown(name, named_sums(self.case))
+        return np.sum([factor * self.values[part] for factor, part in terms], axis=0)
 
     def fraction(self, name: str) -> Floats:
         """A quantity as a fraction of the dose: the paper's μ (4.16)."""
@@ -121,7 +128,9 @@ class Solution:
 
     def peak(self, name: str) -> Peak | None:
         """A quantity's highest value at any time, or None if it rises to a level and stays."""
-        return self.landmarks.courses[self._known(name)].peak
+        if name not in self.values:
+            raise self._unknown(name, self.values)
+        return self.landmarks.courses[name].peak
 
     @property
     def steady_flux(self) -> float | None:
@@ -147,13 +156,12 @@ class Solution:
         errors = Fields(found.errors, found.profile_errors, found.flux_errors)
         return Landmarks(request, found.computed, errors)
 
-    def _known(self, name: str) -> str:
-        if name not in self.values:
-            raise KeyError(f"{name} is not a quantity. {suggestion(str(name), self.values)}")
-        return name
+    @staticmethod
+    def _unknown(name: object, known: Iterable[str]) -> KeyError:
+        return KeyError(f"{name} is not a quantity. {suggestion(str(name), known)}")
 
     @functools.cached_property
-    def _estimated(self) -> Fields:
+    def estimated(self) -> Fields:
         return self.estimate() if callable(self.estimate) else self.estimate
 
     @functools.cached_property
@@ -162,9 +170,7 @@ class Solution:
 
     @functools.cached_property
     def _errors(self) -> Fields:
-        return self._at_users_times(
-            self._estimated, lambda: self.request.start().map(np.zeros_like)
-        )
+        return self._at_users_times(self.estimated, lambda: self.request.start().map(np.zeros_like))
 
     def _at_users_times(self, fields: Fields, start: Callable[[], Fields]) -> Fields:
         """A row for each time in the order asked for, with t = 0 and repeats."""

@@ -16,12 +16,13 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import parameters, quantities
+from tdd.model.draft import Amount, Draft, is_amount
 from tdd.reading import units
+from tdd.reading.units import Kind
 
 _LONGEST_NAME = 60
 _LONGEST_TITLE = 500
@@ -57,7 +58,8 @@ class Case:
     """Layers from top to bottom, with the conditions above and below them, in SI.
 
     `concentration` is "relative", "mass" (kg/m³) or "molar" (mol/m³). `typed_units` remembers
-    the unit each parameter was given in, for display only.
+    the unit each parameter was given in, for display only. `amounts` are the loads that were given
+    as amounts, which they stay when `replace` changes a thickness or the area.
     """
 
     layers: tuple[Layer, ...]
@@ -67,13 +69,17 @@ class Case:
     title: str = ""
     concentration: str = "relative"
     typed_units: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
+    area: float | None = None
+    amounts: tuple[Amount, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(self.layers))
         check_stack(self.layer_names)
         _settle_number(self, "clearance")
-        if self.donor is not None:
-            _settle_number(self, "donor")
+        for key in ("donor", "area"):
+            if getattr(self, key) is not None:
+                _settle_number(self, key)
+        object.__setattr__(self, "amounts", tuple(filter(self._is_current, self.amounts)))
         if self.times is not None:
             object.__setattr__(self, "times", parameters.read_times(self.times, bare_is_si=True)[0])
         if not isinstance(self.title, str) or len(self.title) > _LONGEST_TITLE:
@@ -108,7 +114,7 @@ class Case:
         return tuple(quantity.name for quantity in quantities.declared(self))
 
     def __getitem__(self, name: str) -> float:
-        """A parameter in SI, by full name or the paper's symbol. An absent donor reads as 0."""
+        """A parameter in SI, by full name or the paper's symbol. An absent one reads as 0."""
         index, key = parameters.resolve(name, self.layer_names)
         return float(getattr(self if index is None else self.layers[index], key) or 0.0)
 
@@ -118,10 +124,60 @@ class Case:
         Text carries its unit; plain numbers are SI. `times` and `title` can be changed too, and
         `{"donor": None}` seals the top.
         """
-        draft = Draft.of(self)
+        draft = self.draft()
         for name, raw in changes.items():
             draft.assign(name, raw, bare_is_si=True)
-        return draft.build()
+        return Case.of(draft)
+
+    def as_given(self, name: str) -> tuple[float, Kind]:
+        """A parameter in SI with its kind. A load that was given as an amount is that amount."""
+        name = full_name(name, self.layer_names)
+        for amount in self.amounts:
+            if amount.name == name:
+                return amount.value, amount.kind
+        parameter = parameters.PARAMETERS[name.rpartition(".")[2]]
+        concentration = units.CONCENTRATIONS[self.concentration]
+        return self[name], concentration if parameter.is_concentration else parameter.kinds[0]
+
+    def replace_as_given(self, changes: Mapping[str, float]) -> "Case":
+        """`replace`, with numbers of the kinds that `as_given` has."""
+        if not self.amounts:
+            return self.replace(changes)
+        kinds = {name: self.as_given(name)[1] for name in changes}
+        return self.replace(
+            {
+                name: f"{float(value)!r} {kinds[name].si}" if is_amount(kinds[name]) else value
+                for name, value in changes.items()
+            }
+        )
+
+    def draft(self) -> Draft:
+        loads = {
+            f"{layer.name}.{key}": getattr(layer, key)
+            for layer in self.layers
+            for key in ("initial_free", "initial_bound")
+        } | {"donor": self.donor}
+        keys = ("clearance", "donor", "area", "times", "title", "concentration")
+        return Draft(
+            [dict(vars(layer)) for layer in self.layers],
+            {key: getattr(self, key) for key in keys},
+            dict(self.typed_units),
+            {name: self.concentration for name, load in loads.items() if load},
+            {amount.name: amount for amount in self.amounts},
+        )
+
+    @classmethod
+    def of(cls, draft: Draft) -> "Case":
+        layers, fields = draft.settled()
+        return cls(tuple(Layer(**layer) for layer in layers), **fields)
+
+    def _is_current(self, amount: Amount) -> bool:
+        """False once its layer has been changed by other means than `replace`."""
+        name, _, key = amount.name.rpartition(".")
+        return any(
+            layer.name == name and getattr(layer, key) == amount.spread(layer.thickness, self.area)
+            for layer in self.layers
+        )
 
 
 def check_layer_name(name: object) -> None:
@@ -138,85 +194,6 @@ def full_name(name: str, layer_names: tuple[str, ...]) -> str:
     """A parameter's one spelling: `beta0` is `vehicle.unbinding`."""
     index, key = parameters.resolve(name, layer_names)
     return key if index is None else f"{layer_names[index]}.{key}"
-
-
-@dataclass
-class Draft:
-    """A case being filled in from users' values, by a case file or by `Case.replace`."""
-
-    layers: list[dict[str, Any]]
-    fields: dict[str, Any] = field(default_factory=dict)
-    typed_units: dict[str, str] = field(default_factory=dict)
-    concentration_kinds: dict[str, str] = field(default_factory=dict)
-    assigned: dict[str, str] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, case: Case) -> "Draft":
-        loads = {
-            f"{layer.name}.{key}": getattr(layer, key)
-            for layer in case.layers
-            for key in ("initial_free", "initial_bound")
-        } | {"donor": case.donor}
-        keys = ("clearance", "donor", "times", "title", "concentration")
-        return cls(
-            [dict(vars(layer)) for layer in case.layers],
-            {key: getattr(case, key) for key in keys},
-            dict(case.typed_units),
-            {name: case.concentration for name, load in loads.items() if load},
-        )
-
-    def assign(self, name: str, raw: object, *, bare_is_si: bool) -> None:
-        key = parameters.key_named(name)
-        if key == "title":
-            self.fields[key] = raw
-        elif key == "times" and raw is None:
-            self.fields[key] = None
-        elif key == "times":
-            self.fields[key], self.typed_units[key] = parameters.read_times(
-                raw, bare_is_si=bare_is_si
-            )
-        else:
-            index, key = parameters.resolve(name, [layer["name"] for layer in self.layers])
-            if index is None:
-                self._assign(self.fields, key, key, name, raw, bare_is_si)
-            else:
-                layer = self.layers[index]
-                with located(f"layer {quoted(layer['name'])}"):
-                    self._assign(layer, key, f"{layer['name']}.{key}", name, raw, bare_is_si)
-
-    def _assign(
-        self, target: dict[str, Any], key: str, full: str, typed: str, raw: object, si: bool
-    ) -> None:
-        if full in self.assigned:
-            raise InputError(
-                f"{key} is given twice, as {quoted(self.assigned[full])} and {quoted(typed)}. "
-                "Keep one."
-            )
-        self.assigned[full] = typed
-        self.concentration_kinds.pop(full, None)
-        if key == "donor" and (raw is None or str(raw).casefold() == "none"):
-            target[key] = None
-            return
-        found = parameters.read_value(key, raw, bare_is_si=si)
-        target[key] = found.value
-        if found.kind:
-            self.typed_units[full] = found.unit
-        if parameters.PARAMETERS[key].is_concentration and found.value:
-            kinds = {kind: label for label, kind in units.CONCENTRATIONS.items()}
-            self.concentration_kinds[full] = (
-                kinds[found.kind] if found.kind else self.fields["concentration"]
-            )
-
-    def build(self) -> Case:
-        kinds = {kind: name for name, kind in self.concentration_kinds.items()}
-        if len(kinds) > 1:
-            mixed = " but ".join(
-                f"{name} is {units.CONCENTRATIONS[kind].noun}" for kind, name in kinds.items()
-            )
-            raise InputError(f"{mixed}. Use one kind of concentration throughout.")
-        fields: dict[str, Any] = self.fields | {"concentration": next(iter(kinds), "relative")}
-        layers = tuple(Layer(**layer) for layer in self.layers)
-        return Case(layers, typed_units=tuple(self.typed_units.items()), **fields)
 
 
 def _settle_number(owner: Layer | Case, key: str) -> None:

@@ -12,13 +12,15 @@ from typing import Any
 from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import parameters
-from tdd.model.case import Case, Draft, Layer, check_layer_name, check_stack
+from tdd.model.case import Case, Layer, check_layer_name, check_stack
+from tdd.model.draft import Draft
 from tdd.reading import units
-from tdd.reading.files import decode, read_bytes
+from tdd.reading.encodings import Decoded, decode
+from tdd.reading.files import read_bytes
 
 FORMAT = 1
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-_TOP_KEYS = ("format", "title", "times", "clearance", "donor", "layer")
+_TOP_KEYS = ("format", "title", "times", "clearance", "donor", "area", "layer")
 
 
 def example_names() -> list[str]:
@@ -33,15 +35,25 @@ def example_text(name: str) -> str:
 
 def load_case(source: str | os.PathLike[str]) -> Case:
     """Read the case file at a path, or the bundled example of that name."""
-    path = Path(source)
+    return load_with_guess(source)[0]
+
+
+def load_with_guess(source: str | os.PathLike[str]) -> tuple[Case, str]:
+    """The case, and a note if the file's code page was guessed."""
     with located(printable(str(source))):
-        if not os.path.isfile(path) and str(source) in example_names():
-            return parse_case(example_text(str(source)))
-        if not os.path.exists(path):
-            nearby = [str(path.with_name(p.name)) for p in _case_files_beside(path)]
-            hint = suggestion(str(source), [*example_names(), *nearby])
-            raise InputError(f"no such case file or bundled example. {hint}")
-        return parse_case(decode(read_bytes(path, limits.CASE_FILE_BYTES)))
+        text, guess = _text_of(source)
+        return parse_case(text), guess
+
+
+def _text_of(source: str | os.PathLike[str]) -> Decoded:
+    path = Path(source)
+    if not os.path.isfile(path) and str(source) in example_names():
+        return Decoded(example_text(str(source)), "")
+    if not os.path.exists(path):
+        nearby = [str(path.with_name(p.name)) for p in _case_files_beside(path)]
+        hint = suggestion(str(source), [*example_names(), *nearby])
+        raise InputError(f"no such case file or bundled example. {hint}")
+    return decode(read_bytes(path, limits.CASE_FILE_BYTES))
 
 
 def parse_case(text: str) -> Case:
@@ -69,17 +81,15 @@ def parse_case(text: str) -> Case:
     for key, raw in document.items():
         draft.assign(key, raw, bare_is_si=False)
     _check_complete(draft)
-    return draft.build()
+    return Case.of(draft)
 
 
 def format_case(case: Case) -> str:
     """The text of a case file that reads back as exactly `case`."""
     typed = dict(case.typed_units)
-    concentration = units.CONCENTRATIONS[case.concentration]
 
-    def line(key: str, name: str, value: float) -> str:
-        parameter = parameters.PARAMETERS[key]
-        kind = concentration if parameter.is_concentration else parameter.kinds[0]
+    def line(key: str, name: str) -> str:
+        value, kind = case.as_given(name)
         return f"{key} = {_literal(value, kind, [typed.get(name, '')])}"
 
     lines = [f"format = {FORMAT}"]
@@ -88,14 +98,16 @@ def format_case(case: Case) -> str:
     if case.times is not None:
         times = (_literal(time, units.TIME, ["d", "h", "min"], digits=4) for time in case.times)
         lines.append(f"times = [{', '.join(times)}]")
-    lines.append(line("clearance", "clearance", case.clearance))
+    lines.append(line("clearance", "clearance"))
     if case.donor is not None:
-        lines.append(line("donor", "donor", case.donor))
+        lines.append(line("donor", "donor"))
+    if case.area is not None:
+        lines.append(line("area", "area"))
     for layer in case.layers:
         lines += ["", "[[layer]]", f"name = {_string(layer.name)}"]
         for key in parameters.OF_LAYER:
             if getattr(layer, key) != getattr(Layer, key, None):
-                lines.append(line(key, f"{layer.name}.{key}", getattr(layer, key)))
+                lines.append(line(key, f"{layer.name}.{key}"))
     return "\n".join(lines) + "\n"
 
 

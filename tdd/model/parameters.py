@@ -23,6 +23,7 @@ class Parameter:
 
 
 _CONCENTRATION = Parameter(tuple(units.CONCENTRATIONS.values()))
+_LOAD = Parameter((*_CONCENTRATION.kinds, *units.PER_AREA, *units.WHOLE))
 _CONDUCTANCE = Parameter((units.SPEED,), may_be_perfect=True)
 OF_LAYER = {
     "thickness": Parameter((units.LENGTH,), may_be_zero=False),
@@ -31,10 +32,14 @@ OF_LAYER = {
     "unbinding": Parameter((units.RATE,)),
     "partition": Parameter((units.NUMBER,), may_be_zero=False),
     "contact": _CONDUCTANCE,
-    "initial_free": _CONCENTRATION,
-    "initial_bound": _CONCENTRATION,
+    "initial_free": _LOAD,
+    "initial_bound": _LOAD,
 }
-OF_CASE = {"clearance": _CONDUCTANCE, "donor": _CONCENTRATION}
+OF_CASE = {
+    "clearance": _CONDUCTANCE,
+    "donor": _CONCENTRATION,
+    "area": Parameter((units.AREA,), may_be_zero=False),
+}
 PARAMETERS = OF_LAYER | OF_CASE
 
 # The paper's beta drives drug onward: out of the bound phase in the vehicle, into it in the skin.

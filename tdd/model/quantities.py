@@ -5,6 +5,7 @@ The balance is  held + gone = starting amount + entered.
 """
 
 import enum
+import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -44,6 +45,7 @@ class Quantity(NamedTuple):
     is_always_zero: bool = False
     layer: int | None = None
     phase: str = ""
+    is_unbounded: bool = False
 
     @property
     def accumulates(self) -> bool:
@@ -68,5 +70,13 @@ def declared(case: "Case") -> tuple[Quantity, ...]:
         Quantity("flux_out", FLUX, outflow, Role.NONE, is_sealed),
     ]
     if case.donor is not None:
-        found.append(Quantity("supplied", AMOUNT, 0.0, Role.ENTERED))
+        found.append(Quantity("supplied", AMOUNT, 0.0, Role.ENTERED, is_unbounded=_drains(case)))
     return tuple(found)
+
+
+def _drains(case: "Case") -> bool:
+    """Whether the donor feeds a sink for ever, however much it takes back at first."""
+    reached = list(itertools.takewhile(lambda layer: layer.contact > 0, case.layers))
+    is_cleared = len(reached) == len(case.layers) and case.clearance > 0
+    is_consumed = any(layer.binding and not layer.unbinding for layer in reached)
+    return bool(case.donor) and (is_cleared or is_consumed)

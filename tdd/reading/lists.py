@@ -1,4 +1,4 @@
-"""Lists of values as people type them on a command line."""
+"""Lists and assignments as people type them on a command line."""
 
 import re
 
@@ -32,3 +32,17 @@ def _unit(item: str) -> str | None:
         return split_number(item, ",")[2]
     except InputError:
         return None  # a word, such as "perfect"
+
+
+def split_assignment(text: str, example: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not (equals and name.strip() and value.strip()):
+        raise InputError(f"expected NAME=VALUE, such as '{example}'.")
+    return name.strip(), value.strip().strip('"')
+
+
+def si_if_bare(item: str) -> float | str:
+    try:
+        return float(item)
+    except ValueError:
+        return item

@@ -1,4 +1,4 @@
-"""Numbers as people type them: `5e-7`, `5x10^-7`, `5·10⁻⁷`, `0,5`, `1 500`."""
+"""Numbers as people type them: `5e-7`, `5·10⁻⁷`, `5 × 10−7`, `10^-6.3`, `0,5`, `1 500`."""
 
 import re
 import unicodedata
@@ -8,12 +8,14 @@ from tdd.base.errors import InputError, quoted
 
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-") | {"\u2019": "'"})
-_POWER_OF_TEN = r"10\s*(?:\^|\*\*)\s*[({]?\s*(?P<%s>[+-]?\d{1,3})(?!\d)(?:\s*[)}])?"
+_POWER_OF_TEN = r"10\s*(?:\^|\*\*)\s*[({]?\s*(?P<%s>[+-]?\d{1,3}(?:[.,]\d+)?)(?!\d)(?:\s*[)}])?"
+_LOST_SUPERSCRIPT = r"10\s?(?P<copied>-\s?\d{1,2})(?![\d.,])"  # as text copied from a PDF has it
 _NUMBER = re.compile(
     rf"""(?P<sign>[+-]?)\s*
     (?: {_POWER_OF_TEN % "bare"}
       | (?P<digits>\d{{1,3}}(?:[ ']\d{{3}})+(?!\d)(?:[.,]\d+)? | \d[\d.,]* | [.,]\d+)
-        (?: [eE](?P<e>[+-]?\d{{1,3}})(?!\d) | \s*[xX×*·⋅]\s*{_POWER_OF_TEN % "times"} )? )""",
+        (?: [eE](?P<e>[+-]?\d{{1,3}})(?!\d) | \s*[xX×*·⋅]\s*
+            (?: {_POWER_OF_TEN % "times"} | {_LOST_SUPERSCRIPT} ) )? )""",
     re.VERBOSE | re.ASCII,
 )
 _LONGEST = 200
@@ -42,8 +44,9 @@ def split_number(text: str, decimal_mark: str | None = None) -> tuple[Fraction, 
     if match is None:
         raise InputError("which does not start with a number")
     whole, _, decimals = _with_decimal_point(match["digits"] or "1", decimal_mark).partition(".")
-    exponent = int(match["e"] or match["times"] or match["bare"] or 0)
-    last_digit = Fraction(10) ** (exponent - len(decimals))
+    power = match["e"] or match["times"] or match["bare"] or match["copied"] or "0"
+    exponent, fraction = divmod(Fraction(power.replace(",", ".").replace(" ", "")), 1)
+    last_digit = Fraction(10) ** (exponent - len(decimals)) * Fraction(10 ** float(fraction))
     value = int(match["sign"] + whole + decimals) * last_digit
     return value, last_digit, text[match.end() :].strip()
 

@@ -5,6 +5,7 @@ Its registry holds only units of this field, so `d` is a day and `M` is molar.
 Conversion is in fractions, so `40 um` and `0.004 cm` are the same float.
 """
 
+import contextlib
 import functools
 import math
 import numbers
@@ -32,6 +33,7 @@ mole = [substance] = mol
 micron = micrometer
 angstrom = 1e-10 * meter = Å
 inch = 0.0254 * meter = in = inches
+mil = 0.001 * inch = thou
 minute = 60 * second = min
 hour = 60 * minute = h = hr
 day = 24 * hour = d
@@ -43,6 +45,14 @@ molar = mole / liter = M
 """
 _FACTOR = re.compile(r"([^\W\d_]+)(?:\s*\^\s*[({]?([+-]?\d)[)}]?|([+-]?\d))?(?!\d)")
 _LONGEST = 60
+_BY_VOLUME = re.compile(r"% ?\(?(?:w|m|wt) ?/ ?(?:v|vol)\)?|\(?[wm]/v\)? ?%", re.IGNORECASE)
+_BY_WEIGHT = re.compile(
+    r".*\b(?:w/w|m/m|wt|ppm|weight)\b.*|[^/]*(?:g|gram|mol|mole) ?/ ?\w*g(?:ram)?", re.I
+)
+_NEEDS_DENSITY = (
+    "a share by weight, which needs the formulation's density. Multiply by that density, and give "
+    'mass/volume: at 1 g/mL, 20 mg/g is "20 mg/mL".'
+)
 
 
 class Dimension(NamedTuple):
@@ -75,7 +85,15 @@ DIFFUSIVITY = Kind(Dimension(2, -1), "m^2/s", "a diffusivity", "length²/time", 
 MASS_DENSITY = Kind(Dimension(-3, 0, 1), "kg/m^3", "a mass per volume", "mass/volume", "1 mg/mL")
 MOLARITY = Kind(Dimension(-3, 0, 0, 1), "mol/m^3", "moles per volume", "moles/volume", "1 mM")
 CONCENTRATIONS = {"relative": NUMBER, "mass": MASS_DENSITY, "molar": MOLARITY}
-_KINDS = (NUMBER, LENGTH, TIME, RATE, SPEED, DIFFUSIVITY, MASS_DENSITY, MOLARITY)
+AREA = Kind(Dimension(2), "m^2", "an area", "an area", "1.77 cm^2")
+MASS_PER_AREA = Kind(Dimension(-2, 0, 1), "kg/m^2", "a mass per area", "mass/area", "200 ug/cm^2")
+MOLES_PER_AREA = Kind(Dimension(-2, 0, 0, 1), "mol/m^2", "moles per area", "", "")
+MASS = Kind(Dimension(0, 0, 1), "kg", "a mass", "a mass", "8.4 mg")
+MOLES = Kind(Dimension(0, 0, 0, 1), "mol", "a number of moles", "", "")
+# The other ways to give a load, with the kind of concentration that each makes.
+PER_AREA = {MASS_PER_AREA: "mass", MOLES_PER_AREA: "molar"}
+WHOLE = {MASS: "mass", MOLES: "molar"}
+_KINDS = (LENGTH, TIME, RATE, SPEED, DIFFUSIVITY, AREA, *CONCENTRATIONS.values(), *PER_AREA, *WHOLE)
 
 
 class Measure(NamedTuple):
@@ -92,7 +110,7 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
     Errors continue the sentence "<name> is <raw>, ...".
     """
     if hasattr(raw, "magnitude") and hasattr(raw, "units"):
-        raw = f"{raw.magnitude} {raw.units:C}".replace("dimensionless", "")
+        return _from_pint(raw, kinds)
     if isinstance(raw, bool) or not isinstance(raw, str | numbers.Real):
         raise InputError(f"not a single value. {_expected(kinds)}")
     if not isinstance(raw, str):
@@ -109,6 +127,8 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
         raise InputError(f"{error}.{hint}") from None
     if not unit and number == 0:
         return Measure(0.0, "", None)
+    if MASS_DENSITY in kinds and not _BY_VOLUME.fullmatch(unit) and _BY_WEIGHT.fullmatch(unit):
+        raise InputError(_NEEDS_DENSITY)
     # In a heading set in capitals, MM is a length and not a molarity.
     for spelling in [unit, unit.lower()] if unit.isupper() else [unit]:
         size, dimension = parse_unit(spelling, _expected(kinds))
@@ -122,6 +142,8 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
 @functools.lru_cache(maxsize=1024)
 def parse_unit(text: str, hint: str = "") -> tuple[Fraction, Dimension]:
     """The size in SI and the dimension of a unit such as `cm2/s`, `s⁻¹` or `ug/(cm^2 h)`."""
+    if _BY_VOLUME.fullmatch(text):
+        text = "g/dL"
     size, dimension = Fraction(1), Dimension()
     for name, power in _factors(text, hint):
         known = _named_unit(name) or _named_unit(name.lower())
@@ -136,10 +158,28 @@ def size_of(unit: str) -> float:
     return float(parse_unit(unit)[0])
 
 
+def _from_pint(quantity: Any, kinds: tuple[Kind, ...]) -> Measure:
+    """Its own registry converts it. Where ours agrees, ours is used, as it is exact."""
+    unit = f"{quantity.units:C}".replace("dimensionless", "")
+    if MASS_DENSITY in kinds and _BY_WEIGHT.fullmatch(unit):
+        raise InputError(_NEEDS_DENSITY)
+    targets = {kind: "" if kind is NUMBER else kind.si for kind in kinds}
+    kind = next((kind for kind, si in targets.items() if quantity.is_compatible_with(si)), None)
+    if kind is None:
+        raise InputError(f"a quantity in {quoted(unit or 'no unit')}. {_expected(kinds)}")
+    value = measure(quantity.to(targets[kind]).magnitude, bare_is_si=True).value
+    with contextlib.suppress(InputError):
+        ours = measure(f"{quantity.magnitude} {unit}", kind)
+        if math.isclose(ours.value, value, rel_tol=1e-12):
+            return ours
+    return Measure(value, "", kind)
+
+
 def _expected(kinds: tuple[Kind, ...]) -> str:
     return "Expected " + ", or ".join(
         f"{kind.expected}, such as {kind.example if kind is NUMBER else quoted(kind.example)}"
         for kind in kinds
+        if kind.example
     ) + "."  # fmt: skip
 
 

@@ -6,7 +6,7 @@ import pytest
 import tdd
 from tdd import InputError
 from tdd.model import casefile
-from tdd.reading import files
+from tdd.reading import encodings, files
 from tests.support.cases import FRANZ, PATCH, ROOT
 from verification.properties.boxes import WIDE, random_case
 
@@ -48,12 +48,12 @@ def test_encodings_give_the_same_case(tmp_path, encoding, line_end):
 
 
 def test_a_stray_byte_in_utf_8():
-    assert files.decode("40 µm # caf".encode() + b"\xe9") == "40 µm # café"
+    assert encodings.decode("40 µm # caf".encode() + b"\xe9").text == "40 µm # café"
 
 
 def test_a_cyrillic_code_page():
     text = 'title = "Пластырь с мембраной на коже человека"\nthickness = "40 µm"\n'
-    assert files.decode(text.encode("cp1251")) == text
+    assert encodings.decode(text.encode("cp1251")).text == text
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,9 @@ from verification.properties.boxes import WIDE, random_case
 @pytest.mark.parametrize("record", records("paper", "hard", "practical", "wide"))
 def test_reference_solutions(record):
     solution = tdd.solve_exact(tdd.parse_case(record["case"]), depths=record["depth"])
-    flux = np.array(record["values"].pop("flux_out"))
-    assert_close(solution, record["values"], 1e-12)
+    amounts = dict(record["values"])
+    flux = np.array(amounts.pop("flux_out"))
+    assert_close(solution, amounts, 1e-12)
     assert (np.abs(solution["flux_out"] - flux) * solution.time).max() <= 1e-11 * record["dose"]
     for phase, values in record["profiles"].items():
         assert np.abs(solution.profiles[phase] - values).max() <= 1e-11 * max(1, np.max(values))

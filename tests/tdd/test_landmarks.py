@@ -63,3 +63,9 @@ def test_the_series_finds_peaks_in_a_case_that_spans_many_decades():
     exact, series = tdd.solve_exact(case), tdd.solve_series(case)
     for name in ("layer3.free", "layer3.bound"):
         assert np.isclose(series.peak(name).value, exact.peak(name).value, 1e-4, 1e-6 * exact.dose)
+
+
+@pytest.mark.parametrize(("clearance", "peak"), [(math.inf, None), (0, (0, 0))])
+def test_a_weak_donor_supplies_without_end_only_if_there_is_a_sink(clearance, peak):
+    case = Case((Layer("skin", 1e-4, 1e-12, initial_free=1),), clearance, donor=1e-3)
+    assert tdd.solve_exact(case).peak("supplied") == peak

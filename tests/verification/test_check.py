@@ -1,5 +1,6 @@
 import math
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -29,12 +30,46 @@ def test_the_tutorials_solver_passes_at_order_two():
     result = verification.check_solver(CASE, solve, spacings=SPACINGS, order=2)
     assert (result.verdict, result.checks[-1].measured) == ("PASS", pytest.approx(2, abs=0.05))
     assert result.to_dict()["gci"]["cleared"]["order"] == pytest.approx(2, abs=0.1)
-    assert verification.check_solver(CASE, solve, spacings=SPACINGS, order=1).verdict == "FAIL"
+    assert verification.check_solver(CASE, solve, spacings=SPACINGS, order=3).verdict == "FAIL"
 
 
-def planted(changes, time=1, amount=1):
+def with_error(error):
+    def solver(case, spacing):
+        exact = tdd.solve_exact(case)["cleared"]
+        return {"cleared": exact * (1 + error(spacing) * np.linspace(1, -0.5, len(exact)) ** 3)}
+
+    return solver
+
+
+def test_converging_faster_than_declared_is_no_fail():
+    result = verification.check_solver(CASE, solve, spacings=SPACINGS, order=1)
+    assert (result.verdict, "faster" in result.checks[-1].reason) == ("PASS", True)
+
+
+def test_two_errors_that_cancel_are_not_a_faster_order():
+    solver = with_error(lambda h: h**2 - 0.9 / 32**2)
+    assert verification.check_solver(CASE, solver, spacings=SPACINGS, order=2).verdict != "PASS"
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (lambda h: 5 * h, "first order"),
+        (lambda h: 0.3 + h**2, "levels off"),
+        (lambda h: 20 * h**2 + 0.04, "time integrator"),
+    ],
+)
+def test_a_finer_mesh_is_not_advised_where_it_would_not_help(error, words):
+    advice = verification.check_solver(CASE, with_error(error), spacings=SPACINGS, order=2).advice
+    assert words in advice
+    assert not re.search("(?i)finer|refine|too coarse", advice)
+
+
+def planted(changes, time=1, amount=1, offset=0):
     def wrong(case, spacing=1 / 32):
-        found = solve(case.replace(changes | {"times": np.multiply(case.times, time)}), spacing)
+        found = solve(
+            case.replace(changes | {"times": np.multiply(case.times, time) + offset}), spacing
+        )
         return {name: amount * values for name, values in found.items()} | {"time": case.times}
 
     return wrong
@@ -50,6 +85,10 @@ MISTAKES = {
     "the partition inverted in every layer": planted(
         {f"{layer.name}.partition": 1 / layer.partition for layer in CASE.layers}
     ),
+    "diffusivity swapped between vehicle and dermis": planted(
+        {"vehicle.diffusivity": 8e-12, "dermis.diffusivity": 3e-12}
+    ),
+    "a time offset: values are those of 5 min later": planted({}, offset=300),
     "the clearance taken as a perfect sink": planted({"clearance": "perfect"}),
     "a unit factor in time: times divided by 60": planted({}, time=1 / 60),
     "a unit factor in amount: every value multiplied by 1000": planted({}, amount=1e3),
@@ -140,6 +179,17 @@ def test_mistakes_that_cannot_be_told_apart_are_all_listed():
         "a unit factor in amount: every value multiplied by 2",
         "vehicle.initial_bound = 2, not 1",
     )
+
+
+def test_a_reversed_axis_and_swapped_columns_are_named():
+    x = np.linspace(5e-6, 3.75e-4, 12)
+    exact = tdd.solve_exact(CASE, [2e4], x)
+    upward = {"x": 3.8e-4 - x, "t": 2e4 + 0 * x, "c": exact.profiles["free"][0]}
+    assert "a reversed axis" in verification.check_solver(CASE, lambda _: upward).diagnosis[0]
+    exact = tdd.solve_exact(CASE)
+    swapped = {"sc.free": exact["dermis.free"], "dermis.free": exact["sc.free"]}
+    result = verification.check_solver(CASE, lambda _: swapped)
+    assert result.diagnosis == ('the columns "sc.free" and "dermis.free" swapped',)
 
 
 def test_two_mistakes_at_once_get_no_diagnosis():

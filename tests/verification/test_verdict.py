@@ -42,6 +42,7 @@ EDGES = {
     ),
     "already at equilibrium": Case((Layer("a", 1e-4, 1e-12, initial_free=1),), 0),
     "fast binding": PAPER.replace({"beta1": 1, "delta1": 0.3}),
+    "a weak donor that takes drug back": FRANZ.replace({"donor": 1e-3, "dermis.initial_free": 1}),
     "default times": PATCH.replace({"times": None}),
 }
 
@@ -179,6 +180,12 @@ def test_a_shared_mistake_is_told_by_any_two_methods(name, methods):
         result = verification.verify(fault.case, methods=methods)
     assert (result.verdict, ",".join(result.at_fault)) == ("FAIL", methods)
     assert "all methods share" in result.reason
+
+
+def test_a_lag_time_from_a_flux_near_round_off_is_no_fail():
+    changes = {"dermis.initial_free": "1 mg/mL", "sc.unbinding": 0, "sc.binding": 0.1}
+    result = verification.verify(tdd.load_case("franz-cell").replace(changes), methods="exact,fv")
+    assert result.verdict != "FAIL"
 
 
 def test_without_the_exact_solution():

@@ -20,12 +20,31 @@ def check(
             "--map",
             metavar="COLUMN=QUANTITY[UNIT]",
             help="Say what a column holds, as in 'Receptor=cleared[ug/cm^2]', 't=time[min]', "
-            "'x=depth[um]' or 'probe=free@48.75um'. [%] is of the dose. Repeatable.",
+            "'x=depth[um]' or 'probe=free@48.75um'. [%] is of the dose, and '#3' the third "
+            "column. Repeatable.",
         ),
     ] = None,
     time: Annotated[
-        str | None, typer.Option(metavar="T", help="The time of a file that holds one profile.")
+        str | None,
+        typer.Option(metavar="T,...", help="The time of each profile in a file without times."),
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=VALUE",
+            help="Pick rows, or the columns of one value in a parametric export. Repeatable.",
+        ),
+    ] = None,
+    matrix: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ROWS,COLUMNS,CELLS",
+            help="The first column and row are both axes, as in 'time[h],depth[um],free'.",
+        ),
+    ] = None,
+    sheet: options.Sheet = None,
+    rows: options.Rows = None,
+    encoding: options.Encoding = None,
     origin: Annotated[
         str | None,
         typer.Option(metavar="LAYER", help="Put x = 0 at this layer's top; the paper's is skin."),
@@ -53,25 +72,32 @@ def check(
     tddv check patch.toml coarse.csv medium.csv fine.csv --spacing 4,2,1 --order 2
     """
     from tdd.base.errors import located
-    from tdd.model.parameters import read_times
     from verification.cli import output
     from verification.external.check import check_request, judge_outputs
-    from verification.external.reading import from_file
-    from verification.external.samples import Frame
+    from verification.external.flags import Flags
+    from verification.external.mending import read_output
+    from verification.external.targets import target
+    from verification.tables.choices import IGNORE
 
-    case, mapped = options.load(source, settings), {}
-    for text in maps or []:
-        with located(f"--map {text}"):
-            column, quantity = options.split_assignment(text, "Receptor=cleared[ug/cm^2]")
-            mapped[column] = quantity
-    with located("--time"):
-        instant = read_times(options.si_if_bare(time), bare_is_si=True)[0][0] if time else None
+    case = options.load(source, settings)
     with located("--spacing"):
         spacings = None if spacing is None else _spacings(spacing)
     check_request(len(files), spacings, order, rtol, atol)
-    frame = Frame(origin, instant)
-    frame.offset(case)
-    outputs = [from_file(case, path, mapped, frame) for path in files]
+    single = {"time": time, "origin": origin, "matrix": matrix}
+    single |= {"sheet": sheet, "rows": rows, "encoding": encoding}
+    flags = Flags(rtol, atol).plus(
+        (
+            *(("--map", text) for text in maps or []),
+            *(("--where", text) for text in where or []),
+            *((f"--{name}", text) for name, text in single.items() if text is not None),
+        )
+    )
+    flags.offset(case)
+    for key, text in flags.maps.items():
+        if text.casefold() != IGNORE:
+            with located(f"--map {key}={text}"):
+                target(text, case)
+    outputs = [read_output(case, path, flags) for path in files]
     groups = [[found] for found in outputs] if spacings is None else [outputs]
     results = {
         ", ".join(found.source for found in group): judge_outputs(

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,6 +30,15 @@ Atol = Annotated[
     float, typer.Option(metavar="A", help="Tolerance added to that, as a share of the dose.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, by name or number.")
+]
+Rows = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="Read only these rows of data, as in 5-40.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1252 or cp949.")
+]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML for CI.")]
 Markdown = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a summary for a pull request.")
@@ -41,31 +51,21 @@ Report = Annotated[
 def load(source: str, settings: list[str] | None) -> "Case":
     """The case with each `--set` applied. As in a case file, a value needs its unit."""
     import tdd
-    from tdd.base.errors import located
-    from tdd.model.case import Draft
-    from tdd.reading.lists import split_list
+    from tdd.base.errors import located, printable
+    from tdd.model.casefile import load_with_guess
+    from tdd.reading.lists import split_assignment, split_list
 
-    draft = Draft.of(tdd.load_case(source))
+    case, guess = load_with_guess(source)
+    if guess:
+        print(
+            printable(f"Note: {source}: {guess} If that is wrong, save it as UTF-8."),
+            file=sys.stderr,
+        )
+    draft = case.draft()
     for setting in settings or []:
         with located(f"--set {setting}"):
             name, value = split_assignment(setting, "beta0=1e-2 1/s")
             is_times = name.casefold() == "times"
             draft.assign(name, split_list(value) if is_times else value, bare_is_si=False)
     with located("--set"):
-        return draft.build()
-
-
-def split_assignment(text: str, example: str) -> tuple[str, str]:
-    from tdd import InputError
-
-    name, equals, value = text.rpartition("=")
-    if not (equals and name.strip() and value.strip()):
-        raise InputError(f"expected NAME=VALUE, such as '{example}'.")
-    return name.strip(), value.strip().strip('"')
-
-
-def si_if_bare(item: str) -> float | str:
-    try:
-        return float(item)
-    except ValueError:
-        return item
+        return tdd.Case.of(draft)

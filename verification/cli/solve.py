@@ -56,7 +56,7 @@ def solve(
     """
     from tdd import InputError
     from tdd.base.errors import located
-    from tdd.reading.lists import split_list
+    from tdd.reading.lists import si_if_bare, split_list
     from verification.render import exports
     from verification.solving.methods import chosen_methods, solve_by
 
@@ -77,7 +77,7 @@ def solve(
     arguments: dict[str, Any] = {"rtol": rtol, "atol": atol, **own.get(method, {})}
     for name, text in (("times", times), ("depths", depths)):
         with located(f"--{name}"):
-            arguments[name] = None if text is None else [*map(options.si_if_bare, split_list(text))]
+            arguments[name] = None if text is None else [*map(si_if_bare, split_list(text))]
 
     solution = solve_by(method, options.load(source, settings), **arguments)
     if plot is not None:

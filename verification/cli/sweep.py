@@ -28,6 +28,17 @@ def sweep(
     table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="CSV, TSV or XLSX with a regime per row.")
     ] = None,
+    maps: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="COLUMN=PARAMETER[UNIT]",
+            help="Say what a column of the table holds: a parameter, label or ignore. Repeatable.",
+        ),
+    ] = None,
+    sheet: options.Sheet = None,
+    rows: options.Rows = None,
+    encoding: options.Encoding = None,
     samples: Annotated[int, typer.Option(metavar="N", help="Sobol points over the ranges.")] = 64,
     seed: Annotated[int, typer.Option(metavar="S", help="Chooses the Sobol points.")] = 0,
     no_verify: Annotated[
@@ -54,6 +65,7 @@ def sweep(
     """
     from tdd import InputError
     from tdd.base.errors import located
+    from tdd.reading.lists import split_assignment
     from verification.cli.output import announce
     from verification.publish import sweep as publishing
     from verification.render import terminal
@@ -61,10 +73,12 @@ def sweep(
     varied = {}
     for text in vary or []:
         with located(f"--vary {text}"):
-            name, values = options.split_assignment(text, "beta0=1e-6..1e-2 1/s")
+            name, values = split_assignment(text, "beta0=1e-6..1e-2 1/s")
             if name in varied:
                 raise InputError(f"{name} is varied twice. Keep one.")
             varied[name] = values
+    with located("--map"):
+        mapped = dict(split_assignment(text, "MW=ignore") for text in maps or [])
     try:
         with _progress() as progress:
             result = publishing.sweep(
@@ -82,6 +96,10 @@ def sweep(
                 scheduler=scheduler,
                 junit=junit,
                 progress=progress,
+                map=mapped,
+                sheet=sheet,
+                rows=rows,
+                encoding=encoding,
             )
     except KeyboardInterrupt:
         print(

@@ -1,57 +1,102 @@
 """What to tell the author of a solver that failed."""
 
+import itertools
+import math
+
 import numpy as np
 
 from tdd import Case
 from verification.external.comparison import compare, rms
-from verification.results.comparison import Samples
+from verification.external.refinement import Limit
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Verdict
 
 _SHRUNK = 0.3  # of the finest run's error: an extrapolation this close is converging to the truth
+_FIRST_ORDER = (0.7, 1.3)
+_SAG = 0.3
+_FIRST_ORDER_CAUSES = (
+    "Look for a first-order boundary or interface, such as a missing half cell, or for Euler steps "
+    "in time."
+)
+_INTEGRATOR = (
+    "The order sags from run to run, so an error that does not depend on the spacing is taking "
+    "over: tighten the time integrator's tolerance, or shorten its steps."
+)
 
 
 def explain(
-    case: Case,
-    evidence: Evidence,
-    checks: list[Check],
-    limit: list[Samples] | None,
-    dose_share: float,
+    case: Case, evidence: Evidence, checks: list[Check], limit: Limit | None, dose_share: float
 ) -> tuple[tuple[str, ...], str]:
-    """The mistakes that would explain it, and the advice. `limit` is the extrapolated output."""
-    finest = evidence.comparisons
-    has_profile = any(column.samples.is_profile for column in finest)
+    """The mistakes that would explain it, and the advice."""
+    finest, orders = evidence.comparisons, _orders(evidence)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
     if any(check.measured is None for check in failed):
-        hint = " If a column covers one layer only, say so: --map 'c2=c_1'." * has_profile
-        return (), f"Find where the NaN comes from; no mistake is looked for until then.{hint}"
-    if any((study.observed or 0) < -0.5 for study in evidence.studies):
+        return (), "Find where the NaN comes from; no mistake is looked for until then."
+    if orders and orders[-1] < -0.5:
         return (), "The runs diverge. Check that each spacing is a size, not a number of cells."
     subject = "The output" if limit is None else "Extrapolated to zero spacing, the output"
     if limit is not None:
-        left, before = (
-            rms([c.error for c in run]) for run in (compare(case, limit, dose_share), finest)
-        )
+        extrapolated = compare(case, limit.samples, dose_share)
+        left, before = (rms([column.error for column in run]) for run in (extrapolated, finest))
         if left < _SHRUNK * before:
-            only_order = all(check.lower_limit is not None for check in failed)
-            cause = "only the order is not the declared one" if only_order else "it is too coarse"
-            return (), f"{subject} approaches the exact solution: {cause}."
+            cause = _cause_of_slowness(orders, evidence.studies[0].expected, failed)
+            return (), f"{subject} approaches the exact solution. {cause}"
 
     from verification.external.diagnosis import diagnose
 
-    samples = limit or [column.samples for column in finest]
+    samples = limit.samples if limit else [column.samples for column in finest]
     mistakes = diagnose(case, samples, is_extrapolated=limit is not None)
     if not mistakes:
-        advice = "None of the usual mistakes explains the error."
-        if max(np.abs(column.error).max() for column in finest) > 1:
-            return (), f"{advice} Check the columns' meanings and units" + (
-                ", and --origin." if has_profile else "."
-            )
-        hint = "Finer runs" if evidence.studies else "Three resolutions, with --spacing,"
-        return (), f"{advice} {hint} would show whether the mesh is too coarse."
+        return (), f"None of the usual mistakes explains the error. {_next_step(evidence, orders)}"
     advice = f"{subject} matches the exact solution with {'; or '.join(mistakes)}."
     if len(mistakes) > 1:
         advice += " These data cannot tell them apart."
     if limit is None and len(samples) == 1:
         advice += " On one column, a very coarse mesh can look the same; --spacing would tell."
     return mistakes, advice
+
+
+def _orders(evidence: Evidence) -> list[float]:
+    """Between each run and the next."""
+    return [
+        math.log(e1 / e2) / math.log(h1 / h2)
+        for study in evidence.studies
+        for errors in study.errors.values()
+        for (h1, e1), (h2, e2) in itertools.pairwise(zip(study.counts, errors, strict=True))
+        if e1 and e2
+    ]
+
+
+def _sags(orders: list[float]) -> bool:
+    return len(orders) > 1 and orders[-1] < orders[0] - _SAG
+
+
+def _cause_of_slowness(orders: list[float], declared: float | None, failed: list[Check]) -> str:
+    """Why a solver that converges to the truth has failed."""
+    if _sags(orders) and orders[-1] < (declared or 2) - _SAG:
+        return _INTEGRATOR
+    is_first_order = orders and _FIRST_ORDER[0] < orders[-1] < _FIRST_ORDER[1]
+    if is_first_order and (declared is None or declared > _FIRST_ORDER[1]):
+        return f"It does so at first order only. {_FIRST_ORDER_CAUSES}"
+    if all(check.lower_limit is not None for check in failed):
+        return "Only the order is not the declared one."
+    return "It is too coarse."
+
+
+def _next_step(evidence: Evidence, orders: list[float]) -> str:
+    finest = evidence.comparisons
+    if max(np.abs(column.error).max() for column in finest) > 1:
+        has_profile = any(column.samples.is_profile for column in finest)
+        return "Check the columns' meanings and units" + (", and --origin." if has_profile else ".")
+    if not orders:
+        return "Three resolutions, with --spacing, would show whether the mesh is the cause."
+    if _sags(orders):
+        return f"{_INTEGRATOR} If that changes nothing, the equations or their parameters differ."
+    if orders[-1] < _FIRST_ORDER[0]:
+        return (
+            "The error levels off, so the mesh is not the cause. Compare the equations and their "
+            "parameters with the case, and check the time integrator's tolerance."
+        )
+    if orders[-1] < _FIRST_ORDER[1]:
+        return f"The error falls at first order only. {_FIRST_ORDER_CAUSES}"
+    return "Finer runs would show whether the error goes on falling."

@@ -13,6 +13,7 @@ from tdd.base.errors import quoted
 from verification.external import accuracy, refinement
 from verification.external.advice import explain
 from verification.external.comparison import compare
+from verification.external.flags import Flags
 from verification.external.order import at_shared_times, convergence, order_check
 from verification.external.reading import Output, from_arrays
 from verification.results.comparison import Samples
@@ -40,10 +41,13 @@ def check_solver(
     """
     case, spacings = as_case(case), None if spacings is None else list(spacings)
     check_request(None if spacings is None else len(spacings), spacings, order, rtol, atol)
+    flags = Flags(rtol, atol)
     if spacings is None:
-        outputs = [from_arrays(case, "solver", solver(case))]
+        outputs = [from_arrays(case, "solver", solver(case), flags)]
     else:
-        outputs = [from_arrays(case, f"solver at spacing {h:g}", solver(case, h)) for h in spacings]
+        outputs = [
+            from_arrays(case, f"solver at spacing {h:g}", solver(case, h), flags) for h in spacings
+        ]
     return judge_outputs(case, outputs, spacings, order, rtol, atol)
 
 
@@ -84,11 +88,13 @@ def judge_outputs(
     given = _aligned(outputs)
     samples = [[s.where(s.present) for s in run if s.present.any()] for run in given]
     runs = [compare(case, run, atol / rtol) for run in samples]
+    finest = outputs[-1]
     evidence = Evidence(
-        comparisons=runs[-1], ignored=outputs[-1].ignored, notes=[*outputs[-1].notes]
+        comparisons=runs[-1], ignored=finest.ignored, account=finest.account, notes=[*finest.notes]
     )
     if evidence.ignored:
         evidence.notes.append(f"Ignored columns: {', '.join(map(quoted, evidence.ignored))}.")
+    evidence.notes.append(finest.account.sentence)
 
     checks = [accuracy.agreement(case, column, rtol) for column in runs[-1]]
     checks += _holes(outputs)
@@ -99,8 +105,9 @@ def judge_outputs(
         alike = runs if shared == samples else [compare(case, run, atol / rtol) for run in shared]
         evidence.studies = [convergence(steps, alike, order)]
         evidence.gci = refinement.grid_indices(steps, runs)
-        checks += [] if order is None else [order_check(steps, alike, order)]
         limit = refinement.extrapolated(steps, runs, order)
+        own = limit.order if limit and len(runs) > 2 else None
+        checks += [] if order is None else [order_check(steps, alike, order, own)]
 
     verdict, advice = worst(check.verdict for check in checks), ""
     mistakes: tuple[str, ...] = ()
@@ -113,8 +120,13 @@ def judge_outputs(
 
 
 def _holes(outputs: list[Output]) -> Iterator[Check]:
-    """Empty cells in any run, and NaN in the coarser ones."""
+    """Empty cells and numbers left out unasked in any run, and NaN in the coarser ones."""
     for output in outputs:
+        if doubts := [entry for entry in output.account.left_out if entry.mend]:
+            reason = "; ".join(
+                f"{d.numbers:,} numbers {d.reason} were left out: {d.mend}" for d in doubts[:3]
+            )
+            yield Check(f"all numbers in {output.source}", Verdict.INCONCLUSIVE, None, None, reason)
         for samples in output.samples:
             name = f"{samples.name} in {output.source}"
             if not samples.present.all():

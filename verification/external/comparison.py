@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,9 @@ import tdd
 from tdd import Case, Solution
 from tdd.base import limits
 from tdd.base.arrays import Floats, Integers
+from tdd.model.combinations import Terms
 from tdd.model.depths import Depths, tops
+from verification.external.flags import Flags
 from verification.results.comparison import Comparison, Samples
 
 _MOST_AT_ONCE = 500_000  # times x depths
@@ -42,6 +44,22 @@ def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[C
     return comparisons
 
 
+def all_match(
+    case: Case, all_samples: list[Samples], flags: Flags, *, strictly: bool = False
+) -> bool:
+    """Whether every value is within the tolerance. `strictly`, not just by being tiny."""
+    present = [s.where(s.present) for s in all_samples if s.present.any()]
+    for column in compare(case, present, 0.0 if strictly else flags.atol / flags.rtol):
+        slack = (column.slack + column.axis_slack) / column.size
+        is_telling = column.peak.any() and slack.min() < 0.05
+        with np.errstate(over="ignore"):
+            if not (np.abs(column.error) - slack <= flags.rtol).all() or (
+                strictly and not is_telling
+            ):
+                return False
+    return True
+
+
 def dose_by(case: Case, all_samples: list[Samples]) -> float:
     """The dose over the samples' times."""
     if case.donor is None:
@@ -54,8 +72,8 @@ def dose_scale(case: Case, samples: Samples, layer: Integers, dose: float, last:
     """The dose in the samples' own unit."""
     if samples.is_profile:
         return dose / np.array([part.thickness for part in case.layers])[layer]
-    amount = 1.0 if samples.of_dose else dose
-    return np.full(len(layer), amount / last if samples.kind == "flux_out" else amount)
+    amount = (1.0 if samples.of_dose else dose) * max(abs(factor) for factor, _ in samples.terms)
+    return np.full(len(layer), amount / last if samples.is_rate else amount)
 
 
 def peak_by_layer(values: Floats, layer: Integers) -> Floats:
@@ -116,14 +134,23 @@ def _values(
         ):
             found[:, half] = _values(case, samples, layer[half], dose, time[half], depth[half])
         return found[0], found[1]
+    sizes = tuple((abs(factor), name) for factor, name in samples.terms)
     if samples.is_profile:
         solution = tdd.solve_exact(
             case, times, Depths(places.real.astype(int), places.imag, np.ones(len(places)))
         )
-        tables = solution.profiles[samples.kind], solution.profile_errors[samples.kind]
-        return tables[0][at_time, at_place], tables[1][at_time, at_place]
+        value, error = (
+            summed(samples.terms, solution.profiles),
+            summed(sizes, solution.profile_errors),
+        )
+        return value[at_time, at_place], error[at_time, at_place]
     solution, unit = _amounts(case, times.tobytes()), dose if samples.of_dose else 1.0
-    return solution[samples.kind][at_time] / unit, solution.errors[samples.kind][at_time] / unit
+    value, error = summed(samples.terms, solution.values), summed(sizes, solution.errors)
+    return value[at_time] / unit, error[at_time] / unit
+
+
+def summed(terms: Terms, arrays: Mapping[str, Floats]) -> Floats:
+    return np.sum([factor * arrays[name] for factor, name in terms], axis=0)
 
 
 @functools.lru_cache(maxsize=2)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from verification.external.comparison import rms
-from verification.results.comparison import Comparison, Samples
+from verification.external.refinement import Runs
+from verification.results.comparison import Samples
 from verification.results.evidence import Convergence
 from verification.results.result import Check, Verdict
 
@@ -17,8 +18,7 @@ _ROUND_OFF = 1e-11
 _ABOVE_SLACK = 5  # an error closer than this to the printed digits has no measurable order
 # A column that barely depends on the mesh shows the solver's other tolerances instead.
 _NEGLIGIBLE = 0.01  # of the error of all columns
-
-Runs = Sequence[list[Comparison]]  # from the coarsest to the finest
+_BY_CHANCE = 0.5  # by which the order against the exact solution may exceed that among the runs
 
 
 class _Step(NamedTuple):
@@ -48,13 +48,14 @@ def convergence(spacings: Sequence[float], runs: Runs, declared: float | None) -
     return Convergence("solver", "spacing", list(spacings), errors, observed, declared)
 
 
-def order_check(spacings: Sequence[float], runs: Runs, declared: float) -> Check:
+def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: float | None) -> Check:
+    """`own` is the order at which three runs approach one another."""
     steps = _steps(spacings, runs)
     # A last step that only the printed digits put outside the band leaves it to the one before.
-    while steps and _BAND < abs(steps[-1].order - declared) <= _BAND + steps[-1].noise:
+    while steps and _BAND < declared - steps[-1].order <= _BAND + steps[-1].noise:
         steps.pop()
     if steps:
-        verdict, reason = _judge(steps, runs, declared)
+        verdict, reason = _judge(steps, runs, declared, own)
     elif all(np.abs(column.error).max() <= _ROUND_OFF for column in runs[-1]):
         verdict, reason = Verdict.PASS, "the errors are at round-off, which has no order"
     else:
@@ -63,7 +64,15 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float) -> Check
     if steps and verdict is not Verdict.FAIL and (stuck := _stuck(spacings, runs, declared)):
         verdict, reason = Verdict.FAIL, f"{reason}, but {stuck}"
     observed = steps[-1].order if steps else None
-    return Check("order", verdict, observed, declared + _BAND, reason, (), declared - _BAND)
+    return Check(
+        "order",
+        verdict,
+        observed,
+        max(declared + _BAND, observed or 0),
+        reason,
+        (),
+        declared - _BAND,
+    )
 
 
 def _steps(spacings: Sequence[float], runs: Runs) -> list[_Step]:
@@ -78,15 +87,25 @@ def _steps(spacings: Sequence[float], runs: Runs) -> list[_Step]:
     ]
 
 
-def _judge(steps: list[_Step], runs: Runs, declared: float) -> tuple[Verdict, str]:
+def _judge(
+    steps: list[_Step], runs: Runs, declared: float, own: float | None
+) -> tuple[Verdict, str]:
     last, misses = steps[-1], [abs(step.order - declared) for step in steps]
     listed = ", ".join(f"{round(step.order, 2) + 0.0:.2f}" for step in steps)
     reason = f"the observed order is {listed} where {declared:g} is declared"
     if misses[-1] <= _BAND:
         return Verdict.PASS, reason
+    if last.order > declared:
+        if own is not None and last.order > own + _BY_CHANCE:
+            return Verdict.INCONCLUSIVE, (
+                f"{reason}, but the runs approach one another at order {own:.2f}, so two errors "
+                "may be cancelling; add a finer run"
+            )
+        return Verdict.PASS, f"{reason}, which is faster"
     if last.error < rms([column.axis_slack / column.size for column in runs[-1]]):
         return Verdict.INCONCLUSIVE, f"{reason}, which rounded times or depths could cause"
-    if len(misses) > 1 and misses[-1] < min(0.6 * misses[-2], 0.75):
+    is_rising = len(steps) > 1 and last.order > steps[-2].order
+    if is_rising and misses[-1] < min(0.6 * misses[-2], 0.75):
         return Verdict.INCONCLUSIVE, f"{reason}, and is still approaching it; refine further"
     if last.order < -0.5:
         reason += ": the error grows as the spacing shrinks"

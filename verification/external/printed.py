@@ -1,71 +1,108 @@
 """A column's numbers, and how far the rounding that printed them may have moved each."""
 
 import math
-import re
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tdd import InputError
 from tdd.base.arrays import Flags, Floats
 from tdd.base.errors import quoted
-from tdd.reading.numerals import plain_characters, split_number, to_float
-from verification.external.meanings import Meaning
-from verification.tables.table import Table
-
-_PLAIN = re.compile(r"[+-]?\d+(?:\.(\d*))?(?:[eEdD]([+-]?\d{1,3}))?", re.ASCII)
-_NOT_NUMBERS = {
-    "nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "#num!",
-    "#div/0!",
-    "#value!",
-    "nan(ind)",
-    "1.#qnan",
-    "1.#ind",
-}
+from tdd.reading.numerals import split_number, to_float
+from verification.external.scaling import Scale
+from verification.tables.cells import PLAIN_NUMBER, Uncalculated, is_failed, is_infinite, is_value
 
 
-class Numbers(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """In `unit`. `present` is false for an empty cell, and `counted` true for a number or NaN.
+
+    A cell that cannot be read is NaN, and has its message among the `faults`, by its index.
+    """
+
     value: Floats
     rounding: Floats
     present: Flags
+    counted: Flags
+    unit: str = ""
+    faults: dict[int, str] = field(default_factory=dict)
 
     @classmethod
-    def unrounded(cls, value: Floats) -> "Numbers":
-        return cls(value, np.zeros(len(value)), np.ones(len(value), dtype=bool))
+    def unrounded(cls, value: Floats, unit: str = "") -> "Numbers":
+        everywhere = np.ones(len(value), dtype=bool)
+        return cls(value, np.zeros(len(value)), everywhere, everywhere, unit)
+
+    def refuse_faults(self, needed: Flags) -> None:
+        for index, message in self.faults.items():
+            if needed[index]:
+                raise InputError(message)
 
 
-def read_column(table: Table, column: int, mark: str | None, meaning: Meaning) -> Numbers:
-    value, last_digit = np.full((2, len(table.rows)), np.nan)
-    for index, (row, cells) in enumerate(table.rows):
+def read_cells(
+    cells: Sequence[str],
+    mark: str | None,
+    unit: str,
+    scale_of: Callable[[str], Scale],
+    place: Callable[[int], str],
+    *,
+    is_axis: bool,
+) -> Numbers:
+    """`unit` is the heading's. A cell's own outranks it; without one, the first cell's serves."""
+    value, last_digit = np.full((2, len(cells)), np.nan)
+    own: dict[int, str] = {}
+    faults = {}
+    for index, cell in enumerate(cells):
         try:
-            value[index], last_digit[index] = _number(cells[column], mark, meaning.unit)
+            value[index], last_digit[index], rest = _number(cell, mark)
+            if rest:
+                scale_of(rest)
+                own[index] = rest
         except InputError as error:
-            place = table.place(row, column)
-            raise InputError(f"{place}: the value is {quoted(cells[column])}, {error}.") from None
-    present = np.array([bool(cells[column]) for _, cells in table.rows])
-    return Numbers(value, _rounding(value, last_digit, meaning.is_axis), present)
+            value[index], faults[index] = np.nan, f"{place(index)}: {_fault(cell, error)}"
+    rounding = _rounding(value, last_digit, is_axis)
+    if own and not unit:
+        unit = next(iter(own.values()))
+        for index in np.flatnonzero(np.isfinite(value) & (value != 0)).tolist():
+            if index not in own:
+                faults[index] = (
+                    f"{place(index)}: {quoted(cells[index])} lacks the others' unit. Add it."
+                )
+    for index, text in own.items():
+        theirs, ours = scale_of(text), scale_of(unit)
+        value[index] *= theirs.size / ours.size
+        rounding[index] *= theirs.size / ours.size
+        if theirs.of_dose != ours.of_dose:
+            faults[index] = (
+                f"{place(index)}: {quoted(cells[index])} is not in {unit}. Use one kind of unit."
+            )
+    present, counted = (np.array([*map(test, cells)], dtype=bool) for test in (bool, is_value))
+    return Numbers(value, rounding, present, counted, unit, faults)
 
 
-def _number(cell: str, mark: str | None, unit: str) -> tuple[float, float]:
-    if mark in (None, ".") and (match := _PLAIN.fullmatch(cell)):
-        power = int(match[2] or 0) - len(match[1] or "")
-        number = float(cell.lower().replace("d", "e"))
-        return number, 10.0 ** min(power, 300) if number or not match[2] else math.nan
-    word = cell.casefold().lstrip("+-")
-    if not cell or word in _NOT_NUMBERS:
-        return math.nan, math.nan
-    if word in ("inf", "infinity"):
-        return math.inf, math.nan
-    exact, last_digit, rest = split_number(cell, mark)
-    if rest == "%" and unit in ("1", "fraction"):
-        return to_float(exact / 100), to_float(last_digit / 100)
-    if rest not in ("", plain_characters(unit)):
-        raise InputError("not a plain number. Put the unit in the heading, or in --map")
-    return to_float(exact), to_float(last_digit)
+def _fault(cell: str, error: InputError) -> str:
+    if isinstance(cell, Uncalculated):
+        return cell.complaint
+    joint = "," if str(error).startswith("wh") else ";"
+    return f"the value is {quoted(cell)}{joint} {str(error).rstrip('.')}."
+
+
+def _number(cell: str, mark: str | None) -> tuple[float, float, str]:
+    """The value, what its last digit is worth, and the unit that follows it."""
+    if isinstance(cell, Uncalculated):
+        raise InputError("a formula")
+    match = PLAIN_NUMBER.fullmatch(cell)
+    if match and (mark in (None, ".") or match["power"]):
+        power = int((match["power"] or "0").lstrip("eEdD"))
+        number = float(f"{match['digits']}e{power}")
+        last_digit = 10.0 ** min(power - len(match["decimals"] or ""), 300)
+        return number, last_digit if number or not match["power"] else math.nan, ""
+    if not cell or is_failed(cell):
+        return math.nan, math.nan, ""
+    if is_infinite(cell):
+        return math.inf, math.nan, ""
+    exact, last, rest = split_number(cell, mark)
+    return to_float(exact), to_float(last), rest
 
 
 def _rounding(value: Floats, last_digit: Floats, is_axis: bool) -> Floats:

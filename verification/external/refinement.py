@@ -3,14 +3,18 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tdd.base.arrays import Floats
 from verification.external.comparison import rms
-from verification.external.order import Runs
 from verification.results.comparison import Comparison, Samples
 from verification.results.gci import GridConvergence, grid_convergence, observed_order
+
+_DOUBT = 0.5  # of the step from the finest run to the limit
+
+Runs = Sequence[list[Comparison]]  # from the coarsest to the finest
 
 
 def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConvergence]:
@@ -25,10 +29,18 @@ def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConverg
     return indices
 
 
-def extrapolated(
-    spacings: Sequence[float], runs: Runs, order: float | None
-) -> list[Samples] | None:
-    """What the solver converges to, or None if the runs do not show it."""
+class Limit(NamedTuple):
+    """What a solver converges to, and the `order` at which it does so.
+
+    The samples' `rounding` also holds what the extrapolation leaves in doubt.
+    """
+
+    samples: list[Samples]
+    order: float
+
+
+def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> Limit | None:
+    """None if the runs do not show a limit. With only two, `order` is taken on trust."""
     finest = runs[-1]
     coarser = [
         [_moved(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]
@@ -46,10 +58,14 @@ def extrapolated(
         order = observed_order(ratio, spacings[-3] / spacings[-2], changes[0] / changes[1])
     if order is None or order < 0.5:
         return None
-    return [
-        dataclasses.replace(c.samples, value=fine + (fine - middle) / (ratio**order - 1)).where(s)
-        for c, middle, fine, s in zip(finest, *levels[-2:], shared, strict=True)
-    ]
+    samples = []
+    for column, middle, fine, chosen in zip(finest, *levels[-2:], shared, strict=True):
+        step = (fine - middle) / (ratio**order - 1)
+        doubt = 2 * column.samples.rounding + _DOUBT * np.abs(step)
+        samples.append(
+            dataclasses.replace(column.samples, value=fine + step, rounding=doubt).where(chosen)
+        )
+    return Limit(samples, order)
 
 
 def _moved(column: Comparison, onto: Comparison) -> Floats:

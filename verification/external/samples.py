@@ -1,173 +1,238 @@
 """Another solver's results as samples: values of one quantity at known times and depths."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tdd import Case, InputError
-from tdd.base.arrays import Integers
-from tdd.base.errors import located, quoted, suggestion
-from tdd.model.depths import locate, tops
-from tdd.reading import units
-from verification.external.meanings import Meaning, scale_of
-from verification.external.printed import Numbers
+from tdd.base.arrays import Flags
+from tdd.base.errors import located, quoted
+from tdd.model.depths import tops
+from verification.external import scaling, targets
+from verification.external.axes import Axis, Sheet, depths_of, times_of
+from verification.external.columns import Column, spelling
+from verification.external.comparison import all_match
+from verification.external.targets import Meaning, Sort
+from verification.results.account import Account
 from verification.results.comparison import Samples
+from verification.tables.refusal import Mend, Unread, typed
 
 
-@dataclass(frozen=True)
-class Frame:
-    """What the columns do not say: the layer whose top is x = 0, and the time of a lone profile."""
+@dataclass(eq=False)
+class Gathered:
+    """The samples of each name, and the columns that they came from."""
 
-    origin: str | None = None
-    time: float | None = None
-    heading_time_unit: str = ""
-
-    def offset(self, case: Case) -> float:
-        if self.origin is None:
-            return 0.0
-        names = [name.casefold() for name in case.layer_names]
-        if self.origin.casefold() not in names:
-            hint = suggestion(self.origin, case.layer_names)
-            raise InputError(f"--origin: {quoted(self.origin)} is not a layer. {hint}")
-        return tops(case)[names.index(self.origin.casefold())]
+    samples: list[Samples] = field(default_factory=list)
+    columns: dict[str, list[Column]] = field(default_factory=dict)
 
 
-Columns = Sequence[tuple[Meaning, Numbers]]
-
-
-def gather(
-    case: Case, columns: Columns, rows: Integers, frame: Frame
-) -> tuple[list[Samples], list[str]]:
-    """The samples that can be compared, and notes on what was assumed or left out."""
-    axes = {kind: _axis(kind, columns, case) for kind in ("time", "depth")}
-    grouped: dict[str, list[Samples]] = {}
-    is_relative = case.concentration == "relative"
-    bare = {
-        quoted(m.name): None for m, _ in columns if not (m.unit or (m.is_profile and is_relative))
-    }
-    notes = {f"Read as SI, having no unit: {', '.join(bare)}.": None} if bare else {}
-    for meaning, numbers in columns:
-        if meaning.is_axis:
-            continue
-        with located(f"column {quoted(meaning.name)}"):
-            found = _samples(case, meaning, numbers, axes, rows, frame)
-            kept, remarks = _comparable(case, found)
-        notes |= dict.fromkeys(remarks)
-        grouped.setdefault(meaning.name, []).append(kept)
-    merged = [_joined(parts) for parts in grouped.values()]
+def gather(sheet: Sheet, account: Account) -> Gathered:
+    """The samples that can be compared. The numbers of all result columns go into `account`."""
+    found = Gathered()
+    parts: dict[str, list[Samples]] = {}
+    for column in sheet.columns:
+        if column.is_result:
+            with located(f"column {quoted(column.name)}"):
+                samples = _comparable(sheet, column, account)
+            parts[column.name] = [*parts.get(column.name, []), samples]
+            found.columns.setdefault(column.name, []).append(column)
+    merged = [_joined(samples) for samples in parts.values()]
     if not any(samples.present.any() for samples in merged):
         raise InputError("there is nothing to compare: no value at a time after 0. Export some.")
-    notes |= {f"{quoted(s.name)} has no value to compare.": None for s in merged if not len(s.time)}
-    return [samples for samples in merged if len(samples.time)], list(notes)
+    for samples in merged:
+        if len(samples.time):
+            found.samples.append(samples)
+        else:
+            sheet.note(f"{quoted(samples.name)} has no value to compare.")
+    _note_bare_numbers(sheet)
+    return found
 
 
-def _axis(kind: str, columns: Columns, case: Case) -> Numbers | None:
-    found = [(meaning, numbers) for meaning, numbers in columns if meaning.kind == kind]
-    if len(found) > 1:
-        names = " and ".join(quoted(meaning.name) for meaning, _ in found)
-        raise InputError(
-            f"{names} are each a {kind}. Drop one, as in --map '{found[1][0].name}=ignore'."
-        )
-    for meaning, numbers in found:
-        with located(f"column {quoted(meaning.name)}"):
-            size = scale_of(meaning, case)[0]
-        return Numbers(numbers.value * size, numbers.rounding * size, numbers.present)
-    return None
-
-
-def _samples(
-    case: Case,
-    meaning: Meaning,
-    numbers: Numbers,
-    axes: Mapping[str, Numbers | None],
-    rows: Integers,
-    frame: Frame,
-) -> Samples:
-    def constant(value: float) -> Numbers:
-        return Numbers.unrounded(np.full(len(rows), value))
-
-    time = constant(_heading_time(meaning.time, frame)) if meaning.time else axes["time"]
-    if time is not None and frame.time is not None:
-        raise InputError("it has its own times, so --time does not apply. Drop the flag.")
-    if time is None:
-        if frame.time is None and len(case.times or ()) != 1:
-            raise InputError(
-                "no time is given. Name the column, as in --map 'COLUMN=time[min]', or for one "
-                "profile give --time '2 h'."
-            )
-        time = constant(frame.time if frame.time is not None else (case.times or (0,))[0])
-    layer, depth = meaning.layer, axes["depth"]
-    if not meaning.is_profile:
-        depth = constant(np.nan)
-    elif meaning.place.casefold().endswith((".top", ".bottom")):
-        face = locate(case, meaning.place)
-        layer, depth = int(face.layer[0]), constant(face.metres(case)[0])
-    elif meaning.place:
-        depth = constant(_measure("the depth", meaning.place, units.LENGTH) + frame.offset(case))
-    elif depth is None:
-        raise InputError(
-            "a concentration needs a depth. Name the column, as in --map 'COLUMN=depth[um]', "
-            f"or the place, as in --map '{meaning.name}={meaning.kind}@50um'."
-        )
-    else:
-        depth = depth._replace(value=depth.value + frame.offset(case))
-    size, of_dose = scale_of(meaning, case)
-    return Samples(
-        meaning.name,
-        meaning.kind,
-        of_dose,
-        (meaning.unit, size),
-        layer,
-        rows,
-        *time[:2],
-        *depth[:2],
-        numbers.value * size,
-        numbers.rounding * size,
-        numbers.present,
-    ).where(numbers.present | time.present)
-
-
-def _heading_time(text: str, frame: Frame) -> float:
-    has_unit = text[-1].isalpha()
-    return _measure(
-        "the time", text if has_unit else f"{text} {frame.heading_time_unit or 's'}", units.TIME
-    )
-
-
-def _measure(what: str, text: str, kind: units.Kind) -> float:
-    try:
-        return units.measure(text, kind).value
-    except InputError as error:
-        raise InputError(f"{what} is {quoted(text)}, {error}") from None
-
-
-def _comparable(case: Case, samples: Samples) -> tuple[Samples, list[str]]:
+def _comparable(sheet: Sheet, column: Column, account: Account) -> Samples:
     """Without t = 0, where a discrete start differs at every jump, and without other layers."""
-    notes = []
-    if (wrong := ~(samples.time >= 0) | np.isinf(samples.time)).any():
-        raise InputError(f"row {samples.row[wrong][0]}: the time must be a number, 0 or more.")
+    numbers, meaning = sheet.numbers[column.at], _meaning_beside_depths(sheet, column)
+    samples, is_row = _every_row(sheet, column, meaning)
+    if (wrong := is_row & (~(samples.time >= 0) | np.isinf(samples.time))).any():
+        row = samples.row[wrong][0]
+        raise InputError(
+            f"row {row}: the time must be a number, 0 or more. If the row is no data, leave it out "
+            "with --rows FIRST-LAST."
+        )
+    is_later = is_row & (samples.time > 0)
+    account.leave_out(int(np.sum(numbers.counted & is_row & ~is_later)), "at t = 0")
+    keep = is_later
     if samples.is_profile:
-        edges = tops(case)
-        margin = samples.margin(edges[-1])
-        if (wrong := ~((-margin <= samples.depth) & (samples.depth <= edges[-1] + margin))).any():
-            raise InputError(
-                f"row {samples.row[wrong][0]}: the depth {samples.depth[wrong][0]:.6g} m is "
-                f"outside the stack, 0 to {edges[-1]:.6g} m. Give its unit, as in "
-                "--map 'x=depth[um]', or put x = 0 at a layer's top with --origin LAYER."
+        _refuse_depths_outside(sheet, column, samples, is_row)
+        layers = _layers(sheet, column, meaning, samples.where(is_later))
+        keep = is_later & _within(sheet.case, samples, layers)
+        _leave_out_other_layers(sheet, column, samples, is_later & ~keep, layers, account)
+        if len(layers) == 1 and samples.layer is None:
+            samples = dataclasses.replace(samples, layer=layers[0])
+    numbers.refuse_faults(keep)
+    account.compared += int(np.sum(numbers.counted & keep))
+    return samples.where(keep)
+
+
+def _meaning_beside_depths(sheet: Sheet, column: Column) -> Meaning:
+    """Without a unit, `sc.free` in a table over depth is a concentration unless it is constant."""
+    meaning, numbers = column.meaning, sheet.numbers[column.at]
+    assert meaning is not None
+    has_depths = any(other.holds(Sort.DEPTH) for other in sheet.columns)
+    if meaning.sort is not Sort.AMOUNT or numbers.unit or not has_depths:
+        return meaning
+    profile = targets.as_profile(meaning, sheet.case)
+    has_times = any(other.holds(Sort.TIME) for other in sheet.columns)
+    if profile is None or (has_times and _is_constant_at_each_time(sheet, column)):
+        return meaning
+    sheet.note(f"{quoted(column.name)} varies with depth, and is read as a concentration.")
+    return profile
+
+
+def _is_constant_at_each_time(sheet: Sheet, column: Column) -> bool:
+    time, value = times_of(sheet, column, None).value, sheet.numbers[column.at].value
+    known = np.isfinite(value)
+    return len(np.unique(time[known])) == len(np.unique(time[known] + 1j * value[known]))
+
+
+def _every_row(sheet: Sheet, column: Column, meaning: Meaning) -> tuple[Samples, Flags]:
+    numbers, layer = sheet.numbers[column.at], None
+    depth: Axis = sheet.constant(np.nan)
+    if is_profile := meaning.sort is Sort.PROFILE:
+        depth, layer = depths_of(sheet, column, meaning)
+    time = times_of(sheet, column, depth if is_profile else None)
+    size, of_dose = scaling.scale_of(numbers.unit, meaning, sheet.case)
+    samples = Samples(
+        name=column.name,
+        kind=meaning.kind,
+        terms=meaning.terms,
+        is_profile=is_profile,
+        is_rate=meaning.sort is Sort.FLUX,
+        of_dose=of_dose,
+        unit=(numbers.unit, size),
+        layer=layer,
+        row=sheet.rows,
+        time=time.value,
+        time_rounding=time.rounding,
+        depth=depth.value,
+        depth_rounding=depth.rounding,
+        value=numbers.value * size,
+        rounding=numbers.rounding * size,
+        present=numbers.present,
+    )
+    return samples, numbers.present | (time.present & depth.present)
+
+
+def _refuse_depths_outside(sheet: Sheet, column: Column, samples: Samples, is_row: Flags) -> None:
+    bottom = tops(sheet.case)[-1]
+    margin = samples.margin(bottom)
+    wrong = is_row & ~((-margin <= samples.depth) & (samples.depth <= bottom + margin))
+    if wrong.any():
+        raise Unread(
+            f"row {samples.row[wrong][0]}: the depth {samples.depth[wrong][0]:.6g} m is outside "
+            f"the stack, 0 to {bottom:.6g} m.",
+            "Give its unit and direction, as in --map 'COLUMN=depth[UNIT]' or 'COLUMN=-depth', or "
+            "put x = 0 at a layer's top with --origin LAYER.",
+            _other_frames(sheet, sheet.axis_column(Sort.DEPTH, column)),
+        )
+
+
+def _other_frames(sheet: Sheet, axis: Column | None) -> Iterator[Mend]:
+    origins: list[Mend] = [(), *((("--origin", name),) for name in sheet.case.layer_names[1:8])]
+    yield from origins[1:]
+    if axis is None or axis.meaning is None or sheet.flags.matrix:
+        return
+    has_unit = sheet.numbers[axis.at].unit or sheet.length_unit
+    for unit in [""] if has_unit else scaling.usual_units(axis.meaning, sheet.case):
+        yield axis.mapped("height", unit)
+        for target in ("depth", "-depth"):
+            yield from (axis.mapped(target, unit) + origin for origin in origins)
+
+
+def _within(case: Case, samples: Samples, layers: tuple[int, ...], *, faces: int = 1) -> Flags:
+    """Rows in any of `layers`, or in any at all. With `faces` -1, not those on their faces."""
+    edges = tops(case)
+    margin, inside = faces * samples.margin(edges[-1]), np.full(len(samples.time), not layers)
+    for layer in layers:
+        inside |= (edges[layer] - margin <= samples.depth) & (
+            samples.depth <= edges[layer + 1] + margin
+        )
+    return inside
+
+
+def _layers(sheet: Sheet, column: Column, meaning: Meaning, samples: Samples) -> tuple[int, ...]:
+    """The layers that a column is confined to, or none. Unless told, it must cover all its rows."""
+    case = sheet.case
+    if meaning.layers or meaning.place:
+        return meaning.layers
+    values = {
+        layer: samples.value[inside]
+        for layer in range(len(case.layers))
+        if (inside := _within(case, samples, (layer,), faces=-1)).any()
+    }
+    covered = tuple(layer for layer, found in values.items() if not np.isnan(found).all())
+    if (paper := meaning.perhaps_layer) is not None:
+        if set(covered) <= {paper}:
+            return (paper,)
+        in_paper = column.mapped(spelling(dataclasses.replace(meaning, layers=(paper,)), case))
+        if not any(values[layer].any() for layer in covered if layer != paper):
+            raise Unread(
+                f"it is 0 outside {case.layer_names[paper]}, so it may be the paper's symbol for "
+                "that layer, or a variable in all layers.",
+                f"Say which: {typed(in_paper)} or {typed(column.mapped(meaning.kind))}",
             )
-        if samples.layer is not None:
-            top, bottom = edges[samples.layer : samples.layer + 2]
-            inside = (top - margin <= samples.depth) & (samples.depth <= bottom + margin)
-            if not inside.all():
-                name = case.layer_names[samples.layer]
-                notes.append(f"{quoted(samples.name)} is compared only within {name}.")
-            samples = samples.where(inside)
-    keep = (samples.time > 0) | (np.isnan(samples.value) & samples.present)
-    if not keep.all():
-        notes.append("Values at t = 0 are not compared.")
-    return samples.where(keep), notes
+        sheet.note(f"{quoted(column.name)} is read as {meaning.kind} drug in every layer.")
+    if covered and len(covered) < len(values) and samples.present.all():
+        mend = column.mapped(spelling(dataclasses.replace(meaning, layers=covered), case))
+        names = ", ".join(case.layer_names[layer] for layer in covered)
+        raise Unread(
+            f"it is NaN everywhere outside {names}. If it covers no more, say so: {typed(mend)}"
+        )
+    return ()
+
+
+def _leave_out_other_layers(
+    sheet: Sheet,
+    column: Column,
+    samples: Samples,
+    outside: Flags,
+    layers: tuple[int, ...],
+    account: Account,
+) -> None:
+    """Unasked, only zeros, NaN and values that are right anyway can go without a doubt."""
+    case, counted = sheet.case, sheet.numbers[column.at].counted & outside
+    assert column.meaning is not None
+    names = " and ".join(case.layer_names[layer] for layer in layers)
+    strays = counted & np.isfinite(samples.value) & (samples.value != 0)
+    mend = ""
+    if (
+        strays.any()
+        and not column.is_asked
+        and not all_match(case, [samples.where(strays)], sheet.flags)
+    ):
+        confined = spelling(
+            dataclasses.replace(column.meaning, kind=samples.kind, layers=layers), case
+        )
+        mend = (
+            f"compare them with {typed(column.mapped(samples.kind))}, or leave them out with "
+            f"{typed(column.mapped(confined))}"
+        )
+    account.leave_out(int(counted.sum()), f"of {quoted(column.name)} outside {names}", mend)
+
+
+def _note_bare_numbers(sheet: Sheet) -> None:
+    is_relative = sheet.case.concentration == "relative"
+    bare = {
+        quoted(column.name): None
+        for column in sheet.columns
+        if column.meaning is not None and not column.holds(Sort.RUN)
+        if not (sheet.numbers[column.at].unit or column.guess)
+        if not (column.holds(Sort.PROFILE) and is_relative)
+        if not (column.holds(Sort.DEPTH) and sheet.length_unit)
+    }
+    if bare:
+        sheet.note(f"Read as SI, having no unit: {', '.join(bare)}.")
 
 
 def _joined(parts: list[Samples]) -> Samples:

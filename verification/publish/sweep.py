@@ -16,7 +16,7 @@ from verification.results.sweep import Job, SweepResult
 from verification.solving.methods import METHODS, chosen_methods
 from verification.sweeps import store
 from verification.sweeps.dispatch import dispatch
-from verification.sweeps.from_table import tabled
+from verification.sweeps.from_table import TableFlags, tabled
 from verification.sweeps.summary import summarise
 from verification.sweeps.vary import varied
 from verification.sweeps.workers import workers
@@ -42,11 +42,16 @@ def sweep(
     scheduler: str | None = None,
     junit: PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
+    map: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    rows: str | None = None,
+    encoding: str | None = None,
 ) -> SweepResult:
     """Verify `case` over many regimes, into the folder `out`. Calling it again resumes.
 
     `vary` maps parameters to a range, `"1e-6..1e-2 1/s"`, or to a list of values, as text or in SI.
-    `table` is a file with a regime per row. `progress` is called with the regimes done and in all.
+    `table` is a file with a regime per row, which `map`, `sheet`, `rows` and `encoding` help to
+    read. `progress` is called with the regimes done and in all.
     """
     if jobs is not None and (scheduler is not None or not 1 <= jobs <= _MOST_JOBS):
         raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, and is not for a scheduler.")
@@ -55,7 +60,8 @@ def sweep(
     case = as_case(case)
     # Times chosen regime by regime would make their outcomes incomparable.
     case = case.replace({"times": case.times or default_times(case)})
-    regimes, folder = _regimes(case, vary, table, samples, seed), Path(out)
+    flags = TableFlags(map or {}, sheet, rows, encoding)
+    regimes, folder = _regimes(case, vary, table, flags, samples, seed), Path(out)
     verifiable_times(regimes.base, rtol, atol)
     job = Job(regimes.base, tuple(regimes.names), chosen_methods(methods) * verify, rtol, atol)
     report = progress or (lambda done, total: None)
@@ -65,9 +71,9 @@ def sweep(
         report(done, len(regimes))
         if len(pending):
             with workers(jobs, scheduler) as pool:
-                for rows in dispatch(pool, job, regimes.values, pending):
-                    stored.add(rows)
-                    done += len(rows)
+                for finished in dispatch(pool, job, regimes.values, pending):
+                    stored.add(finished)
+                    done += len(finished)
                     report(done, len(regimes))
         write_atomically(folder / "results.csv", rendering.table(regimes, stored.rows()))
         rendering.write_cases(folder, regimes, stored.rows())
@@ -79,10 +85,17 @@ def sweep(
 
 
 def _regimes(
-    case: Case, vary: Mapping[str, object] | None, table: PathLike | None, samples: int, seed: int
+    case: Case,
+    vary: Mapping[str, object] | None,
+    table: PathLike | None,
+    flags: TableFlags,
+    samples: int,
+    seed: int,
 ) -> Regimes:
+    if table is None and flags != TableFlags():
+        raise InputError("--map, --sheet, --rows and --encoding are for a --table. Drop them.")
     if vary and table is None:
         return varied(case, vary, samples, seed)
     if table is not None and not vary:
-        return tabled(case, Path(table))
+        return tabled(case, Path(table), flags)
     raise InputError("Give either --vary, such as --vary 'beta0=1e-6..1e-2 1/s', or --table FILE.")

@@ -32,6 +32,10 @@ def parameter_rows(case: Case) -> Rows:
     return rows
 
 
+def area(case: Case) -> str:
+    return display.parameter_text(case, "area")
+
+
 def group_rows(case: Case) -> Rows:
     groups = {
         name: f"{v:.4g}".replace("inf", "∞") for name, v in dimensionless_groups(case).items()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tdd.base.arrays import Flags, Floats, Integers
+from tdd.model.combinations import Terms
 
 _SAME_PLACE = 1e-9
 
@@ -15,13 +16,16 @@ _SAME_PLACE = 1e-9
 class Samples:
     """One column, or COMSOL's columns of one name. Values are SI, or in doses if `of_dose`.
 
-    `kind` is a quantity or a profile's phase. `depth` is NaN for a quantity, and `layer`, if set,
-    says which side of an interface is meant. Each `*_rounding` is what printing may have changed,
-    and `present` is false for an empty cell.
+    `kind` names the sum of `terms`, which are quantities or a profile's phases. `depth` is NaN for
+    a quantity, and `layer`, if set, says which side of an interface is meant. Each `*_rounding` is
+    what printing may have changed, and `present` is false for an empty cell.
     """
 
     name: str
     kind: str
+    terms: Terms
+    is_profile: bool
+    is_rate: bool
     of_dose: bool
     unit: tuple[str, float]
     layer: int | None
@@ -33,10 +37,6 @@ class Samples:
     value: Floats
     rounding: Floats
     present: Flags
-
-    @property
-    def is_profile(self) -> bool:
-        return self.kind in ("free", "bound")
 
     def margin(self, stack_depth: float) -> Floats:
         """How far from a face each depth may lie and still be on it."""

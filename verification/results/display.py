@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from tdd import Case
-from tdd.model import parameters
 from tdd.reading import units
 from tdd.reading.numerals import plain_characters
 from verification.results.result import Check
@@ -44,14 +43,11 @@ def duration(seconds: float) -> str:
 
 def parameter_unit(case: Case, name: str) -> Unit:
     """The unit that a parameter was typed in, or else SI."""
-    parameter = parameters.PARAMETERS[name.rpartition(".")[2]]
-    concentration = units.CONCENTRATIONS[case.concentration]
-    kind = concentration if parameter.is_concentration else parameter.kinds[0]
-    return _first_of_kind([dict(case.typed_units).get(name, "")], kind)
+    return _first_of_kind([dict(case.typed_units).get(name, "")], case.as_given(name)[1])
 
 
 def parameter_text(case: Case, name: str) -> str:
-    return parameter_unit(case, name).show(case[name], 6)
+    return parameter_unit(case, name).show(case.as_given(name)[0], 6)
 
 
 def depth_unit(case: Case) -> Unit:

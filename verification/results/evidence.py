@@ -5,6 +5,7 @@ from typing import Any
 
 from tdd import Solution
 from tdd.base.arrays import Floats
+from verification.results.account import Account
 from verification.results.comparison import Comparison
 from verification.results.gci import GridConvergence
 
@@ -33,6 +34,7 @@ class Evidence:
     orthogonality: Floats | None = None
     comparisons: list[Comparison] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    account: Account | None = None
     notes: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, Any]:
@@ -43,5 +45,6 @@ class Evidence:
             "gci": {name: vars(entry) for name, entry in self.gci.items()},
             "columns": [column.summary() for column in self.comparisons],
             "ignored": self.ignored,
+            "numbers": self.account and self.account.summary(),
             "notes": self.notes,
         }

@@ -27,7 +27,9 @@ class Regimes:
         return self.labels[index] if self.labels else ""
 
     def case(self, index: int) -> Case:
-        return self.base.replace(dict(zip(self.names, self.values[index].tolist(), strict=True)))
+        return self.base.replace_as_given(
+            dict(zip(self.names, self.values[index].tolist(), strict=True))
+        )
 
     def digest(self) -> str:
         """The same for the same values and labels, on any machine."""

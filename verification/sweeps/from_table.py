@@ -1,6 +1,10 @@
 """Regimes from a table: a row each, with parameter names and units in the header."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,90 +12,190 @@ from tdd import Case, InputError
 from tdd.base import limits
 from tdd.base.errors import located, printable, quoted
 from tdd.model import parameters
-from tdd.reading.numerals import split_number, to_float
-from tdd.reading.units import parse_unit
+from tdd.reading.numerals import to_float
 from verification.results.regimes import Regimes
 from verification.sweeps.regimes import MOST_REGIMES, Column, regimes_of
-from verification.tables.headings import readings
+from verification.tables import choices, headings
+from verification.tables.cells import (
+    Line,
+    Uncalculated,
+    count_values,
+    is_value,
+    split_cell,
+)
+from verification.tables.layout import Expectation
+from verification.tables.refusal import typed
 from verification.tables.table import Table, read_table
 
 _LABEL_WORDS = ("label", "name", "regime", "formulation", "case", "id", "sample", "run", "batch")
 _NUMBERING_WORDS = ("no", "no.", "number", "index", "")
+_LABEL_TARGETS = ("label", "run")
 
 
-def tabled(case: Case, path: Path) -> Regimes:
+@dataclass(frozen=True)
+class TableFlags:
+    """`maps` take a column to a parameter with its unit, to `label` or to `ignore`."""
+
+    maps: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    rows: str | None = None
+    encoding: str | None = None
+
+
+class _Parameter(NamedTuple):
+    name: str
+    unit: str
+    factor: Fraction
+
+
+def tabled(case: Case, path: Path, flags: TableFlags | None = None) -> Regimes:
+    flags = flags or TableFlags()
     with located(printable(str(path))):
-        table = read_table(path, lambda heading: _parameter(heading, case) is not None)
-        found = {at: p for at, h in enumerate(table.header) if (p := _parameter(h, case))}
-        others = _text_columns(
-            table, case, [at for at in range(len(table.header)) if at not in found]
-        )
+        table = _table(case, path, flags)
+        rows = table.squared([line for line in table.body if not table.is_remark(line)])
+        limits.at_most(len(rows), MOST_REGIMES, "regimes")
+        targets = _targets(table, flags)
+        found, notes = _parameters(table, case, targets), list(table.notes)
+        unknown = [at for at in range(len(table.headings)) if at not in found | targets]
+        labelling = [at for at, target in targets.items() if target.casefold() in _LABEL_TARGETS]
+        others = labelling + _text_columns(table, rows, case, unknown)
         if not found:
             raise InputError(
-                f"row {table.header_row} names no parameter. Head each column with a name and a "
-                'unit, such as "l0 (um)" or "skin.diffusivity [cm2/s]".'
+                f"row {table.header.row or 1} names no parameter. Head each column with a name and "
+                "a unit, such as \"l0 (um)\", or name it, as in --map 'COLUMN=PARAMETER[UNIT]'."
             )
-        limits.at_most(len(table.rows), MOST_REGIMES, "regimes")
-        columns = {at: Column(name, case) for at, (name, _) in found.items()}
-        mark = table.decimal_mark(list(found))
-        values = np.empty((len(table.rows), len(found)))
-        for index, (number, cells) in enumerate(table.rows):
+        columns = {at: Column(parameter.name, case) for at, parameter in found.items()}
+        mark = table.decimal_mark(rows, found)
+        values = np.empty((len(rows), len(found)))
+        for index, (number, cells) in enumerate(rows):
             for position, (at, column) in enumerate(columns.items()):
                 with located(table.place(number, at)):
-                    values[index, position] = column.read(_with_unit(cells[at], found[at][1], mark))
-        labels = [cells[others[0]] for _, cells in table.rows] if others else []
-        notes = [
-            f"Column {quoted(table.header[at])} is not a parameter and is ignored."
-            for at in others[1:]
-        ]
-        with located(f"row {table.header_row}"):
+                    values[index, position] = column.read(_with_unit(cells[at], found[at], mark))
+        labels = [line.cells[others[0]] for line in rows] if others else []
+        notes += _notes(
+            table,
+            rows,
+            found,
+            [*others[1:], *(at for at in targets if at not in found and at not in labelling)],
+        )
+        with located(f"row {table.header.row or 1}"):
             regimes = regimes_of(case, list(columns.values()), values, labels, notes)
         if impossible := regimes.first_impossible():
-            raise InputError(f"row {table.rows[impossible[0]][0]}: {impossible[1]}")
+            raise InputError(f"row {rows[impossible[0]].number}: {impossible[1]}")
     return regimes
 
 
-def _parameter(heading: str, case: Case) -> tuple[str, str] | None:
-    for name, unit in readings(heading):
+def _table(case: Case, path: Path, flags: TableFlags) -> Table:
+    def recognises(heading: str) -> bool:
+        is_mapped = any(choices.closeness(key, heading) for key in flags.maps)
+        return is_mapped or _name_and_unit(headings.name_factor(heading)[1], case) is not None
+
+    with located("--rows"):
+        rows = None if flags.rows is None else choices.row_range(flags.rows)
+    expectation = Expectation(recognises, choices.positions_in(flags.maps), rows=rows)
+    table = read_table(path, expectation, flags.sheet, flags.encoding)
+    if table.header.remarks and not table.header.has_unit_row:
+        raise InputError(
+            f"row {table.header.remarks[0].number} holds no value. Enter its values, or delete it."
+        )
+    return table
+
+
+def _targets(table: Table, flags: TableFlags) -> dict[int, str]:
+    for key in flags.maps:
+        if not choices.columns_named(key, table.header):
+            raise choices.no_such_column(key, table.header)
+    keys = choices.keys_by_column(flags.maps, table.header)
+    return {at: flags.maps[key] for at, key in keys.items()}
+
+
+def _parameters(table: Table, case: Case, targets: dict[int, str]) -> dict[int, _Parameter]:
+    found = {}
+    for at, heading in enumerate(table.headings):
+        target = targets.get(at, "")
+        if target.casefold() in (choices.IGNORE, *_LABEL_TARGETS):
+            continue
+        with located(table.place(table.header.row or 1, at)):
+            factor, plain = headings.name_factor(heading)
+            named = _name_and_unit(target or plain, case)
+            if target and named is None:
+                parameters.resolve(headings.readings(target)[-1][0], case.layer_names)
+            if named is None:
+                continue
+            name, unit = named
+            if target and unit:
+                factor = Fraction(1)  # the user's unit replaces all that the heading says
+            else:
+                headings.check_name_factor(heading)
+                unit = unit or next(headings.bracketed(plain), "") if target else unit
+            within, unit = headings.unit_factor(unit)
+            found[at] = _Parameter(name, unit, factor * within)
+    return found
+
+
+def _name_and_unit(heading: str, case: Case) -> tuple[str, str] | None:
+    for name, unit in headings.readings(heading):
         if parameters.lookup(name, case.layer_names):
             return name, unit
     return None
 
 
-def _text_columns(table: Table, case: Case, unknown: list[int]) -> list[int]:
+def _text_columns(table: Table, rows: list[Line], case: Case, unknown: list[int]) -> list[int]:
     """The columns that are not parameters, the label first. A misspelt parameter is refused."""
     words = (*_LABEL_WORDS, *_NUMBERING_WORDS)
     ranks = {}
     for at in unknown:
-        heading = table.header[at].casefold()
-        cells = [row[at] for _, row in table.rows if row[at]]
+        heading = table.headings[at].casefold()
+        cells = [line.cells[at] for line in rows if line.cells[at]]
         if not cells:
             continue
-        numeric = sum(map(_is_value, cells))
+        numeric = sum(map(is_value, cells))
         counts = heading in _LABEL_WORDS or all(cell.isdigit() for cell in cells)
         if 2 * numeric > len(cells) and not (heading in words and counts):
-            with located(table.place(table.header_row, at)):
-                parameters.resolve(readings(table.header[at])[-1][0], case.layer_names)
+            ignoring = (("--map", f"{choices.key_for(at, table.header, {})}=ignore"),)
+            try:
+                parameters.resolve(headings.readings(table.headings[at])[-1][0], case.layer_names)
+            except InputError as error:
+                raise InputError(
+                    f"{table.place(table.header.row or 1, at)}: {error} If the column is no "
+                    f"parameter, give {typed(ignoring)}"
+                ) from None
         ranks[at] = words.index(heading) if heading in _LABEL_WORDS else len(words) + numeric
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _is_value(cell: str) -> bool:
-    try:
-        parse_unit(split_number(cell, ",")[2])
-    except InputError:
-        return cell.casefold() == "perfect"
-    return True
+def _notes(
+    table: Table, rows: list[Line], found: dict[int, _Parameter], ignored: list[int]
+) -> list[str]:
+    notes = []
+    for at in ignored:
+        numbers = sum(is_value(line.cells[at]) for line in rows)
+        name = quoted(table.headings[at]) if table.headings[at] else at + 1
+        notes.append(
+            f"Column {name} is ignored" + (f", with {numbers:,} numbers." if numbers else ".")
+        )
+    for at, parameter in found.items():
+        if parameter.factor != 1:
+            worth = f"{float(parameter.factor):g} {parameter.unit}".strip()
+            notes.append(f"Column {quoted(table.headings[at])} is read in units of {worth}.")
+    notes += [f"Row {line.number} is read as a remark." for line in table.header.remarks]
+    left_out = {"in comments": count_values(filter(table.is_remark, table.body))} | table.elsewhere
+    left_out["in and above the header"] = count_values(table.above)
+    listed = "; ".join(f"{count:,} {where}" for where, count in left_out.items() if count)
+    return [*notes, f"Numbers left out: {listed}."] if listed else notes
 
 
-def _with_unit(cell: str, unit: str, mark: str | None) -> str:
+def _with_unit(cell: str, parameter: _Parameter, mark: str | None) -> str:
     """The cell as a case file would have it. A unit in the cell outranks the heading's."""
+    if isinstance(cell, Uncalculated):
+        raise InputError(cell.complaint)
     if not cell:
         raise InputError("the cell is empty. Enter a value, or delete the row.")
     if cell.casefold() in ("perfect", "inf"):
         return cell
     try:
-        value, _, own_unit = split_number(cell, mark)
-        return f"{to_float(value)!r} {own_unit or unit}".strip()
+        value, _, own_unit = split_cell(cell, mark)
+        value *= 1 if own_unit else parameter.factor
+        return f"{to_float(value)!r} {own_unit or parameter.unit}".strip()
     except InputError as error:
         raise InputError(f"the value is {quoted(cell)}, {error}.") from None

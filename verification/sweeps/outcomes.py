@@ -20,7 +20,9 @@ def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
     rows = []
     for values in batch:
         try:
-            rows.append(_row(job, job.base.replace(dict(zip(job.names, values, strict=True)))))
+            rows.append(
+                _row(job, job.base.replace_as_given(dict(zip(job.names, values, strict=True))))
+            )
         except Exception as error:  # recorded as that regime's result, so that the rest go on
             rows.append(error_row(f"{type(error).__name__}: {error}"))
     return rows

@@ -6,7 +6,7 @@ from tdd import Case, InputError
 from tdd.base.arrays import Floats
 from tdd.base.errors import quoted
 from tdd.model import parameters
-from tdd.model.case import Draft, full_name
+from tdd.model.case import full_name
 from tdd.reading.units import Kind
 from verification.results.regimes import Regimes
 
@@ -44,10 +44,10 @@ def regimes_of(
     notes: Sequence[str] = (),
 ) -> Regimes:
     """Regimes whose base case has taken on the columns' units, and their donor if they have one."""
-    draft, seen = Draft.of(case), set()
+    draft, seen = case.draft(), set()
     for column, largest in zip(columns, values.max(axis=0).tolist(), strict=True):
         if column.full_name in seen:
             raise InputError(f"{column.full_name} is varied twice. Keep one.")
         seen.add(column.full_name)
         draft.assign(column.name, column.typical or largest, bare_is_si=True)
-    return Regimes(draft.build(), [column.name for column in columns], values, labels, notes)
+    return Regimes(Case.of(draft), [column.name for column in columns], values, labels, notes)

@@ -1,77 +1,165 @@
 """Finding a table's header among titles, comments and data."""
 
 import itertools
-import re
+from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from tdd import InputError
-from verification.tables.sources import Row, Source
+from verification.tables.cells import Line, is_unit, is_value
+from verification.tables.sources import WHITESPACE, Source
+from verification.tables.splitting import headings_in
 
-COMMENT = ("#", "%")
-_SEARCHED_ROWS = 200
-_NUMERIC = re.compile(
-    r"[+\-−]?(?:(?:\d[\d.,' \xa0\u202f]*|[.,]\d+)(?:[eE][+\-−]?\d+|\s*[x×*·]\s*10\S+)?|nan|inf)",
-    re.IGNORECASE,
-)
+_SEARCHED_LINES = 300
+_SCORED_HEADINGS = 200
 
-Recogniser = Callable[[str], bool]
+
+@dataclass(frozen=True)
+class Expectation:
+    """What the caller knows: the headings it `recognises`, and the columns named by `positions`.
+
+    The header of a matrix holds the values of an axis. `rows` limits the rows of data.
+    """
+
+    recognises: Callable[[str], bool]
+    positions: frozenset[int] = frozenset()
+    is_matrix: bool = False
+    rows: range | None = None
 
 
 class Layout(NamedTuple):
-    """A header, with how many of its headings are `known` and how `regular` the rows below are."""
+    """`header_row` is 0 without a header. `score` counts known headings, less doubts about them."""
 
-    known: int
-    regular: float
+    score: float
+    regularity: float
+    source: Source
+    columns: int
     header_row: int
     header: list[str]
-    source: Source
+    first_data_row: int
 
 
-def layout_of(source: Source, recognises: Recogniser) -> Layout | None:
-    """The header is the best known row above the first row of numbers, or else the last.
+class _Candidate(NamedTuple):
+    line: Line
+    headings: list[str]
+    fits: bool
+    score: float
 
-    Numbers with nothing above them get the headings 1, 2, 3 and so on.
-    """
+
+def wanted_lines(source: Source, expectation: Expectation) -> Iterator[Line]:
+    """All lines, but beyond the chosen rows only those that could head them."""
+    rows = expectation.rows
+    for line in source.lines():
+        is_chosen = rows is None or line.number in rows
+        if is_chosen or (rows and line.number < rows.start and not _is_mostly_values(line)):
+            yield line
+
+
+def layout_of(source: Source, expectation: Expectation) -> Layout | None:
     try:
-        rows = list(itertools.islice(filled_rows(source), _SEARCHED_ROWS))
-    except InputError:
-        if source.sheet is not None:
-            raise
+        lines = list(itertools.islice(wanted_lines(source, expectation), _SEARCHED_LINES))
+    except InputError:  # the wrong separator can leave a quote open
         return None
-    if len(rows) > 1 and all(map(is_numeric, rows[0][1] + rows[1][1])):
-        rows.insert(0, (0, [str(number) for number in range(1, len(rows[0][1]) + 1)]))
-    best, has_data = None, False
-    for at, (number, cells) in enumerate(rows[:-1]):
-        if number and _is_data(cells):
-            break
-        below = [row for _, row in rows[at + 1 : at + 30] if not row[0].startswith(COMMENT)]
-        below = below or [row for _, row in rows[at + 1 : at + 30]]
-        header = [cells[0].lstrip("#%").strip(), *cells[1:]]
-        header = (source.realigned(number, len(below[0])) if number else None) or header
-        regular = sum(width(row) <= len(header) <= len(row) for row in below) / len(below)
-        regular *= sum(map(_is_data, below)) / len(below) + 0.1
-        found = Layout(sum(map(recognises, header[:200])), regular, number, header, source)
+    body = [line for line in lines if _is_mostly_values(line)]
+    body = body or [ln for ln in lines if not ln.is_comment and any(map(is_value, ln.cells))]
+    body = body or lines[1:]
+    if not body:
+        return None
+    lengths = Counter(len(line.cells) for line in body)
+    columns = max(lengths, key=lambda length: (lengths[length] * length, length))
+    body = [line for line in body if len(line.cells) == columns]
+    shares = [sum(is_value(line.cells[at]) for line in body[:40]) for at in range(columns)]
+    numeric = [at for at, share in enumerate(shares) if 2 * share >= len(body[:40])]
+    first_data = next((line for line in lines if _is_data(line, numeric)), body[0])
+    filled = sum(sum(map(bool, line.cells)) for line in body[:40])
+    regularity = len(body) / lengths.total() * sum(shares) / filled
+
+    if expectation.is_matrix:
+        found = _matrix_header(source, lines, columns)
+    else:
+        found = _header(source, lines, columns, first_data, expectation)
+    if found is None:
+        return Layout(0, regularity, source, columns, 0, [""] * columns, first_data.number)
+    row = found.line.number
+    return Layout(found.score, regularity, source, columns, row, found.headings, first_data.number)
+
+
+def _header(
+    source: Source, lines: list[Line], columns: int, first_data: Line, expectation: Expectation
+) -> _Candidate | None:
+    """The best known line, or else the last above the data that could be one."""
+    best, has_data, above = None, False, []
+    for line in lines[:-1]:
+        is_above = line.number < first_data.number
+        if not is_above and not line.is_comment and any(map(is_value, line.cells)):
+            has_data = True
+            continue
+        found = _candidate(source, line, columns, expectation)
+        if line.is_comment and not found.fits:
+            continue
+        above += [found] * is_above
         # A header that already has data below it gives way only to a better one.
-        if best is None or found.known > best.known or (found.known == best.known and not has_data):
+        if best is None or found.score > best.score or (found.score == best.score and not has_data):
             best, has_data = found, False
-        elif not cells[0].startswith(COMMENT):
-            has_data = has_data or any(cell[:1].isdigit() for cell in cells)
-    return best
+    if best is not None and best.score > 0:
+        return best
+    above = [
+        found for found in above if not all(is_unit(h.strip("[]()")) for h in found.headings if h)
+    ] or above
+    fitting = [found for found in above if found.fits]
+    if expectation.positions:  # then a remark is not needed as a header, whatever its length
+        fitting = [found for found in fitting if not any(map(is_value, found.headings))] or [
+            found for found in fitting if not found.line.is_comment
+        ]
+        return fitting[-1] if fitting else None
+    fitting = fitting or [found for found in above if sum(map(bool, found.headings)) > 1]
+    return fitting[-1] if fitting else None
 
 
-def filled_rows(source: Source) -> Iterator[Row]:
-    return (row for row in source.rows() if any(row[1]))
+def _candidate(source: Source, line: Line, columns: int, expectation: Expectation) -> _Candidate:
+    headings = headings_in(source, line, columns)
+    named = [at for at, heading in enumerate(headings) if heading]
+    if source.separator == WHITESPACE:
+        fits = len(headings) == columns
+    else:
+        fits = len(headings) >= columns > max(named, default=columns) and (
+            len(named) > 1 or columns == 1 or len(line.cells) > 1
+        )
+        fits = fits or (len(named) == len(headings) == columns - 1 > 1)  # a separator ends each row
+    scored = [heading for heading in headings[:_SCORED_HEADINGS] if heading]
+    words = [heading for heading in scored if not is_value(heading)]
+    known = sum(map(expectation.recognises, words))
+    is_setting = len(words) < len(scored)  # such as "Time, 24 h" among the remarks
+    return _Candidate(line, headings, fits, known - 0.75 * (not fits) - 0.2 * is_setting)
 
 
-def is_numeric(cell: str) -> bool:
-    return len(cell) < 100 and _NUMERIC.fullmatch(cell) is not None
+def _matrix_header(source: Source, lines: list[Line], columns: int) -> _Candidate | None:
+    """The first line that is about as long as the rows, and ends in a number."""
+    for line in lines[:-1]:
+        headings = headings_in(source, line, columns)
+        if len(headings) != columns and not line.is_comment:
+            headings = line.cells
+        is_indented = source.raw is not None and source.raw[line.number - 1][0] in ' \t"#%'
+        if len(headings) == columns - 1 and is_indented and is_value(headings[0]):
+            headings = ["", *headings]  # the corner is blank
+        filled = [heading for heading in headings if heading]
+        is_long_enough = len(headings) == columns or (len(filled) > 2 and not line.is_comment)
+        if is_long_enough and 2 * len(filled) >= columns:
+            last = filled[-1].rpartition("=")[2].strip()
+            if is_value(last) or (
+                len(filled) > 2 and len(headings) == columns and not line.is_comment
+            ):
+                return _Candidate(line, headings, True, 1)
+    return None
 
 
-def width(cells: list[str]) -> int:
-    return max(index for index, cell in enumerate(cells, 1) if cell)
+def _is_mostly_values(line: Line) -> bool:
+    filled = [cell for cell in line.cells[:_SCORED_HEADINGS] if cell]
+    return not line.is_comment and 2 * sum(map(is_value, filled)) > len(filled)
 
 
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells[:200] if cell]
-    return not cells[0].startswith(COMMENT) and 2 * sum(map(is_numeric, filled)) > len(filled) > 0
+def _is_data(line: Line, numeric: list[int]) -> bool:
+    """Values, and no text, in the columns that hold values."""
+    cells = [line.cells[at] for at in numeric if at < len(line.cells) and line.cells[at]]
+    return bool(cells) and not line.is_comment and all(map(is_value, cells))

@@ -1,122 +1,194 @@
-"""A file as a header and equally long rows of text."""
+"""A file as a header, with the lines above and below it. No line is dropped on the way."""
 
+import dataclasses
 import functools
-import itertools
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from tdd import InputError
 from tdd.base import limits
-from tdd.base.errors import quoted
+from tdd.base.errors import quoted, suggestion
 from tdd.reading.numerals import MIXED_MARKS, could_be_thousands, plain_characters
-from tdd.reading.units import parse_unit
-from verification.tables.headings import readings
-from verification.tables.layout import (
-    COMMENT,
-    Layout,
-    Recogniser,
-    filled_rows,
-    is_numeric,
-    layout_of,
-    width,
+from verification.tables.cells import Line, count_values, is_value
+from verification.tables.header import Header, header_of
+from verification.tables.layout import Expectation, Layout, layout_of, wanted_lines
+from verification.tables.refusal import Unread, typed
+from verification.tables.sources import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    WHITESPACE,
+    Source,
+    content_of,
+    text_sources,
 )
-from verification.tables.sources import MOST_CELLS, MOST_COLUMNS, WHITESPACE, Row, sources
 
-_DIGITS = re.compile(r"[+-]?([\d.,]+)([eE][+-]?\d)?")
+_DIGITS = re.compile(r"[+-]?([\d.,]+)([eEdD][+-]?\d)?")
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Every row has a cell for each heading. `preamble` holds the lines above the header."""
+    """`above` are the lines before the first row of data, header and all; `body` is the rest.
 
-    header: list[str]
-    header_row: int
-    rows: list[Row]
-    preamble: list[str]
+    `values` counts the file's numbers, and `elsewhere` those of other sheets and unchosen rows.
+    """
+
+    header: Header
+    above: list[Line]
+    body: list[Line]
     separator: str | None
+    notes: list[str]
+    values: int
+    elsewhere: dict[str, int]
+    expectation: Expectation
+
+    @property
+    def headings(self) -> list[str]:
+        return self.header.headings
 
     def place(self, row: int, column: int) -> str:
-        heading = f" ({quoted(self.header[column])})" if self.header[column] else ""
+        heading = f" ({quoted(self.headings[column])})" if self.headings[column] else ""
         return f"row {row}, column {column + 1}{heading}"
 
-    def decimal_mark(self, columns: list[int]) -> str | None:
+    def is_remark(self, line: Line) -> bool:
+        """Labels may start with # too, so among them only a line of prose is a comment."""
+        has_labels = self.separator != WHITESPACE and self.header.starts_with_labels
+        return line.is_comment and not (has_labels and any(map(is_value, line.cells[1:])))
+
+    def squared(self, rows: list[Line]) -> list[Line]:
+        """Rows with a cell for each heading, if they can be shown to belong under them."""
+        count, row = len(self.headings), self.header.row
+        named = f"the header in row {row} has {count}" if row else f"other rows have {count}"
+        for line in rows:
+            if line.width > count:
+                raise Unread(
+                    f"row {line.number} has {line.width} cells, but {named}.",
+                    "Name every column, in the file or as in --map '#3=ignore', and do not use the "
+                    "comma both between cells and within numbers.",
+                )
+            # In aligned text nothing shows which cell is missing. A run cut short ends so.
+            if self.separator == WHITESPACE and line.width < count and line is not rows[-1]:
+                raise Unread(
+                    f"row {line.number} has {line.width} cells, but {named}.",
+                    "Put quotes around headings with spaces and NaN into gaps, or name the columns "
+                    "by position, as in --map '#1=time[UNIT]'.",
+                )
+        longest = max((len(line.cells) for line in rows), default=count)
+        surplus = self.headings[longest:]
+        if surplus and (
+            self.separator == WHITESPACE or any(map(self.expectation.recognises, surplus))
+        ):
+            raise Unread(
+                f"no row has more than {longest} cells, but {named}.",
+                "Put quotes around headings that hold the separator, or name the columns by "
+                "position, as in --map '#1=time[UNIT]'.",
+            )
+        return [
+            line
+            if len(line.cells) == count
+            else Line(line.number, (line.cells + [""] * count)[:count])
+            for line in rows
+        ]
+
+    def decimal_mark(self, rows: list[Line], columns: Iterable[int]) -> str | None:
         """The mark that these columns use, if their numbers show it and agree."""
+        if self.separator is None:  # a workbook's text cells say nothing of one another
+            return None
         marks = set()
-        for _, cells in self.rows[:10_000]:
-            for match in filter(None, (_DIGITS.match(plain_characters(cells[c])) for c in columns)):
+        for cell in (line.cells[at] for at in columns for line in rows[:10_000]):
+            if match := _DIGITS.match(cell if cell.isascii() else plain_characters(cell)):
                 mark = next((char for char in reversed(match[1]) if char in ".,"), None)
                 if mark and (match[2] or not could_be_thousands(match[1], mark)):
                     marks.add(mark)
-        if self.separator is None:  # a workbook's text cells say nothing of one another
-            return None
         if len(marks) == 1:
             return marks.pop()
         return MIXED_MARKS if marks or self.separator == ";" else None
 
 
-def read_table(path: Path, recognises: Recogniser) -> Table:
-    """Read the table whose header holds the most headings that the caller `recognises`."""
-    recognises = functools.cache(recognises)
-    layouts = [found for source in sources(path) if (found := layout_of(source, recognises))]
-    if not layouts:
+def read_table(
+    path: Path, expectation: Expectation, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """Read the table whose header holds the most headings that the caller recognises."""
+    expectation = dataclasses.replace(
+        expectation, recognises=functools.cache(expectation.recognises)
+    )
+    data = content_of(path)
+    if data.startswith(b"PK\x03\x04"):
+        from verification.tables.workbook import sheets
+
+        sources = sheets(data)
+        layout = _sheet_layout(sources, expectation, sheet)
+    else:
+        sources = text_sources(data, encoding)
+        layout = _best([layout_of(source, expectation) for source in sources])
+        sources = [layout.source]
+    limits.at_most(max(layout.columns, len(layout.header)), MOST_COLUMNS, "columns")
+    lines = []
+    for line in wanted_lines(layout.source, expectation):
+        lines.append(line)
+        limits.at_most(len(lines) * layout.columns, MOST_CELLS, "cells")
+    header, start = header_of(layout, lines, expectation)
+    body = [line for line in lines[start:] if line.cells not in header.lines]
+    if (all(line.is_comment for line in body) and not header.starts_with_labels) or not body:
+        raise InputError(f"has no rows of data below its header in row {header.row}.")
+
+    others = [source for source in sources if source is not layout.source]
+    in_sheet, in_others = (
+        count_values(layout.source.lines()),
+        sum(count_values(s.lines()) for s in others),
+    )
+    elsewhere = {
+        "on other sheets": in_others,
+        "outside --rows": in_sheet - count_values(lines) if expectation.rows else 0,
+        "in repeated headers": count_values(ln for ln in lines[start:] if ln.cells in header.lines),
+    }
+    notes = list(layout.source.notes)
+    if header.is_discarded:
+        notes.append(
+            f"The headings in row {layout.header_row} do not match the columns, and are not used."
+        )
+    if in_others:
+        notes.append(f"Read from the sheet {quoted(layout.source.sheet)}; --sheet chooses another.")
+    return Table(
+        header,
+        lines[:start],
+        body,
+        layout.source.separator,
+        notes,
+        in_sheet + in_others,
+        elsewhere,
+        expectation,
+    )
+
+
+def _best(layouts: list[Layout | None]) -> Layout:
+    if not any(layouts):
         raise InputError("holds no table. Expected a row of column names, with rows of data below.")
-    best = max(layouts, key=lambda layout: layout[:2])
-    rivals = [quoted(rival.source.sheet) for rival in layouts if rival.known == best.known > 0]
-    if best.source.sheet is not None and len(rivals) > 1:
-        raise InputError(f"sheets {' and '.join(rivals)} each hold a table. Keep one, or hide one.")
-    return _table(best, recognises)
+    found = (layout for layout in layouts if layout is not None)
+    return max(
+        found, key=lambda layout: (layout.regularity > 0, max(layout.score, 0), layout.regularity)
+    )
 
 
-def _table(layout: Layout, recognises: Recogniser) -> Table:
-    header, rows, preamble = list(layout.header), [], []
-    limits.at_most(len(header), MOST_COLUMNS, "columns")
-    for number, cells in filled_rows(layout.source):
-        if number < layout.header_row:
-            preamble.append(" ".join(cells))
-        elif number > layout.header_row and cells != layout.header:
-            rows.append((number, cells))
-            limits.at_most(len(rows) * len(header), MOST_CELLS, "cells")
-    labelled = not recognises(header[0]) and layout.source.separator != WHITESPACE
-    rows = [row for row in rows if not _is_comment(row[1], labelled)]
-    if len(rows) > 1 and not any(cell[:1].isdigit() and is_numeric(cell) for cell in rows[0][1]):
-        header, rows = _with_unit_row(header, rows)
-    if not rows:
-        raise InputError(f"has no rows of data below its header in row {layout.header_row}.")
-    numbered = (len(r) == len(header) + 1 and r[0] == str(n) for n, (_, r) in enumerate(rows, 1))
-    if layout.source.separator != "," and all(numbered):
-        header.insert(0, "")  # R's write.table gives its row numbers no heading
-    for number, cells in rows:
-        if width(cells) > len(header):
-            raise InputError(
-                f"row {number} has {width(cells)} cells, but the header in row "
-                f"{layout.header_row} has {len(header)}. Name every column, and do not use the "
-                "comma both between cells and within numbers."
-            )
-        cells[:] = (cells + [""] * len(header))[: len(header)]
-    return Table(header, layout.header_row, rows, preamble, layout.source.separator)
-
-
-def _is_comment(cells: list[str], labelled: bool) -> bool:
-    """Labels may start with # too, so among them only a line of prose is a comment."""
-    has_values = any(cell[:1].isdigit() or cell.casefold() == "perfect" for cell in cells[1:])
-    return cells[0].startswith(COMMENT) and not (labelled and has_values)
-
-
-def _with_unit_row(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """Move units that stand in a row of their own up into the headings."""
-    number, units = rows[0][0], [cell.strip("[]()") for cell in rows[0][1]]
-    try:
-        for unit in units:
-            parse_unit("" if unit in ("%", "-") else unit)
-    except InputError:
-        return header, rows
-    joined = []
-    for name, unit in itertools.zip_longest(header, units[: len(header)], fillvalue=""):
-        own = readings(name)[-1][1] if name.endswith((")", "]")) else None
-        if own is not None and unit not in ("", "-", own):
-            raise InputError(
-                f"row {number} gives {quoted(name)} the unit {quoted(unit)}. Keep one."
-            )
-        joined.append(f"{name} [{unit}]" if unit and own is None else name)
-    return joined, rows[1:]
+def _sheet_layout(sources: list[Source], expectation: Expectation, sheet: str | None) -> Layout:
+    names = [str(source.sheet) for source in sources]
+    if sheet is not None:
+        chosen = [s for s in sources if s.sheet == sheet]
+        chosen = chosen or [s for s in sources if str(s.sheet).casefold() == sheet.casefold()]
+        chosen = chosen or [s for number, s in enumerate(sources, 1) if str(number) == sheet]
+        if not chosen:
+            raise InputError(f"no sheet is named {quoted(sheet)}. {suggestion(sheet, names)}")
+        return _best([layout_of(chosen[0], expectation)])
+    layouts = [layout_of(source, expectation) for source in sources if not source.is_hidden]
+    best = _best(layouts)
+    # A sheet with fewer known columns may still be the one that is meant.
+    least = min(best.score, 1.5)
+    rivals = [str(f.source.sheet) for f in layouts if f and f.regularity and f.score >= least]
+    if len(rivals) > 1 and (best.score > 0 or expectation.positions):
+        mends = [(("--sheet", name),) for name in rivals]
+        raise Unread(
+            f"sheets {' and '.join(map(quoted, rivals))} each hold a table. Choose one: "
+            f"{' or '.join(map(typed, mends))}"
+        )
+    return best

@@ -2,7 +2,7 @@
 
 The methods' agreement says nothing about that code: naming, placing depths, t = 0, the dose, the
 search for peaks. So these checks solve again through the public functions, and work from the
-layers' own parameters, never from what `tdd` derives from them.
+layers' own parameters.
 """
 
 import dataclasses
@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 from verification.results.result import Check, Verdict
 from verification.solving.readout import Readout
-from verification.verdict.answer import loads, peaks, places, rates, steady
+from verification.verdict.answer import allowances, loads, peaks, places, rates, steady
 
 
 def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Check]:
     """Each on the most trusted method. A FAIL names every method if they make the same mistake."""
     first, everyone = readouts[0], tuple(found.method for found in readouts)
     yield _on_each(loads.start_dose_and_fractions, readouts)
+    yield _on_each(allowances.errors_and_tolerance, readouts)
     for check in (
         places.times_and_depths,
         places.amounts_and_profiles,

@@ -10,7 +10,8 @@ from verification.results.result import Check
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
 from verification.verdict.answer.probing import named_faces, probe
-from verification.verdict.checks.judging import judge_gaps
+from verification.verdict.checks.judging import judge_gaps, unexplained
+from verification.verdict.checks.physics import mass_defect
 
 
 def start_dose_and_fractions(found: Readout) -> Check:
@@ -23,12 +24,14 @@ def start_dose_and_fractions(found: Readout) -> Check:
         equal("the starting amount", solution, case.initial_amount, loaded),
         equal("the dose", solution, solution.dose, dose),
     ]
-    reached = found.tolerance.worst_share(found.errors) <= 1
-    gaps.append(equal("converged", solution, float(solution.converged), float(reached)))
+    if case.donor is None:
+        given = sum(value is not None for value in (solution.steady_flux, solution.lag_time))
+        gaps.append(equal("without a donor, the steady flux or lag time", solution, given, 0.0))
     for name, values in solution.values.items():
         gaps.append(equal(f"{name} among the values", solution, values, solution[name]))
         fraction = values / dose if dose else values
         gaps.append(equal(f"the fraction of {name}", solution, solution.fraction(name), fraction))
+    gaps += _sum_gaps(found)
     return judge_gaps("answer: start, dose and fractions", (found.method,), gaps)
 
 
@@ -48,6 +51,23 @@ def start_gaps(solution: Solution) -> Iterator[Gap]:
         expected["flux_out"] = case.clearance * activity
     for name, value in expected.items():
         yield equal(f"{name} at t = 0", solution, solution[name][rows], value)
+
+
+def _sum_gaps(found: Readout) -> Iterator[Gap]:
+    """Each layer's total, and `released` as what the loaded layers no longer hold."""
+    solution, case = found.solution, found.solution.case
+    released, has_load = np.zeros(len(solution.time)), False
+    for layer in case.layers:
+        total = solution[f"{layer.name}.free"] + solution[f"{layer.name}.bound"]
+        if layer.name not in (*case.quantities, "released"):
+            yield equal(f"the total of {layer.name}", solution, solution[layer.name], total)
+        if load := (layer.initial_free + layer.initial_bound) * layer.thickness:
+            is_supplied = layer is case.layers[0] and case.donor is not None
+            released += load - total + (solution["supplied"] if is_supplied else 0)
+            has_load = True
+    if has_load:  # a method's own imbalance has another check
+        excess = unexplained(solution["released"] - released, np.abs(mass_defect(solution)))
+        yield found.gap("released is off by", "cleared", excess, 0.0)
 
 
 def equal(what: str, solution: Solution, read: Floats | float, expected: Floats | float) -> Gap:

@@ -15,6 +15,8 @@ from verification.verdict.answer.probing import landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps, unexplained
 
 _BESIDE = np.array([1, 0.996, 1.004])  # a peak that is 0.2 % early or late has a higher neighbour
+_INTERPOLATION = 1e-5  # the relative error on the narrowest humps
+_ROUND_OFF = 1e-13
 _PER_DECADE = 11  # in step with no other grid
 _ON_A_HUMP = 61  # times, of which the best is within about 1e-5 of the summit
 
@@ -35,18 +37,27 @@ def confirmed(found: Readout) -> Check:
         if peak is not None:
             gaps += _at_and_beside(found, again, name, slice(row, row + len(_BESIDE)))
             row += len(_BESIDE)
-        if peak is not None or len(everywhere):
+        if name == "supplied" and _feeds_a_sink(solution.case):
+            gaps.append(
+                found.gap(
+                    "supplied never stops growing, but has a peak of",
+                    name,
+                    math.inf if peak else 0,
+                    0,
+                )
+            )
+        elif peak is not None or len(everywhere):
             gaps += _elsewhere(found, again, name, has_settled=bool(len(everywhere)))
     return judge_gaps("answer: peaks", (found.method,), gaps)
 
 
 def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> Iterator[Gap]:
-    peak, course = found.solution.peak(name), found.solution.landmarks.courses[name]
+    peak, own_error = found.solution.peak(name), _own_error(found, again, name)
     assert peak is not None
     (at, *beside), errors = again[name][rows], again.errors[name][rows]
     if at == peak.value == math.inf:
         return
-    error = errors.max() + course.highest.error
+    error = errors.max() + own_error
     label = f"the peak of {name} and its value at that time differ by"
     yield landmark_gap(found, label, name, peak.value - at, error, at)
     gain = max(max(beside) - at, 0.0)
@@ -56,19 +67,41 @@ def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> I
 
 def _elsewhere(found: Readout, again: Solution, name: str, *, has_settled: bool) -> Iterator[Gap]:
     """With `has_settled`, the latest of `again`'s times shows the final level."""
-    peak, course = found.solution.peak(name), found.solution.landmarks.courses[name]
+    peak, own_error = found.solution.peak(name), _own_error(found, again, name)
     values, errors = again[name], again.errors[name]
+    if name == "flux_out":  # a hump that carries only the dose's round-off is not reported
+        errors = errors + _ROUND_OFF * found.solution.dose / np.maximum(again.time, limits.SMALLEST)
     level, level_error = values[again.time.argmax()], errors[again.time.argmax()]
     if peak is None:
         excess = unexplained(np.maximum(values - level, 0), errors + level_error)
         label = f"{name} has no peak, but exceeds its level by"
-        yield landmark_gap(found, label, name, excess, course.highest.error, level)
+        yield landmark_gap(found, label, name, excess, own_error, level)
     elif peak.value < math.inf:
         excess = unexplained(np.maximum(values - peak.value, 0), errors)
         label = f"at another time, {name} exceeds its peak by"
-        yield landmark_gap(found, label, name, excess, course.highest.error, peak.value)
+        yield landmark_gap(found, label, name, excess, own_error, peak.value)
         if has_settled and level_error < 1e-12 * level and peak.value <= level * (1 + 1e-14):
             yield found.gap(f"{name} only rises, but has a peak of", name, peak.value, 0.0)
+
+
+def _own_error(found: Readout, again: Solution, name: str) -> float:
+    """What the search says of itself. For `exact`, no more than a sound search could have."""
+    claimed = found.solution.landmarks.courses[name].highest.error
+    if found.method != "exact":
+        return claimed
+    peak, values = found.solution.peak(name), again[name]
+    size = abs(peak.value if peak else values[again.time.argmax()])
+    nearest = np.argmin(np.abs(again.time - (peak.time if peak else again.time.max())))
+    return min(claimed, _INTERPOLATION * size + 10 * again.errors[name][nearest])
+
+
+def _feeds_a_sink(case: Case) -> bool:
+    for layer in case.layers:
+        if not (case.donor and layer.contact):
+            return False
+        if layer.binding and not layer.unbinding:
+            return True
+    return case.clearance > 0
 
 
 def _all_times(found: Readout) -> Floats:

@@ -109,7 +109,7 @@ def _places(solution: Solution) -> Iterator[_Place]:
         if is_thick[index]:
             if index and is_thick[index - 1]:
                 yield from (_Place(tops[index], top - 1), _Place(tops[index], top))
-            for fraction in (0.1, 0.6):
-                column = int(columns[np.searchsorted(grid.fraction[columns], fraction)])
-                yield _Place(float(metres[column]), column)
+            upper, lower = columns[np.searchsorted(grid.fraction[columns], (0.1, 0.6))].tolist()
+            yield _Place(float(metres[upper]), upper)
+            yield _Place(f"{1000 * metres[lower]:.17e} mm", lower)
         yield _Place(f"{layer.name}.top", top)

@@ -14,12 +14,17 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from tdd import Case, Layer
+from tdd.model.scales import slowest_time
 from verification.results.result import Check
 from verification.solving.readout import Readout
-from verification.verdict.answer.probing import landmark_gap
+from verification.verdict.answer.probing import landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.checks.landmarks import lag_gap
+
+_SETTLED = np.geomspace(20, 50, 7)  # relaxation times
 
 
 class Steady(NamedTuple):
@@ -34,10 +39,11 @@ class _Faces(NamedTuple):
 
 def against_closed_forms(found: Readout) -> Check:
     solution = found.solution
-    true, own = closed_forms(solution.case), solution.landmarks
+    true = closed_forms(solution.case)
+    flux_error, lag_error = _own_errors(found, true)
     miss = math.nan if solution.steady_flux is None else solution.steady_flux - true.flux
     label = "the steady flux misses its closed form by"
-    gaps = [landmark_gap(found, label, "flux_out", miss, own.steady_flux.bound, true.flux)]
+    gaps = [landmark_gap(found, label, "flux_out", miss, flux_error, true.flux)]
     label = "the lag time misses its closed form by"
     if true.lag_time is None:
         if solution.lag_time is not None:
@@ -47,9 +53,23 @@ def against_closed_forms(found: Readout) -> Check:
     else:
         # One that is withheld counts as 0, which only a large error can excuse.
         miss = (solution.lag_time or 0.0) - true.lag_time
-        error = own.lag_time.bound * (1 if solution.lag_time is not None else 100)
+        error = lag_error * (1 if solution.lag_time is not None else 100)
         gaps.append(lag_gap(label, found, true.flux, true.lag_time, miss, error))
     return judge_gaps("answer: steady flux and lag time", (found.method,), gaps)
+
+
+def _own_errors(found: Readout, true: Steady) -> tuple[float, float]:
+    """What the search says of itself. For `exact`, no more than its errors once all has settled."""
+    own = found.solution.landmarks
+    if found.method != "exact":
+        return own.steady_flux.bound, own.lag_time.bound
+    late = probe(found, _SETTLED * slowest_time(found.solution.case))
+    flux_error = 3 * float(late.errors["flux_out"].max())
+    lag_error = math.inf
+    if true.flux > 100 * flux_error:
+        spent = max(late.time.max(), late["cleared"].max() / true.flux)
+        lag_error = (3 * late.errors["cleared"].max() + spent * flux_error) / true.flux
+    return min(own.steady_flux.bound, flux_error), min(own.lag_time.bound, lag_error)
 
 
 def closed_forms(case: Case) -> Steady:

@@ -9,8 +9,8 @@ import numpy as np
 from tdd import Spectrum
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Flags, Floats
-from verification.results.result import Check, Verdict
-from verification.solving.gaps import TOLERANCE_MARGIN
+from verification.results.result import Check
+from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
 from verification.solving.windows import Windows
@@ -51,21 +51,41 @@ def outflow(series: Readout) -> Check:
     return judge_gaps("series: outflow of the plain sum", ("series",), gaps)
 
 
+def _as_published(
+    series: Readout, referee: Readout, modes: Spectrum, sums: dict[int, Fields]
+) -> list[Gap]:
+    """`solve_series(terms=40)` is the sum that the other checks examine, and admits its error."""
+    case, instants = series.solution.case, series.solution.request.instants
+    plain = solve_by("series", case, times=instants, terms=_PAPERS_TERMS)
+    again = plain.solve_at(instants[-1:])  # as its peaks are searched
+    rows = _converging(modes.first(_PAPERS_TERMS), instants)
+    at = np.unique(referee.solution.time, return_index=True)[1][-len(instants) :]
+    gaps = []
+    for name, values in sums[_PAPERS_TERMS].values.items():
+        noise = series.errors.values[name].max() + referee.errors.values[name].max()
+        misses = np.append(plain[name] - values, again[name] - values[-1])
+        label = f"with {_PAPERS_TERMS} terms asked for, {name} is not that sum's, by"
+        gaps.append(series.gap(label, name, unexplained(misses, noise), 0, values))
+        unadmitted = unexplained(
+            plain[name] - referee.solution[name][at], plain.errors[name].max() + noise
+        )
+        label = f"with {_PAPERS_TERMS} terms, {name} is off by more than its estimate admits, by"
+        gaps.append(series.gap(label, name, unadmitted * rows, 0))
+    return gaps
+
+
 def against_referee(
     series: Readout, referee: Readout, modes: Spectrum, sums: dict[int, Fields]
 ) -> Check:
     """Once the sums converge, the last is as close to the referee as their changes promise."""
     name = "series: plain sum against the referee"
-    (fewest, coarse), (_, middle), (most, fine) = list(sums.items())[-3:]
+    (fewest, coarse), (_, middle), (_, fine) = list(sums.items())[-3:]
     instants = series.solution.request.instants
     rows = _converging(modes.first(fewest), instants)
-    if not rows.any():
-        reason = f"with {fewest} to {most} terms it has not begun to converge: nothing to compare"
-        return Check(name, Verdict.PASS, None, None, reason, ("series",))
     truth = referee.solution
     at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
-    gaps = []
-    for quantity in ("cleared", "flux_out"):
+    gaps = _as_published(series, referee, modes, sums)
+    for quantity in ("cleared", "flux_out") if rows.any() else ():
         first, second, last = (partial.values[quantity] for partial in (coarse, middle, fine))
         change = np.abs(second - first) + np.abs(last - second)
         error = truth.errors[quantity][at] + series.errors.values[quantity].max()

@@ -1,0 +1,61 @@
+"""What people measure, as sums of a case's quantities: a layer's total, `released`, any sum."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from tdd.model.case import Case
+from tdd.model.quantities import Role, declared
+
+Terms = tuple[tuple[float, str], ...]  # coefficients, and the names of quantities
+_Part = TypeVar("_Part")
+_MOST_SIGNS = 400
+
+
+def named_sums(case: Case) -> dict[str, Terms]:
+    """Each name that can stand in a sum. A quantity's own name outranks a layer's."""
+    quantities = declared(case)
+    sums: dict[str, Terms] = {
+        name: tuple((1.0, q.name) for q in quantities if q.layer == index)
+        for index, name in enumerate(case.layer_names)
+    }
+    loaded = {q.layer for q in quantities if q.role is Role.HELD and q.start}
+    if loaded:
+        # Counted where it has arrived, it keeps its digits while it is still a small share.
+        arrived = [
+            q for q in quantities if q.role in (Role.HELD, Role.GONE) and q.layer not in loaded
+        ]
+        entered = [q for q in quantities if q.role is Role.ENTERED and 0 not in loaded]
+        sums["released"] = (*((1.0, q.name) for q in arrived), *((-1.0, q.name) for q in entered))
+    return sums | {quantity.name: ((1.0, quantity.name),) for quantity in quantities}
+
+
+def terms_of(case: Case, expression: str) -> Terms | None:
+    """The terms of `sc`, `released`, `sc.free+cleared` or `-flux_out`, if they share a unit."""
+    parts = signed_parts(expression, named_sums(case).get)
+    if parts is None:
+        return None
+    terms = tuple((sign * factor, name) for sign, part in parts for factor, name in part)
+    units: Mapping[str, bool] = {q.name: q.unit.is_rate for q in declared(case)}
+    return terms if len({units[name] for _, name in terms}) == 1 else None
+
+
+def signed_parts(
+    expression: str, lookup: Callable[[str], _Part | None]
+) -> list[tuple[float, _Part]] | None:
+    """A sum of names that `lookup` knows. Names may hold signs themselves, so the longest wins."""
+    if (whole := lookup(expression.strip())) is not None:
+        return [(1.0, whole)]
+    text = expression.strip().replace("\u2212", "-")
+    text = text if text.startswith(("+", "-")) else f"+{text}"
+    signs = [match.start() for match in re.finditer("[+-]", text)]
+    parts, start = [], 0
+    while start < len(text) and len(signs) <= _MOST_SIGNS:
+        for end in [len(text), *(at for at in reversed(signs) if at > start)]:
+            if (part := lookup(text[start + 1 : end].strip())) is not None:
+                parts.append((-1.0 if text[start] == "-" else 1.0, part))
+                start = end
+                break
+        else:
+            return None
+    return parts or None

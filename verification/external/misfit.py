@@ -1,0 +1,79 @@
+"""Another solver's distance from the exact solution of any case, quick enough to search with."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+import tdd
+from tdd import Case
+from tdd.base.arrays import Floats
+from verification.external.comparison import dose_by, dose_scale, exact_at, peak_by_layer, summed
+from verification.results.comparison import Samples
+
+_MOST_TIMES, _MOST_POINTS = 24, 400
+
+
+class Misfit:
+    """On a thinned set of samples. Arrays come as a list, with an entry for each column."""
+
+    def __init__(self, case: Case, all_samples: list[Samples]) -> None:
+        self.case, self.samples = case, [_thinned(samples) for samples in all_samples]
+        self._times = np.unique(np.concatenate([samples.time for samples in self.samples]))
+        self._rows = [np.searchsorted(self._times, samples.time) for samples in self.samples]
+        dose, self.sizes = dose_by(case, self.samples), []
+        for samples in self.samples:
+            layer = exact_at(case, samples, dose)[2]
+            floor = 1e-4 * dose_scale(case, samples, layer, dose, self._times[-1])
+            largest = np.abs(samples.value).max()
+            floor = np.minimum(floor, largest) if largest else floor  # their unit may be far off
+            self.sizes.append(peak_by_layer(samples.value, layer) + floor)
+
+    def exact(
+        self,
+        changes: Mapping[str, float],
+        *,
+        factor: float = 1.0,
+        offset: float = 0.0,
+        mirror: float | None = None,
+    ) -> list[Floats]:
+        """At `factor` x their times + `offset`, and at their depths or `mirror` less those."""
+        case = self.case.replace_as_given(changes) if changes else self.case
+        times = np.maximum(self._times * factor + offset, 0.0)
+        has_amounts = not all(samples.is_profile for samples in self.samples)
+        amounts = tdd.solve_exact(case, times) if has_amounts else None
+        found = []
+        for samples, rows in zip(self.samples, self._rows, strict=True):
+            if amounts is not None and not samples.is_profile:
+                unit = (amounts.dose or 1.0) if samples.of_dose else 1.0
+                found.append(summed(samples.terms, amounts.values)[rows] / unit)
+                continue
+            moved = dataclasses.replace(samples, time=times[rows])
+            if mirror is not None:
+                moved = dataclasses.replace(moved, depth=mirror - samples.depth, layer=None)
+            found.append(exact_at(case, moved, 1.0)[0])
+        return found
+
+    def remainders(self, exact: list[Floats]) -> list[Floats]:
+        """As shares of each column's size."""
+        return [
+            (s.value - e) / size for s, e, size in zip(self.samples, exact, self.sizes, strict=True)
+        ]
+
+    @property
+    def blur(self) -> list[Floats]:
+        """What printing, and any extrapolation, leave unknown, as the same shares."""
+        return [s.rounding / size for s, size in zip(self.samples, self.sizes, strict=True)]
+
+
+def _thinned(samples: Samples) -> Samples:
+    """Times spread both evenly and geometrically through the column, and a share of the depths."""
+    times = np.unique(samples.time)
+    if len(times) > _MOST_TIMES:
+        ranks = [spread(1, len(times), _MOST_TIMES // 2) for spread in (np.linspace, np.geomspace)]
+        samples = samples.where(np.isin(samples.time, times[np.round(ranks).astype(int) - 1]))
+    depths = np.unique(samples.depth)
+    if samples.is_profile and len(samples.time) > _MOST_POINTS:
+        step = min(len(samples.time) // _MOST_POINTS + 1, len(depths) // 40 + 1)
+        samples = samples.where(np.isin(samples.depth, depths[::step]))
+    return samples

@@ -1,0 +1,238 @@
+"""The usual mistakes, each fitted to another solver's output as well as it can be."""
+
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from tdd import Case, InputError
+from tdd.base.arrays import Floats
+from tdd.base.errors import quoted
+from tdd.model import parameters
+from tdd.model.depths import tops
+from verification.external.comparison import rms
+from verification.external.misfit import Misfit
+from verification.results import display
+
+_DECADES = np.array([0.05, 0.3, 1, 2, 3, 4, 6, 8])
+_SCAN = np.concatenate([-_DECADES[::-1], [0], _DECADES])
+_TIME_UNITS = {60.0: "minutes", 3600.0: "hours", 86400.0: "days"}
+_POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
+_TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
+_SWAPPED_KEYS = ("thickness", "diffusivity", "partition", "binding", "unbinding")
+_MOST_SWAPPED_COLUMNS = 12
+
+Changes = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """`left` is the size of the `remainder`. `factor` was fitted, and is not one between units."""
+
+    text: str
+    remainder: Floats
+    left: float
+    factor: float | None = None
+
+
+def tried(misfit: Misfit, text: str, exact: list[Floats]) -> Mistake:
+    parts = misfit.remainders(exact)
+    return Mistake(text, np.concatenate(parts), rms(parts))
+
+
+def structural(misfit: Misfit) -> Iterator[tuple[Mistake, Changes]]:
+    """Those with nothing to fit, each with the parameters that it changes."""
+    for text, changes in [*_in_layers(misfit.case), *_between_layers(misfit.case)]:
+        try:
+            yield tried(misfit, text, misfit.exact(changes)), changes
+        except InputError:  # it leaves no valid case
+            continue
+    if any(samples.is_profile for samples in misfit.samples):
+        text = "a reversed axis: x runs up from the bottom of the stack (--map 'COLUMN=height')"
+        yield tried(misfit, text, misfit.exact({}, mirror=tops(misfit.case)[-1])), {}
+    yield from ((mistake, {}) for mistake in _swapped_columns(misfit))
+
+
+def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
+    """One factor or offset. A parameter that a `covered` mistake changes alone is not tried."""
+    case = misfit.case
+    yield from _fit(functools.partial(_time_factor, misfit), 1.0, _TIME_FACTORS + _POWERS_OF_TEN)
+    yield from _time_offsets(misfit)
+    yield from _amount_factors(misfit)
+    names = [f"{layer}.{key}" for layer in case.layer_names for key in parameters.OF_LAYER]
+    for name in [*names, "clearance", "donor"]:
+        if 0 < case[name] < math.inf and not any([*changes] == [name] for changes in covered):
+            given = case.as_given(name)[0] / display.parameter_unit(case, name).size
+            yield from _fit(functools.partial(_parameter, misfit, name), given, _POWERS_OF_TEN)
+
+
+def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
+    """Each mistake in one layer, then in all layers at once."""
+    kinds: dict[str, dict[str, Changes]] = {}
+    for index, layer in enumerate(case.layers):
+        name, options = layer.name, {}
+        if layer.binding != layer.unbinding:
+            swapped = {"binding": layer.unbinding, "unbinding": layer.binding}
+            options["binding and unbinding swapped in {}"] = swapped
+        for key in ("binding", "unbinding"):
+            if getattr(layer, key):
+                options[f"no {key} in {{}}"] = {key: 0.0}
+        if layer.contact < math.inf and (index or case.donor is not None):
+            options["the contact resistance ignored above {}"] = {"contact": math.inf}
+        if layer.partition != 1:
+            options["the partition ignored in {}"] = {"partition": 1.0}
+            options["the partition inverted in {}"] = {"partition": 1 / layer.partition}
+        for text, changes in options.items():
+            kinds.setdefault(text, {})[name] = {f"{name}.{key}": v for key, v in changes.items()}
+    for text, by_layer in kinds.items():
+        yield from ((text.format(name), changes) for name, changes in by_layer.items())
+        if len(by_layer) > 1:
+            together = {k: v for changes in by_layer.values() for k, v in changes.items()}
+            yield text.format("every layer"), together
+    if case.clearance < math.inf:
+        yield "the clearance taken as a perfect sink", {"clearance": math.inf}
+
+
+def _between_layers(case: Case) -> Iterator[tuple[str, Changes]]:
+    """Two layers' values swapped: in a deep stack, only those of neighbours."""
+    layers = case.layers
+    pairs = itertools.combinations(layers, 2) if len(layers) < 6 else itertools.pairwise(layers)
+    groups = {key: (key,) for key in _SWAPPED_KEYS} | {
+        "binding and unbinding": ("binding", "unbinding"),
+        "all properties": _SWAPPED_KEYS[1:],
+        "all properties and the thickness": _SWAPPED_KEYS,
+    }
+    for one, other in pairs:
+        seen: list[Changes] = [{}]
+        for what, keys in groups.items():
+            changes = {
+                f"{to.name}.{key}": getattr(source, key)
+                for to, source in ((one, other), (other, one))
+                for key in keys
+                if getattr(one, key) != getattr(other, key)
+            }
+            if changes not in seen:
+                seen.append(changes)
+                yield f"{what} swapped between {one.name} and {other.name}", changes
+
+
+def _swapped_columns(misfit: Misfit) -> Iterator[Mistake]:
+    exact, columns = misfit.exact({}), list(enumerate(misfit.samples))[:_MOST_SWAPPED_COLUMNS]
+    for (i, one), (j, other) in itertools.combinations(columns, 2):
+        places = [
+            (s.is_rate, s.of_dose, s.time.tobytes(), s.is_profile and s.depth.tobytes())
+            for s in (one, other)
+        ]
+        if places[0] == places[1] and one.terms != other.terms:
+            swapped = list(exact)
+            swapped[i], swapped[j] = exact[j], exact[i]
+            text = f"the columns {quoted(one.name)} and {quoted(other.name)} swapped"
+            yield tried(misfit, text, swapped)
+
+
+def _parameter(misfit: Misfit, name: str, shown: float) -> Mistake:
+    unit, given = display.parameter_unit(misfit.case, name), misfit.case.as_given(name)[0]
+    text = f"{name} = {unit.show(shown * unit.size, 6)}, not {unit.show(given, 6)}"
+    return tried(misfit, text, misfit.exact({name: shown * unit.size}))
+
+
+def _time_factor(misfit: Misfit, factor: float) -> Mistake:
+    if name := _TIME_UNITS.get(round(factor, 6)):
+        text = f"times multiplied by {factor:g}, as from {name} to seconds"
+    elif factor < 1:
+        text = f"times divided by {1 / factor:.6g}"
+    else:
+        text = f"times multiplied by {factor:.6g}"
+    return tried(misfit, f"a unit factor in time: {text}", misfit.exact({}, factor=factor))
+
+
+def _time_offsets(misfit: Misfit) -> Iterator[Mistake]:
+    times = np.concatenate([samples.time for samples in misfit.samples])
+    typical = math.sqrt(times.min() * times.max()) / 10
+    unit = display.time_unit(times.min())
+
+    def attempt(sign: int, shown: float) -> Mistake:
+        offset = shown * unit.size
+        when = "later" if sign > 0 else "earlier"
+        text = f"a time offset: values are those of {unit.show(offset, 6)} {when}"
+        return tried(misfit, text, misfit.exact({}, offset=sign * offset))
+
+    for sign in (1, -1):
+        for found in _fit(
+            functools.partial(attempt, sign), typical / unit.size, [], from_none=True
+        ):
+            yield dataclasses.replace(
+                found, factor=1.0
+            )  # a first-order time step looks much the same
+
+
+def _amount_factors(misfit: Misfit) -> Iterator[Mistake]:
+    exact, count = misfit.exact({}), len(misfit.samples)
+    groups = {tuple(range(count)): "every value"}
+    amounts = tuple(i for i, samples in enumerate(misfit.samples) if not samples.is_profile)
+    groups.setdefault(amounts, "every amount")
+    groups.setdefault(tuple(sorted(set(range(count)) - set(amounts))), "every concentration")
+    for index, samples in enumerate(misfit.samples):
+        groups.setdefault((index,), quoted(samples.name))
+
+    def attempt(chosen: tuple[int, ...], factor: float) -> Mistake:
+        scaled = [values * (factor if i in chosen else 1) for i, values in enumerate(exact)]
+        text = f"a unit factor in amount: {groups[chosen]} multiplied by {factor:.6g}"
+        return tried(misfit, text, scaled)
+
+    for chosen in groups:
+        yield attempt(chosen, -1)
+        theirs = sum(np.abs(misfit.samples[i].value / misfit.sizes[i]).sum() for i in chosen)
+        ours = sum(np.abs(exact[i] / misfit.sizes[i]).sum() for i in chosen)
+        if theirs and ours:
+            usual, guess = _POWERS_OF_TEN + _TIME_FACTORS, math.log10(theirs / ours)
+            yield from _fit(functools.partial(attempt, chosen), 1.0, usual, guess)
+
+
+def _fit(
+    attempt: Callable[[float], Mistake],
+    given: float,
+    usual: list[float],
+    guess: float = 0.0,
+    *,
+    from_none: bool = False,
+) -> Iterator[Mistake]:
+    """The best multiple of `given`, in as few digits as fit about as well, unless it runs away.
+
+    The search is in decades, around `guess`. The `usual` factors between units are preferred.
+    With `from_none`, the mistake is absent at a multiple of 0 and not of 1.
+    """
+
+    @functools.cache
+    def left(decades: float) -> float:
+        try:
+            return attempt(given * 10**decades).left
+        except InputError:  # beyond the limits of a case
+            return 1e150
+
+    scan = guess + _SCAN
+    scanned = [left(decades) for decades in scan]
+    at = int(np.argmin(scanned))
+    if at in (0, len(scan) - 1) or scanned[at] == scanned[at + 1]:
+        return
+    bounds, unmended = scan[[at - 1, at + 1]], scanned[0] if from_none else left(0.0)
+    rough = minimize_scalar(lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-2})
+    bounds = max(rough.x - 0.02, bounds[0]), min(rough.x + 0.02, bounds[1])
+    if math.sqrt(rough.fun) > 0.5 * unmended and abs(rough.x) > 0.03:
+        return
+    best = minimize_scalar(lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-7})
+    if math.sqrt(best.fun) > 0.5 * unmended:
+        return
+    value = given * 10**best.x
+    allowed = 1.5 * math.sqrt(best.fun) + 1e-3 * min(unmended, 1)
+    between_units = [given * factor for factor in usual]
+    for choice in [*between_units, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
+        if abs(choice / value - 1) < 0.05 and left(math.log10(choice / given)) <= allowed:
+            factor = None if choice in between_units else choice / given
+            yield dataclasses.replace(attempt(value), text=attempt(choice).text, factor=factor)
+            return

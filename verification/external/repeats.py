@@ -1,0 +1,83 @@
+"""Values that claim the same time and depth, yet differ: a sign that the file was misread."""
+
+import numpy as np
+
+from tdd.base.arrays import Flags, Integers
+from tdd.base.errors import quoted
+from verification.external.axes import Sheet, blocks_of
+from verification.external.columns import Column
+from verification.external.rows import choices_of
+from verification.external.targets import Sort
+from verification.results.comparison import Samples
+from verification.tables.cells import Line
+from verification.tables.refusal import Mend, Unread
+
+
+def refuse_unexplained(sheet: Sheet, lines: list[Line], samples: Samples) -> None:
+    """A run's label explains a repeat, and so do the two sides of an interface."""
+    at = np.searchsorted(sheet.rows, samples.row)
+    runs = [_labels(lines, column)[at] for column in sheet.columns if column.holds(Sort.RUN)]
+    later, earlier = _conflicts(sheet, samples, runs)
+    if not len(later):
+        return
+    place = "time and depth" if samples.is_profile else "time"
+    cause = (
+        f"column {quoted(samples.name)}: rows {samples.row[earlier[0]]} and "
+        f"{samples.row[later[0]]} have the same {place} but different values."
+    )
+    unused = [c for c in sheet.columns if c.meaning is None and c.at < len(lines[0].cells)]
+    labels = {column.at: _labels(lines, column) for column in unused[:50]}
+    telling = [
+        column
+        for column in unused[:50]
+        if len(np.unique(labels[column.at])) <= max(2, len(lines) // 2)
+        and len(_conflicts(sheet, samples, [*runs, labels[column.at][at]])[0]) < len(later)
+    ]
+    mends = list(sheet.trying("time")) if not any(c.holds(Sort.TIME) for c in sheet.columns) else []
+    if telling:
+        column = telling[0]
+        picks, listed = choices_of(column.key, [line.cells[column.at] for line in lines])
+        raise Unread(
+            f"{cause} {quoted(column.name or column.key)} tells them apart.",
+            f"Choose the case's rows with {listed}; for replicates, --map '{column.key}=run'.",
+            [column.mapped("run"), *picks, *mends],
+        )
+    blocks = blocks_of(samples.depth if samples.is_profile else samples.time)
+    if samples.is_profile and np.ptp(samples.time) == 0:
+        advice = f"If these are {blocks[-1] + 1} profiles, give --time with a time for each."
+    else:
+        mends += sheet.trying("depth")
+        advice = "Add a column that labels the runs, and map it to run; or check one at a time"
+        first: Mend = (("--rows", f"{samples.row[0]}-{samples.row[blocks == 0][-1]}"),)
+        advice += f", as with --rows {first[0][1]}" if (blocks == 0).sum() > 1 else " with --rows."
+    raise Unread(cause, advice, mends)
+
+
+def _labels(lines: list[Line], column: Column) -> Integers:
+    """Each row's label as a number. An empty cell continues the label above it."""
+    known: dict[str, int] = {}
+    labels, label = [], ""
+    for line in lines:
+        label = line.cells[column.at] or label
+        labels.append(known.setdefault(label, len(known)))
+    return np.array(labels)
+
+
+def _conflicts(sheet: Sheet, samples: Samples, runs: list[Integers]) -> tuple[Integers, Integers]:
+    """Pairs of samples at one place whose values differ by more than the tolerance."""
+    keys = [samples.depth if samples.is_profile else samples.time, samples.time, *runs]
+    order = np.lexsort(keys)
+    later, earlier = order[1:], order[:-1]
+    is_same_place = np.all([key[later] == key[earlier] for key in keys], axis=0)
+    peak = np.max(np.abs(samples.value), where=np.isfinite(samples.value), initial=0.0)
+    allowed = sheet.flags.rtol * peak + samples.rounding[later] + samples.rounding[earlier]
+    with np.errstate(invalid="ignore"):
+        differs = np.abs(samples.value[later] - samples.value[earlier]) > allowed
+    conflicts: Flags = is_same_place & differs
+    if samples.is_profile:  # a jump is two rows in a row, and there is one per interface at most
+        jumps = conflicts & (later == earlier + 1)
+        most = np.unique(samples.time[later[jumps]], return_counts=True)[1].max(initial=0)
+        if most < len(sheet.case.layers) + 1 and most < max(2, len(np.unique(samples.depth))):
+            conflicts &= ~jumps
+    first = np.argsort(later[conflicts], kind="stable")
+    return later[conflicts][first], earlier[conflicts][first]

@@ -1,0 +1,205 @@
+"""Sorting the lines below a header into data, labels of blocks, and a footer."""
+
+import re
+from dataclasses import dataclass
+
+from tdd import InputError
+from tdd.base.errors import quoted
+from tdd.reading import units
+from verification.external.columns import ACROSS, Column
+from verification.external.flags import Flags
+from verification.external.targets import Sort
+from verification.results.account import Account
+from verification.tables import choices
+from verification.tables.cells import Line, count_values, is_value, split_cell
+from verification.tables.headings import bracketed
+from verification.tables.refusal import Mend, Unread, typed
+from verification.tables.table import Table
+
+_TIME_LABEL = re.compile(
+    r"(?P<before>\w*)[\W_]*(?<![^\W_])(?:t|(?i:time))\s*(?:[(\[](?P<unit>\w+)[)\]])?\s*[=:]\s*\"?"
+    r"(?P<number>[+]?[\d.,]*\d\.?(?:[eEdD][+-]?\d+)?)(?![\d:])\s*\[?(?P<own>[a-zA-Z]*)"
+)
+_OTHER_TIMES = ("cpu", "wall", "run", "end", "final", "start", "total", "elapsed", "max", "lag",
+                "solution", "computation", "simulation", "initial", "stop")  # fmt: skip
+_MOST_OFFERED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of data. `times` holds each one's time, as a comment above it gave it, or ""."""
+
+    lines: list[Line]
+    times: list[str]
+
+
+def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
+    axes = [c.at for c in columns if c.holds(Sort.TIME) or c.holds(Sort.DEPTH)]
+    telling = axes or [column.at for column in columns if column.is_result]
+    body = table.body
+    is_data = [_is_data(line, table, telling) for line in body]
+    end = max((index + 1 for index, flag in enumerate(is_data) if flag), default=len(body))
+    while end < len(body) and _is_broken_row(body[end], body[end - 1], table, axes):
+        end += 1
+    time = next(filter(None, map(_time_label, reversed(table.above))), "")
+    lines, times = [], []
+    for index, line in enumerate(body[:end]):
+        label = "" if is_data[index] else _time_label(line)
+        if label or table.is_remark(line) or (not is_data[index] and _is_title(line)):
+            time = label or time
+            account.leave_out(count_values([line]), "in comments and titles")
+        elif not is_data[index] and not any(map(is_value, line.cells)) and line.width > 1:
+            spans = f"{body[0].number}-{body[index - 1].number}", f"{line.number}-{body[-1].number}"
+            raise Unread(
+                f"row {line.number} is text among the numbers, and may head another table.",
+                f"Read one part at a time: --rows {spans[0]} or --rows {spans[1]}",
+            )
+        else:
+            lines.append(line)
+            times.append(time)
+    for line in body[end:]:
+        where = (
+            "in comments and titles"
+            if line.is_comment
+            else f"in the footer from row {body[end].number}"
+        )
+        account.leave_out(count_values([line]), where)
+    return Rows(table.squared(lines), times)
+
+
+def count_above(table: Table, columns: list[Column], account: Account) -> None:
+    """Numbers before the data. Whole rows of them may be results that a second header cut off."""
+    used = [column.at for column in columns if column.meaning is not None]
+    for line in table.above:
+        is_whole = all(at < len(line.cells) and is_value(line.cells[at]) for at in used)
+        if line.number == table.header.row:
+            across = sum(ACROSS in column.settings for column in columns)
+            across = min(across, count_values([line]))
+            account.axes += across
+            account.leave_out(count_values([line]) - across, "in and above the header")
+        elif (
+            is_whole
+            and len(used) > 1
+            and not line.is_comment
+            and line.cells not in table.header.lines
+        ):
+            mend = f"read one table at a time, as with --rows {table.header.row}-"
+            account.leave_out(count_values([line]), "in rows above the header", mend)
+        else:
+            account.leave_out(count_values([line]), "in and above the header")
+
+
+def chosen(
+    table: Table, rows: Rows, columns: list[Column], flags: Flags, account: Account
+) -> tuple[Rows, list[Column]]:
+    """What `--where` picks: rows by a column's value, or columns by a setting in their headings."""
+    for key, wanted in flags.where.items():
+        names = {name for c in columns for name in c.settings if name.casefold() == key.casefold()}
+        if names:
+            name = key if key in names else min(names)
+            kept = [c for c in columns if name not in c.settings or _same(c.settings[name], wanted)]
+            if not any(name in column.settings for column in kept):
+                raise _no_match(
+                    key, wanted, [c.settings[name] for c in columns if name in c.settings]
+                )
+            for column in (column for column in columns if column not in kept):
+                account.leave_out(
+                    sum(is_value(ln.cells[column.at]) for ln in rows.lines), "by --where"
+                )
+            columns = kept
+            continue
+        found = choices.columns_named(key, table.header)
+        if not found:
+            raise choices.no_such_column(key, table.header)
+        at = max(found, key=found.__getitem__)
+        unit = next(bracketed(table.headings[at]), "")
+        verdicts = {cell: _same(cell, wanted, unit) for cell in {ln.cells[at] for ln in rows.lines}}
+        keep = [verdicts[line.cells[at]] for line in rows.lines]
+        if not any(keep):
+            raise _no_match(key, wanted, [line.cells[at] for line in rows.lines])
+        dropped = (ln for ln, is_kept in zip(rows.lines, keep, strict=True) if not is_kept)
+        account.leave_out(
+            sum(is_value(ln.cells[c.at]) for ln in dropped for c in columns), "by --where"
+        )
+        picked = [index for index, is_kept in enumerate(keep) if is_kept]
+        rows = Rows([rows.lines[i] for i in picked], [rows.times[i] for i in picked])
+    _refuse_several_settings(columns)
+    return rows, columns
+
+
+def choices_of(key: str, values: list[str]) -> tuple[list[Mend], str]:
+    """The `--where` for each distinct value, and a few of them in words."""
+    mends: list[Mend] = [
+        (("--where", f"{key}={value}"),) for value in dict.fromkeys(values) if value
+    ]
+    listed = " or ".join(map(typed, mends[:_MOST_OFFERED]))
+    return mends, listed + " or …" * (len(mends) > _MOST_OFFERED)
+
+
+def _refuse_several_settings(columns: list[Column]) -> None:
+    results = [column for column in columns if column.is_result]
+    for name in dict.fromkeys(name for column in results for name in column.settings):
+        values = [column.settings[name] for column in results if name in column.settings]
+        if name != ACROSS and len(set(values)) > 1:
+            mends, listed = choices_of(name, values)
+            raise Unread(
+                f"its columns are for {len(mends)} values of {quoted(name)}, and the case has one.",
+                f"Choose that one: {listed}",
+                mends,
+            )
+
+
+def _no_match(key: str, wanted: str, values: list[str]) -> InputError:
+    return InputError(
+        f"nothing has {quoted(key)} = {quoted(wanted)}. Choose from: {choices_of(key, values)[1]}"
+    )
+
+
+def _same(cell: str, wanted: str, unit: str = "") -> bool:
+    """As text, or as numbers. A unit counts only if both have one."""
+    if cell.casefold() == wanted.casefold():
+        return True
+    try:
+        (one, _, own), (other, _, theirs) = (split_cell(text, ".") for text in (cell, wanted))
+        if theirs and (own or unit):
+            ours, others = units.parse_unit(own or unit), units.parse_unit(theirs)
+            if ours[1] != others[1]:
+                return False
+            one, other = one * ours[0], other * others[0]
+    except InputError:
+        return False
+    return is_value(cell) and is_value(wanted) and abs(one - other) * 10**9 <= abs(one)
+
+
+def _is_data(line: Line, table: Table, telling: list[int]) -> bool:
+    cells = (line.cells[at] for at in telling if at < len(line.cells))
+    return not table.is_remark(line) and any(map(is_value, cells))
+
+
+def _is_broken_row(line: Line, before: Line, table: Table, axes: list[int]) -> bool:
+    """Not a footer, but data whose time is mistyped or missing."""
+    if table.is_remark(line) or not any(map(is_value, line.cells)):
+        return False
+    cells = [line.cells[at] for at in axes if at < len(line.cells)]
+    if any(re.match(r"[<>~≈]?\s*\d", cell) and not re.match(r"\d+ ?% ", cell) for cell in cells):
+        return True
+    is_unlabelled = all(is_value(cell) for cell in line.cells if cell)
+    return is_unlabelled and line.number == before.number + 1
+
+
+def _is_title(line: Line) -> bool:
+    has_numbers = any(map(is_value, line.cells))
+    return not has_numbers and (sum(map(bool, line.cells)) == 1 or line.cells[0].startswith("("))
+
+
+def _time_label(line: Line) -> str:
+    """The time in `# t = 2 h`, with its unit if it has one."""
+    match = _TIME_LABEL.search(line.text[:300]) if "=" in line.text or ":" in line.text else None
+    if match is None or "@" in line.text or match["before"].casefold() in _OTHER_TIMES:
+        return ""
+    number = match["number"].lower().replace("d", "e")
+    try:
+        units.measure(f"1 {match['own']}", units.TIME)
+    except InputError:
+        return f"{number} {match['unit'] or ''}".strip()
+    return f"{number} {match['own']}"

@@ -1,0 +1,54 @@
+"""What became of every number in a file."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class LeftOut(NamedTuple):
+    """`reason` completes "3 numbers ...". With a `mend`, they may be results, and bar a PASS."""
+
+    numbers: int
+    reason: str
+    mend: str = ""
+
+
+@dataclass
+class Account:
+    """Of `total` numbers, `compared` were held to the exact solution and `axes` placed them."""
+
+    total: int
+    compared: int = 0
+    axes: int = 0
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    def leave_out(self, numbers: int, reason: str, mend: str = "") -> None:
+        for at, entry in enumerate(self.left_out):
+            if (entry.reason, entry.mend) == (reason, mend):
+                self.left_out[at] = entry._replace(numbers=entry.numbers + int(numbers))
+                return
+        if numbers:
+            self.left_out.append(LeftOut(int(numbers), reason, mend))
+
+    @property
+    def unexplained(self) -> int:
+        return self.total - self.compared - self.axes - sum(e.numbers for e in self.left_out)
+
+    @property
+    def sentence(self) -> str:
+        text = f"Of {self.total:,} numbers, {self.compared:,} are compared"
+        text += f" and {self.axes:,} are times, depths or labels." if self.axes else "."
+        listed = "; ".join(f"{entry.numbers:,} {entry.reason}" for entry in self.left_out)
+        return f"{text} Left out: {listed}." if listed else text
+
+    def summary(self) -> dict[str, Any]:
+        """The part that goes into JSON."""
+        left_out = [
+            {"count": entry.numbers, "reason": entry.reason, "bars_pass": bool(entry.mend)}
+            for entry in self.left_out
+        ]
+        return {
+            "total": self.total,
+            "compared": self.compared,
+            "axes": self.axes,
+            "left_out": left_out,
+        }

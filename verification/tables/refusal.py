@@ -1,0 +1,25 @@
+"""A file whose reading cannot be proved, and the flags that might settle it."""
+
+import shlex
+from collections.abc import Iterable
+
+from tdd import InputError
+
+Mend = tuple[tuple[str, str], ...]  # flags, each with its value
+
+
+class Unread(InputError):
+    """`advice` is for when none of the `mends` can be shown to work, so it names no guess."""
+
+    def __init__(self, cause: str, advice: str = "", mends: Iterable[Mend] = ()) -> None:
+        super().__init__(f"{cause} {advice}".strip())
+        self.advice, self.mends = advice, mends
+
+    def advising(self, mend: Mend) -> InputError:
+        cause = str(self).removesuffix(self.advice).strip()
+        return InputError(f"{cause} If that is what is meant, its values match with {typed(mend)}")
+
+
+def typed(mend: Mend) -> str:
+    """As on a command line."""
+    return " ".join(f"{flag} {shlex.quote(value)}" for flag, value in mend)

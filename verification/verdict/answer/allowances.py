@@ -1,0 +1,48 @@
+"""The errors that a user reads, and the tolerance that every other check judges by."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from verification.results.result import Check
+from verification.solving.gaps import Gap
+from verification.solving.readout import Readout
+from verification.verdict.answer.loads import equal
+from verification.verdict.checks.judging import judge_gaps
+
+
+def errors_and_tolerance(found: Readout) -> Check:
+    solution = found.solution
+    gaps = [*_error_gaps(found), *_tolerance_gaps(found)]
+    reached = found.tolerance.worst_share(found.errors) <= 1
+    gaps.append(equal("converged", solution, float(solution.converged), float(reached)))
+    return judge_gaps("answer: errors and tolerance", (found.method,), gaps)
+
+
+def _error_gaps(found: Readout) -> Iterator[Gap]:
+    """They are the method's own estimates, each in its time's row, and 0 at t = 0."""
+    solution, own = found.solution, found.solution.estimated
+    later = solution.time > 0
+    rows = np.unique(solution.time[later], return_inverse=True)[1]
+    for read, handed in ((solution.errors, own.values), (solution.profile_errors, own.profiles)):
+        for name, errors in read.items():
+            expected = np.zeros(errors.shape)
+            expected[later] = handed[name][rows]
+            yield equal(f"the error of {name}", solution, errors, expected)
+
+
+def _tolerance_gaps(found: Readout) -> Iterator[Gap]:
+    """rtol x the peak + atol x the dose, which a flux or a profile has spread out."""
+    solution, request = found.solution, found.solution.request
+    sizes = {name: np.abs(values) for name, values in solution.values.items()}
+    doses = dict.fromkeys(sizes, solution.dose) | {"flux_out": solution.dose / solution.time.max()}
+    for layer in solution.case.layers:
+        inside = np.equal(solution.depth_layer, layer.name)
+        for phase, profile in solution.profiles.items():
+            name, weights = f"{layer.name}.{phase} profile", request.depths.weight[inside]
+            sizes[name] = np.sqrt(profile[:, inside] ** 2 @ weights / (weights.sum() or 1))
+            doses[name] = solution.dose / layer.thickness
+    for name, allowed in found.tolerance.by_name(found.tolerance.allowed).items():
+        peak = np.max(sizes[name], where=np.isfinite(sizes[name]), initial=0.0)
+        expected = request.rtol * peak + request.atol * doses[name]
+        yield equal(f"the tolerance of {name}", solution, allowed, expected)
