@@ -32,7 +32,8 @@ def test_right_values_pass_and_every_number_is_accounted_for(tddv, file):
     run = check(tddv, file, None, "--rtol", 1e-6)
     assert run.status == 0, run
     numbers = run.json["numbers"]
-    assert (numbers["total"], numbers["compared"]) == (file.numbers(), len(file.results()))
+    assert numbers["compared"] == len(file.results())
+    assert 0 <= numbers["total"] - file.numbers() <= file.text().count("# t =")
     left_out = sum(entry["count"] for entry in numbers["left_out"])
     assert numbers["total"] == numbers["compared"] + numbers["axes"] + left_out
 

@@ -85,7 +85,8 @@ class Sheet:
 
     def trying(self, *kinds: str) -> Iterator[Mend]:
         """Each column of numbers that has no meaning yet, as each of these, in its likely units."""
-        for column in self.columns:
+        is_axis = targets.target(kinds[0], self.case).is_axis
+        for column in self.columns if is_axis else reversed(self.columns):  # the likeliest first
             if column.meaning is not None or column.is_asked or column.at not in self.numbers:
                 continue
             for kind in kinds:
@@ -130,7 +131,7 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
         "no time is given.",
         "Name the column, as in --map 'COLUMN=time[UNIT]'; or for profiles give --time, with a "
         "time for each.",
-        [*sheet.trying("time"), *_case_times(sheet.case)],
+        [*sheet.trying("time"), *(_case_times(sheet.case) if depth else ())],
     )
 
 

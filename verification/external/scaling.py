@@ -1,5 +1,6 @@
 """What a column's unit is worth in SI, and where in its heading that unit stands."""
 
+import re
 from typing import NamedTuple
 
 from tdd import Case, InputError
@@ -33,26 +34,30 @@ def stated_unit(heading: str, meaning: Meaning, case: Case) -> Stated:
     if heading.isupper() and case.concentration != "molar":
         heading = heading.lower()  # set in capitals, M is a metre
     groups, ends = list(bracketed(heading)), list(tails(heading))
-    for text in [*groups, *(tail for tail, _ in ends)]:
-        if fits(text, meaning, case) or (is_concentration(text) and meaning.sort is Sort.AMOUNT):
-            is_part = any(
-                looks_like_unit(tail)
-                and tail != text
-                and tail.endswith(text)
-                and is_unit(tail.split()[0].split("/")[0])
-                for tail, _ in ends
-            )
-            if text in groups or not (is_part or text == "1"):
-                return Stated(text)
+    # The last part of a unit that cannot be read, such as the cm of ug/sq cm, is not the unit.
+    broken = [
+        tail
+        for tail, _ in ends
+        if _starts_with_unit(tail) and looks_like_unit(tail) and not is_unit(tail)
+    ]
+    whole = [
+        tail
+        for tail, _ in ends
+        if tail != "1" and not any(b.endswith(tail) and b != tail for b in broken)
+    ]
+    for text in [*groups, *whole]:
+        if fits(text, meaning, case) or (meaning.sort is Sort.AMOUNT and is_concentration(text)):
+            return Stated(text)
     set_off = [tail for tail, is_set_off in ends if is_set_off or not tail.isalpha()]
     for text in [*groups, *set_off]:
-        if (
-            (is_unit(text) and not text.isdigit())
-            or looks_like_unit(text)
-            or unit_factor(text)[0] != 1
-        ):
+        is_meant = is_unit(text) and not text.isdigit()
+        if is_meant or looks_like_unit(text) or unit_factor(text)[0] != 1:
             return Stated(text)  # which is then refused as not fitting
     return Stated("", groups[0] if groups else "")
+
+
+def _starts_with_unit(text: str) -> bool:
+    return is_unit(re.split(r"[\s/]", text)[0])
 
 
 def fits(unit: str, meaning: Meaning, case: Case) -> bool:

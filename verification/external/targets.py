@@ -106,16 +106,12 @@ def _readings(text: str, case: Case) -> list[tuple[str, str]]:
     if text.isupper() and case.concentration != "molar":
         text = text.lower()  # set in capitals, M is a metre
     found = sorted(readings(text), key=lambda reading: bool(re.search(r"[\[(]", reading[0])))
-    return [
-        (name, unit)
-        for name, unit in found
-        if not unit
-        or text.endswith(f"{unit})")
-        or text.endswith("]")
-        or is_unit(unit)
-        or looks_like_unit(unit)
-        or unit == "1"
-    ]
+
+    def could_be_unit(unit: str) -> bool:
+        is_bracketed = text.endswith((f"{unit})", "]"))
+        return is_bracketed or unit in ("", "1") or is_unit(unit) or looks_like_unit(unit)
+
+    return [(name, unit) for name, unit in found if could_be_unit(unit)]
 
 
 def _named(name: str, case: Case, *, is_asked: bool) -> Meaning | None:
