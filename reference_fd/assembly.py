@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from reference_fd.containment import contained_fipy
+from reference_fd.containment import contained_fipy, scipy_solver
 from reference_fd.mesh import Mesh
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
@@ -66,7 +66,7 @@ def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
 
 def build_model(fipy: Any, case: Case, meshes: Sequence[Mesh]) -> Model:
     widths = np.concatenate([mesh.widths for mesh in meshes])
-    grid = fipy.Grid1D(dx=widths)
+    grid = fipy.Grid1D(dx=widths, communicator=fipy.serialComm)
 
     def cells(value: Floats) -> Any:
         return fipy.CellVariable(mesh=grid, value=value.astype(float))
@@ -110,7 +110,7 @@ def assemble(case: Case, meshes: Sequence[Mesh]) -> list[Operator]:
         model = build_model(fipy, case, meshes)
         equation = model.free_loss & model.minus_bound_loss
         equation.cacheMatrix()
-        equation.justResidualVector(solver=fipy.LinearLUSolver())
+        equation.justResidualVector(solver=scipy_solver())
         matrix = equation.matrix.matrix.copy()
         volume = np.array(model.activity.mesh.cellVolumes)
     capacity, to_next_cell = volume * model.partition, -matrix.diagonal(1)

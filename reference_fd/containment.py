@@ -1,40 +1,59 @@
-"""Keeps FiPy from reacting to the host program, and from leaking its environment.
+"""Keeps FiPy from reacting to the host program, and the host from noticing FiPy.
 
 On import FiPy parses `sys.argv` (a host's `--cache-dir` ends the process), obeys `FIPY_*`
 variables, prefers PETSc, warns about `numpy.core`, and logs the whole environment at DEBUG level.
-It reads more `FIPY_*` variables whenever it builds a matrix.
+All that is hidden from it for that one import. A process has one FiPy, so the host's choice of
+solvers is passed on; our matrices are SciPy's whatever it is.
 """
 
 import importlib
 import logging
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
-_LOCK = threading.RLock()
+from tdd.base import host
+
+_PASSED_ON = ("FIPY_SOLVERS", "FIPY_LSM")
 
 
 @contextmanager
 def contained_fipy() -> Iterator[Any]:
-    """The `fipy` module, with the host's settings hidden from it until the block ends."""
+    """The `fipy` module, for one thread at a time."""
+    # FiPy reads this one whenever it builds a matrix, and then waits for a key press.
+    with host.environment({"FIPY_DISPLAY_MATRIX": None}):
+        if "fipy" not in sys.modules:
+            _first_import()
+        yield importlib.import_module("fipy")
+
+
+def scipy_solver() -> Any:
+    """A solver that makes FiPy build SciPy's matrices. Call it within `contained_fipy`."""
+    return importlib.import_module("fipy.solvers.scipy").LinearLUSolver(criterion="initial")
+
+
+def _first_import() -> None:
+    hidden = dict.fromkeys(n for n in os.environ if n.startswith("FIPY_") and n not in _PASSED_ON)
     logger = logging.getLogger("fipy")
-    with _LOCK, warnings.catch_warnings(), np.errstate():
+    argv, level = sys.argv, logger.level
+    with host.environment(hidden), host.lenient_backend(), warnings.catch_warnings(), np.errstate():
         warnings.simplefilter("ignore", DeprecationWarning)
-        argv, level = sys.argv, logger.level
-        hidden = {name: os.environ.pop(name) for name in [*os.environ] if name.startswith("FIPY_")}
-        os.environ["FIPY_SOLVERS"] = "scipy"
-        sys.argv = ["tddv"]
+        sys.argv = argv[:1]
         logger.setLevel(logging.WARNING)
         try:
-            yield importlib.import_module("fipy")
+            if os.environ.get("FIPY_SOLVERS"):
+                with suppress(ImportError):  # those solvers are not installed
+                    importlib.import_module("fipy")
+                    return
+                for name in [name for name in sys.modules if name.startswith("fipy.")]:
+                    del sys.modules[name]
+            with host.environment({"FIPY_SOLVERS": "scipy"}):
+                importlib.import_module("fipy")
         finally:
             logger.setLevel(level)
             sys.argv = argv
-            del os.environ["FIPY_SOLVERS"]
-            os.environ.update(hidden)

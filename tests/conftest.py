@@ -35,3 +35,9 @@ def tddv(capsys, tmp_path, monkeypatch):
         return Run(exit_.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_page(monkeypatch):
+    """Sweeps in this process draw no page, which takes longer than their regimes."""
+    monkeypatch.setattr("verification.render.sweep.write_page", lambda *_: None)

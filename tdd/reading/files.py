@@ -1,11 +1,17 @@
 """Reading files up to a limit, and writing them so that nothing is lost."""
 
 import os
+import re
+import shutil
 import stat
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from tdd.base.errors import InputError, printable
+
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -23,33 +29,87 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
-    """Replace `path` in one step, so that a crash or a full disk leaves the old file whole."""
+    """Replace a file in one step, so that a crash or a full disk leaves the old one whole.
+
+    A stream or a pipe is written to where it stands, and a link leads to its target.
+    """
     pieces = [content] if isinstance(content, str | bytes) else content
     data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
-        if path.exists() and not stat.S_ISREG(path.stat().st_mode):
-            path.write_bytes(b"".join(data))  # a pipe or a device, such as /dev/stdout
-            return
-        target = path.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-        try:
-            with draft.open("wb") as file:
-                file.writelines(data)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        if is_stream(path):
+            _send(path, data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise unwritable(path, error) from None
 
 
-def unwritable(path: Path, error: Exception) -> InputError:
+def is_stream(path: Path) -> bool:
+    """A pipe or a device, or a file that this process already has open for its output."""
+    if _descriptor(path) is not None:
+        return True
+    return path.exists() and not stat.S_ISREG(path.stat().st_mode)
+
+
+def unwritable(path: Path | str, error: Exception) -> InputError:
     return InputError(
         f"{printable(str(path))}: cannot be written ({_cause(error)}). "
         "Make room or choose another place, then run the command again."
     )
+
+
+def _descriptor(path: Path) -> int | None:
+    """Opened again by name, a stream that leads to a file would start that file afresh."""
+    name = os.path.abspath(path)
+    for _ in range(40):
+        if match := _DESCRIPTOR.fullmatch(name):
+            return int(match[1])
+        if not os.path.islink(name):
+            break
+        name = os.path.abspath(os.path.join(os.path.dirname(name), os.readlink(name)))
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            own = os.fstat(descriptor)
+            if stat.S_ISREG(own.st_mode) and os.path.samestat(own, path.stat()):
+                return descriptor
+    return None
+
+
+def _send(path: Path, data: Iterable[bytes]) -> None:
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    descriptor = _descriptor(path)
+    target = path if descriptor is None else os.dup(descriptor)
+    # A reader that has seen enough, like `head`, is no error.
+    with suppress(BrokenPipeError), open(target, "wb") as file:
+        file.writelines(data)
+
+
+def _replace(target: Path, data: Iterable[bytes]) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    old = target.stat() if target.exists() else None
+    draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if old is not None:
+                _inherit(draft, old)
+            file.writelines(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if old is not None and old.st_nlink > 1:
+            shutil.copyfile(draft, target)  # a new file would part from its other names
+        else:
+            draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _inherit(draft: Path, old: os.stat_result) -> None:
+    if hasattr(os, "chown"):
+        with suppress(OSError):  # only root may give a file away
+            os.chown(draft, old.st_uid, old.st_gid)
+    with suppress(OSError):  # some file systems have no modes
+        draft.chmod(stat.S_IMODE(old.st_mode))
 
 
 def _cause(error: Exception) -> str:

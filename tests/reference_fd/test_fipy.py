@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -113,4 +114,28 @@ def test_a_host_scripts_arguments_environment_and_logging(tmp_path):
     )
     assert (done.returncode, done.stdout) == (0, "0.9814\n"), done.stderr
     assert "do-not-log-this" not in done.stderr
-    assert "fipy" not in done.stderr.lower()
+    assert all(line.startswith("DEBUG:") for line in done.stderr.splitlines())  # as it asked for
+
+
+def test_after_the_first_import_nothing_of_the_hosts_is_touched(monkeypatch):
+    with contained_fipy() as fipy:
+        monkeypatch.setattr(fipy, "LinearLUSolver", None)  # as if the host had chosen others
+    monkeypatch.setenv("FIPY_DEFAULT_CRITERION", "nonsense")
+    seen, build = [], assembly.build_model
+    before = sys.argv, dict(os.environ), list(warnings.filters)
+
+    def watched(*arguments):
+        seen.append((sys.argv, dict(os.environ), list(warnings.filters)))
+        return build(*arguments)
+
+    monkeypatch.setattr(assembly, "build_model", watched)
+    assert reference_fd.solve(PATCH).converged
+    assert seen == [before]
+
+
+def test_the_hosts_choice_of_solvers_reaches_the_first_import(tmp_path):
+    (tmp_path / "fipy.py").write_text("import os; suite = os.environ['FIPY_SOLVERS']")
+    host = "from reference_fd.containment import *\nwith contained_fipy() as f: print(f.suite)"
+    chosen = os.environ | {"FIPY_SOLVERS": "petsc"}
+    printed = subprocess.check_output([sys.executable, "-c", host], cwd=tmp_path, env=chosen)
+    assert printed == b"petsc\n"

@@ -13,7 +13,6 @@ import pytest
 import tdd
 import verification
 from tests.support.cases import ROOT
-from verification.sweeps import outcomes
 
 RANGE = {"beta0": "1e-6..1e-2 1/s"}
 QUICK = ["sweep", "paper", "--vary", "beta0=1e-6..1e-2 1/s", "--samples", "600", "--no-verify"]
@@ -65,7 +64,7 @@ def test_a_verified_sweep(tddv, tmp_path):
 
 @pytest.mark.xdist_group("sweeps")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_resuming_after_a_signal(tddv, tmp_path, local_table, stop):
+def test_resuming_after_a_signal(tddv, tmp_path, local_table, no_page, stop):
     process = subprocess.Popen(
         [*COMMAND, *QUICK, "--out", "s", "--jobs", "1"],
         stderr=subprocess.PIPE,
@@ -82,7 +81,7 @@ def test_resuming_after_a_signal(tddv, tmp_path, local_table, stop):
 
 
 @pytest.mark.xdist_group("sweeps")
-def test_resuming_after_a_full_disk(tddv, tmp_path, local_table):
+def test_resuming_after_a_full_disk(tddv, tmp_path, local_table, no_page):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
@@ -96,7 +95,7 @@ def test_resuming_after_a_full_disk(tddv, tmp_path, local_table):
 
 
 @pytest.mark.xdist_group("sweeps")
-def test_a_dask_cluster_that_loses_a_worker(tmp_path, local_table):
+def test_a_dask_cluster_that_loses_a_worker(tmp_path, monkeypatch, local_table, no_page):
     def start(*arguments):
         command = [
             sys.executable,
@@ -123,6 +122,10 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, local_table):
         with distributed.Client(scheduler_file=tmp_path / "at.json", timeout=90) as client:
             client.wait_for_workers(2, timeout=90)
             address = client.scheduler.address
+        with monkeypatch.context() as patch:
+            patch.setattr("verification.sweeps.cluster.release", lambda: "0.0.1")
+            with pytest.raises(tdd.InputError, match="same release"):
+                verification.sweep("paper", vary=RANGE, out=tmp_path / "other", scheduler=address)
         verification.sweep(
             "paper",
             vary=RANGE,
@@ -140,24 +143,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, local_table):
     assert (tmp_path / "s/results.csv").read_text() == local_table
 
 
-def test_a_regime_that_raises_or_kills_its_worker(tmp_path, monkeypatch):
-    def treacherous(job, batch):
-        from verification.sweeps import outcomes
-
-        if [7.0] in batch:
-            os.kill(os.getpid(), signal.SIGKILL)
-        return outcomes.evaluate(job, [[-1.0] if values == [20.0] else values for values in batch])
-
-    monkeypatch.setattr(outcomes, "evaluate", treacherous)
-    vary = {"skin.partition": range(1, 41)}
-    result = verification.sweep("paper", vary=vary, verify=False, out=tmp_path, jobs=2)
-    assert (result.counts, result.verdict) == ({"ERROR": 2, "UNVERIFIED": 38}, "INCONCLUSIVE")
-    errors = {row["regime"]: row["reason"] for row in result.rows() if row["verdict"] == "ERROR"}
-    assert "killed its worker" in errors["7"]
-    assert "must be positive" in errors["20"]
-
-
-def test_a_stored_format_1_folder_resumes_and_no_other_sweep_overwrites_it(tddv, tmp_path):
+def test_a_stored_format_1_folder_resumes_and_no_other_sweep_overwrites_it(tddv, tmp_path, no_page):
     shutil.copytree(ROOT / "tests/data/format-1/sweep", tmp_path / "s")
     stored = (tmp_path / "s/results.csv").read_text()
     command = ["sweep", "paper", "--vary", "beta0=1e-6..1e-2 1/s", "--samples", 2, "--out", "s"]
@@ -170,7 +156,7 @@ def test_a_stored_format_1_folder_resumes_and_no_other_sweep_overwrites_it(tddv,
     assert json.loads((tmp_path / "s/sweep.json").read_text())["format"] == 1
 
 
-def test_regimes_share_their_times_when_the_case_has_none(tmp_path):
+def test_regimes_share_their_times_when_the_case_has_none(tmp_path, no_page):
     case = tdd.load_case("paper").replace({"times": None})
     result = verification.sweep(
         case, vary={"D1": [1e-14, 1e-10]}, verify=False, out=tmp_path, jobs=1

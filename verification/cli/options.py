@@ -9,7 +9,7 @@ import typer
 if TYPE_CHECKING:
     from tdd import Case
 
-BAD_INPUT, INTERNAL_ERROR = 2, 4
+BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
 CASE_HELP = "A case file, or the name of a bundled example (see: tddv example)."
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Settings = Annotated[

@@ -21,12 +21,7 @@ def conclude(
     report: Path | None,
 ) -> NoReturn:
     verdict = worst(result.verdict for result in results.values())
-    if as_json:
-        documents = [result.to_dict() | {"source": source} for source, result in results.items()]
-        together = {"format": FORMAT, "verdict": verdict, "results": documents}
-        print(exports.json_text(documents[0] if len(documents) == 1 else together))
-    else:
-        terminal.show_results(results)
+    # Files first: they must not depend on whoever reads the terminal.
     if junit is not None:
         write_atomically(junit, gate.junit_xml({s: r.checks for s, r in results.items()}))
     if markdown is not None:
@@ -34,7 +29,15 @@ def conclude(
     if report is not None:
         from verification.publish.report import write_reports
 
-        announce(write_reports(report, results))
+        page = write_reports(report, results)
+    if as_json:
+        documents = [result.to_dict() | {"source": source} for source, result in results.items()]
+        together = {"format": FORMAT, "verdict": verdict, "results": documents}
+        print(exports.json_text(documents[0] if len(documents) == 1 else together))
+    else:
+        terminal.show_results(results)
+    if report is not None:
+        announce(page)
     raise typer.Exit(verdict.exit_status)
 
 

@@ -18,6 +18,7 @@ def paper(report: options.Report = None, as_json: options.AsJson = False) -> Non
     from verification.render import paper as rendering
 
     found = recompute()
+    page = None if report is None else rendering.write_report(report, found, figure_curves())
     if as_json:
         print(exports.json_text(found.to_dict()))
     else:
@@ -29,6 +30,6 @@ def paper(report: options.Report = None, as_json: options.AsJson = False) -> Non
         terminal.show_table(rendering.set_rows(found), left=(0, 1))
         terminal.say(rendering.summary(found))
         terminal.say_verdict(found.verdict, found.reason)
-    if report is not None:
-        announce(rendering.write_report(report, found, figure_curves()))
+    if page is not None:
+        announce(page)
     raise typer.Exit(found.verdict.exit_status)

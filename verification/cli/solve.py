@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from verification.cli import options
+from verification.cli import options, streams
 
 
 def solve(
@@ -55,7 +55,7 @@ def solve(
     tddv solve paper --method series --terms 40 --json
     """
     from tdd import InputError
-    from tdd.base.errors import located
+    from tdd.base.errors import located, quoted
     from tdd.reading.lists import si_if_bare, split_list
     from verification.render import exports
     from verification.solving.methods import chosen_methods, solve_by
@@ -85,11 +85,16 @@ def solve(
         from verification.solving import curves
 
         drawn = charts.overview(curves.over_time(solution), curves.over_depth(solution))
-        figures.save_together(plot, drawn, solution.case.title)
+        if missing := figures.save_together(plot, drawn, solution.case.title):
+            print(
+                f"Note: no installed font has {quoted(missing)}, so the plot shows boxes there. "
+                "Install one, or plot to .svg.",
+                file=sys.stderr,
+            )
     if as_json:
         print(exports.json_text(exports.solution_dict(solution)))
     elif as_csv:
-        print(exports.solution_csv(solution), end="")
+        streams.print_data(exports.solution_csv(solution))
     else:
         from verification.render import terminal
 

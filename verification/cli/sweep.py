@@ -11,7 +11,6 @@ import typer
 
 from verification.cli import options
 
-_INTERRUPTED = 130
 _LOG_SECONDS = 10
 
 
@@ -105,7 +104,7 @@ def sweep(
         print(
             "Interrupted. Finished regimes are stored; the same command resumes.", file=sys.stderr
         )
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(options.INTERRUPTED) from None
     for note in result.notes:
         terminal.say(note)
     if result.verdict is None:

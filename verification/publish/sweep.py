@@ -10,6 +10,7 @@ from tdd import Case, InputError
 from tdd.answer.request import ATOL, RTOL
 from tdd.model.scales import default_times
 from tdd.reading.files import write_atomically
+from verification.publish.withdrawal import Outputs, withdraw
 from verification.render import sweep as rendering
 from verification.results.regimes import Regimes
 from verification.results.sweep import Job, SweepResult
@@ -53,6 +54,7 @@ def sweep(
     `table` is a file with a regime per row, which `map`, `sheet`, `rows` and `encoding` help to
     read. `progress` is called with the regimes done and in all.
     """
+    withdraw(Outputs(junit=None if junit is None else Path(junit)))
     if jobs is not None and (scheduler is not None or not 1 <= jobs <= _MOST_JOBS):
         raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, and is not for a scheduler.")
     if junit is not None and not verify:
@@ -75,12 +77,13 @@ def sweep(
                     stored.add(finished)
                     done += len(finished)
                     report(done, len(regimes))
+        releases = stored.record_releases()
         write_atomically(folder / "results.csv", rendering.table(regimes, stored.rows()))
         rendering.write_cases(folder, regimes, stored.rows())
         if junit is not None:
             write_atomically(Path(junit), rendering.junit(regimes, stored.rows()))
-        result, sample = summarise(folder, stored.rows(), regimes)
-        rendering.write_page(result, regimes, job, sample)
+        result, sample = summarise(folder, stored.rows(), regimes, releases)
+        rendering.write_page(result, regimes, job, sample, releases)
     return result
 
 

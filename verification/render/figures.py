@@ -4,24 +4,19 @@ import io
 import itertools
 import math
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib import ticker
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from tdd.base.errors import printable
 from tdd.reading.files import write_atomically
+from verification.render import canvas
+from verification.render.canvas import ticker
 from verification.render.chart import Chart, Curve
 
-_SETTINGS = {
+_SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a user's dollar signs stay dollar signs
     "svg.fonttype": "none",
     "svg.hashsalt": "tddv",
@@ -52,31 +47,35 @@ _MOST_LABELLED_LAYERS = 12
 
 
 def svg(chart: Chart) -> bytes:
-    with _settings():
-        figure = Figure(figsize=(_WIDTH, _height(chart)), layout="constrained")
+    with canvas.styled(_SETTINGS):
+        figure = canvas.figure.Figure(figsize=(_WIDTH, _height(chart)), layout="constrained")
         _draw(figure, chart)
         return _encoded(figure, "svg")
 
 
-def save_together(path: Path, charts: Sequence[Chart], title: str) -> None:
-    """Charts side by side in one file, of the type that its name ends in."""
-    with _settings():
+def save_together(path: Path, charts: Sequence[Chart], title: str) -> str:
+    """Charts side by side in one file, of the type that its name ends in.
+
+    Returns the characters that no font can draw. In an SVG that is up to the reader's browser.
+    """
+    kind, settings, missing = path.suffix.lower().lstrip("."), dict(_SETTINGS), ""
+    if kind != "svg":
+        labels = [
+            curve.label for chart in charts for panel in chart.panels for curve in panel.curves
+        ]
+        settings["font.family"], missing = canvas.fonts_for(printable("".join([title, *labels])))
+    with canvas.styled(settings):
         size = _WIDTH * len(charts), max(map(_height, charts)) + 0.4
-        figure = Figure(figsize=size, layout="constrained")
+        figure = canvas.figure.Figure(figsize=size, layout="constrained")
         figure.suptitle(textwrap.fill(printable(title), 45 * len(charts)), fontsize=11)
         for part, chart in zip(figure.subfigures(1, len(charts), False)[0], charts, strict=True):
             _draw(part, chart)
-        write_atomically(path, _encoded(figure, path.suffix.lower().lstrip(".")))
+        image = _encoded(figure, kind)
+    write_atomically(path, image)
+    return missing
 
 
-@contextmanager
-def _settings() -> Iterator[None]:
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's browser has more fonts
-        yield
-
-
-def _encoded(figure: Figure, kind: str) -> bytes:
+def _encoded(figure: Any, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()
@@ -124,7 +123,7 @@ def _draw(figure: Any, chart: Chart) -> None:
         _mark_layers(column, *chart.layers)
     entries, columns = _entries(chart)
     if entries:
-        handles = [Line2D([], [], color=e.colour, **_STYLES[e.style]) for e in entries]
+        handles = [canvas.lines.Line2D([], [], color=e.colour, **_STYLES[e.style]) for e in entries]
         place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1}
         legend = figure.legend(handles, ["?"] * len(handles), **place)
         for text, entry in zip(legend.get_texts(), entries, strict=True):
@@ -149,7 +148,10 @@ def _draw_matrix(figure: Any, chart: Chart) -> None:
     axes, edge = figure.subplots(), len(chart.matrix) + 0.5
     sizes = np.clip(np.abs(chart.matrix), 1e-16, 1)
     image = axes.imshow(
-        sizes, norm=LogNorm(1e-16, 1), extent=(0.5, edge, edge, 0.5), interpolation="none"
+        sizes,
+        norm=canvas.colors.LogNorm(1e-16, 1),
+        extent=(0.5, edge, edge, 0.5),
+        interpolation="none",
     )
     axes.set(xlabel=chart.x_label, ylabel=chart.x_label)
     axes.grid(False)

@@ -56,7 +56,10 @@ def table(regimes: Regimes, rows: Stored) -> Iterator[str]:
 
 
 def write_cases(folder: Path, regimes: Regimes, rows: Stored) -> None:
+    earlier = {f"cases/{path.name}" for path in folder.glob("cases/regime-*.toml")}
     for index, row in rows:
+        if row["verdict"] in PASSED and _case_file(index) in earlier:  # it was an error before
+            (folder / _case_file(index)).unlink()
         if row["verdict"] not in PASSED:
             remark = printable(f"{_title(regimes, index)}: {row['verdict']}: {row['reason']}")
             text = f"# {remark}\n{format_case(regimes.case(index))}"
@@ -78,7 +81,9 @@ def junit(regimes: Regimes, rows: Stored) -> bytes:
     return gate.junit_xml({regimes.base.title or "sweep": checks})
 
 
-def write_page(result: SweepResult, regimes: Regimes, job: Job, sample: Sample) -> None:
+def write_page(
+    result: SweepResult, regimes: Regimes, job: Job, sample: Sample, releases: dict[str, int]
+) -> None:
     from verification.render import pages, sweep_charts
 
     charts = sweep_charts.sections(regimes, parameter_units(regimes), sample, bool(job.methods))
@@ -92,6 +97,7 @@ def write_page(result: SweepResult, regimes: Regimes, job: Job, sample: Sample) 
         result=result,
         regimes=regimes,
         job=job,
+        releases=releases,
         problem=problem,
         ranges=_range_rows(regimes),
         drawn=len(sample.spread),

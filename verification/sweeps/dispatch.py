@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from concurrent import futures
 from typing import Any, NamedTuple
 
+from tdd import InputError
 from tdd.base.arrays import Floats, Integers
+from verification.results.release import release
 from verification.results.sweep import Job, Row
 from verification.sweeps import outcomes
 from verification.sweeps.workers import Workers
@@ -46,8 +48,9 @@ def dispatch(
             return
         for future in futures.wait(running, 1, futures.FIRST_COMPLETED).done:
             slot, batch = running.pop(future)
-            rows = pool.outcome(slot, future)
+            rows = pool.outcome(future)
             if rows is not None:
+                _refuse_other_releases(rows)
                 finished += zip(batch.indices, rows, strict=True)
             elif batch.is_retry:
                 finished.append(
@@ -55,3 +58,11 @@ def dispatch(
                 )
             else:
                 retries.extend(_Batch([index], is_retry=True) for index in batch.indices)
+
+
+def _refuse_other_releases(rows: list[Row]) -> None:
+    for theirs in {row.get("release") for row in rows} - {release()}:
+        raise InputError(
+            f"a worker has tdd-verify {theirs}, and this is release {release()}. Its rows are not "
+            "stored. Install the same release on every worker, then run the command again."
+        )

@@ -9,6 +9,7 @@ import tdd
 from tdd import Case, Solution
 from tdd.answer.tolerance import Tolerance
 from tdd.series.attempts import plain_sum
+from verification.results.release import release
 from verification.results.result import Result, strictly_valid
 from verification.results.sweep import ERROR, PLAIN_TERMS, UNVERIFIED, Job, Row
 from verification.solving.readout import Readout
@@ -16,27 +17,31 @@ from verification.verdict.verify import verify
 
 
 def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
-    _use_one_thread()
+    prepare()
     rows = []
     for values in batch:
         try:
             rows.append(
                 _row(job, job.base.replace_as_given(dict(zip(job.names, values, strict=True))))
             )
+        except ImportError:  # no fault of this regime's, so the sweep stops
+            raise
         except Exception as error:  # recorded as that regime's result, so that the rest go on
             rows.append(error_row(f"{type(error).__name__}: {error}"))
     return rows
 
 
 def error_row(reason: str) -> Row:
-    return {"verdict": ERROR, "reason": reason}
+    return {"verdict": ERROR, "reason": reason, "release": release()}
 
 
 @functools.cache
-def _use_one_thread() -> None:
+def prepare() -> bool:
+    """Ready a worker. Where this fails, no regime could succeed."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 
     threadpoolctl.threadpool_limits(1)
+    return bool(release())
 
 
 def _row(job: Job, case: Case) -> Row:
@@ -45,7 +50,7 @@ def _row(job: Job, case: Case) -> Row:
     if job.methods:
         result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
         row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, exact)}
-    return strictly_valid(row | _outcomes(exact))
+    return strictly_valid(row | _outcomes(exact) | {"release": release()})
 
 
 def _evidence(result: Result, exact: Solution) -> Row:

@@ -5,6 +5,7 @@ SQLite commits each batch whole or not at all, so a kill or a full disk loses on
 
 import dataclasses
 import json
+import os
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -19,28 +20,40 @@ from tdd.base.errors import printable
 from tdd.model.case import full_name
 from tdd.reading.files import unwritable, write_atomically
 from verification.results.regimes import Regimes
-from verification.results.sweep import Job, Row
+from verification.results.release import UNRECORDED
+from verification.results.sweep import ERROR, Job, Row
 
 FORMAT = 1
 _MANIFEST, _DATABASE = "sweep.json", "progress.sqlite"
-_OUTPUTS = (_DATABASE, "results.csv", "index.html", "cases")
+_OUTPUTS = ("results.csv", "index.html", "cases")
 _ELSEWHERE = "Choose another --out, or remove that folder."
 
 
 @dataclasses.dataclass(frozen=True)
 class Store:
     _database: sqlite3.Connection
+    _manifest_path: Path
+    _manifest: dict[str, Any]
 
     def finished(self, count: int) -> Flags:
+        """An error may have had its cause outside the regime, so that regime runs again."""
         done = np.zeros(count, dtype=bool)
-        for (index,) in self._database.execute("SELECT regime FROM rows"):
+        query = "SELECT regime FROM rows WHERE json_extract(row, '$.verdict') != ?"
+        for (index,) in self._database.execute(query, (ERROR,)):
             done[index] = True
         return done
 
     def add(self, rows: Iterable[tuple[int, Row]]) -> None:
         with self._database:
             encoded = ((index, json.dumps(row)) for index, row in rows)
-            self._database.executemany("INSERT INTO rows VALUES (?, ?)", encoded)
+            self._database.executemany("INSERT OR REPLACE INTO rows VALUES (?, ?)", encoded)
+
+    def record_releases(self) -> dict[str, int]:
+        """How many rows each release computed, which also goes into the manifest."""
+        query = "SELECT ifnull(json_extract(row, '$.release'), ?), count(*) FROM rows GROUP BY 1"
+        counts = dict(self._database.execute(query, (UNRECORDED,)))
+        _write_manifest(self._manifest_path, self._manifest | {"computed_by": counts})
+        return counts
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         for index, text in self._database.execute("SELECT regime, row FROM rows ORDER BY regime"):
@@ -50,19 +63,31 @@ class Store:
 @contextmanager
 def opened(folder: Path, job: Job, regimes: Regimes) -> Iterator[Store]:
     """The folder's store, locked against a second run. Another sweep's folder is refused."""
-    _claim(folder, _manifest(job, regimes))
+    manifest = _manifest(job, regimes)
+    _refuse_others(folder, manifest)  # before anything is created there
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(folder, error) from None
     try:
         with closing(sqlite3.connect(folder / _DATABASE, timeout=0.5)) as database:
-            database.executescript(
-                "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;"
-                "CREATE TABLE IF NOT EXISTS rows (regime INTEGER PRIMARY KEY, row TEXT); COMMIT;"
+            # In this order, or two that start together each keep a read lock, and both fail.
+            database.executescript("BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE; COMMIT;")
+            # Only under the lock is it certain whose folder this is.
+            _refuse_others(folder, manifest)
+            if not (folder / _MANIFEST).is_file():
+                if database.execute("SELECT 1 FROM sqlite_master").fetchone():
+                    raise _taken(folder, _DATABASE)
+                _write_manifest(folder / _MANIFEST, manifest)
+            database.execute(
+                "CREATE TABLE IF NOT EXISTS rows (regime INTEGER PRIMARY KEY, row TEXT)"
             )
-            yield Store(database)
+            yield Store(database, folder / _MANIFEST, manifest)
     except sqlite3.DatabaseError as error:
         place = printable(str(folder))
         if "locked" in str(error):
             raise InputError(
-                f"{place}: a sweep is running there now. Wait for it to end."
+                f"{place}: a sweep is running there now. Wait for it, or choose another --out."
             ) from None
         if isinstance(error, sqlite3.OperationalError):
             raise unwritable(folder / _DATABASE, error) from None
@@ -82,12 +107,20 @@ def _manifest(job: Job, regimes: Regimes) -> dict[str, Any]:
     }
 
 
-def _claim(folder: Path, manifest: dict[str, Any]) -> None:
+def _write_manifest(path: Path, manifest: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps(manifest, indent=1) + "\n")
+
+
+def _taken(folder: Path, name: str) -> InputError:
+    place = printable(str(folder))
+    return InputError(f"{place}: holds {name}, which is not this sweep's. {_ELSEWHERE}")
+
+
+def _refuse_others(folder: Path, manifest: dict[str, Any]) -> None:
     place, path = printable(str(folder)), folder / _MANIFEST
-    if not path.is_file():
-        if taken := [name for name in _OUTPUTS if (folder / name).exists()]:
-            raise InputError(f"{place}: holds {taken[0]}, which is not this sweep's. {_ELSEWHERE}")
-        write_atomically(path, json.dumps(manifest, indent=1) + "\n")
+    if not os.path.isfile(path):
+        if taken := [name for name in _OUTPUTS if os.path.exists(folder / name)]:
+            raise _taken(folder, taken[0])
         return
     try:
         stored = json.loads(path.read_bytes())

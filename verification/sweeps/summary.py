@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from verification.results.regimes import Regimes
+from verification.results.release import release
 from verification.results.result import Verdict
 from verification.results.sweep import ERROR, PASSED, UNVERIFIED, Row, Sample, SweepResult
 
@@ -12,7 +13,7 @@ MOST_DRAWN = 2_000
 
 
 def summarise(
-    folder: Path, rows: Iterable[tuple[int, Row]], regimes: Regimes
+    folder: Path, rows: Iterable[tuple[int, Row]], regimes: Regimes, releases: dict[str, int]
 ) -> tuple[SweepResult, Sample]:
     counts: Counter[str] = Counter()
     sample = Sample()
@@ -23,7 +24,10 @@ def summarise(
             sample.spread[index] = row
         if row["verdict"] not in PASSED and len(sample.troubled) < MOST_DRAWN:
             sample.troubled[index] = row
+    notes = list(regimes.notes)
+    for other in sorted(releases.keys() - {release()}):
+        notes.append(f"{releases[other]:,} stored regimes were computed by release {other}.")
     order = [*map(str, Verdict), ERROR, UNVERIFIED]
     return SweepResult(
-        folder, {name: counts[name] for name in order if counts[name]}, tuple(regimes.notes)
+        folder, {name: counts[name] for name in order if counts[name]}, tuple(notes)
     ), sample

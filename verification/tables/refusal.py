@@ -1,6 +1,8 @@
 """A file whose reading cannot be proved, and the flags that might settle it."""
 
+import os
 import shlex
+import subprocess
 from collections.abc import Iterable
 
 from tdd import InputError
@@ -22,4 +24,5 @@ class Unread(InputError):
 
 def typed(mend: Mend) -> str:
     """As on a command line."""
-    return " ".join(f"{flag} {shlex.quote(value)}" for flag, value in mend)
+    words = [word for pair in mend for word in pair]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

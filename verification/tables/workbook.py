@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.cell import coordinate_to_tuple
 
 from tdd import InputError
-from tdd.base import limits
+from tdd.base import host, limits
 from verification.tables.cells import Line, Uncalculated, is_value
 from verification.tables.sources import MOST_BYTES, MOST_CELLS, Source
 
@@ -36,7 +36,7 @@ def sheets(data: bytes) -> list[Source]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         unpacked = sum(entry.file_size for entry in archive.infolist())
         limits.at_most(unpacked, 3 * MOST_BYTES, "bytes in the unpacked workbook")
-        with warnings.catch_warnings():
+        with host.GLOBAL_STATE, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about parts that are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             parts = _parts(archive)

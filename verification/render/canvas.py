@@ -1,0 +1,46 @@
+"""Matplotlib, whatever the host has set it to, and left as the host had it."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from tdd.base import host
+
+with host.lenient_backend():
+    import matplotlib.style
+    from matplotlib import colors, figure, font_manager, lines, ticker
+
+__all__ = ["colors", "figure", "fonts_for", "lines", "styled", "ticker"]
+
+_OWN_FONT = "DejaVu Sans"
+
+
+@contextmanager
+def styled(settings: Mapping[str, Any]) -> Iterator[None]:
+    """Matplotlib keeps its settings in one place for the whole process, so threads take turns."""
+    with (
+        host.GLOBAL_STATE,
+        matplotlib.style.context(["default", dict(settings)]),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # see `fonts_for`
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        yield
+
+
+def fonts_for(text: str) -> tuple[list[str], str]:
+    """Installed fonts that cover the text between them, and the characters that none has."""
+    wanted, families = {char for char in text if not (char.isascii() or char.isspace())}, []
+    regular = [
+        f for f in font_manager.fontManager.ttflist if (f.style, f.weight) == ("normal", 400)
+    ]
+    for font in sorted(regular, key=lambda font: font.name != _OWN_FONT):
+        if wanted and not font.name.startswith("Last Resort"):  # which has a box for everything
+            with suppress(OSError, RuntimeError):  # it was uninstalled, or holds only bitmaps
+                face = font_manager.get_font(font.fname)
+                if found := {char for char in wanted if face.get_char_index(ord(char))}:
+                    families.append(font.name)
+                    wanted -= found
+    missing = "".join(dict.fromkeys(char for char in text if char in wanted))
+    return list(dict.fromkeys([_OWN_FONT, *families])), missing

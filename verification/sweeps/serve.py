@@ -1,0 +1,50 @@
+"""A local worker process: it takes pickled tasks on standard input and answers on standard output.
+
+It ends when its input does. That happens on every system when the parent ends, however it ends.
+"""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from typing import Any, BinaryIO, NoReturn
+
+
+def serve() -> NoReturn:
+    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # so that nothing that a library prints gets among the answers
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks, waiting), daemon=True).start()
+    while True:
+        answer: tuple[Any, str | None]
+        try:
+            task, arguments = pickle.loads(waiting.get())
+            answer = task(*arguments), None
+        except Exception as error:  # the parent stops the sweep with it
+            answer = None, f"{type(error).__name__}: {error}"
+        sys.stdout.flush()
+        send(answers, pickle.dumps(answer))
+
+
+def send(pipe: Any, message: bytes) -> None:
+    pipe.write(len(message).to_bytes(8) + message)
+    pipe.flush()
+
+
+def receive(pipe: Any) -> bytes:
+    """Raises `EOFError` if the other end has gone."""
+    length = int.from_bytes(pipe.read(8))
+    message = pipe.read(length) if 0 < length < 2**31 else b""
+    if not message or len(message) < length:
+        raise EOFError
+    return bytes(message)
+
+
+def _listen(tasks: BinaryIO, waiting: "queue.SimpleQueue[bytes]") -> None:
+    try:
+        while True:
+            waiting.put(receive(tasks))
+    finally:
+        os._exit(0)
