@@ -45,9 +45,12 @@ molar = mole / liter = M
 """
 _FACTOR = re.compile(r"([^\W\d_]+)(?:\s*\^\s*[({]?([+-]?\d)[)}]?|([+-]?\d))?(?!\d)")
 _LONGEST = 60
+_PER_SO_MANY = re.compile(
+    r"(?<=[a-zA-Z]) ?/ ?(?!1\b)([1-9]\d{0,3}(?:\.\d+)?) ?(?=[^\W\d])"
+)  # g/100 mL
 _BY_VOLUME = re.compile(r"% ?\(?(?:w|m|wt) ?/ ?(?:v|vol)\)?|\(?[wm]/v\)? ?%", re.IGNORECASE)
 _BY_WEIGHT = re.compile(
-    r".*\b(?:w/w|m/m|wt|ppm|weight)\b.*|[^/]*(?:g|gram|mol|mole) ?/ ?\w*g(?:ram)?", re.I
+    r".*\b(?:w/w|m/m|wt|ppm|weight)\b.*|[^/]*(?:g|gram|mol|mole) ?/[ \d.]*\w*g(?:ram)?", re.I
 )
 _NEEDS_DENSITY = (
     "a share by weight, which needs the formulation's density. Multiply by that density, and give "
@@ -145,6 +148,8 @@ def parse_unit(text: str, hint: str = "") -> tuple[Fraction, Dimension]:
     if _BY_VOLUME.fullmatch(text):
         text = "g/dL"
     size, dimension = Fraction(1), Dimension()
+    if per := _PER_SO_MANY.search(text):
+        size, text = 1 / Fraction(per[1]), text.replace(per[0], "/", 1)
     for name, power in _factors(text, hint):
         known = _named_unit(name) or _named_unit(name.lower())
         if known is None:

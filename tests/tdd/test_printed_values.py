@@ -32,6 +32,8 @@ def close(value):
             ("gel.initial_free", f"2{unit}", 20)
             for unit in (" % w/v", "% (w/v)", " w/v%", " % m/V")
         ),
+        ("gel.initial_free", "2 g/100 mL", 20),
+        ("gel.initial_free", "2 mg/10 cm2", 20),
         ("gel.initial_free", "200 µg/cm²", 20),
         ("gel.initial_free", "0.5 umol/cm2", 50),
         ("gel.thickness", PINT.Quantity(2, "thou"), 50.8e-6),
@@ -51,7 +53,10 @@ def test_values(name, typed, si):
 @pytest.mark.parametrize(
     ("typed", "words"),
     [
-        *((typed, "density") for typed in ("20 mg/g", "2 % w/w", "2 wt%", "5 mmol/kg", "30 ppm")),
+        *(
+            (typed, "density")
+            for typed in ("20 mg/g", "2 g/100 g", "2 % w/w", "2 wt%", "5 mmol/kg", "30 ppm")
+        ),
         (PINT.Quantity(20, "mg/g"), "density"),
         (PINT.Quantity(20, "furlong"), "Expected"),
         ("2 %", "cannot be read"),

@@ -21,6 +21,7 @@ FLAG = r"--\w+ (?:'[^']*'|[^\s;]+)"
 ROWS = [[2, 4.5976158], [8, 39.678785], [24, 142.88096]]
 CURVE = "2,4.5976158\n8,39.678785\n24,142.88096\n"
 HEAD = "time [h],cleared [ug/cm2]\n"
+GROUPED = "Time (h),cleared (ug/cm2),\n"
 PROFILE = {3: 10.163411, 9: 6.5763231, 100: 0.063371824, 300: 0.02351533}
 
 
@@ -85,6 +86,17 @@ COMSOL_CSV += "3,10.163411,5\n100,0.063371824,0.03\n"
             [],
             3,
         ),
+        (GROUPED + ",Cell 1,Cell 2\n2,4.5976,4.5976\n8,39.679,39.679\n", [], 4),
+        (GROUPED + ",1,2\n2,4.5976,4.5976\n8,39.679,39.679\n", [], 4),
+        (GROUPED + ",mean,SD\n2,4.5976,0.3\n8,39.679,2.1\n", [], 2),
+        ("time,cleared,cleared.1\n7200,4.5976e-5,4.5976e-5\n", [], 2),
+        ("Cell," + HEAD + "ref,2,4.5976\n#2,2,4.5976\n#2,8,39.679\n", ["--map=Cell=run"], 3),
+        ("# time (h), cleared (ug/cm2)\n" + CURVE.replace(",", " "), [], 3),
+        ("# time [h] cleared [ug/cm2]\n" + CURVE, [], 3),
+        ("2 8 24\n4.5976 39.679 142.88\n", ["--matrix=run,time[h],cleared[ug/cm2]"], 3),
+        ("t (h),Q × 10^3 (mg/cm2)\n" + CURVE, ["--map=#2=cleared[mg/cm2]"], 3),
+        ("t (h),c (mg/mL),\n,9 um,3 um\n2,5.26367,9.4416\n8,6.54195,10.1472\n", [], 4),
+        (HEAD + CURVE + "Mean,62.4\n", [], 3),
         (HEAD + "0,n.d.\n" + CURVE, [], 3),
         ("run," + HEAD + "a,2,4.59\na,8,39.0\nb,2,4.6\nb,8,39.9\n", ["--rtol=0.02"], 4),
         (HEAD + CURVE + "\nFlux,Lag\n6.5,1.8\n", ["--rows=2-4"], 3),
@@ -94,6 +106,7 @@ COMSOL_CSV += "3,10.163411,5\n100,0.063371824,0.03\n"
         ("t (h),all (mg/mL)\n24,17.850019\n", ["--map=all=free+bound@9um"], 1),
         (profile("c").replace("\n", "\n-")[:-1], ["--map=x=-depth"], 4),
         (profile("c1"), [], 4),
+        ("x (um),c @ t=86400,T (K) @ t=86400\n3,10.1634,305\n9,6.57632,305\n", [], 2),
         (profile("c1", x3="NaN", x9=""), [], 2),
         (profile("c_1"), [], 2),
         (profile("c_1", x3=0, x9=0), [], 2),
@@ -114,6 +127,9 @@ def test_more_layouts(check, content, flags, compared):
     "content",
     [
         profile("c_1", x3=1),
+        HEAD + CURVE + "Day 2,999\n",
+        "time,cleared,Unnamed: 2\n7200,4.5976e-5,1\n",
+        "x (um),t=2 h,final\n3,9.4416,1\n9,5.26367,1\n",
         "2,1\n8,2\n\n" + HEAD + CURVE,
         "time [h],cleared [ug/cm2],\n2,4.5976158,9\n8,39.678785,70\n",
     ],
@@ -136,6 +152,11 @@ def test_what_may_be_results_bars_a_pass_until_it_is_explained(check, content):
         ("Time (Stunden),cleared [ug/cm2]\n" + CURVE, "has no unit in"),
         ("time [h],cleared (ug/sq cm)\n" + CURVE, "cannot be read as a unit"),
         ("K," + HEAD + "6,2,2.57\n6,8,21.3\n12,2,4.5976158\n12,8,39.678785\n", "tells them apart"),
+        (profile("c").replace("86400", "24"), "times have no unit"),
+        (
+            "X (um),Y (um),c @ t=86400\n0,3,10.1634\n0,9,6.57632\n50,3,10.1634\n50,9,6.57632\n",
+            "same time",
+        ),
         (COMSOL_CSV, '2 values of "K"'),
         (profile("c").replace(" (um)", ""), "outside the stack"),
         (profile("c").replace("x (um)", "r (um)"), "needs a depth"),
@@ -172,6 +193,11 @@ def test_advice_names_no_flag_that_would_only_lead_to_a_fail(check):
         ("time [h],cleared × 10^-3 (mg/cm2)\n" + CURVE, [], "multiply or divide"),
         ("x (um),c\n3,9.4\n9,5.2\n3,10.1\n9,6.5\n", ["--time=2 h"], "2 profiles"),
         ("x (um),c\n3,9.4\n9,5.2\n3,10.1\n9,6.5\n", ["--time=2,8,24 h"], "3 times"),
+        (
+            "x,c\n# t = 0\n1e-6,0\n9e-6,0\n# later\n1e-6,5\n9e-6,1\n# t = 48 h\n9e-6,6.576\n",
+            [],
+            "same time",
+        ),
         (COMSOL_CSV, ["--where=K=7"], "--where K=12 or --where K=6"),
         (HEAD + CURVE, ["--matrix=time,free"], "ROWS,COLUMNS,CELLS"),
         (HEAD + CURVE, ["--encoding=klingon"], "not an encoding"),
@@ -259,6 +285,20 @@ def test_a_sweep_of_a_workbook_named_csv_with_mapped_columns(check):
     second = regimes.case(1)
     assert (second["D1"], second.initial_amount) == pytest.approx((3e-12, 5e-4), rel=1e-12, abs=0)
     assert 'Column "MW" is ignored, with 2 numbers.' in regimes.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "maps", "values"),
+    [
+        ("label,Dskin × 10^8\na,7\nb,3\n", {"#2": "D1[cm2/s]"}, [7e-12, 3e-12]),
+        ("label,D1\n,10^-8 cm2/s\na,7\nb,3\n", {}, [7e-12, 3e-12]),
+        ("label,D1\na,1e-8 cm2/s\nb,3e-8 cm2/s\n", {}, [1e-12, 3e-12]),
+        ("label,skin.partition\nm,1\nh,3\n", {}, [1, 3]),
+    ],
+)
+def test_factors_in_a_sweeps_headings_and_values_that_look_like_units(tmp_path, text, maps, values):
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    assert tabled(PAPER, tmp_path / "t.csv", TableFlags(maps)).values[:, 0].tolist() == values
 
 
 def test_a_guessed_code_page_is_told(tddv):

@@ -21,6 +21,7 @@ from verification.external.flags import Flags
 from verification.external.printed import Numbers, read_cells
 from verification.external.targets import Meaning, Sort
 from verification.results import display
+from verification.tables.cells import Line
 from verification.tables.refusal import Mend, Unread
 
 
@@ -49,6 +50,7 @@ class Sheet:
     time_unit: str = ""
     length_unit: str = ""
     notes: dict[str, None] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -114,7 +116,7 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
     if axis is not None:
         return sheet.in_si(axis)
     labels = set(sheet.block_times) - {""}
-    if len(labels) > 1 and flags.times:
+    if len(labels) > 1 and len(flags.times) == 1:
         raise InputError("comments give its times, so --time does not apply. Drop the flag.")
     if flags.times:
         return _stacked(sheet, depth) if len(flags.times) > 1 else sheet.constant(flags.times[0])

@@ -15,10 +15,20 @@ from verification.external.targets import Meaning, Sort
 from verification.tables import choices
 from verification.tables.cells import is_value
 from verification.tables.header import Header
-from verification.tables.headings import bracketed, check_name_factor, name_factor, with_settings
+from verification.tables.headings import (
+    bracketed,
+    check_name_factor,
+    name_factor,
+    with_factor_of,
+    with_settings,
+)
 from verification.tables.refusal import Mend, Unread
 
 ACROSS = "the heading of a matrix"  # the setting that holds its value on the axis
+
+_SPREAD = re.compile(
+    r"±? ?(?:s\.?d|s\.?e\.?m?|std\.? ?(?:dev|err)\w*|stdev|cv|rsd|n|error)\.?(?: ?\(?%\)?)?", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,8 @@ def columns_of(header: Header, case: Case, flags: Flags) -> list[Column]:
     ]
     if not any(column.holds(Sort.TIME) for column in columns):
         columns = [_with_caption_time(c, header, columns, case) for c in columns]
+    if not any(column.holds(Sort.DEPTH) for column in columns):
+        columns = [_with_caption_place(column, header) for column in columns]
     return _told_apart(columns)
 
 
@@ -105,7 +117,8 @@ def _column(at: int, header: Header, keys: dict[int, str], case: Case, flags: Fl
         meaning: Meaning | None = targets.target(flags.maps[keys[at]], case)
     else:
         meaning = targets.heading_meaning(name_factor(text)[1], case) if text else None
-    if meaning is None:
+    is_spread = any(_SPREAD.fullmatch(caption) for caption in header.captions[at])
+    if meaning is None or (is_spread and not meaning.is_axis and key not in flags.maps):
         return column
     if place and meaning.sort is Sort.PROFILE and not meaning.place:
         meaning = dataclasses.replace(meaning, place=place)
@@ -115,6 +128,8 @@ def _column(at: int, header: Header, keys: dict[int, str], case: Case, flags: Fl
     if header.is_discarded and not has_own_unit:
         column = dataclasses.replace(column, guess="is read as SI, without its heading")
     with located(f"column {quoted(name)}"):
+        if has_own_unit:
+            meaning = dataclasses.replace(meaning, unit=with_factor_of(text, meaning.unit))
         return _with_unit(column, meaning, "" if has_own_unit else text, case)
 
 
@@ -172,12 +187,28 @@ def _with_caption_time(column: Column, header: Header, every: list[Column], case
     return Column(column.at, "c", f"#{column.at + 1}", meaning, False, time, guess=guess)
 
 
+def _with_caption_place(column: Column, header: Header) -> Column:
+    """Without a column of depths, `7 um` above or below a concentration is where it is."""
+    place, meaning = next(filter(_is_length, header.captions[column.at]), ""), column.meaning
+    if not place or meaning is None or meaning.sort is not Sort.PROFILE or meaning.place:
+        return column
+    meaning = dataclasses.replace(meaning, place=place)
+    return dataclasses.replace(column, name=f"{column.name} @ {place}", meaning=meaning)
+
+
 def _as_time(text: str) -> str:
     text = re.sub(r"(?i)^t(ime)?\s*=\s*", "", text)
     try:
         return text if units.measure(text, units.TIME).kind else ""
     except InputError:
         return ""
+
+
+def _is_length(text: str) -> bool:
+    try:
+        return units.measure(text, units.LENGTH).kind is not None
+    except InputError:
+        return False
 
 
 def _told_apart(columns: list[Column]) -> list[Column]:
@@ -211,7 +242,9 @@ def _matrix_columns(header: Header, case: Case, flags: Flags) -> list[Column]:
     columns = [
         _with_unit(Column(0, down.kind, "#1", None, True), down, _corner(header, down), case)
     ]
-    for at, heading in list(enumerate(header.headings))[1:]:
+    if down.sort is Sort.RUN and is_value(header.headings[0]):  # the rows have no labels
+        columns.clear()
+    for at, heading in list(enumerate(header.headings))[len(columns) :]:
         value, column = heading.rpartition("=")[2].strip(), Column(at, heading, f"#{at + 1}", None)
         if at in keys:
             column = _column(at, header, keys, case, flags)

@@ -33,6 +33,7 @@ from verification.tables.refusal import Mend, Unread, typed
 from verification.tables.table import Table, read_table
 
 _LENGTH_UNIT = re.compile(r"%\s*Length unit\W+(\S+)", re.IGNORECASE)
+_NO_NAME = re.compile(r"|[\[(].*|Unnamed: \d+.*|(?:V|Var|X\.?|[Cc]ol(?:umn)?[ _]?|\.\.\.)\d+")
 _MOST_TRIED_COLUMNS = 12
 
 
@@ -75,12 +76,14 @@ def from_file(case: Case, path: Path, flags: Flags) -> Output:
         _unit_of_stated_times(table.header, columns, data, case, flags),
         stated[1] if stated else "",
         dict.fromkeys(table.notes),
+        data.lines,
     )
     _require_results(sheet)
     gathered = gather(sheet, account)
     for samples in gathered.samples:
         if len(gathered.columns[samples.name]) == 1 or not flags.matrix:
-            repeats.refuse_unexplained(sheet, data.lines, samples)
+            with located(f"column {quoted(samples.name)}"):
+                repeats.refuse_unexplained(sheet, samples)
     _count_other_columns(table, sheet, data.lines, account)
     if account.unexplained:
         account.leave_out(account.unexplained, "for no known reason", "report this with the file")
@@ -206,7 +209,11 @@ def _count_other_columns(table: Table, sheet: Sheet, lines: list[Line], account:
             continue
         cells = [line.cells[column.at] for line in lines]
         count = sum(map(is_value, cells))
-        is_unnamed = not re.match(r"[^\[(]", column.name)
+        # Among columns headed by their times, one that is not is still likely a result.
+        is_stray = not column.time and any(
+            other.time and other.at < column.at for other in sheet.columns
+        )
+        is_unnamed = is_stray or _NO_NAME.fullmatch(column.name)
         if column.meaning is not None or column.at in picking:
             account.axes += count
         elif column.is_asked or not is_unnamed:
@@ -244,6 +251,10 @@ def _guesses(sheet: Sheet) -> list[Unread]:
                 "",
                 mends + [column.mapped("ignore")] * (not column.is_asked),
             )
+    stated = [column.time for column in sheet.columns if column.time] + sheet.block_times
+    if not sheet.time_unit and any(time[-1:].isdigit() for time in stated):
+        mends = [(("--map", f"t=time[{unit}]"),) for unit in ("h", "min", "d")]
+        found["t"] = Unread("its times have no unit, and as seconds they do not match.", "", mends)
     return list(found.values())
 
 

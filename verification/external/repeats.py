@@ -10,21 +10,22 @@ from verification.external.rows import choices_of
 from verification.external.targets import Sort
 from verification.results.comparison import Samples
 from verification.tables.cells import Line
-from verification.tables.refusal import Mend, Unread
+from verification.tables.refusal import Unread
 
 
-def refuse_unexplained(sheet: Sheet, lines: list[Line], samples: Samples) -> None:
+def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
     """A run's label explains a repeat, and so do the two sides of an interface."""
+    lines = sheet.lines
+    if not lines:  # a function's arrays are not misread
+        return
     at = np.searchsorted(sheet.rows, samples.row)
     runs = [_labels(lines, column)[at] for column in sheet.columns if column.holds(Sort.RUN)]
     later, earlier = _conflicts(sheet, samples, runs)
     if not len(later):
         return
     place = "time and depth" if samples.is_profile else "time"
-    cause = (
-        f"column {quoted(samples.name)}: rows {samples.row[earlier[0]]} and "
-        f"{samples.row[later[0]]} have the same {place} but different values."
-    )
+    first_row, second_row = samples.row[earlier[0]], samples.row[later[0]]
+    cause = f"rows {first_row} and {second_row} have the same {place} but different values."
     unused = [c for c in sheet.columns if c.meaning is None and c.at < len(lines[0].cells)]
     labels = {column.at: _labels(lines, column) for column in unused[:50]}
     telling = [
@@ -34,22 +35,22 @@ def refuse_unexplained(sheet: Sheet, lines: list[Line], samples: Samples) -> Non
         and len(_conflicts(sheet, samples, [*runs, labels[column.at][at]])[0]) < len(later)
     ]
     mends = list(sheet.trying("time")) if not any(c.holds(Sort.TIME) for c in sheet.columns) else []
+    mends += sheet.trying("depth", "height")
     if telling:
         column = telling[0]
         picks, listed = choices_of(column.key, [line.cells[column.at] for line in lines])
         raise Unread(
             f"{cause} {quoted(column.name or column.key)} tells them apart.",
             f"Choose the case's rows with {listed}; for replicates, --map '{column.key}=run'.",
-            [column.mapped("run"), *picks, *mends],
+            [column.mapped("run"), *mends, *picks],
         )
     blocks = blocks_of(samples.depth if samples.is_profile else samples.time)
     if samples.is_profile and np.ptp(samples.time) == 0:
         advice = f"If these are {blocks[-1] + 1} profiles, give --time with a time for each."
     else:
-        mends += sheet.trying("depth")
         advice = "Add a column that labels the runs, and map it to run; or check one at a time"
-        first: Mend = (("--rows", f"{samples.row[0]}-{samples.row[blocks == 0][-1]}"),)
-        advice += f", as with --rows {first[0][1]}" if (blocks == 0).sum() > 1 else " with --rows."
+        run = samples.row[blocks == 0]
+        advice += f", as with --rows {run[0]}-{run[-1]}" if len(run) > 1 else " with --rows."
     raise Unread(cause, advice, mends)
 
 

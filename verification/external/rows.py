@@ -22,6 +22,11 @@ _TIME_LABEL = re.compile(
 )
 _OTHER_TIMES = ("cpu", "wall", "run", "end", "final", "start", "total", "elapsed", "max", "lag",
                 "solution", "computation", "simulation", "initial", "stop")  # fmt: skip
+_SUMMARY = re.compile(
+    r"\b(?:mean|average|avg|median|s\.?d|std\w*|sem?|cv|rsd|sum|total|min\w*m|max\w*|n|count|slope|"
+    r"intercept|r\^?[2²]|j_?(?:ss)?|flux|t?_?lag|kp|papp|permeab\w+|auc|[ct]_?max|recovery)\b|[:=]",
+    re.IGNORECASE,
+)
 _MOST_OFFERED = 6
 
 
@@ -57,13 +62,21 @@ def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
         else:
             lines.append(line)
             times.append(time)
-    for line in body[end:]:
-        where = (
-            "in comments and titles"
-            if line.is_comment
-            else f"in the footer from row {body[end].number}"
+    for index, line in enumerate(body[end:], 1):
+        if line.is_comment:
+            account.leave_out(count_values([line]), "in comments and titles")
+            continue
+        is_set_off = line.number > body[end - 1].number + index
+        mend = (
+            f"give their times as numbers, or leave them out with --rows 1-{body[end - 1].number}"
         )
-        account.leave_out(count_values([line]), where)
+        is_sure = _is_summary(line, columns, is_set_off=is_set_off)
+        where = (
+            f"in the footer from row {body[end].number}"
+            if is_sure
+            else "in rows that have no time or depth"
+        )
+        account.leave_out(count_values([line]), where, "" if is_sure else mend)
     return Rows(table.squared(lines), times)
 
 
@@ -185,6 +198,15 @@ def _is_broken_row(line: Line, before: Line, table: Table, axes: list[int]) -> b
         return True
     is_unlabelled = all(is_value(cell) for cell in line.cells if cell)
     return is_unlabelled and line.number == before.number + 1
+
+
+def _is_summary(line: Line, columns: list[Column], *, is_set_off: bool) -> bool:
+    """Not data under a label such as `Day 2` or `overnight`."""
+    cells = (line.cells[c.at] for c in columns if c.is_result and c.at < len(line.cells))
+    label = " ".join(cell for cell in line.cells if cell and not is_value(cell))
+    if not any(map(is_value, cells)) or _SUMMARY.search(label):
+        return True
+    return is_set_off and not re.search(r"\d", label)
 
 
 def _is_title(line: Line) -> bool:

@@ -10,7 +10,7 @@ from tdd import Case, InputError
 from tdd.base.arrays import Flags
 from tdd.base.errors import located, quoted
 from tdd.model.depths import tops
-from verification.external import scaling, targets
+from verification.external import repeats, scaling, targets
 from verification.external.axes import Axis, Sheet, depths_of, times_of
 from verification.external.columns import Column, spelling
 from verification.external.comparison import all_match
@@ -62,6 +62,8 @@ def _comparable(sheet: Sheet, column: Column, account: Account) -> Samples:
         )
     is_later = is_row & (samples.time > 0)
     account.leave_out(int(np.sum(numbers.counted & is_row & ~is_later)), "at t = 0")
+    if any(sheet.block_times):  # a block whose comment gives no time must not pass for t = 0
+        repeats.refuse_unexplained(sheet, samples.where(is_row & ~is_later))
     keep = is_later
     if samples.is_profile:
         _refuse_depths_outside(sheet, column, samples, is_row)

@@ -124,7 +124,7 @@ def _parameters(table: Table, case: Case, targets: dict[int, str]) -> dict[int, 
                 continue
             name, unit = named
             if target and unit:
-                factor = Fraction(1)  # the user's unit replaces all that the heading says
+                factor, unit = Fraction(1), headings.with_factor_of(heading, unit)
             else:
                 headings.check_name_factor(heading)
                 unit = unit or next(headings.bracketed(plain), "") if target else unit
@@ -154,6 +154,8 @@ def _text_columns(table: Table, rows: list[Line], case: Case, unknown: list[int]
         if 2 * numeric > len(cells) and not (heading in words and counts):
             ignoring = (("--map", f"{choices.key_for(at, table.header, {})}=ignore"),)
             try:
+                if not heading:
+                    raise InputError("its numbers have no heading that can be read.")
                 parameters.resolve(headings.readings(table.headings[at])[-1][0], case.layer_names)
             except InputError as error:
                 raise InputError(

@@ -1,5 +1,6 @@
 """A header of several lines: names, with units and remarks below them and groups above."""
 
+import re
 from dataclasses import dataclass, field
 
 from tdd import InputError
@@ -11,6 +12,7 @@ from verification.tables.sources import WHITESPACE
 from verification.tables.splitting import headings_in
 
 _MOST_GROUP_LINES = 2
+_REPEATED = re.compile(r"\.(?:\.\.)?\d+$")
 
 
 @dataclass
@@ -43,21 +45,33 @@ def header_of(layout: Layout, lines: list[Line], expectation: Expectation) -> tu
     if _has_row_names(layout, names, below):
         names.insert(0, "")
     reach = max(expectation.positions, default=0)
-    if len(names) < reach <= layout.columns:
-        names += [""] * (layout.columns - len(names))
+    if len(names) < reach <= max(line.width for line in lines):
+        names += [""] * (max(reach, layout.columns) - len(names))
+    names = _without_numbering(names)
     header = Header(row, names, [[] for _ in names], [lines[start].cells])
     end = start + 1
-    while end < len(lines) - 1 and _is_subheading(lines[end]):
+    while end < len(lines) - 1 and _is_subheading(lines[end], lines[end + 1], header):
         _add_below(header, layout, lines[end], expectation)
         end += 1
     for line in reversed(lines[max(0, start - _MOST_GROUP_LINES) : start]):
         is_text = not line.is_comment and not all(map(is_value, line.cells[: line.width]))
         if layout.source.separator != WHITESPACE and is_text and line.width > 1:
             _add_above(header, line)
-    header.starts_with_labels = not expectation.is_matrix and not (
-        expectation.recognises(header.headings[0]) or 1 in expectation.positions
+    firsts = [line.cells[0] for line in lines[end : end + 200] if not line.is_comment]
+    is_known = expectation.recognises(header.headings[0]) or 1 in expectation.positions
+    header.starts_with_labels = not (is_known or expectation.is_matrix) or not any(
+        map(is_value, firsts)
     )
     return header, end
+
+
+def _without_numbering(names: list[str]) -> list[str]:
+    """pandas and R number a heading that is repeated: the second `Q` becomes `Q.1`."""
+    stems = (_REPEATED.sub("", name) for name in names)
+    return [
+        stem if stem in names[:at] and not is_value(stem) else names[at]
+        for at, stem in enumerate(stems)
+    ]
 
 
 def _is_unusable(layout: Layout, expectation: Expectation) -> bool:
@@ -71,7 +85,7 @@ def _is_unusable(layout: Layout, expectation: Expectation) -> bool:
 def _has_row_names(layout: Layout, names: list[str], below: list[Line]) -> bool:
     """R's write.table gives its row numbers no heading."""
     numbered = (
-        len(line.cells) == len(names) + 1 and line.cells[0] == str(number)
+        len(line.cells) == len(names) + 1 and line.cells[0] in (str(number), f"[{number},]")
         for number, line in enumerate(below, 1)
     )
     is_quoted = layout.source.raw is not None and all(
@@ -80,15 +94,26 @@ def _has_row_names(layout: Layout, names: list[str], below: list[Line]) -> bool:
     return bool(below) and (is_quoted or layout.source.separator != ",") and all(numbered)
 
 
-def _is_subheading(line: Line) -> bool:
-    """Units, or remarks such as `2 h` above a column. A number starts the data."""
+def _is_subheading(line: Line, below: Line, header: Header) -> bool:
+    """Units, or remarks such as `2 h` or `1, 2, 3` over replicates. Other numbers are data."""
     if line.is_comment:
         return not any(map(is_value, line.cells[1:])) or not is_value(line.cells[0].lstrip("#%"))
-    values = [cell for cell in line.cells if is_value(cell) and not _is_unit_cell(cell)]
+    values = [cell for cell in line.cells if is_value(cell)]
     if not values:
-        return any(cell and not is_value(cell) for cell in line.cells)
-    has_units = all(cell[0].isdigit() and cell[-1].isalpha() for cell in values)
-    return has_units and not line.cells[0] and not any(map(PLAIN_NUMBER.fullmatch, line.cells))
+        return True
+    # 1/s, 10^-8 cm2/s and 1 read as values too. They are units if plain numbers stand below.
+    pairs = [(cell, under) for cell, under in zip(line.cells, below.cells, strict=False) if cell]
+    units = [
+        cell
+        for cell, under in pairs
+        if _is_unit_cell(cell) and PLAIN_NUMBER.fullmatch(under.replace(",", "."))
+    ]
+    if set(values) <= set(units) and any(not PLAIN_NUMBER.fullmatch(unit) for unit in units):
+        return True
+    if line.cells[0] not in ("", header.headings[0]) or not is_value(below.cells[0]):
+        return False
+    have_units = all(cell[0].isdigit() and cell[-1].isalpha() for cell in values)
+    return have_units or (len(values) > 1 and values == [str(n + 1) for n in range(len(values))])
 
 
 def _is_unit_cell(cell: str) -> bool:
@@ -118,7 +143,7 @@ def _add_below(header: Header, layout: Layout, line: Line, expectation: Expectat
     header.lines.append(line.cells)
     known = [at for at, name in enumerate(header.headings) if expectation.recognises(name)]
     telling = [cells[at] for at in known if cells[at] not in ("", header.headings[at])] or cells
-    if not header.has_unit_row and any(map(_is_unit_cell, telling)):
+    if not header.has_unit_row and any(_is_unit_cell(cell) and cell != "1" for cell in telling):
         header.has_unit_row = True
         header.headings = [
             _with_unit(name, "" if cell == name else _unbracketed(cell), line.number)
@@ -127,9 +152,11 @@ def _add_below(header: Header, layout: Layout, line: Line, expectation: Expectat
         return
     header.remarks += [line] * (not line.is_comment)
     for at, cell in enumerate(cells):
+        if cell and not header.headings[at] and at and header.captions[at - 1]:
+            header.headings[at] = header.headings[at - 1]  # a merged heading, saved as text
         if cell and not header.headings[at]:
             header.headings[at] = cell
-        elif cell:
+        elif cell and cell != header.headings[at]:
             header.captions[at].append(cell)
 
 

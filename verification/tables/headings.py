@@ -1,5 +1,6 @@
 """A column heading's name and unit, and the settings that follow them."""
 
+import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
@@ -99,9 +100,7 @@ def unit_factor(unit: str) -> tuple[Fraction, str]:
 def name_factor(heading: str) -> tuple[Fraction, str]:
     """`D × 10^8 (cm2/s)` holds D times 1e8: what its numbers are worth, and the plain heading."""
     match = _FACTOR_OF_NAME.fullmatch(plain_characters(heading[:_LONGEST]))
-    if match is None or (
-        re.search(r"[(\[]", match["name"]) and not re.search(r"[)\]]", match["name"])
-    ):
+    if match is None or re.search(r"[(\[][^)\]]*$", match["name"]):  # then it is the unit's
         return Fraction(1), heading
     return Fraction(10) ** -int(match["power"]), match["name"] + match["rest"]
 
@@ -110,6 +109,15 @@ def check_name_factor(heading: str) -> None:
     """Authors who write `D × 10^-8` nearly always mean the opposite of what it says."""
     if (factor := name_factor(heading)[0]) > 1:
         raise _ambiguous(heading, 1 - len(str(factor)))
+
+
+def with_factor_of(heading: str, unit: str) -> str:
+    """A `unit` that the user gave, times any factor in the heading, unless it has its own."""
+    if unit_factor(unit)[1] != unit:
+        return unit
+    check_name_factor(heading)
+    factor = name_factor(heading)[0] * unit_factor(next(bracketed(heading), ""))[0]
+    return unit if factor == 1 else f"1e{round(math.log10(factor))} {unit}"
 
 
 def _ambiguous(text: str, power: int) -> InputError:

@@ -1,6 +1,7 @@
 """Finding a table's header among titles, comments and data."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -108,9 +109,9 @@ def _header(
         found for found in above if not all(is_unit(h.strip("[]()")) for h in found.headings if h)
     ] or above
     fitting = [found for found in above if found.fits]
-    if expectation.positions:  # then a remark is not needed as a header, whatever its length
-        fitting = [found for found in fitting if not any(map(is_value, found.headings))] or [
-            found for found in fitting if not found.line.is_comment
+    if expectation.positions:  # a comment is then a header only if it has units to tell
+        fitting = [
+            f for f in fitting if not f.line.is_comment or re.search(r"\w ?[(\[]", f.line.text)
         ]
         return fitting[-1] if fitting else None
     fitting = fitting or [found for found in above if sum(map(bool, found.headings)) > 1]
@@ -135,7 +136,8 @@ def _candidate(source: Source, line: Line, columns: int, expectation: Expectatio
 
 
 def _matrix_header(source: Source, lines: list[Line], columns: int) -> _Candidate | None:
-    """The first line that is about as long as the rows, and ends in a number."""
+    """The first line that is about as long as the rows. Over runs it holds names, else numbers."""
+    names = None
     for line in lines[:-1]:
         headings = headings_in(source, line, columns)
         if len(headings) != columns and not line.is_comment:
@@ -145,13 +147,13 @@ def _matrix_header(source: Source, lines: list[Line], columns: int) -> _Candidat
             headings = ["", *headings]  # the corner is blank
         filled = [heading for heading in headings if heading]
         is_long_enough = len(headings) == columns or (len(filled) > 2 and not line.is_comment)
-        if is_long_enough and 2 * len(filled) >= columns:
-            last = filled[-1].rpartition("=")[2].strip()
-            if is_value(last) or (
-                len(filled) > 2 and len(headings) == columns and not line.is_comment
-            ):
-                return _Candidate(line, headings, True, 1)
-    return None
+        if not is_long_enough or 2 * len(filled) < columns:
+            continue
+        if is_value(filled[-1].rpartition("=")[2].strip()):
+            return names or _Candidate(line, headings, True, 1)
+        if len(set(filled[1:])) > 1 and len(headings) == columns and not line.is_comment:
+            names = _Candidate(line, headings, True, 1)
+    return names
 
 
 def _is_mostly_values(line: Line) -> bool:

@@ -24,7 +24,12 @@ def headings_in(source: Source, line: Line, columns: int) -> list[str]:
     raw = source.raw[line.number - 1][:_LONGEST]
     if source.separator == WHITESPACE:
         splits = list(_aligned(raw))
+        if line.is_comment and re.search("[,;]", raw) and not re.search(r"@|\S\s\s+\S", raw):
+            listed = re.split(r"[,;](?![^(\[]*[)\]])", _LEAD.sub("", raw))
+            splits.insert(1, [name.strip() for name in listed])
         return next((split for split in splits if len(split) == columns), splits[-1])
+    if line.is_comment and len(plain) == 1:
+        return next((split for split in _aligned(raw) if len(split) == columns), plain)
     if source.separator in (",", ";") and sum(map(bool, plain)) > columns:
         splits = list(_rejoined(_LEAD.sub("", raw), source.separator))
         return next((split for split in splits if len(split) == columns), plain)

@@ -53,7 +53,10 @@ class Table:
 
     def is_remark(self, line: Line) -> bool:
         """Labels may start with # too, so among them only a line of prose is a comment."""
-        has_labels = self.separator != WHITESPACE and self.header.starts_with_labels
+        is_row = self.separator != WHITESPACE or (
+            len(line.cells) == len(self.headings) and len(line.cells[0]) > 1
+        )
+        has_labels = is_row and self.header.starts_with_labels
         return line.is_comment and not (has_labels and any(map(is_value, line.cells[1:])))
 
     def squared(self, rows: list[Line]) -> list[Line]:
