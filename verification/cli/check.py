@@ -74,9 +74,9 @@ def check(
     from tdd.base.errors import located
     from verification.cli import output
     from verification.external.check import check_request, judge_outputs
-    from verification.external.flags import Flags
-    from verification.external.mending import read_output
-    from verification.external.targets import target
+    from verification.external.reading.flags import Flags
+    from verification.external.reading.mending import read_output
+    from verification.external.reading.targets import target
     from verification.tables.choices import IGNORE
 
     case = options.load(source, settings)

@@ -13,9 +13,10 @@ from tdd.base.errors import quoted
 from verification.external import accuracy, refinement
 from verification.external.advice import explain
 from verification.external.comparison import compare
-from verification.external.flags import Flags
 from verification.external.order import at_shared_times, convergence, order_check
-from verification.external.reading import Output, from_arrays
+from verification.external.reading.arrays import from_arrays
+from verification.external.reading.flags import Flags
+from verification.external.reading.output import Output
 from verification.results.comparison import Samples
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Result, Verdict, worst

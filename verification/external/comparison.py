@@ -12,7 +12,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats, Integers
 from tdd.model.combinations import Terms
 from tdd.model.depths import Depths, tops
-from verification.external.flags import Flags
+from verification.external.reading.flags import Flags
 from verification.results.comparison import Comparison, Samples
 
 _MOST_AT_ONCE = 500_000  # times x depths

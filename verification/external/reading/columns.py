@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from tdd import Case, InputError
 from tdd.base.errors import located, quoted
 from tdd.reading import units
-from verification.external import scaling, targets
-from verification.external.flags import Flags
-from verification.external.targets import Meaning, Sort
+from verification.external.reading import scaling, targets
+from verification.external.reading.flags import Flags
+from verification.external.reading.targets import Meaning, Sort
 from verification.tables import choices
 from verification.tables.cells import is_value
 from verification.tables.header import Header
@@ -93,9 +93,10 @@ def columns_of(header: Header, case: Case, flags: Flags) -> list[Column]:
         dataclasses.replace(c, meaning=None) if not c.is_asked and any(map(c.holds, taken)) else c
         for c in columns
     ]
-    if not any(column.holds(Sort.TIME) for column in columns):
-        columns = [_with_caption_time(c, header, columns, case) for c in columns]
-    if not any(column.holds(Sort.DEPTH) for column in columns):
+    has_times, has_depths = (any(c.holds(s) for c in columns) for s in (Sort.TIME, Sort.DEPTH))
+    if has_depths and not has_times:
+        columns = [_with_caption_time(column, header, case) for column in columns]
+    if not has_depths:
         columns = [_with_caption_place(column, header) for column in columns]
     return _told_apart(columns)
 
@@ -171,9 +172,9 @@ def _with_unit(column: Column, meaning: Meaning, heading: str, case: Case) -> Co
     return dataclasses.replace(column, meaning=meaning)
 
 
-def _with_caption_time(column: Column, header: Header, every: list[Column], case: Case) -> Column:
+def _with_caption_time(column: Column, header: Header, case: Case) -> Column:
     """Beside a depth, `2 h` as a heading or above or below one is that column's time."""
-    if column.time or not any(other.holds(Sort.DEPTH) for other in every):
+    if column.time:
         return column
     if column.is_result:
         times = filter(None, map(_as_time, header.captions[column.at]))

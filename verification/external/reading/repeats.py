@@ -4,10 +4,10 @@ import numpy as np
 
 from tdd.base.arrays import Flags, Integers
 from tdd.base.errors import quoted
-from verification.external.axes import Sheet, blocks_of
-from verification.external.columns import Column
-from verification.external.rows import choices_of
-from verification.external.targets import Sort
+from verification.external.reading.axes import Sheet, blocks_of
+from verification.external.reading.columns import Column
+from verification.external.reading.targets import Sort
+from verification.external.reading.where import choices_of
 from verification.results.comparison import Samples
 from verification.tables.cells import Line
 from verification.tables.refusal import Unread
@@ -34,7 +34,7 @@ def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
         if len(np.unique(labels[column.at])) <= max(2, len(lines) // 2)
         and len(_conflicts(sheet, samples, [*runs, labels[column.at][at]])[0]) < len(later)
     ]
-    mends = list(sheet.trying("time")) if not any(c.holds(Sort.TIME) for c in sheet.columns) else []
+    mends = list(sheet.trying("time")) if not (sheet.holding(Sort.TIME)) else []
     mends += sheet.trying("depth", "height")
     if telling:
         column = telling[0]

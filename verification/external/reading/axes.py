@@ -15,11 +15,11 @@ from tdd.base.errors import quoted
 from tdd.model.depths import locate, tops
 from tdd.reading import units
 from tdd.reading.numerals import split_number
-from verification.external import scaling, targets
-from verification.external.columns import ACROSS, Column
-from verification.external.flags import Flags
-from verification.external.printed import Numbers, read_cells
-from verification.external.targets import Meaning, Sort
+from verification.external.reading import scaling, targets
+from verification.external.reading.columns import ACROSS, Column
+from verification.external.reading.flags import Flags
+from verification.external.reading.printed import Numbers, read_cells
+from verification.external.reading.targets import Meaning, Sort
 from verification.results import display
 from verification.tables.cells import Line
 from verification.tables.refusal import Mend, Unread
@@ -51,16 +51,22 @@ class Sheet:
     length_unit: str = ""
     notes: dict[str, None] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
+    _by_sort: dict[Sort, list[Column]] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
         self.notes[text] = None
+
+    def holding(self, sort: Sort) -> list[Column]:
+        if sort not in self._by_sort:
+            self._by_sort[sort] = [column for column in self.columns if column.holds(sort)]
+        return self._by_sort[sort]
 
     def constant(self, value: float, rounding: float = 0.0) -> Axis:
         return Axis(*(np.full(len(self.rows), each) for each in (value, rounding, True)))
 
     def axis_column(self, sort: Sort, beside: Column) -> Column | None:
         """With tables side by side, a column's axis is the nearest to its left."""
-        found = [column for column in self.columns if column.holds(sort)]
+        found = self.holding(sort)
         if len(found) < 2:
             return found[0] if found else None
         results = [column.at for column in self.columns if column.is_result]

@@ -7,7 +7,7 @@ from tdd import Case, InputError
 from tdd.base.errors import quoted
 from tdd.reading import units
 from tdd.reading.units import Dimension
-from verification.external.targets import Meaning, Sort
+from verification.external.reading.targets import Meaning, Sort
 from verification.tables.cells import is_unit
 from verification.tables.headings import bracketed, looks_like_unit, tails, unit_factor
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from tdd import Case, InputError
 from tdd.base.errors import located, printable
 from verification.external.comparison import all_match
-from verification.external.flags import Flags
-from verification.external.reading import Output, from_file
+from verification.external.reading.files import from_file
+from verification.external.reading.flags import Flags
+from verification.external.reading.output import Output
 from verification.tables.refusal import Mend, Unread
 
 _MOST_TRIALS = 250

@@ -10,11 +10,11 @@ from tdd import Case, InputError
 from tdd.base.arrays import Flags
 from tdd.base.errors import located, quoted
 from tdd.model.depths import tops
-from verification.external import repeats, scaling, targets
-from verification.external.axes import Axis, Sheet, depths_of, times_of
-from verification.external.columns import Column, spelling
 from verification.external.comparison import all_match
-from verification.external.targets import Meaning, Sort
+from verification.external.reading import repeats, scaling, targets
+from verification.external.reading.axes import Axis, Sheet, depths_of, times_of
+from verification.external.reading.columns import Column, spelling
+from verification.external.reading.targets import Meaning, Sort
 from verification.results.account import Account
 from verification.results.comparison import Samples
 from verification.tables.refusal import Mend, Unread, typed
@@ -81,11 +81,11 @@ def _meaning_beside_depths(sheet: Sheet, column: Column) -> Meaning:
     """Without a unit, `sc.free` in a table over depth is a concentration unless it is constant."""
     meaning, numbers = column.meaning, sheet.numbers[column.at]
     assert meaning is not None
-    has_depths = any(other.holds(Sort.DEPTH) for other in sheet.columns)
+    has_depths = bool(sheet.holding(Sort.DEPTH))
     if meaning.sort is not Sort.AMOUNT or numbers.unit or not has_depths:
         return meaning
     profile = targets.as_profile(meaning, sheet.case)
-    has_times = any(other.holds(Sort.TIME) for other in sheet.columns)
+    has_times = bool(sheet.holding(Sort.TIME))
     if profile is None or (has_times and _is_constant_at_each_time(sheet, column)):
         return meaning
     sheet.note(f"{quoted(column.name)} varies with depth, and is read as a concentration.")

@@ -10,7 +10,7 @@ from tdd import InputError
 from tdd.base.arrays import Flags, Floats
 from tdd.base.errors import quoted
 from tdd.reading.numerals import split_number, to_float
-from verification.external.scaling import Scale
+from verification.external.reading.scaling import Scale
 from verification.tables.cells import PLAIN_NUMBER, Uncalculated, is_failed, is_infinite, is_value
 
 
