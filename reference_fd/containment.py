@@ -38,7 +38,10 @@ def scipy_solver() -> Any:
 
 
 def _first_import() -> None:
+    hidden: dict[str, str | None]
     hidden = dict.fromkeys(n for n in os.environ if n.startswith("FIPY_") and n not in _PASSED_ON)
+    # SciPy's readers bring in threadpoolctl, which sets this one for good.
+    hidden["KMP_DUPLICATE_LIB_OK"] = os.environ.get("KMP_DUPLICATE_LIB_OK")
     logger = logging.getLogger("fipy")
     argv, level = sys.argv, logger.level
     with host.environment(hidden), host.lenient_backend(), warnings.catch_warnings(), np.errstate():

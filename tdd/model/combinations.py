@@ -37,7 +37,7 @@ def terms_of(case: Case, expression: str) -> Terms | None:
         return None
     terms = tuple((sign * factor, name) for sign, part in parts for factor, name in part)
     units: Mapping[str, bool] = {q.name: q.unit.is_rate for q in declared(case)}
-    return terms if len({units[name] for _, name in terms}) == 1 else None
+    return terms if len({units[name] for _, name in terms}) <= 1 else None
 
 
 def signed_parts(

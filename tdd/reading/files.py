@@ -1,10 +1,12 @@
 """Reading files up to a limit, and writing them so that nothing is lost."""
 
+import errno
 import os
 import re
 import shutil
 import stat
 import sys
+import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -36,7 +38,7 @@ def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     pieces = [content] if isinstance(content, str | bytes) else content
     data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:
-        if is_stream(path):
+        if _is_stream(path):
             _send(path, data)
         else:
             _replace(Path(os.path.realpath(path)), data)
@@ -44,7 +46,7 @@ def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
         raise unwritable(path, error) from None
 
 
-def is_stream(path: Path) -> bool:
+def _is_stream(path: Path) -> bool:
     """A pipe or a device, or a file that this process already has open for its output."""
     if _descriptor(path) is not None:
         return True
@@ -88,7 +90,10 @@ def _send(path: Path, data: Iterable[bytes]) -> None:
 def _replace(target: Path, data: Iterable[bytes]) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     old = target.stat() if target.exists() else None
-    draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
+    folder = target.parent
+    if old is not None and not os.access(folder, os.W_OK):
+        folder = Path(tempfile.gettempdir())
+    draft = folder / f".{target.name[:50]}.{os.urandom(4).hex()}.tmp"
     try:
         with draft.open("xb") as file:
             if old is not None:
@@ -96,10 +101,15 @@ def _replace(target: Path, data: Iterable[bytes]) -> None:
             file.writelines(data)
             file.flush()
             os.fsync(file.fileno())
-        if old is not None and old.st_nlink > 1:
-            shutil.copyfile(draft, target)  # a new file would part from its other names
-        else:
-            draft.replace(target)
+        # A new file would part from its other names, and cannot take the place of a mounted one.
+        if old is None or (old.st_nlink == 1 and folder == target.parent):
+            try:
+                draft.replace(target)
+                return
+            except OSError as error:
+                if error.errno != errno.EBUSY:
+                    raise
+        shutil.copyfile(draft, target)
     finally:
         draft.unlink(missing_ok=True)
 

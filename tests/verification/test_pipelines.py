@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import stat
 import subprocess
 import sys
@@ -42,7 +43,6 @@ def test_a_reader_that_has_gone_changes_neither_files_nor_status(flags, status):
 
 
 def test_no_stale_pass_survives_a_run(tddv, monkeypatch):
-    assert tddv(*CHECK, "./a.csv", *OUTPUTS).status == 0
     assert tddv(*CHECK, *OUTPUTS).status == 0
     green = {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
     monkeypatch.setattr(tdd, "solve_exact", None)
@@ -68,11 +68,27 @@ def test_a_verdict_is_withdrawn_before_the_work_and_if_a_later_file_fails(tddv, 
     assert "cannot be written" in Path("j.xml").read_text()
 
 
-def test_the_pages_of_cases_that_are_gone_do_not_stay(tddv):
+def test_the_pages_of_several_cases_are_withdrawn_but_not_an_archive(tddv):
     Path("b.csv").write_text(Path("a.csv").read_text())
     assert tddv(*CHECK, "b.csv", "--report", "r").status == 0
+    shutil.copytree("r/1-a", "r/2026-12-01")
     assert tddv("verify", "papr", "--report", "r").status == 2
-    assert [path.as_posix() for path in Path("r").rglob("index.html")] == ["r/index.html"]
+    green = {path.parent.name for path in Path("r").rglob("*.*") if b"PASS" in path.read_bytes()}
+    assert green == {"2026-12-01"}
+
+
+def test_a_broken_installation_is_no_fail_and_leaves_no_pass(tddv):
+    assert tddv(*CHECK, "--markdown", "m.md").status == 0
+    Path("numpy.py").write_text("raise ImportError('broken')")
+    done = subprocess.run([*COMMAND, *CHECK, *OUTPUTS], capture_output=True)
+    assert (done.returncode, "PASS" in Path("m.md").read_text()) == (4, False)
+    assert ElementTree.parse("j.xml").getroot().get("errors") == "1"
+
+
+def test_a_report_goes_neither_into_a_sweep_nor_past_an_error(tddv):
+    Path("sweep.json").touch()
+    assert tddv(*CHECK, "--report", ".").refused("a sweep has its page there")
+    assert tddv(*CHECK, "--report", "x" * 300).refused("cannot be written")
 
 
 def test_a_failed_run_leaves_other_peoples_files_alone(tddv):

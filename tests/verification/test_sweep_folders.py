@@ -1,6 +1,7 @@
 """Whose folder it is, what a resume runs again, and who computed the rows."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -52,8 +53,10 @@ def test_rows_without_a_manifest_are_no_ones(tmp_path):
 
 def test_workers_import_nothing_from_the_working_folder(tmp_path, monkeypatch, no_page):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", ".")
     monkeypatch.syspath_prepend("")
+    Path("site").mkdir()
+    Path("site/sitecustomize.py").write_text("print('noise as Python starts', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", f".{os.pathsep}{tmp_path / 'site'}")
     for name in ("signal", "random", "numpy"):
         Path(f"{name}.py").write_text("raise SystemExit('imported')")
     assert sweep("s").counts == {"UNVERIFIED": 2}

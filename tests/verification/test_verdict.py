@@ -199,3 +199,9 @@ def test_closed_forms_of_a_membrane_that_consumes_its_drug():
         case = Case((Layer("a", 5e-5, 2e-13, binding, partition=3),), math.inf, donor=1.5)
         expected = 1.5 * 3 * 2e-13 / 5e-5 * z / math.sinh(z), (z / math.tanh(z) - 1) / (2 * binding)
         assert closed_forms(case) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_landmark_beyond_the_series_is_inconclusive_and_says_what_still_holds():
+    result = verification.verify(random_case(PRACTICAL, 30))
+    assert (result.verdict, "lag time" in result.reason) == ("INCONCLUSIVE", True)
+    assert "--methods exact,fv" in result.advice

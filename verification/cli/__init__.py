@@ -1,18 +1,13 @@
 """The `tddv` command. Commands import what they need when they run, so that help is instant."""
 
-import itertools
 import sys
-import traceback
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from _tddv.guard import BAD_INPUT, Outcome, guarded
 from verification.cli import check, example, paper, properties, solve, streams, sweep, verify
-from verification.cli.options import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED
-
-_OF_VERDICTS = (0, 1, 3)
 
 app = typer.Typer(
     help="Tells whether a transdermal drug delivery simulation can be trusted.\n\n"
@@ -54,51 +49,29 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    outputs = _outputs_named(sys.argv[1:] if arguments is None else arguments)
+    sys.exit(guarded(sys.argv[1:] if arguments is None else arguments, lambda: run(arguments)))
+
+
+def run(arguments: Sequence[str] | None) -> Outcome:
+    """None stands for the command line, on which Typer expands wildcards where no shell has."""
     with streams.patient():
-        status, cause = _run(arguments, outputs)
-        if outputs and status not in _OF_VERDICTS:
-            _withdraw(outputs, cause)
-    sys.exit(status)
-
-
-def _run(arguments: Sequence[str] | None, outputs: dict[str, Path]) -> tuple[int | str, str]:
-    """The exit status, and the cause if it is not that of a verdict."""
-    try:
         try:
-            if outputs:
-                _withdraw(outputs, "the run did not finish.")
-            app(arguments, prog_name="tddv")
-        finally:
-            sys.stdout.flush()
-    except SystemExit as exit_:
-        is_usage = exit_.code == BAD_INPUT
-        return exit_.code or 0, "the command line is wrong." if is_usage else "the run was stopped."
-    except KeyboardInterrupt:
-        return INTERRUPTED, "the run was stopped."
-    except Exception as error:  # Python's own status for a crash is 1, which would read as FAIL
-        from tdd.base.errors import InputError, printable
+            try:
+                app(arguments, prog_name="tddv")
+            finally:
+                sys.stdout.flush()
+        except SystemExit as exit_:
+            status = int(exit_.code or 0)
+            return (
+                Outcome(status, "the command line is wrong.")
+                if status == BAD_INPUT
+                else Outcome(status)
+            )
+        except ValueError as error:
+            from tdd.base.errors import InputError, printable
 
-        if isinstance(error, InputError):
+            if not isinstance(error, InputError):
+                raise
             print(printable(str(error)), file=sys.stderr)
-            return BAD_INPUT, str(error)
-        traceback.print_exc()
-        print("Internal error in tddv. Please report it with the case file.", file=sys.stderr)
-        return INTERNAL_ERROR, f"an internal error, {type(error).__name__}."
-    return 0, ""
-
-
-def _outputs_named(arguments: Sequence[str]) -> dict[str, Path]:
-    """Read ahead of the parser, which stops at the first mistake."""
-    found = {}
-    for word, following in itertools.zip_longest(arguments, arguments[1:], fillvalue=""):
-        flag, equals, value = word.partition("=")
-        if flag in ("--junit", "--markdown", "--report") and (value if equals else following):
-            found[flag.removeprefix("--")] = Path(value if equals else following)
-    return {} if {"-h", "--help", "--version"}.intersection(arguments) else found
-
-
-def _withdraw(outputs: dict[str, Path], cause: str) -> None:
-    from verification.publish.withdrawal import Outputs, withdraw
-
-    withdraw(Outputs(**outputs), cause)
+            return Outcome(BAD_INPUT, str(error))
+    return Outcome(0)

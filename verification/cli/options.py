@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +10,15 @@ import typer
 if TYPE_CHECKING:
     from tdd import Case
 
-BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
+
+def _outside_any_sweep(folder: Path | None) -> Path | None:
+    if folder is not None and os.path.exists(folder / "sweep.json"):
+        from tdd import InputError
+
+        raise InputError(f"--report {folder}: a sweep has its page there. Choose another folder.")
+    return folder
+
+
 CASE_HELP = "A case file, or the name of a bundled example (see: tddv example)."
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Settings = Annotated[
@@ -44,7 +53,12 @@ Markdown = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a summary for a pull request.")
 ]
 Report = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write index.html, with its figures and data.")
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        callback=_outside_any_sweep,
+        help="Write index.html, with its figures and data.",
+    ),
 ]
 
 

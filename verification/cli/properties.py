@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from _tddv.guard import INTERNAL_ERROR
 from verification.cli import options
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def properties(
     terminal.say()
     terminal.say_verdict(worst(verdicts), summary)
     if any(finding.crash for finding in findings):
-        raise typer.Exit(options.INTERNAL_ERROR)
+        raise typer.Exit(INTERNAL_ERROR)
     raise typer.Exit(worst(verdicts).exit_status)
 
 

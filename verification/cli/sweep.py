@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from _tddv.guard import INTERRUPTED
 from verification.cli import options
 
 _LOG_SECONDS = 10
@@ -104,7 +105,7 @@ def sweep(
         print(
             "Interrupted. Finished regimes are stored; the same command resumes.", file=sys.stderr
         )
-        raise typer.Exit(options.INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     for note in result.notes:
         terminal.say(note)
     if result.verdict is None:

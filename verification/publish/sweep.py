@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from _tddv.withdrawal import Outputs, withdraw
 from tdd import Case, InputError
 from tdd.answer.request import ATOL, RTOL
 from tdd.model.scales import default_times
 from tdd.reading.files import write_atomically
-from verification.publish.withdrawal import Outputs, withdraw
 from verification.render import sweep as rendering
 from verification.results.regimes import Regimes
 from verification.results.sweep import Job, SweepResult

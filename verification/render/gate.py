@@ -74,10 +74,6 @@ def markdown_summary(results: Mapping[str, Result]) -> str:
     return "\n".join(lines)
 
 
-def markdown_without_verdict(cause: str) -> str:
-    return f"### No verdict: {_text(cause)}\n"
-
-
 def _table(checks: Iterable[Check]) -> list[str]:
     rows = (
         (

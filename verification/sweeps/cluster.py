@@ -1,6 +1,7 @@
 """Workers on a Dask cluster."""
 
 import math
+import pickle
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -12,6 +13,28 @@ from verification.results.release import release
 
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 60
+_SAME_RELEASE = "Install the same release on every worker and restart it"
+
+
+def _guarded_task(expected: str) -> Callable[..., Any]:
+    """A nested function travels whole, so it runs on a worker that could not unpickle our tasks."""
+
+    def run(payload: bytes | None = None) -> Any:
+        """The task's result, or in words why this worker must not run it."""
+        import importlib
+
+        try:
+            theirs = importlib.import_module("verification.results.release").release()
+        except ImportError:
+            theirs = "0.1.0, or none"
+        if theirs != expected:
+            return f"has tdd-verify {theirs}, and this is release {expected}"
+        if payload is None:
+            return None
+        task, arguments = pickle.loads(payload)
+        return task(*arguments)
+
+    return run
 
 
 class Cluster:
@@ -32,6 +55,7 @@ class Cluster:
             raise self._refusal(
                 f"no scheduler answers there ({error}). Check the address"
             ) from None
+        self._task = _guarded_task(release())
         self._check_releases()
         self._executor = self._client.get_executor(pure=False)
         self._threads, self._counted, self._staffed = 0, -math.inf, time.monotonic()
@@ -53,7 +77,7 @@ class Cluster:
         return 2 * max(self._threads, 1)
 
     def submit(self, slot: int, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._executor.submit(task, *arguments)
+        return self._executor.submit(self._task, pickle.dumps((task, arguments)))
 
     def outcome(self, future: Future[Any]) -> Any | None:
         if future.cancelled():
@@ -66,30 +90,19 @@ class Cluster:
                 f"the cluster could not run the work ({error!r}). "
                 "See that it is up and that every worker has this version of tdd-verify"
             )
+        if isinstance(future.result(), str):
+            raise self._refusal(f"a worker {future.result()}. {_SAME_RELEASE}")
         return future.result()
 
     def close(self) -> None:
         self._client.close()
 
     def _check_releases(self) -> None:
-        """Before any work. A worker that joins later is found out by the rows that it signs."""
-
-        def own_release() -> str:  # nested, so that it travels whole to a worker that lacks it
-            import importlib.metadata
-
-            try:
-                return str(importlib.import_module("verification.results.release").release())
-            except ImportError:
-                return importlib.metadata.version("tdd-verify")
-
-        for worker, theirs in self._client.run(own_release, on_error="return").items():
-            if theirs != release():
+        """Before any work. A worker that joins later is found out by its first task."""
+        for worker, answer in self._client.run(self._task, on_error="return").items():
+            if answer is not None:
                 self.close()
-                has = f"tdd-verify {theirs}" if isinstance(theirs, str) else "no tdd-verify"
-                raise self._refusal(
-                    f"the worker {worker} has {has}, and this is release {release()}. "
-                    "Install the same release on every worker"
-                )
+                raise self._refusal(f"the worker {worker} {answer}. {_SAME_RELEASE}")
 
     def _refusal(self, problem: str) -> InputError:
         return InputError(f"--scheduler {self._address}: {problem}, then run the command again.")

@@ -8,6 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,9 +16,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy
+
+import tdd
 from tdd import InputError
 from verification.sweeps import outcomes
-from verification.sweeps.serve import receive, send
+from verification.sweeps.serve import GREETING, receive, send
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START = (
@@ -68,8 +72,10 @@ class _Worker:
     def _exchange(self, task: Callable[..., Any], *arguments: Any) -> Any | None:
         try:
             send(self._process.stdin, pickle.dumps((task, arguments)))
+            if not self._is_ready:
+                next(line for line in self._process.stdout or () if line.endswith(GREETING))
             result, error = pickle.loads(receive(self._process.stdout))
-        except (EOFError, OSError):
+        except (EOFError, OSError, StopIteration):
             self.kill()
             return None
         if error is not None:
@@ -108,18 +114,21 @@ class LocalWorkers:
 
 
 def _import_path() -> list[str]:
-    """This process's. If this package lies in the working folder, it comes after Python's own."""
-    path, root = _without_users(sys.path), str(Path(__file__).parents[2])
-    if root not in path:
-        installed = (at for at, entry in enumerate(path) if entry.endswith("-packages"))
-        path.insert(next(installed, len(path)), root)
+    """This process's. If the packages lie in the working folder, it comes after Python's own."""
+    path = _without_users(sys.path)
+    for package in (tdd, numpy):
+        root = str(Path(str(package.__file__)).parents[1])
+        if root not in path:
+            installed = (at for at, entry in enumerate(path) if entry.endswith("-packages"))
+            path.insert(next(installed, len(path)), root)
     return path
 
 
 def _without_users(path: list[str]) -> list[str]:
     """Without the working folder, and the folder of the user's script."""
-    script = getattr(sys.modules.get("__main__"), "__file__", None) or "script"
+    script = sys.argv[0] if sys.argv and sys.argv[0].endswith(".py") else "script"
     users = {os.path.realpath(folder) for folder in (".", os.path.dirname(script) or ".")}
+    users -= {os.path.realpath(folder) for folder in sysconfig.get_paths().values()}
     return [entry for entry in map(str, path) if os.path.realpath(entry or ".") not in users]
 
 

@@ -3,8 +3,6 @@
 import functools
 import itertools
 
-import threadpoolctl
-
 import tdd
 from tdd import Case, Solution
 from tdd.answer.tolerance import Tolerance
@@ -14,6 +12,8 @@ from verification.results.result import Result, strictly_valid
 from verification.results.sweep import ERROR, PLAIN_TERMS, UNVERIFIED, Job, Row
 from verification.solving.readout import Readout
 from verification.verdict.verify import verify
+
+_RELEASE = release()  # of the code as it was loaded, whatever is installed over it later
 
 
 def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
@@ -32,16 +32,17 @@ def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
 
 
 def error_row(reason: str) -> Row:
-    return {"verdict": ERROR, "reason": reason, "release": release()}
+    return {"verdict": ERROR, "reason": reason, "release": _RELEASE}
 
 
 @functools.cache
 def prepare() -> bool:
     """Ready a worker. Where this fails, no regime could succeed."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+    import threadpoolctl  # here, since it sets a variable in the environment
 
     threadpoolctl.threadpool_limits(1)
-    return bool(release())
+    return True
 
 
 def _row(job: Job, case: Case) -> Row:
@@ -50,7 +51,7 @@ def _row(job: Job, case: Case) -> Row:
     if job.methods:
         result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
         row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, exact)}
-    return strictly_valid(row | _outcomes(exact) | {"release": release()})
+    return strictly_valid(row | _outcomes(exact) | {"release": _RELEASE})
 
 
 def _evidence(result: Result, exact: Solution) -> Row:

@@ -10,11 +10,14 @@ import sys
 import threading
 from typing import Any, BinaryIO, NoReturn
 
+GREETING = b"tddv worker\n"  # what comes before it was printed as Python started
+
 
 def serve() -> NoReturn:
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # so that nothing that a library prints gets among the answers
+    answers.write(GREETING)
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, waiting), daemon=True).start()
     while True:

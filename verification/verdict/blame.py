@@ -85,6 +85,8 @@ def explain(
 
 def _way_out(checks: list[Check], undecided: list[Check], methods: tuple[str, ...]) -> str:
     short = {check.methods[0] for check in undecided if len(check.methods) == 1}
+    in_every = [method for method in methods if all(method in c.methods for c in undecided)]
+    short |= set(in_every) if len(in_every) == 1 else set()
     sound = tuple(method for method in methods if method not in short)
     if len(sound) > 1 and not any(set(check.methods) <= set(sound) for check in undecided):
         confirmed = (
@@ -93,10 +95,11 @@ def _way_out(checks: list[Check], undecided: list[Check], methods: tuple[str, ..
         )
     else:
         confirmed = f"The {len(checks) - len(undecided)} checks that pass still hold."
-    return (
-        f"Nothing is known to be wrong. {confirmed} For a full PASS, loosen --rtol and --atol, or "
-        "leave out very early and very late times."
-    )
+    # Peaks and the lag time do not depend on the times that are asked for.
+    is_of_times = any(check.name.endswith("error estimate") for check in undecided)
+    times = ", or leave out very early and very late times" * is_of_times
+    full = f"For a full PASS, loosen --rtol and --atol{times}."
+    return f"Nothing is known to be wrong. {confirmed} {full}"
 
 
 def _listed(names: tuple[str, ...]) -> str:

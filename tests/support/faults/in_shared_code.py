@@ -76,7 +76,7 @@ FAULTS = [
     shared("the steady flux read too early", landmarks._settled,
            "np.argmin(doubt)", "np.argmax(doubt < 0.01 * abs(value))", FRANZ),
     shared("humps below 1 % of the dose taken for noise", landmarks.Landmarks._course,
-           "_ROUND_OFF *", "0.01 *", PATCH),
+           "_ROUND_OFF *", "0.01 *", TWO_HUMPS),
     shared("depths with a unit 1 % deep", depths._place,
            "bare_is_si=True).value", "bare_is_si=True).value * (1 + 0.01 * isinstance(item, str))"),
     shared("errors reported too small", Solution.errors.func, "q.name: self", "q.name: 0.5 * self"),

@@ -49,8 +49,9 @@ def judge(
 
 
 def judge_gaps(name: str, methods: tuple[str, ...], gaps: Sequence[Gap]) -> Check:
-    if not gaps:
-        return Check(name, Verdict.PASS, 0.0, 1.0, "there is nothing that differs", methods)
+    if all(gap.deviation == 0 for gap in gaps):
+        reason = f"none of {len(gaps)} comparisons differs beyond the error estimates"
+        return Check(name, Verdict.PASS, 0.0, 1.0, reason if gaps else "neither has any", methods)
     labels, *numbers = zip(*gaps, strict=True)
     deviation, estimate, tolerance, scale, margin = np.array(numbers, dtype=float)
     return judge(
