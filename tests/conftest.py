@@ -41,3 +41,9 @@ def tddv(capsys, tmp_path, monkeypatch):
 def no_page(monkeypatch):
     """Sweeps in this process draw no page, which takes longer than their regimes."""
     monkeypatch.setattr("verification.render.sweep.write_page", lambda *_: None)
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """Pages get blank figures, where they are not what is tested. Drawing is most of their cost."""
+    monkeypatch.setattr("verification.render.figures.svg", lambda chart: b"<svg/>")

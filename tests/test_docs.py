@@ -37,7 +37,7 @@ def run_session(tddv, folder, session):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(tddv, tmp_path, monkeypatch, page):
+def test_examples_run_and_links_lead_somewhere(tddv, tmp_path, monkeypatch, no_drawing, page):
     shutil.copy(ROOT / "docs/examples/my_solver.py", tmp_path)
     shutil.copytree(ROOT / "tdd/examples", tmp_path / "cases", ignore=shutil.ignore_patterns("m*"))
     monkeypatch.syspath_prepend(tmp_path)

@@ -67,7 +67,7 @@ def test_a_failure_in_the_report_and_in_junit(tddv, tmp_path, name):
     assert int(root.get("failures")) == len(root.findall(".//failure")) > 0
 
 
-def test_several_cases_exit_with_the_worst(tddv, tmp_path):
+def test_several_cases_exit_with_the_worst(tddv, tmp_path, no_drawing):
     (tmp_path / "traps.toml").write_text(
         tdd.format_case(PATCH.replace({"sc.binding": 1e14, "sc.unbinding": 1e14}))
     )

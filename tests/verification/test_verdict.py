@@ -1,6 +1,7 @@
 import dataclasses
 import functools
 import math
+from unittest import mock
 
 import pytest
 
@@ -9,10 +10,11 @@ import verification
 from tdd import Case, Layer
 from tdd.model import casefile
 from tests.support.cases import FRANZ, LOADED_SKIN, PATCH, records
-from tests.support.faults import FAULTS
+from tests.support.faults import FAULTS, SHARED
 from verification.properties.boxes import PRACTICAL, WIDE, random_case
 from verification.results.gci import grid_convergence
 from verification.results.result import worst
+from verification.solving.methods import solve_by
 from verification.verdict.answer.steady import closed_forms
 
 PAPER = tdd.load_case("paper")
@@ -104,8 +106,20 @@ def test_nothing_compared_is_no_pass():
 
 
 @functools.cache
+def sound_verdict(case):
+    return verification.assert_verified(case)
+
+
+@functools.cache
 def verdict_with(fault):
-    with fault.planted():
+    """A fault in one method leaves the others as they were, so their solutions are used again."""
+    sound = sound_verdict(fault.case).evidence.solutions
+
+    def solve(method, case, **options):
+        is_touched = fault.method in (method, SHARED)
+        return solve_by(method, case, **options) if is_touched else sound[method]
+
+    with fault.planted(), mock.patch("verification.verdict.verify.solve_by", solve):
         return verification.verify(fault.case)
 
 
@@ -119,7 +133,7 @@ def test_a_seeded_fault_fails_and_is_laid_at_the_right_door(fault):
 @pytest.mark.xdist_group("faults")
 def test_every_check_catches_a_fault():
     failed = {c.name for fault in FAULTS for c in verdict_with(fault).checks if c.verdict == "FAIL"}
-    sound = [verification.assert_verified(case) for case in {fault.case for fault in FAULTS}]
+    sound = [sound_verdict(fault.case) for fault in FAULTS]
     assert {check.name for result in sound for check in result.checks} == failed
 
 
