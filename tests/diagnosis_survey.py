@@ -113,8 +113,8 @@ def one_thread():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--solvers", type=int, default=900)
-    parser.add_argument("--seed", type=int, default=10_000, help="of the first solver")
+    parser.add_argument("--solvers", type=int, default=600)
+    parser.add_argument("--seed", type=int, default=20_000, help="of the first solver")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.solvers)

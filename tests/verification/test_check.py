@@ -10,6 +10,7 @@ import tdd
 import verification
 from docs.examples.my_solver import solve
 from tdd import Case, Layer
+from tests import diagnosis_survey
 from tests.support.cases import PATCH, ROOT
 from verification.properties.boxes import PRACTICAL, random_case
 
@@ -402,3 +403,9 @@ def test_tmap8s_profile(tddv):
     )
     assert (run.status, run.json["ignored"]) == (0, ["id", "y", "z"])
     assert run.json["checks"][0]["measured"] == pytest.approx(1e-3, rel=0.6)
+
+
+@pytest.mark.parametrize("seed", [10_141, 10_281, 10_290])
+def test_a_mistake_that_others_rival_is_not_named(seed):
+    """An extra layer, or two wrong parameters, which several listed mistakes fit fairly well."""
+    assert diagnosis_survey.trial(seed)[1] == "none"

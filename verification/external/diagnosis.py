@@ -20,6 +20,7 @@ _FEWEST_POINTS = 4
 _IF_FIXED, _IF_FITTED, _IF_EXTRAPOLATED, _OF_ONE_CURVE = 0.02, 0.005, 0.001, 0.002
 _IF_BLURRED = 0.1  # where printing or extrapolation leave no more than the remainder in doubt
 _BLUR_MARGIN = 2
+_LEAD_IF_FITTED = 7  # how much more of the error the next best mistake must leave
 
 
 def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tuple[str, ...]:
@@ -39,9 +40,14 @@ def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tu
             allowed = min(allowed, _OF_ONE_CURVE * error)
         return mistake.left <= allowed and np.abs(mistake.remainder).max() <= _LARGEST_REMAINDER
 
-    fixed = [(found, changes) for found, changes in mistakes.structural(misfit) if explains(found)]
-    fitted = mistakes.fitted(misfit, [changes for _, changes in fixed])
-    found = [*(mistake for mistake, _ in fixed), *filter(explains, fitted)]
+    fixed = list(mistakes.structural(misfit))
+    fitted = mistakes.fitted(misfit, [changes for mistake, changes in fixed if explains(mistake)])
+    candidates = [*(mistake for mistake, _ in fixed), *fitted]
+    found = list(filter(explains, candidates))
     best = min((mistake.left for mistake in found), default=0.0)
-    rivals = [mistake for mistake in found if mistake.left <= 2 * best + 1e-4 * error]
-    return tuple(dict.fromkeys(mistake.text for mistake in rivals))
+    named = {m.text: m for m in found if m.left <= 2 * best + 1e-4 * error}
+    # Where unrelated mistakes fit nearly as well, the data say little about which it is.
+    lead = _LEAD_IF_FITTED if all(mistake.factor for mistake in named.values()) else 1
+    if any(m.left < lead * best for m in candidates if m.text not in named):
+        return ()
+    return tuple(named)
