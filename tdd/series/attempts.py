@@ -16,12 +16,12 @@ from tdd.series.spectrum import Spectrum, spectrum
 # Levels of refinement: terms, then the ratio, reach and cutoff of the ladder of residual vectors.
 # All four change at each level, so that no source of error is the same in two of them.
 _LEVELS = (
-    (10, 2.0, 4, 1e-5),
-    (20, 1.7, 8, 1e-6),
-    (40, 1.5, 16, 2e-7),
-    (80, 1.4, 32, 5e-8),
-    (160, 1.35, 64, 2e-8),
-    (320, 1.3, 128, 1e-8),
+    (10, 1.8, 4, 2e-6),
+    (14, 1.6, 5, 1.5e-6),
+    (20, 1.47, 6, 1e-6),
+    (28, 1.38, 8, 7e-7),
+    (40, 1.31, 10, 5e-7),
+    (80, 1.26, 14, 3e-7),
 )
 _PLAIN_TERMS = (10, 20, 40, 80, 160, 320, 640, 1280)
 _REFERENCE_LEVEL = 2  # far closer to the limit than the plain sum of the same modes

@@ -15,7 +15,6 @@ from tdd.series.eigenfunctions import layer_weights
 from tdd.series.energy import energy
 from tdd.series.layer_shapes import LayerShapes, gather
 from tdd.series.residuals import Ladder
-from tdd.series.shapes import Shapes
 from tdd.series.spectrum import Spectrum
 from tdd.series.steady import steady_state
 
@@ -28,7 +27,7 @@ STEADY = -1
 class LayerBasis:
     """The basis functions within one layer, as `shapes` combined by the columns of `mix`."""
 
-    shapes: Shapes
+    shapes: LayerShapes
     mix: Floats
     factor: Floats  # factor.T @ factor is the overlap matrix α (4.10)
     integral: Floats  # ∫ K f dx, the paper's θ (4.9)
@@ -46,7 +45,7 @@ def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
     """The modes of `spectrum`, with residual vectors if there is a `ladder`."""
     case, terms = spectrum.case, len(spectrum.decay_rates)
     parts = _layer_shapes(spectrum, ladder)
-    mixes = [np.eye(len(part.shapes), terms) for part in parts]  # each mode is its own shape
+    mixes = [np.eye(len(part), terms) for part in parts]  # each mode is its own shape
     decay = np.diag(spectrum.decay_rates)
     if ladder is not None:
         vectors = residuals.orthonormal(case, parts, ladder.cutoff)
@@ -62,17 +61,18 @@ def _layer_shapes(spectrum: Spectrum, ladder: Ladder | None) -> list[LayerShapes
     steady, weights = steady_state(case), layer_weights(case)
     parts = []
     for index, (layer, modes) in enumerate(zip(case.layers, spectrum.shapes, strict=True)):
-        rungs = residuals.rungs(layer, modes, ladder, len(case.layers))
-        parts.append(gather(modes, rungs, steady[index], weights[index]))
+        rungs = residuals.rungs(layer, modes, ladder, len(case.layers)) if ladder else None
+        parts.append(gather(modes, steady[index], rungs, weights[index]))
     return parts
 
 
 def _layer_basis(part: LayerShapes, unknown: Floats) -> LayerBasis:
     """The functions with the mixes `unknown`, then the steady state."""
-    steady = part.mix({part.layout.steady: 1.0})
+    steady = np.zeros(len(part))
+    steady[part.layout.steady] = 1
     mix = np.column_stack([unknown, steady])
     return LayerBasis(
-        part.shapes,
+        part,
         mix,
         factor=part.factor @ mix,
         integral=part.gram[part.layout.constant] @ mix,

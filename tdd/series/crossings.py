@@ -43,7 +43,7 @@ def cleared(case: Case, basis: Basis, state: State) -> Crossing:
 
 def _crossing(case: Case, basis: Basis, state: State, boundary: _Boundary) -> Crossing:
     layer, part = case.layers[boundary.layer], basis.layers[boundary.layer]
-    at_faces = part.shapes.at_faces().mixed(part.mix)
+    at_faces = part.shapes.at_faces.mixed(part.mix)
     conductance = layer_conductance(layer)
     if boundary.conductance < conductance:
         excess = at_faces.values[boundary.face]

@@ -11,6 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
@@ -25,28 +26,28 @@ class ResidualBlock(NamedTuple):
 
 def energy(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> ResidualBlock:
     """A rotation of the vectors `mixes`, and the operator on the rotated ones."""
-    # A near-perfect contact is stiff. Confined to one vector, its round-off stays out of the rest.
-    rotation, confined = np.linalg.qr(_jumps(case, parts, mixes), mode="complete")
+    roots = _jumps(case, parts, mixes)
+    for layer, part, mix in zip(case.layers, parts, mixes, strict=True):
+        roots.append(math.sqrt(2 * layer_conductance(layer)) * part.slope_factor @ mix)
+    # Rates span twenty decades. Sorted by stiffness, the round-off of each stays out of the softer.
+    rotation, graded, _ = scipy.linalg.qr(np.vstack(roots).T, pivoting=True, check_finite=False)
     rotated = [mix @ rotation for mix in mixes]
-    total = confined @ confined.T
+    total = graded @ graded.T
     for layer, part, mix in zip(case.layers, parts, rotated, strict=True):
-        slope_overlaps = part.shapes.derivative().overlaps()
-        total += 2 * layer_conductance(layer) * mix.T @ slope_overlaps @ mix
-        factor = part.factor @ mix
-        total += layer.binding * factor.T @ factor
-    return ResidualBlock(rotated, decay=(total + total.T) / 2)
+        if layer.binding:
+            factor = part.factor @ mix
+            total += layer.binding * (factor.T @ factor)
+    return ResidualBlock(rotated, decay=total)
 
 
-def _jumps(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> Floats:
-    """sqrt(h) [f], a row per vector and a column per face of finite h, the stiffest first."""
-    values = [part.shapes.at_faces().values @ mix for part, mix in zip(parts, mixes, strict=True)]
+def _jumps(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> list[Floats]:
+    """sqrt(h) [f] of all vectors, for each face of finite h."""
+    values = [part.at_faces.values @ mix for part, mix in zip(parts, mixes, strict=True)]
     zero = np.zeros_like(values[0][TOP])
     just_above = [zero, *(value[BOTTOM] for value in values)]
     just_below = [*(value[TOP] for value in values), zero]
-    jumps = [
+    return [
         math.sqrt(conductance) * (above - below)
         for conductance, above, below in zip(case.conductances, just_above, just_below, strict=True)
         if conductance < math.inf
     ]
-    jumps.sort(key=lambda jump: -float(jump @ jump))
-    return np.array([*jumps, zero]).T  # the zero keeps it a matrix when every face is perfect

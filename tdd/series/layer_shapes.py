@@ -3,6 +3,7 @@
 A *mix* combines them. It has a row per shape and, if it is a matrix, a column per function.
 """
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,63 +11,84 @@ import numpy as np
 import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
-from tdd.series.shapes import Shapes
+from tdd.series.rungs import Overlaps, Rungs
+from tdd.series.shapes import FACES, Samples, Shapes
 
 _CONSTANT = Shapes(square=np.zeros(1), even=np.ones(1), odd=np.zeros(1))
 _RAMP = Shapes(square=np.zeros(1), even=np.zeros(1), odd=np.ones(1))
 
 
-class Rungs(NamedTuple):
-    """Boundary layers, an even and an odd one per decay length, each 1 at the bottom face."""
-
-    even: Shapes
-    odd: Shapes
-
-
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """The positions of each kind of shape."""
 
     modes: slice
     constant: int  # 1
     ramp: int  # ξ
-    even_rungs: range
-    odd_rungs: range
     steady: int
+    rungs: slice
 
 
 @dataclass(frozen=True, eq=False)
 class LayerShapes:
+    """`weight` turns an integral over ξ into ∫ K dx."""
+
     shapes: Shapes
+    rungs: Rungs | None
     layout: Layout
-    gram: Floats  # ∫ K f g dx of each two shapes
-    factor: Floats  # factor.T @ factor is `gram`
+    weight: float
 
-    def mix(self, shares: dict[int, float]) -> Floats:
-        """The mix with these shares, by position, and none of the other shapes."""
-        mix = np.zeros(len(self.shapes))
-        for position, share in shares.items():
-            mix[position] = share
-        return mix
+    def __len__(self) -> int:
+        return len(self.shapes) + len(self.rungs or ())
+
+    def at(self, position: Floats) -> Samples:
+        samples = self.shapes.at(position)
+        return samples.beside(self.rungs.at(position)) if self.rungs else samples
+
+    @functools.cached_property
+    def at_faces(self) -> Samples:
+        samples = self.shapes.at_faces
+        return samples.beside(self.rungs.at(FACES)) if self.rungs else samples
+
+    @functools.cached_property
+    def gram(self) -> Floats:
+        """∫ K f g dx of each two shapes."""
+        return self.weight * (self._overlaps.values if self.rungs else self.shapes.overlaps())
+
+    @functools.cached_property
+    def factor(self) -> Floats:
+        """factor.T @ factor is `gram`."""
+        scale = np.sqrt(np.diag(self.gram))
+        scale[self.layout.modes] = 1  # a mode's share of this layer counts against its whole norm
+        return _factor(self.gram, scale)
+
+    @functools.cached_property
+    def slope_factor(self) -> Floats:
+        """The same for ∫ f' g' dξ."""
+        gram = self._overlaps.slopes
+        return _factor(gram, np.sqrt(np.abs(np.diag(gram))))
+
+    @functools.cached_property
+    def _overlaps(self) -> Overlaps:
+        assert self.rungs
+        plain = Overlaps(self.shapes.overlaps(), self.shapes.derivative().overlaps())
+        blocks = plain, self.rungs.overlaps_with(self.shapes), self.rungs.overlaps()
+        return Overlaps(*map(_symmetric, *blocks))
 
 
-def gather(modes: Shapes, rungs: Rungs, steady: Shapes, weight: float) -> LayerShapes:
-    """One layer's shapes. `weight` turns an integral over ξ into ∫ K dx."""
-    shapes = Shapes.joined(modes, _CONSTANT, _RAMP, rungs.even, rungs.odd, steady)
-    constant = len(modes)
-    ramp = constant + 1
-    even_rungs = range(ramp + 1, ramp + 1 + len(rungs.even))
-    odd_rungs = range(even_rungs.stop, even_rungs.stop + len(rungs.odd))
-    layout = Layout(slice(len(modes)), constant, ramp, even_rungs, odd_rungs, steady=odd_rungs.stop)
-    gram = weight * shapes.overlaps()
-    return LayerShapes(shapes, layout, gram, _factor(gram, layout))
+def gather(modes: Shapes, steady: Shapes, rungs: Rungs | None, weight: float) -> LayerShapes:
+    shapes = Shapes.joined(modes, _CONSTANT, _RAMP, steady)
+    constant, ramp, steady_at = range(len(modes), len(shapes))
+    layout = Layout(slice(len(modes)), constant, ramp, steady_at, rungs=slice(len(shapes), None))
+    return LayerShapes(shapes, rungs, layout, weight)
 
 
-def _factor(gram: Floats, layout: Layout) -> Floats:
+def _symmetric(first: Floats, between: Floats, second: Floats) -> Floats:
+    return np.vstack([np.hstack([first, between]), np.hstack([between.T, second])])
+
+
+def _factor(gram: Floats, scale: Floats) -> Floats:
     """R with R.T @ R = gram and as few rows as round-off allows, by pivoted Cholesky."""
-    scale = np.sqrt(np.diag(gram))
-    scale[layout.modes] = 1  # a mode's share of this layer counts against its whole norm
-    scale[scale == 0] = 1
+    scale[scale < 1e-150] = 1
     balanced = gram / scale / scale[:, None]
     upper, pivots, rank, _ = scipy.linalg.lapack.dpstrf(balanced, tol=2e-15)
     unpivoted = np.triu(upper[:rank])[:, np.argsort(pivots)]

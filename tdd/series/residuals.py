@@ -14,11 +14,14 @@ import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.model.case import Case, Layer
-from tdd.series.layer_shapes import LayerShapes, Rungs
+from tdd.series.layer_shapes import LayerShapes
+from tdd.series.rungs import Rungs
 from tdd.series.shapes import Shapes
 
-_FEWEST_RUNGS = 4
-_MOST_RUNGS = 400  # in the whole stack, which bounds time and memory
+_GENTLEST = 2.0
+_OVERLAP = 0.5
+_FEWEST_STEPS = 2
+_MOST_STEPS = 200  # in the whole stack, which bounds time and memory
 
 
 class Ladder(NamedTuple):
@@ -33,28 +36,16 @@ class Ladder(NamedTuple):
     time: float
 
 
-def rungs(layer: Layer, modes: Shapes, ladder: Ladder | None, layers: int) -> Rungs:
-    """The boundary layers of one of the stack's `layers`; none without a `ladder`."""
-    if ladder is None:
-        return Rungs(even=modes[:0], odd=modes[:0])
-    a = _steepnesses(layer, modes, ladder, most=_MOST_RUNGS // layers)
-    square, zero = -(a**2), np.zeros(len(a))
-    return Rungs(
-        even=Shapes(square, even=np.ones(len(a)), odd=zero),
-        odd=Shapes(square, even=zero, odd=a / np.tanh(a)),
-    )
-
-
-def _steepnesses(layer: Layer, modes: Shapes, ladder: Ladder, most: int) -> Floats:
-    """Half the thickness over each decay length, from about where the kept modes leave off."""
+def rungs(layer: Layer, modes: Shapes, ladder: Ladder, layers: int) -> Rungs:
+    """The boundary layers of one of the stack's `layers`, from about where the modes leave off."""
     rate = 1 / ladder.time + layer.binding / (1 + layer.unbinding * ladder.time)
     steepest = ladder.reach * layer.thickness / 2 * math.sqrt(rate / layer.diffusivity)
     last_wavenumber = math.sqrt(max(modes.square[-1], 0))
-    gentlest = max(1.0, last_wavenumber / 4)
+    gentlest = max(_GENTLEST, last_wavenumber * _OVERLAP)
     steps = math.ceil(math.log(steepest / gentlest, ladder.ratio))
-    count = max(_FEWEST_RUNGS, 1 + steps)
-    powers = np.linspace(0, count - 1, min(count, most))
-    return gentlest * ladder.ratio**powers
+    count = max(_FEWEST_STEPS, 1 + steps)
+    powers = np.linspace(0, count - 1, min(count, _MOST_STEPS // layers))
+    return Rungs(gentlest * ladder.ratio**powers)
 
 
 def orthonormal(case: Case, parts: list[LayerShapes], cutoff: float) -> list[Floats]:
@@ -81,31 +72,34 @@ def orthonormal(case: Case, parts: list[LayerShapes], cutoff: float) -> list[Flo
 
 def _candidates(case: Case, parts: list[LayerShapes]) -> list[Floats]:
     """Each layer's mixes for functions continuous at perfect contacts and 0 at perfect sinks."""
-    candidates: list[dict[int, Floats]] = []  # each has a mix for the layers where it is not 0
-    for index, part in enumerate(parts):
-        constant, ramp = part.layout.constant, part.layout.ramp
-        one_at_top = part.mix({constant: 0.5, ramp: -0.5})
-        one_at_bottom = part.mix({constant: 0.5, ramp: 0.5})
-        if case.conductances[index] < math.inf:
-            candidates.append({index: one_at_top})
-        elif index > 0:
-            one_at_bottom_above = candidates[-1]
-            one_at_bottom_above[index] = one_at_top
-        candidates += [{index: mix} for mix in _zero_at_both_faces(part)]
-        if part is not parts[-1] or case.clearance < math.inf:
-            candidates.append({index: one_at_bottom})
+    own = [_own_candidates(part) for part in parts]
+    columns, total = [], 0
+    for conductance, mix in zip(case.conductances, own, strict=False):
+        total -= conductance == math.inf  # its first is the last of the layer above
+        columns.append(np.arange(total, total + mix.shape[1]))
+        total += mix.shape[1]
+    total -= case.clearance == math.inf
 
     mixes = []
-    for index, part in enumerate(parts):
-        zero = part.mix({})
-        columns = [candidate.get(index, zero) for candidate in candidates]
-        mixes.append(np.array(columns).T)
+    for at, mix in zip(columns, own, strict=True):
+        kept = (at >= 0) & (at < total)
+        placed = np.zeros((len(mix), total))
+        placed[:, at[kept]] = mix[:, kept]
+        mixes.append(placed)
     return mixes
 
 
-def _zero_at_both_faces(part: LayerShapes) -> list[Floats]:
-    """Each rung, less the straight line through its values at the faces."""
-    layout = part.layout
-    even = [part.mix({rung: 1.0, layout.constant: -1.0}) for rung in layout.even_rungs]
-    odd = [part.mix({rung: 1.0, layout.ramp: -1.0}) for rung in layout.odd_rungs]
-    return even + odd
+def _own_candidates(part: LayerShapes) -> Floats:
+    """The first is 1 at the top face and the last is 1 at the bottom. Else all are 0 at both."""
+    layout, count = part.layout, len(part.rungs or ())
+    mix = np.zeros((len(part), count + 2))
+    mix[layout.constant, [0, -1]] = 0.5
+    mix[layout.ramp, [0, -1]] = -0.5, 0.5
+    inner = mix[:, 1:-1]
+    inner[layout.rungs] = np.eye(count)
+    # The real parts are 1 at the bottom. Each less the next gentler one stays a thin layer.
+    steps, first = count // 4, layout.rungs.start
+    for start, line in ((0, layout.constant), (steps, layout.ramp)):
+        columns = np.arange(start, start + steps)
+        inner[[line, *(first + columns[:-1])], columns] = -1
+    return mix

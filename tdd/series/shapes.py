@@ -10,6 +10,7 @@ function is  even * C(ξ) + odd * S(ξ),  the paper's (3.6) about the layer's mi
 In all three S' = C and C' = -square * S, and nothing overflows.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,7 +25,7 @@ _ORDERS = 2 * np.arange(14)
 _COSINE = np.array([(-1) ** (n // 2) / math.factorial(n) for n in _ORDERS])
 _EVEN_MOMENTS = 2 / (_ORDERS[:, None] + _ORDERS + 1)
 _ODD_MOMENTS = 2 / (_ORDERS[:, None] + _ORDERS + 3)
-_FACES = np.array([-1.0, 1.0])
+FACES = np.array([-1.0, 1.0])
 TOP, BOTTOM = 0, 1  # the rows of `Shapes.at_faces`
 
 
@@ -37,6 +38,9 @@ class Samples(NamedTuple):
     def mixed(self, mix: Floats) -> "Samples":
         """Those of the functions combined by the columns of `mix`."""
         return Samples(self.values @ mix, self.slopes @ mix)
+
+    def beside(self, other: "Samples") -> "Samples":
+        return Samples(np.hstack([self.values, other.values]), np.hstack([self.slopes, other.slopes]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +69,9 @@ class Shapes:
         c, s = even_and_odd(self.square, position[:, None])
         return Samples(self.even * c + self.odd * s, self.odd * c - self.square * self.even * s)
 
+    @functools.cached_property
     def at_faces(self) -> Samples:
-        return self.at(_FACES)
+        return self.at(FACES)
 
     def squared_norms(self) -> Floats:
         """Each function's overlap with itself."""
@@ -83,8 +88,8 @@ class Shapes:
         Green's identity gives it from the faces as  [f g' - f' g] / (square_f - square_g).
         Where that quotient would cancel, an equivalent form takes over.
         """
-        values, slopes = self.at_faces()
-        cross = (values.T * _FACES) @ slopes
+        values, slopes = self.at_faces
+        cross = (values.T * FACES) @ slopes
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             result = (cross - cross.T) / (self.square[:, None] - self.square)
 

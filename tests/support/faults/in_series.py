@@ -24,7 +24,7 @@ PAPER = tdd.load_case("paper")
 # The paper's N_k lacks K X(1)² / (2 λ²), which is D X'(L)² / (2 clearance λ²) in SI.
 PRINTED_NORM = """
     skin, last = case.layers[-1], modes[-1]
-    value = last.at_faces().values[1]
+    value = last.at_faces.values[1]
     missing = case.clearance / skin.diffusivity * value**2 * skin.thickness**2 / (8 * last.square)
     return -missing + layer_weights(case)"""
 
