@@ -70,7 +70,7 @@ def scipy_bdf(case: Case, times: Floats, cells: int, rtol: float) -> Floats:
 def modal_rk45(case: Case, times: Floats, terms: int) -> Floats:
     """The paper's (4.12) to (4.14), with our eigenvalues and overlap integrals."""
     modes = tdd.spectrum(case, terms)
-    parts = basis.build(modes, None).layers
+    parts = basis.build(basis.Modes(modes), terms, None).layers
     theta = [part.integral[basis.UNKNOWN] for part in parts]
     factors = [part.factor[:, basis.UNKNOWN] for part in parts]
     alpha = [factor.T @ factor for factor in factors]

@@ -4,11 +4,15 @@ The unknowns are the activity u = c / K, which is continuous at a perfect contac
 bound concentration. With the plain sign FiPy turns the exchange terms explicit, silently, and mass
 is no longer conserved.
 
-Contact and clearance are resistances in series with the half cells beside them. FiPy's time goes
-into building its terms, not into the cells, so several meshes are laid end to end, with nothing
-passing between them, and assembled as one.
+The equations are written in the mesh's own coordinate, in which every cell is 1 wide and the true
+widths are part of the coefficients. Contact and clearance are resistances in series with the half
+cells beside them.
+
+FiPy's time goes into building its terms, not into the cells. So the terms are kept from one case
+to the next, and several meshes are laid end to end, with nothing passing between them.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -21,6 +25,8 @@ from reference_fd.containment import contained_fipy, scipy_solver
 from reference_fd.mesh import Mesh
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
+
+_FEWEST_CELLS = 2048  # of a model; most cases fit into this one
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +47,14 @@ class Operator:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """FiPy's objects for some meshes. Each loss is minus its unknown's time derivative."""
+    """FiPy's objects for a row of cells. Each loss is minus its unknown's rate of gain."""
 
     activity: Any
     minus_bound: Any
-    partition: Floats
+    coefficients: dict[str, Any]
     free_loss: Any
     minus_bound_loss: Any
-    outer_conductances: list[tuple[float, float]]  # above and below each mesh
+    equation: Any
 
 
 def per_cell(case: Case, counts: list[int], name: str) -> Floats:
@@ -64,41 +70,53 @@ def face_resistances(case: Case, counts: list[int], widths: Floats) -> Floats:
     return resistance
 
 
-def build_model(fipy: Any, case: Case, meshes: Sequence[Mesh]) -> Model:
-    widths = np.concatenate([mesh.widths for mesh in meshes])
-    grid = fipy.Grid1D(dx=widths, communicator=fipy.serialComm)
+def build_model(fipy: Any, cells: int) -> Model:
+    grid = fipy.Grid1D(nx=cells, communicator=fipy.serialComm)
+    names = "activity", "minus_bound", "binding", "loss", "unbinding"
+    activity, minus_bound, binding, loss, unbinding = (
+        fipy.CellVariable(mesh=grid, name=name, value=1.0) for name in names
+    )
+    backward = fipy.FaceVariable(mesh=grid, name="minus_conductance", value=-1.0)
+    source = fipy.ImplicitSourceTerm
+    free_loss = (
+        fipy.DiffusionTerm(backward, var=activity)
+        + source(loss, activity)
+        + source(unbinding, minus_bound)
+    )
+    minus_bound_loss = source(binding, activity) + source(unbinding, minus_bound)
+    equation = free_loss & minus_bound_loss
+    equation.cacheMatrix()
+    coefficients = {variable.name: variable for variable in (binding, loss, unbinding, backward)}
+    return Model(activity, minus_bound, coefficients, free_loss, minus_bound_loss, equation)
 
-    def cells(value: Floats) -> Any:
-        return fipy.CellVariable(mesh=grid, value=value.astype(float))
+
+_kept_model = functools.lru_cache(maxsize=3)(build_model)
+
+
+def coefficients_of(case: Case, mesh: Mesh) -> dict[str, Floats]:
+    """By cell, or for the conductance by the face above it. The outer faces count as a loss."""
 
     def parameter(name: str) -> Floats:
-        return np.concatenate([per_cell(case, mesh.counts, name) for mesh in meshes])
+        return per_cell(case, mesh.counts, name)
 
-    partition = parameter("partition")
-    activity = cells(parameter("initial_free") / partition)
-    minus_bound = cells(-parameter("initial_bound"))
+    conductance = 1 / face_resistances(case, mesh.counts, mesh.widths)
+    binding = parameter("binding") * parameter("partition") * mesh.widths
+    loss = binding.copy()
+    loss[[0, -1]] += conductance[[0, -1]]
+    return {
+        "binding": binding,
+        "loss": loss,
+        "unbinding": parameter("unbinding") * mesh.widths,
+        "minus_conductance": np.append(0.0, -conductance[1:-1]),
+    }
 
-    inner = np.zeros(len(widths) + 1)  # the conductance of each face within a mesh
-    leak, supply = np.zeros((2, len(widths)))
-    outer = []
-    for mesh, (first, end) in zip(meshes, _spans(meshes), strict=True):
-        conductance = 1 / face_resistances(case, mesh.counts, mesh.widths)
-        inner[first + 1 : end] = conductance[1:-1]
-        leak[[first, end - 1]] = conductance[[0, -1]] / mesh.widths[[0, -1]]
-        supply[first] = leak[first] * (case.donor or 0.0)
-        outer.append((float(conductance[0]), float(conductance[-1])))
-    distance = np.concatenate([[0], np.diff(grid.cellCenters.value[0]), [0]])
-    diffusion = fipy.DiffusionTerm(
-        fipy.FaceVariable(mesh=grid, value=-inner * distance), var=activity
-    )
 
-    binding = parameter("binding") * partition
-    unbinding, source = cells(parameter("unbinding")), fipy.ImplicitSourceTerm
-    free_loss = diffusion + source(cells(binding + leak), activity) + source(unbinding, minus_bound)
-    if supply.any():
-        free_loss += cells(-supply)
-    minus_bound_loss = source(cells(binding), activity) + source(unbinding, minus_bound)
-    return Model(activity, minus_bound, partition, free_loss, minus_bound_loss, outer)
+def load(model: Model, case: Case, meshes: Sequence[Mesh]) -> None:
+    """Lay the meshes end to end in the model. Nothing happens in the cells that are left over."""
+    found = [coefficients_of(case, mesh) for mesh in meshes]
+    for name, variable in model.coefficients.items():
+        used = np.concatenate([each[name] for each in found])
+        variable.setValue(np.append(used, np.zeros(variable.shape[0] - len(used))))
 
 
 def assemble(case: Case, meshes: Sequence[Mesh]) -> list[Operator]:
@@ -106,27 +124,27 @@ def assemble(case: Case, meshes: Sequence[Mesh]) -> list[Operator]:
 
     The diagonal sums them all, and in a thin fast layer the slow ones are lost in its round-off.
     """
+    spans = _spans(meshes)
+    cells = max(_FEWEST_CELLS, 1 << spans[-1][1].bit_length())
     with contained_fipy() as fipy:
-        model = build_model(fipy, case, meshes)
-        equation = model.free_loss & model.minus_bound_loss
-        equation.cacheMatrix()
-        equation.justResidualVector(solver=scipy_solver())
-        matrix = equation.matrix.matrix.copy()
-        volume = np.array(model.activity.mesh.cellVolumes)
-    capacity, to_next_cell = volume * model.partition, -matrix.diagonal(1)
-    binding, unbinding = matrix.diagonal(-len(volume)), matrix.diagonal(len(volume))
-    return [
-        Operator(
-            volume=volume[first:end],
-            capacity=capacity[first:end],
+        model = _kept_model(fipy, cells)
+        load(model, case, meshes)
+        model.equation.justResidualVector(solver=scipy_solver())
+        matrix = model.equation.matrix.matrix
+        to_next_cell = -matrix.diagonal(1)
+        binding, unbinding = matrix.diagonal(-cells), matrix.diagonal(cells)
+    operators = []
+    for mesh, (first, end) in zip(meshes, spans, strict=True):
+        top, bottom = 1 / face_resistances(case, mesh.counts, mesh.widths)[[0, -1]]
+        operator = Operator(
+            volume=mesh.widths,
+            capacity=mesh.widths * per_cell(case, mesh.counts, "partition"),
             binding=binding[first:end],
             unbinding=unbinding[first:end],
             conductance=np.concatenate([[top], to_next_cell[first : end - 1], [bottom]]),
         )
-        for (first, end), (top, bottom) in zip(
-            _spans(meshes), model.outer_conductances, strict=True
-        )
-    ]
+        operators.append(operator)
+    return operators
 
 
 def _spans(meshes: Sequence[Mesh]) -> list[tuple[int, int]]:

@@ -15,10 +15,11 @@ import numpy as np
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
-_CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
+CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
+CELLS_PER_UNIT_IN_A_SCAN = 3  # which has many steps and no profiles
 _FEWEST = 6
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
-THINNEST = 1e-9  # of the stack: FiPy finds cell centres by summing widths
+THINNEST = 1e-9  # of the stack: in thinner cells round-off outgrows the mesh's error
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,8 @@ def gradings(case: Case, first_time: float) -> list[Grading]:
     return found
 
 
-def coarsest_counts(layers: list[Grading]) -> list[int]:
-    return [max(_FEWEST, math.ceil(2 * layer.span * _CELLS_PER_UNIT)) for layer in layers]
+def coarsest_counts(layers: list[Grading], per_unit: int = CELLS_PER_UNIT) -> list[int]:
+    return [max(_FEWEST, math.ceil(2 * layer.span * per_unit)) for layer in layers]
 
 
 def share_out(cells: int, layers: list[Grading]) -> list[int]:

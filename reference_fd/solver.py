@@ -6,8 +6,9 @@ import numbers
 import numpy as np
 
 from reference_fd import mesh, stepping
-from reference_fd.study import FIRST_LEVELS, Study
+from reference_fd.study import FIRST_LEVELS, Study, assemble_together
 from tdd.answer.fields import Fields
+from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
@@ -56,7 +57,8 @@ def solve(
         nothing = request.nothing()
         return Solution("fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again)
 
-    study = Study(request)
+    study, scan = Study(request), Study(scan_request(request), mesh.CELLS_PER_UNIT_IN_A_SCAN)
+    assemble_together(study, scan)
     with np.errstate(under="ignore"):
         time_level, time_error = _refine_steps(study)
         level, answer, error = _refine_mesh(study, time_level, time_error)
@@ -65,7 +67,14 @@ def solve(
             answer, error = coarse, 1.25 * abs(coarse - answer) + error
     resolution = {"cells": int(cells or study.cells(level)), "steps": study.steps(time_level)}
     refinement = Refinement(study, level, time_level, _SPACE_ORDER, stepping.ORDER)
-    return Solution("fv", resolution, request, answer, error, again, refinement)
+    scanner = functools.partial(_landmarks, scan) if cells is None else None
+    return Solution("fv", resolution, request, answer, error, again, refinement, scanner)
+
+
+def _landmarks(scan: Study) -> Landmarks:
+    with np.errstate(under="ignore"):
+        _, answer, error = _refine_mesh(scan, *_refine_steps(scan))
+    return Landmarks(scan.request, answer, error)
 
 
 def _refine_steps(study: Study) -> tuple[int, Fields]:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from reference_fd.chain import ACTIVITIES, FLUXES, Chain, Span
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Complexes, Floats
 
 ORDER = 5
 _FIRST_STEPS = 8
@@ -46,34 +46,57 @@ class State(NamedTuple):
         return State(self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces])
 
 
-class EulerStep:
-    """An implicit Euler step of length 1 / `rate`, factorised once."""
+class Stepper:
+    """A weighted sum of implicit Euler steps, of which only the real part counts.
 
-    def __init__(self, chain: Chain, rate: float | complex) -> None:
-        cells, is_complex = chain.cells, isinstance(rate, complex)
-        self._length = 1 / rate
-        hold = 1 / (rate * cells.volume + cells.unbinding)
-        self._keep, self._take = rate * cells.volume * hold, cells.binding * hold
-        self._store, self._release = rate * cells.capacity, cells.unbinding * self._keep
+    That part stands for a complex stage together with its conjugate. Arrays have a row per stage,
+    and the rows are solved end to end as one system.
+    """
 
-        diagonal = chain.diagonal.astype(hold.dtype)
-        diagonal[ACTIVITIES] = self._store + cells.binding * self._keep
+    def __init__(self, chain: Chain, parts: list[tuple[Any, Any]]) -> None:
+        self._cells = chain.cells
+        self._poles, self._weights = np.array(parts, dtype=complex).T[:, :, None]
+        self._diagonal = np.tile(chain.diagonal.astype(complex), (len(parts), 1))
+        self._right = self._weights * chain.right
+        on_earlier, self._on_later = (
+            np.tile(np.append(band, 0j), len(parts))[:-1]
+            for band in (chain.on_earlier, chain.on_later)
+        )
         # Elimination in the chain's order only ever adds; with rows swapped it would cancel. LAPACK
         # swaps none if the lower diagonal is tiny, and scaling by a power of two changes no digit.
-        factorise = lapack.zgttrf if is_complex else lapack.dgttrf
-        lower, pivots, _, unused, unswapped, _ = factorise(
-            chain.on_earlier / _LOPSIDED, diagonal, chain.on_later * _LOPSIDED
-        )
-        self._factors = lower * _LOPSIDED, pivots, chain.on_later, unused, unswapped
-        self._solve = lapack.zgttrs if is_complex else lapack.dgttrs
-        self._right = chain.right.astype(hold.dtype)
+        self._lower, self._upper = on_earlier / _LOPSIDED, self._on_later * _LOPSIDED
 
-    def __call__(self, state: State) -> State:
-        self._right[ACTIVITIES] = self._store * state.activity + self._release * state.bound
-        solved = self._solve(*self._factors, self._right)[0]
-        activity, flux = solved[ACTIVITIES], solved[FLUXES]
-        bound = self._keep * state.bound + self._take * activity
-        return State(activity, bound, flux, state.crossed + flux * self._length)
+    def advance(self, state: State, step: float, steps: int) -> State:
+        """After equal `steps`, for which the system is factorised once."""
+        cells, rates = self._cells, self._poles / step
+        filling = rates * cells.volume
+        hold = 1 / (filling + cells.unbinding)
+        keep, take, store = filling * hold, cells.binding * hold, rates * cells.capacity
+        self._diagonal[:, ACTIVITIES] = store + cells.binding * keep
+        lower, pivots, _, unused, unswapped, _ = lapack.zgttrf(
+            self._lower, self._diagonal.ravel(), self._upper
+        )
+        lower *= _LOPSIDED
+        factors = lower, pivots, self._on_later, unused, unswapped
+        store, keep = self._weights * store, self._weights * keep
+        release, kept = cells.unbinding * keep, keep.real.sum(axis=0)
+
+        activity, bound, right = state.activity, state.bound, self._right
+        solved, total = np.zeros((2, *right.shape), dtype=complex)
+        for _ in range(steps):
+            right[:, ACTIVITIES] = store * activity + release * bound
+            solved = lapack.zgttrs(*factors, right.ravel())[0].reshape(right.shape)
+            total += solved
+            stages = solved[:, ACTIVITIES]
+            bound = kept * bound + _sum_of_stages(take * stages)
+            activity = _sum_of_stages(stages)
+        crossed = state.crossed + _sum_of_stages(total[:, FLUXES] * (1 / rates))
+        return State(activity, bound, _sum_of_stages(solved[:, FLUXES]), crossed)
+
+
+def _sum_of_stages(stages: Complexes) -> Floats:
+    real = stages.real
+    return real[0] + real[1] if len(real) == 2 else real.sum(axis=0)  # the first is faster
 
 
 class Stretch(NamedTuple):
@@ -98,18 +121,8 @@ def schedule(times: Floats) -> list[Stretch]:
 
 def march(chain: Chain, state: State, stretches: list[Stretch], split: int) -> Iterator[State]:
     """The state at each output time, with every scheduled step divided into `split`."""
+    stepper = Stepper(chain, RADAU)
     for length, steps, is_output in stretches:
-        step = length / (steps * split)
-        parts = [(EulerStep(chain, pole / step), weight) for pole, weight in RADAU]
-        for _ in range(steps * split):
-            state = _weighted_sum([(euler(state), weight) for euler, weight in parts])
+        state = stepper.advance(state, length / (steps * split), steps * split)
         if is_output:
             yield state
-
-
-def _weighted_sum(stages: list[tuple[State, Any]]) -> State:
-    """The real part stands for a complex stage together with its conjugate."""
-    first, *others = ([(weight * array).real for array in state] for state, weight in stages)
-    for other in others:
-        first = [total + array for total, array in zip(first, other, strict=True)]
-    return State(*first)

@@ -19,14 +19,16 @@ _BLOCK = 200  # output times sampled at once
 class Study:
     """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, cells_per_unit: int = mesh.CELLS_PER_UNIT) -> None:
         self.request = request
         self.gradings = mesh.gradings(request.case, float(request.instants[0]))
-        self._counts = mesh.coarsest_counts(self.gradings)
+        self._counts = mesh.coarsest_counts(self.gradings, cells_per_unit)
         self._stretches = stepping.schedule(request.instants)
-        first_meshes = [self._mesh_at(level) for level in range(FIRST_LEVELS)]
-        self._operators = assembly.assemble(request.case, first_meshes)
+        self.operators: list[assembly.Operator] = []  # by level, as far as assembled
         self._runs: dict[tuple[int, int], Fields] = {}
+
+    def first_meshes(self) -> list[mesh.Mesh]:
+        return [self._mesh_at(level) for level in range(FIRST_LEVELS)]
 
     def cells(self, level: int) -> int:
         return sum(self._counts) << level
@@ -60,10 +62,10 @@ class Study:
         return mesh.mesh_of(self.gradings, [count << level for count in self._counts])
 
     def _operator(self, level: int) -> assembly.Operator:
-        while len(self._operators) <= level:
-            finer = self._mesh_at(len(self._operators))
-            self._operators += assembly.assemble(self.request.case, [finer])
-        return self._operators[level]
+        while len(self.operators) <= level:
+            finer = self._mesh_at(len(self.operators))
+            self.operators += assembly.assemble(self.request.case, [finer])
+        return self.operators[level]
 
     def _march(
         self, meshes: list[mesh.Mesh], operators: list[assembly.Operator], time_level: int
@@ -89,3 +91,11 @@ class Study:
                 profiles, fluxes = sampling.profiles(self.request, self.gradings, each.counts, own)
                 found.append(Fields(values, profiles, fluxes))
         return [first.followed_by(*later) for first, *later in blocks]
+
+
+def assemble_together(*studies: Study) -> None:
+    """The first meshes of several studies of one case, for the price of one."""
+    meshes = [each for study in studies for each in study.first_meshes()]
+    operators = iter(assembly.assemble(studies[0].request.case, meshes))
+    for study in studies:
+        study.operators += itertools.islice(operators, FIRST_LEVELS)

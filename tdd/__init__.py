@@ -3,6 +3,7 @@
 from tdd.answer.solution import Solution
 from tdd.base.errors import InputError
 from tdd.exact import solve_exact
+from tdd.exact.many import Solutions, solve_many
 from tdd.model.case import Case, Layer
 from tdd.model.casefile import format_case, load_case, parse_case
 from tdd.model.scales import dimensionless_groups
@@ -14,12 +15,14 @@ __all__ = [
     "InputError",
     "Layer",
     "Solution",
+    "Solutions",
     "Spectrum",
     "dimensionless_groups",
     "format_case",
     "load_case",
     "parse_case",
     "solve_exact",
+    "solve_many",
     "solve_series",
     "spectrum",
 ]

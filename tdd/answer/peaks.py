@@ -1,4 +1,4 @@
-"""The highest point of a curve that is known, with errors, at equal steps in log t.
+"""The highest point of curves that are known, with errors, at equal steps in log t.
 
 Every quantity is an analytic function of log t. A local polynomial through the samples therefore
 stands in for it to about nine digits, and a summit is the root of that polynomial's derivative.
@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Flags, Floats, Integers
 
 _REACH = 6  # samples on each side of a summit
 _DEGREE = 2 * _REACH
-_TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-_REACH, _REACH + 1) / _REACH))
+_OFFSETS = np.arange(-_REACH, _REACH + 1)
+_TO_COEFFICIENTS = np.linalg.inv(np.vander(_OFFSETS / _REACH, increasing=True))
 # The highest difference of the samples, scaled to what its term can add between two of them.
 _LAST_TERM = np.array([(-1) ** k * math.comb(_DEGREE, k) for k in range(_DEGREE + 1)]) / 2**_DEGREE
+_ITERATIONS = 12
 _SURE = 3  # times the errors, by which one value must exceed another to count as higher
 
 
@@ -24,58 +26,97 @@ class Peak(NamedTuple):
     value: float
 
 
-class Summit(NamedTuple):
-    time: float
-    value: float
-    error: float
+class Summits(NamedTuple):
+    """An entry per curve."""
 
-    def is_above(self, value: float, error: float) -> bool:
-        return self.value - value > _SURE * (self.error + error)
+    time: Floats
+    value: Floats
+    error: Floats
 
-
-def highest(time: Floats, value: Floats, error: Floats) -> Summit:
-    """The highest of the start and all humps, or else the end. The first sample is at t = 0."""
-    start = Summit(0.0, float(value[0]), 0.0)
-    if start.value == math.inf:
-        return start
-    summits = [_refined(time, value, error, at) for at in _humps(value, error)]
-    best = max(summits, key=lambda summit: summit.value - summit.error)
-    return best if best.is_above(start.value, 0.0) else start
+    def are_above(self, value: Floats, error: Floats | float) -> Flags:
+        with np.errstate(invalid="ignore"):  # a flux can start infinite
+            return self.value - value > _SURE * (self.error + error)
 
 
-def _humps(value: Floats, error: Floats) -> set[int]:
+class Curves(NamedTuple):
+    """`value` and `error` have a row per curve. Each row counts up to its sample `end`."""
+
+    time: Floats
+    start: Floats  # the value at t = 0
+    value: Floats
+    error: Floats
+    end: Integers
+
+
+def highest(curves: Curves) -> Summits:
+    """For each curve the highest of its start and all its humps, or else its end."""
+    rows, at = np.nonzero(_humps(curves))
+    found = _refined(curves, rows, at)
+    order = np.lexsort((found.error - found.value, rows))
+    surest = order[np.searchsorted(rows, np.arange(len(curves.start)))]
+    best = Summits(*(array[surest] for array in found))
+    rises = best.are_above(curves.start, 0.0)
+    at_start: tuple[Floats | float, ...] = 0.0, curves.start, 0.0
+    return Summits(*(np.where(rises, *pair) for pair in zip(best, at_start, strict=True)))
+
+
+def _humps(curves: Curves) -> Flags:
     """The samples beside which the highest point may lie."""
-    top = 1 + int(np.argmax((value - error)[1:]))
-    for step in (-1, 1):  # large errors can put the surest high point beside the maximum
-        while 0 < top + step < len(value) and value[top + step] > value[top]:
-            top += step
-    before, here, after = value[1:-2], value[2:-1], value[3:]
-    bend = 2 * here - before - after  # a parabola rises above `here` by an eighth of this at most
-    is_hump = (here >= before) & (here >= after) & (bend > _SURE * error[2:-1])
-    rivals = 2 + np.flatnonzero(is_hump & (here + bend / 2 >= value[top]))
-    return {top, *rivals.tolist()}
+    value, error, end = curves.value, curves.error, curves.end[:, None]
+    sample, rows = np.arange(value.shape[1]), np.arange(len(value))
+    top = np.argmax(np.where(sample <= end, value - error, -np.inf), axis=1)
+    # Large errors can put the surest high point beside the maximum, so climb from it both ways.
+    step = np.diff(value, axis=1)
+    top = np.where((sample[1:] <= top[:, None]) & ~(step < 0), sample[1:], 0).max(axis=1)
+    top = np.where((sample[:-1] >= top[:, None]) & ~(step > 0), sample[:-1], end).min(axis=1)
+    top = np.minimum(top, curves.end)
+
+    rise, fall = step[:, :-1], -step[:, 1:]
+    bend = rise + fall  # a parabola rises above its middle sample by an eighth of this at most
+    is_hump = (rise >= 0) & (fall >= 0) & (bend > _SURE * error[:, 1:-1]) & (sample[1:-1] < end)
+    humps = np.zeros(value.shape, dtype=bool)
+    humps[:, 1:-1] = is_hump & (value[:, 1:-1] + bend / 2 >= value[rows, top, None])
+    humps[rows, top] = True
+    return humps
 
 
-def _refined(time: Floats, value: Floats, error: Floats, at: int) -> Summit:
+def _refined(curves: Curves, rows: Integers, at: Integers) -> Summits:
+    """The summit beside the sample `at` of each of these `rows`."""
+    time, value, error, end = curves.time, curves.value, curves.error, curves.end[rows]
+    found = Summits(time[at], value[rows, at], error[rows, at])
     # On the way to a level the polynomial can overshoot, so it is used only where the curve falls.
-    falls = (value[at] - value[at:] > _SURE * (error[at] + error[at:])).any()
-    if at == 1 or not falls:
-        return Summit(float(time[at]), float(value[at]), float(error[at]))
-    centre = min(max(at, 1 + _REACH), len(time) - 1 - _REACH)
-    samples = value[centre - _REACH : centre + _REACH + 1] - value[at]
-    polynomial = (_TO_COEFFICIENTS @ samples).tolist()
-    slope = [c * (_DEGREE - power) for power, c in enumerate(polynomial[:-1])]
-    low, high = (at - centre - 1) / _REACH, (at - centre + 1) / _REACH
-    for _ in range(36):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _horner(slope, middle) > 0 else (low, middle)
-    when = time[centre] * (time[centre + 1] / time[centre]) ** (low * _REACH)
-    doubt = error[at - 1 : at + 2].max() + abs(_LAST_TERM @ samples)
-    return Summit(float(when), float(value[at] + _horner(polynomial, low)), float(doubt))
+    sample = np.arange(len(time))
+    is_later = (sample > at[:, None]) & (sample <= end[:, None])
+    lowest = np.where(is_later, (value + _SURE * error)[rows], np.inf).min(axis=1)
+    chosen = np.flatnonzero((found.value - _SURE * found.error > lowest) & (at > 0))
+    rows, at = rows[chosen, None], at[chosen]
+
+    centre = np.minimum(np.maximum(at, _REACH), end[chosen] - _REACH)
+    samples = value[rows, centre[:, None] + _OFFSETS] - found.value[chosen, None]
+    # Plain sums, since a matrix product's last digit would depend on the other curves.
+    polynomial = (samples[:, None] * _TO_COEFFICIENTS).sum(axis=2)
+    place = _summit(polynomial, (at - centre - 1) / _REACH, (at - centre + 1) / _REACH)
+    found.time[chosen] = time[centre] * (time[centre + 1] / time[centre]) ** (place * _REACH)
+    found.value[chosen] += (polynomial * _powers(place)).sum(axis=1)
+    doubt = error[rows, at[:, None] + np.arange(-1, 2)].max(axis=1)
+    found.error[chosen] = doubt + np.abs((samples * _LAST_TERM).sum(axis=1))
+    return found
 
 
-def _horner(coefficients: list[float], x: float) -> float:
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+def _summit(polynomial: Floats, low: Floats, high: Floats) -> Floats:
+    """Newton's method on the slope, with bisection wherever that would leave the bracket."""
+    slopes = polynomial[:, 1:] * np.arange(1, _DEGREE + 1)
+    bends = slopes[:, 1:] * np.arange(1, _DEGREE)
+    place = (low + high) / 2
+    for _ in range(_ITERATIONS if len(place) else 0):
+        powers = _powers(place)
+        slope, bend = (slopes * powers[:, :-1]).sum(axis=1), (bends * powers[:, :-2]).sum(axis=1)
+        low, high = np.where(slope > 0, place, low), np.where(slope > 0, high, place)
+        with np.errstate(all="ignore"):
+            newton = place - slope / bend
+        place = np.where((bend < 0) & (low <= newton) & (newton <= high), newton, (low + high) / 2)
+    return place
+
+
+def _powers(place: Floats) -> Floats:
+    return np.vander(place, _DEGREE + 1, increasing=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tdd.answer.fields import Fields
-from tdd.answer.landmarks import Landmarks, scan_times
+from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.peaks import Peak
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import Request
@@ -18,8 +18,6 @@ from tdd.model.case import Case
 from tdd.model.combinations import named_sums, terms_of
 from tdd.model.quantities import PHASES
 from tdd.reading import units
-
-_DOUBTFUL_LAG = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +41,7 @@ class Solution:
     estimate: Fields | Callable[[], Fields] = field(repr=False)
     solve_at: Callable[..., "Solution"] = field(repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
-    scanner: Callable[[Request], Landmarks] | None = field(default=None, repr=False)
+    scanner: Callable[[], Landmarks] | None = field(default=None, repr=False)
 
     @property
     def case(self) -> Case:
@@ -143,15 +141,14 @@ class Solution:
         if self.case.donor is None:
             return None
         lag = self.landmarks.lag_time
-        return lag.value if lag.error <= _DOUBTFUL_LAG * abs(lag.value) else None
+        return lag.value if lag.is_reported else None
 
     @functools.cached_property
     def landmarks(self) -> Landmarks:
         """What the same method finds from before the fastest process until after the slowest."""
-        rtol, atol = self.request.rtol, self.request.atol
-        request = Request.of(self.case, scan_times(self.case), None, rtol, atol)
         if self.scanner is not None:
-            return self.scanner(request)
+            return self.scanner()
+        request = scan_request(self.request)
         found = self.solve_at(request.time)
         errors = Fields(found.errors, found.profile_errors, found.flux_errors)
         return Landmarks(request, found.computed, errors)

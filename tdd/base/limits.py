@@ -7,6 +7,7 @@ TIMES = 100_000
 TIMES_TO_VERIFY = 2_000
 DEPTHS = 10_000
 PROFILE_VALUES = 5_000_000  # times x depths
+MANY_VALUES = 1_000_000_000  # regimes x times x quantities: 8 GB
 TERMS = 2_000
 CASE_FILE_BYTES = 4_000_000
 SMALLEST, LARGEST = 1e-30, 1e30  # any parameter that is not 0, in SI

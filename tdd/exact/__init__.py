@@ -35,5 +35,7 @@ def _invert(request: Request) -> tuple[Fields, Fields]:
     with np.errstate(under="ignore"):
         path = contour.path_for(request.instants)
         transformed = transform.transform(request.case, request.depths, path.points)
-        values, errors = contour.invert(path, transformed.packed())
-    return transformed.unpack(values), transformed.unpack(errors)
+        samples = transformed.packed().T
+        values, errors = np.empty((2, len(samples), len(path.times)))
+        contour.invert(path, contour.kernels(path), samples, values, errors)
+    return transformed.unpack(values.T), transformed.unpack(errors.T)

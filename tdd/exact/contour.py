@@ -7,6 +7,7 @@ other times were asked for. A second, coarser hyperbola gives the error estimate
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -38,50 +39,65 @@ class Path(NamedTuple):
     times: Floats
     decades: Floats  # the end of each
     starts: list[int]  # the first time in each
+    nodes: int  # per decade: of both hyperbolas, or without an estimate of the first alone
 
     @property
     def points(self) -> Complexes:
-        """Where the transform is needed: both hyperbolas of one decade after another."""
-        return (_NODES / self.decades[:, None]).ravel()
+        """Where the transform is needed: the nodes of one decade after another."""
+        return (_NODES[: self.nodes] / self.decades[:, None]).ravel()
 
 
-def path_for(times: Floats) -> Path:
+class Kernel(NamedTuple):
+    """exp(t s) for some times of one decade, a column each."""
+
+    decade: int
+    columns: slice  # of these times among all
+    growth: Floats  # two rows per node: the real part, and minus the imaginary part
+    size: Floats  # a row per node
+
+
+def path_for(times: Floats, *, with_estimate: bool = True) -> Path:
     ends = 10.0 ** np.ceil(np.log10(times))
     starts = [0, *(np.flatnonzero(ends[1:] != ends[:-1]) + 1).tolist()]
-    return Path(times, ends[starts], starts)
+    return Path(times, ends[starts], starts, len(_NODES) if with_estimate else _FINE)
 
 
-def invert(path: Path, samples: Complexes) -> tuple[Floats, Floats]:
-    """Values and error estimates, with a row per time and a column per function.
-
-    `samples` are the transforms, with a row for each of the path's points.
-    """
-    times, decades, starts = path
-    functions = samples.shape[1]
-    weights = (_WEIGHTS / decades[:, None])[:, :, None]
-    terms = samples.reshape(len(decades), len(_NODES), functions) * weights
-    # The real part of a complex product, as a real product over (real, imaginary) pairs.
-    pairs = np.stack([terms.real, -terms.imag], axis=2).reshape(len(decades), -1, functions)
-    sizes = (16 * _EPSILON) * np.abs(terms[:, :_FINE])
-    values, errors = np.empty((2, len(times), functions))
+def kernels(path: Path) -> Iterator[Kernel]:
+    """They serve any transform, so a list of them can be used again."""
+    times, decades, starts, nodes = path
     for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
         for first in range(start, stop, _BLOCK):
-            rows = slice(first, min(first + _BLOCK, stop))
-            growth, size = _exponentials(times[rows] / decades[decade])
-            fine = growth[:, : 2 * _FINE] @ pairs[decade, : 2 * _FINE]
-            coarse = growth[:, 2 * _FINE :] @ pairs[decade, 2 * _FINE :]
-            values[rows] = fine
-            errors[rows] = np.abs(fine - coarse) + size[:, :_FINE] @ sizes[decade]
-    return values, errors
+            columns = slice(first, min(first + _BLOCK, stop))
+            growth, size = _exponentials(times[columns] / decades[decade], _NODES[:nodes])
+            yield Kernel(decade, columns, growth.T, size.T)
 
 
-def _exponentials(times: Floats) -> tuple[Floats, Floats]:
-    """exp(t s) at each node as (real, imaginary) pairs, and its modulus.
+def invert(
+    path: Path, parts: Iterable[Kernel], samples: Complexes, values: Floats, errors: Floats | None
+) -> None:
+    """Fill `values`, and `errors` if the path has an estimate, along their last axis of times.
 
-    This is most of the work. One real tangent is several times faster than a complex exponential.
+    `samples` are the transforms, with the path's points along the last axis.
     """
-    size = np.exp(times[:, None] * _NODES.real)
-    tangent = np.tan(times[:, None] * (_NODES.imag / 2))
+    weights = (_WEIGHTS[: path.nodes] / path.decades[:, None]).ravel()
+    terms = np.multiply(samples, weights, order="C").reshape(*samples.shape[:-1], -1, path.nodes)
+    # The real part of a complex product, as a real product over (real, imaginary) pairs.
+    pairs, fine, coarse = terms.view(float), slice(2 * _FINE), slice(2 * _FINE, None)
+    for decade, columns, growth, size in parts:
+        values[..., columns] = found = pairs[..., decade, fine] @ growth[fine]
+        if errors is not None:
+            difference = np.abs(found - pairs[..., decade, coarse] @ growth[coarse])
+            round_off = np.abs(terms[..., decade, :_FINE]) @ size[:_FINE]
+            errors[..., columns] = difference + (16 * _EPSILON) * round_off
+
+
+def _exponentials(times: Floats, nodes: Complexes) -> tuple[Floats, Floats]:
+    """The conjugate of exp(t s) at each node as (real, imaginary) pairs, and its modulus.
+
+    One real tangent is several times faster than a complex exponential.
+    """
+    size = np.exp(times[:, None] * nodes.real)
+    tangent = np.tan(times[:, None] * (nodes.imag / -2))
     twice = 2 * size / (1 + tangent**2)
     growth = np.empty((*size.shape, 2))
     growth[..., 0], growth[..., 1] = twice - size, twice * tangent

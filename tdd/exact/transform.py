@@ -14,13 +14,16 @@ alone, so nothing cancels, however thin or thick a layer is.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Complexes, Floats
+from tdd.exact.functions import decay_and_rise, root
 from tdd.model.case import Case, Layer
+from tdd.model.cases import Cases, Layers
 from tdd.model.depths import Depths
 
 
@@ -33,15 +36,26 @@ class _Network(NamedTuple):
     retention: Complexes  # 1 / (s + unbinding)
 
 
-def transform(case: Case, depths: Depths, s: Complexes) -> Fields:
-    """The transform of every field, with a row for each of the points `s`."""
-    networks = [_network(layer, s) for layer in case.layers]
+class _Ratio(NamedTuple):
+    """A conductance as a fraction, so that a perfect one is 1 / 0 and needs no code of its own."""
+
+    over: Any
+    under: Any
+
+
+def transform(case: Case | Cases, depths: Depths, s: Complexes) -> Fields:
+    """The transform of every field, with a row for each of the points `s`.
+
+    Many `Cases` have no depths, and their values have a row per case and a column per point.
+    """
+    layers: Sequence[Layer | Layers] = case.layers
+    networks = [_network(layer, s) for layer in layers]
     faces, inflow, outflow = _solve_ladder(case, networks, s)
     values = {"cleared": outflow / s, "flux_out": outflow}
     if case.donor is not None:
         values["supplied"] = inflow / s
     free, bound, flux = np.empty((3, len(depths), len(s)), dtype=complex)
-    for index, (layer, network) in enumerate(zip(case.layers, networks, strict=True)):
+    for index, (layer, network) in enumerate(zip(layers, networks, strict=True)):
         top, bottom = (activity - network.undisturbed for activity in faces[index])
         held = layer.partition * (
             network.undisturbed * layer.thickness + (top + bottom) * network.depth
@@ -58,70 +72,70 @@ def transform(case: Case, depths: Depths, s: Complexes) -> Fields:
     return Fields(values, {"free": free.T, "bound": bound.T}, flux.T)
 
 
-def _network(layer: Layer, s: Complexes) -> _Network:
+def _network(layer: Layer | Layers, s: Complexes) -> _Network:
     retention = 1 / (s + layer.unbinding)
     g = s * (1 + layer.binding * retention)
     source = layer.initial_free + (layer.unbinding * layer.initial_bound) * retention
-    q = np.sqrt(g / layer.diffusivity)
+    q = root(g * (1 / layer.diffusivity))
     admittance = (layer.partition * layer.diffusivity) * q
-    exponent = -layer.thickness * q
-    decay, rise = np.exp(exponent), -np.expm1(exponent)
+    decay, rise = decay_and_rise(layer.thickness * q)
     tanh_half = rise / (1 + decay)
+    shunt = admittance * tanh_half
     through = 2 * admittance * decay / (rise * (1 + decay))
-    return _Network(
-        q, source / (layer.partition * g), through, admittance * tanh_half, tanh_half / q, retention
-    )
+    return _Network(q, source / (layer.partition * g), through, shunt, tanh_half / q, retention)
 
 
 def _solve_ladder(
-    case: Case, networks: list[_Network], s: Complexes
+    case: Case | Cases, networks: list[_Network], s: Complexes
 ) -> tuple[list[tuple[Complexes, Complexes]], Complexes, Complexes]:
     """The activities at each layer's top and bottom, and the fluxes into and out of the stack."""
+    *contacts, clearance = map(_as_ratio, case.conductances)
     # Upward: all that lies below a point draws the flux  admittance * activity - supply.
-    admittance: Any = case.clearance
-    supply: Any = 0.0
+    last = networks[-1]
+    feed, ground = last.shunt * last.undisturbed, clearance.over + clearance.under * last.shunt
+    impedance = 1 / (clearance.under * last.through + ground)
+    drained, kept = clearance.over * impedance, clearance.under * impedance
+    passed, lifted = last.through * kept, feed * kept
+    admittance, supply = last.shunt + ground * (last.through * impedance), feed + feed * passed
     rungs = []
-    for layer, network in zip(case.layers[::-1], networks[::-1], strict=True):
-        feed = network.shunt * network.undisturbed
-        if layer is case.layers[-1] and case.clearance == math.inf:
-            passed = lifted = np.zeros_like(s)
-            admittance, supply = network.shunt + network.through, feed
-        else:
+    for network, contact in zip(networks[::-1], contacts[::-1], strict=True):
+        if network is not last:
+            feed = network.shunt * network.undisturbed
             admittance, supply = admittance + network.shunt, supply + feed
             impedance = 1 / (network.through + admittance)
             passed, lifted = network.through * impedance, supply * impedance
             admittance, supply = network.shunt + admittance * passed, feed + supply * passed
-        contact = 0.0 if layer is case.layers[0] and case.donor is None else layer.contact
-        entered: Any = 1.0
-        held: Any = 0.0
-        if contact < math.inf:
-            impedance = 1 / (contact + admittance)
-            entered, held = contact * impedance, supply * impedance
-            admittance, supply = admittance * entered, supply * entered
+        impedance = 1 / (contact.over + contact.under * admittance)
+        entered, held = contact.over * impedance, contact.under * supply * impedance
+        admittance, supply = admittance * entered, supply * entered
         rungs.append((entered, held, passed, lifted))
 
-    activity = (case.donor or 0.0) / s
+    activity = (0.0 if case.donor is None else case.donor) / s
     inflow = admittance * activity - supply
     faces = []
     for entered, held, passed, lifted in reversed(rungs):
         top = entered * activity + held
         activity = passed * top + lifted
         faces.append((top, activity))
-    if case.clearance < math.inf:
-        return faces, inflow, case.clearance * activity
-    last = networks[-1]
-    return faces, inflow, last.through * faces[-1][0] + last.shunt * last.undisturbed
+    return faces, inflow, drained * (last.through * top + last.shunt * last.undisturbed)
+
+
+def _as_ratio(conductance: Floats | float) -> _Ratio:
+    if isinstance(conductance, float):
+        return _Ratio(1.0, 0.0) if conductance == math.inf else _Ratio(conductance, 1.0)
+    is_finite = conductance < math.inf
+    return _Ratio(np.where(is_finite, conductance, 1.0), is_finite.astype(float))
 
 
 def _profile(
-    layer: Layer, network: _Network, top: Complexes, bottom: Complexes, fraction: Floats
+    layer: Layer | Layers, network: _Network, top: Complexes, bottom: Complexes, fraction: Floats
 ) -> tuple[Complexes, Complexes]:
     """Free concentration and flux inside a layer, from the disturbances at its two faces."""
     z = network.q * layer.thickness
-    down, up = np.exp(-z * fraction), np.exp(-z * (1 - fraction))
+    down, down_rise = decay_and_rise(z * fraction)
+    up, up_rise = decay_and_rise(z * (1 - fraction))
     scale = -layer.partition / np.expm1(-2 * z)
-    free = layer.partition * network.undisturbed - scale * (
-        top * down * np.expm1(-2 * z * (1 - fraction)) + bottom * up * np.expm1(-2 * z * fraction)
-    )
-    slope = top * down * (1 + up**2) - bottom * up * (1 + down**2)
-    return free, layer.diffusivity * network.q * scale * slope
+    from_top, from_bottom = (scale * top) * down, (scale * bottom) * up
+    free = from_top * up_rise * (1 + up) + from_bottom * down_rise * (1 + down)
+    slope = from_top * (1 + up * up) - from_bottom * (1 + down * down)
+    return layer.partition * network.undisturbed + free, (layer.diffusivity * network.q) * slope

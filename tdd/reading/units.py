@@ -119,7 +119,12 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
     if not isinstance(raw, str):
         if not isinstance(raw, int) and not math.isfinite(raw):
             raise InputError(f"not a finite number. {_expected(kinds)}")
-        value = to_float(Fraction(raw if isinstance(raw, int) else float(raw)))
+        is_ordinary = isinstance(raw, float) and 1e-300 < abs(raw) < 1e300
+        value = (
+            float(raw)
+            if is_ordinary
+            else to_float(Fraction(raw if isinstance(raw, int) else float(raw)))
+        )
         if bare_is_si:
             return Measure(value, "", None)
         raw = repr(value)

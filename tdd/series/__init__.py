@@ -1,13 +1,15 @@
 """The series solution: the paper's eigenfunction expansion (its sections 3 and 4)."""
 
 import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from tdd.answer.landmarks import Landmarks
+from tdd.answer.fields import Fields
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
 from tdd.model.case import Case
 from tdd.series import attempts, scan
-from tdd.series.spectrum import spectrum
+from tdd.series.spectrum import check_terms
 
 
 def solve_series(
@@ -25,30 +27,48 @@ def solve_series(
     With `terms` it is the paper's plain sum of that many. Without, it is accelerated and takes as
     many terms as the tolerance needs. `accelerate` overrides either choice.
     """
-    request = Request.of(case, times, depths, rtol, atol)
     accelerated = terms is None if accelerate is None else accelerate
-    modes = None if terms is None else spectrum(case, terms)  # also refuses bad terms
-    again = functools.partial(
-        solve_series, case, terms=terms, accelerate=accelerated, rtol=rtol, atol=atol
-    )
-    scanner = functools.partial(_scan, terms) if accelerated else None
-    if not len(request.instants):
-        nothing, resolution = request.nothing(), {"terms": int(terms or 0)}
-        return Solution("series", resolution, request, nothing, nothing, again, scanner=scanner)
-    if modes is not None and not accelerated:
-        # Nothing here depends on the estimate, which costs more than the sum itself.
-        answer = attempts.plain_sum(request, modes)
-        later = functools.partial(attempts.plain_estimate, request, modes, answer)
-        return Solution("series", {"terms": len(modes.decay_rates)}, request, answer, later, again)
-    modes_of = functools.cache(lambda count: modes or spectrum(case, count))
-    tried = (
-        attempts.accelerated(request, terms, modes_of) if accelerated else attempts.plain(request)
-    )
-    best = attempts.first_within_tolerance(request, tried)
-    resolution = {"terms": int(best.terms)}
-    return Solution("series", resolution, request, best.answer, best.error, again, scanner=scanner)
+    series = _Series(case, terms, accelerated, rtol, atol, attempts.ModeStore(case))
+    return series.solve_at(times, depths)
 
 
-def _scan(terms: int | None, request: Request) -> Landmarks:
-    modes_of = functools.cache(functools.partial(spectrum, request.case))
-    return scan.scan(request, lambda window: attempts.accelerated(window, terms, modes_of))
+@dataclass(frozen=True, eq=False)
+class _Series:
+    """One case's settings, and the modes that all its solutions share."""
+
+    case: Case
+    terms: int | None
+    accelerated: bool
+    rtol: float
+    atol: float
+    store: attempts.ModeStore
+
+    def solve_at(self, times: object = None, depths: object = None) -> Solution:
+        request, terms = Request.of(self.case, times, depths, self.rtol, self.atol), self.terms
+        if terms is not None:
+            check_terms(terms)
+        error: Fields | Callable[[], Fields]
+        if not len(request.instants):
+            answer = error = request.nothing()
+        elif terms is not None and not self.accelerated:
+            modes = self.store.at_least(terms)
+            answer = attempts.plain_sum(modes, terms, request.instants).tabulate(request)
+            # Nothing here depends on the estimate, which costs more than the sum itself.
+            error = functools.partial(attempts.plain_estimate, request, modes, terms, answer)
+        else:
+            terms, answer, error = attempts.first_within_tolerance(request, self._attempts(request))
+        scanner = functools.partial(scan.scan, request, self._attempts)
+        return Solution(
+            "series",
+            {"terms": int(terms or 0)},
+            request,
+            answer,
+            error,
+            self.solve_at,
+            scanner=scanner if self.accelerated else None,
+        )
+
+    def _attempts(self, request: Request) -> Iterator[attempts.Attempt]:
+        if self.accelerated:
+            return attempts.accelerated(request, self.terms, self.store)
+        return attempts.plain(request, self.store)

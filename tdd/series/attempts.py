@@ -1,6 +1,6 @@
 """Sums of the series at rising levels of refinement, each with an estimate of its error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,22 +9,37 @@ from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
-from tdd.series import basis, sums
-from tdd.series.residuals import Ladder
-from tdd.series.spectrum import Spectrum, spectrum
+from tdd.model.case import Case
+from tdd.series import basis
+from tdd.series.basis import Modes
+from tdd.series.ladder import Ladder
+from tdd.series.spectrum import spectrum
+from tdd.series.sums import Expansion
 
-# Levels of refinement: terms, then the ratio, reach and cutoff of the ladder of residual vectors.
-# All four change at each level, so that no source of error is the same in two of them.
+
+class Level(NamedTuple):
+    """All four change from each level to the next, so that no two share a source of error."""
+
+    terms: int
+    ratio: float
+    reach: float
+    cutoff: float
+
+
 _LEVELS = (
-    (10, 1.8, 4, 2e-6),
-    (14, 1.6, 5, 1.5e-6),
-    (20, 1.47, 6, 1e-6),
-    (28, 1.38, 8, 7e-7),
-    (40, 1.31, 10, 5e-7),
-    (80, 1.26, 14, 3e-7),
+    Level(10, 3.0, 3, 3e-6),
+    Level(11, 2.3, 4, 2.5e-6),
+    Level(12, 1.85, 5, 2e-6),
+    Level(16, 1.6, 6, 1.5e-6),
+    Level(20, 1.47, 7, 1e-6),
+    Level(28, 1.38, 8, 7e-7),
+    Level(40, 1.31, 10, 5e-7),
+    Level(80, 1.26, 14, 3e-7),
 )
+_FIRST_FOR_PROFILES = 2  # amounts have about twice the digits of a profile
 _PLAIN_TERMS = (10, 20, 40, 80, 160, 320, 640, 1280)
-_REFERENCE_LEVEL = 2  # far closer to the limit than the plain sum of the same modes
+_USUAL_TERMS = 28  # found at once, as most cases need no more
+_REFERENCE_LEVEL = 3  # far closer to the limit than the plain sum of the same modes
 _SAFETY = 3.0
 _ROUND_OFF = 4e-15
 
@@ -35,20 +50,33 @@ class Attempt(NamedTuple):
     error: Fields
 
 
-def plain_sum(request: Request, modes: Spectrum) -> Fields:
-    """The paper's sum over `modes`."""
-    return _sum(request, modes, None)
+class ModeStore:
+    """The modes of one case, found again only when more are needed."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._modes: Modes | None = None
+
+    def at_least(self, terms: int) -> Modes:
+        if self._modes is None or len(self._modes) < terms:
+            self._modes = Modes(spectrum(self._case, terms))
+        return self._modes
 
 
-def limit_of_sums(request: Request, modes: Spectrum) -> Fields:
-    """What the plain sums tend to: that of `modes`, with the dropped ones' response added."""
-    return _sum(request, modes, _REFERENCE_LEVEL)
+def plain_sum(modes: Modes, terms: int, times: Floats) -> Expansion:
+    """The paper's sum over the first `terms` of the `modes`."""
+    return _expand(modes, terms, None, times)
 
 
-def _sum(request: Request, modes: Spectrum, level: int | None) -> Fields:
-    ladder = None if level is None else Ladder(*_LEVELS[level][1:], request.instants[0])
+def limit_of_sums(modes: Modes, terms: int, times: Floats) -> Expansion:
+    """What the plain sums tend to: that of `terms`, with the dropped modes' response added."""
+    return _expand(modes, terms, _LEVELS[_REFERENCE_LEVEL], times)
+
+
+def _expand(modes: Modes, terms: int, level: Level | None, times: Floats) -> Expansion:
+    ladder = None if level is None else Ladder(level.ratio, level.reach, level.cutoff, times[0])
     with np.errstate(under="ignore"):
-        return sums.tabulate(request, basis.build(modes, ladder))
+        return Expansion(modes.case, basis.build(modes, terms, ladder), times)
 
 
 def first_within_tolerance(request: Request, attempts: Iterator[Attempt]) -> Attempt:
@@ -62,30 +90,31 @@ def first_within_tolerance(request: Request, attempts: Iterator[Attempt]) -> Att
     return min(tried, key=lambda pair: pair[0])[1]
 
 
-def accelerated(
-    request: Request, terms: int | None, modes_of: Callable[[int], Spectrum]
-) -> Iterator[Attempt]:
+def accelerated(request: Request, terms: int | None, store: ModeStore) -> Iterator[Attempt]:
     """Each level, judged against the next two, since one can agree with it by chance.
 
-    With `terms` only the residual vectors change. `modes_of` gives at least so many modes.
+    With `terms` only the residual vectors change.
     """
-    counts = [terms or level[0] for level in _LEVELS]
+    levels = _LEVELS[_FIRST_FOR_PROFILES if len(request.depths) else 0 :]
+    counts = [terms or level.terms for level in levels]
     answers: list[Fields] = []
-    for level, count in enumerate(counts):
-        answers.append(_sum(request, modes_of(max(count, counts[2])).first(count), level))
-        if level >= 2:
-            yield Attempt(counts[level - 2], answers[-3], _estimate(request, *answers[-3:]))
+    for level, count in zip(levels, counts, strict=True):
+        modes = store.at_least(max(count, terms or _USUAL_TERMS))
+        answers.append(_expand(modes, count, level, request.instants).tabulate(request))
+        if len(answers) > 2:
+            yield Attempt(counts[len(answers) - 3], answers[-3], _estimate(request, *answers[-3:]))
 
 
-def plain(request: Request) -> Iterator[Attempt]:
+def plain(request: Request, store: ModeStore) -> Iterator[Attempt]:
     for terms in _PLAIN_TERMS:
-        modes = spectrum(request.case, terms)
-        answer = plain_sum(request, modes)
-        yield Attempt(terms, answer, plain_estimate(request, modes, answer))
+        modes = store.at_least(terms)
+        answer = plain_sum(modes, terms, request.instants).tabulate(request)
+        yield Attempt(terms, answer, plain_estimate(request, modes, terms, answer))
 
 
-def plain_estimate(request: Request, modes: Spectrum, answer: Fields) -> Fields:
-    return _estimate(request, answer, limit_of_sums(request, modes))
+def plain_estimate(request: Request, modes: Modes, terms: int, answer: Fields) -> Fields:
+    limit = limit_of_sums(modes, terms, request.instants).tabulate(request)
+    return _estimate(request, answer, limit)
 
 
 def _estimate(request: Request, answer: Fields, *better: Fields) -> Fields:

@@ -7,14 +7,13 @@ The last function is the reduced problem's steady state, whose amplitude is know
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.series import residuals
 from tdd.series.eigenfunctions import layer_weights
 from tdd.series.energy import energy
-from tdd.series.layer_shapes import LayerShapes, gather
-from tdd.series.residuals import Ladder
+from tdd.series.ladder import Ladder, rungs
+from tdd.series.layer_shapes import CONSTANT, FIRST_MODE, RAMP, STEADY_STATE, LayerShapes, Stock
 from tdd.series.spectrum import Spectrum
 from tdd.series.steady import steady_state
 
@@ -41,40 +40,49 @@ class Basis:
     accelerated: bool
 
 
-def build(spectrum: Spectrum, ladder: Ladder | None) -> Basis:
-    """The modes of `spectrum`, with residual vectors if there is a `ladder`."""
-    case, terms = spectrum.case, len(spectrum.decay_rates)
-    parts = _layer_shapes(spectrum, ladder)
-    mixes = [np.eye(len(part), terms) for part in parts]  # each mode is its own shape
-    decay = np.diag(spectrum.decay_rates)
+class Modes:
+    """A spectrum, and what every basis that is built from some of it needs."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.case, self.decay_rates = spectrum.case, spectrum.decay_rates
+        own = zip(steady_state(self.case), spectrum.shapes, layer_weights(self.case), strict=True)
+        with np.errstate(under="ignore"):
+            self.stocks = [Stock(steady, modes, weight) for steady, modes, weight in own]
+
+    def __len__(self) -> int:
+        return len(self.decay_rates)
+
+
+def build(modes: Modes, terms: int, ladder: Ladder | None) -> Basis:
+    """The first `terms` of the `modes`, with residual vectors if there is a `ladder`."""
+    case, parts = modes.case, _layer_shapes(modes, terms, ladder)
+    mixes = [np.eye(len(part), terms, -FIRST_MODE) for part in parts]  # each mode is a shape
+    decay = np.diag(modes.decay_rates[:terms])
     if ladder is not None:
         vectors = residuals.orthonormal(case, parts, ladder.cutoff)
         block = energy(case, parts, vectors)
         mixes = [np.hstack(pair) for pair in zip(mixes, block.mixes, strict=True)]
-        decay = scipy.linalg.block_diag(decay, block.decay)
+        decay = np.diag(np.append(decay.diagonal(), np.zeros(len(block.decay))))
+        decay[terms:, terms:] = block.decay
     layers = [_layer_basis(part, mix) for part, mix in zip(parts, mixes, strict=True)]
     return Basis(layers, decay, accelerated=ladder is not None)
 
 
-def _layer_shapes(spectrum: Spectrum, ladder: Ladder | None) -> list[LayerShapes]:
-    case = spectrum.case
-    steady, weights = steady_state(case), layer_weights(case)
-    parts = []
-    for index, (layer, modes) in enumerate(zip(case.layers, spectrum.shapes, strict=True)):
-        rungs = residuals.rungs(layer, modes, ladder, len(case.layers)) if ladder else None
-        parts.append(gather(modes, steady[index], rungs, weights[index]))
-    return parts
+def _layer_shapes(modes: Modes, terms: int, ladder: Ladder | None) -> list[LayerShapes]:
+    if ladder is None:
+        return [LayerShapes(stock, terms, None) for stock in modes.stocks]
+    last_squares = [stock.shapes.square[FIRST_MODE + terms - 1] for stock in modes.stocks]
+    pairs = zip(modes.stocks, rungs(modes.case, ladder, last_squares), strict=True)
+    return [LayerShapes(stock, terms, own) for stock, own in pairs]
 
 
 def _layer_basis(part: LayerShapes, unknown: Floats) -> LayerBasis:
     """The functions with the mixes `unknown`, then the steady state."""
-    steady = np.zeros(len(part))
-    steady[part.layout.steady] = 1
-    mix = np.column_stack([unknown, steady])
+    mix = np.hstack([unknown, np.eye(len(part), 1, -STEADY_STATE)])
     return LayerBasis(
         part,
         mix,
         factor=part.factor @ mix,
-        integral=part.gram[part.layout.constant] @ mix,
-        moment=part.gram[part.layout.ramp] @ mix,
+        integral=part.gram[CONSTANT] @ mix,
+        moment=part.gram[RAMP] @ mix,
     )

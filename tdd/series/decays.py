@@ -5,32 +5,64 @@ import numpy as np
 from tdd.base.arrays import Floats
 
 
-def two(a: Floats | float, b: Floats | float, t: Floats) -> Floats:
+def two(a: float, b: float, t: Floats) -> Floats:
     """exp(-a t) convolved with exp(-b t): (exp(-a t) - exp(-b t)) / (b - a)."""
-    gap = np.abs(np.subtract(a, b)) + 1e-200
-    return np.exp(-np.minimum(a, b) * t) * -np.expm1(-gap * t) / gap
+    return np.exp(-min(a, b) * t) * _rise(abs(a - b), t)
 
 
-def slope_of_two(a: Floats, b: float, t: Floats, convolved: Floats) -> Floats:
-    """The time derivative of `convolved` = two(a, b, t), in the form that does not cancel."""
-    return np.exp(-np.maximum(a, b) * t) - np.minimum(a, b) * convolved
+class Decays:
+    """exp(-a t), `alone` and convolved with other decays: a row per time and a column per `a`."""
+
+    def __init__(self, a: Floats, times: Floats) -> None:
+        self.a, self.t = a, times[:, None]
+        self.alone = np.exp(-a * self.t)
+        self._known: dict[tuple[float, ...], Floats] = {}
+
+    def with_one(self, b: float) -> Floats:
+        if (b,) not in self._known:
+            slower = np.maximum(self.alone, np.exp(-b * self.t))
+            self._known[b,] = slower * _rise(np.abs(self.a - b), self.t)
+        return self._known[b,]
+
+    def slope_with_one(self, b: float) -> Floats:
+        """The time derivative of `with_one`, in the form that does not cancel."""
+        faster = np.minimum(self.alone, np.exp(-b * self.t))
+        return faster - np.minimum(self.a, b) * self.with_one(b)
+
+    def with_two(self, b: float, c: float) -> Floats:
+        rates = min(b, c), max(b, c)
+        if rates not in self._known:
+            self._known[rates] = self._with_two(*rates)
+        return self._known[rates]
+
+    def _with_two(self, b: float, c: float) -> Floats:
+        """The convolution of the slowest two less that of the fastest two, over their spread."""
+        a, t, others = self.a, self.t, two(b, c, self.t)
+        low, middle = np.minimum(a, b), np.minimum(np.maximum(a, b), c)
+        spread = np.maximum(a, c) - low + 1e-100
+        slowest = np.where(a > c, others, self.with_one(b))
+        fastest = np.where(a < b, others, self.with_one(c))
+        result = (slowest - fastest) / spread
+        row, column = np.nonzero(t < 0.02 / spread)
+        if len(row):
+            time = t[row, 0]
+            series = _taylor((middle - low)[column] * time, spread[column] * time)
+            result[row, column] = time**2 * np.exp(-low[column] * time) * series
+        return result
 
 
-def three(a: Floats, b: float, c: float, t: Floats) -> Floats:
-    """The convolution of three decays, a row per time in the column `t`, a column per `a`."""
-    low, middle, high = np.sort(np.broadcast_arrays(a, b, c), axis=0)
-    spread = high - low + 1e-100
-    result = (two(low, middle, t) - two(middle, high, t)) / spread
-    row, column = np.nonzero(spread * t < 0.02)
-    time = t[row, 0]
-    x, y = (middle - low)[column] * time, spread[column] * time
-    # Taylor's series about the lowest rate, in complete symmetric polynomials of x and y.
-    power = symmetric = np.ones(len(time))
-    total, coefficient = symmetric / 2, 0.5
-    for order in range(1, 7):
+def _rise(gap: Floats | float, t: Floats) -> Floats:
+    gap = -1e-200 - gap
+    return np.expm1(gap * t) / gap
+
+
+def _taylor(x: Floats, y: Floats) -> Floats:
+    """About the lowest of three rates, in complete symmetric polynomials of the other two."""
+    power, symmetric = x, x + y
+    total, coefficient = 0.5 - symmetric / 6, -1 / 6
+    for order in range(2, 7):
         power = power * x
         symmetric = symmetric * y + power
         coefficient /= -(order + 2)
-        total = total + coefficient * symmetric
-    result[row, column] = time**2 * np.exp(-low[column] * time) * total
-    return result
+        total += coefficient * symmetric
+    return total

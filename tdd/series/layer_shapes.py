@@ -5,85 +5,91 @@ A *mix* combines them. It has a row per shape and, if it is a matrix, a column p
 
 import functools
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.series.rungs import Overlaps, Rungs
-from tdd.series.shapes import FACES, Samples, Shapes
+from tdd.series.shapes import Samples, Shapes
 
-_CONSTANT = Shapes(square=np.zeros(1), even=np.ones(1), odd=np.zeros(1))
-_RAMP = Shapes(square=np.zeros(1), even=np.zeros(1), odd=np.ones(1))
+# Positions among the shapes. The modes come next, and the rungs last.
+CONSTANT, RAMP, STEADY_STATE, FIRST_MODE = range(4)
+_LINES = Shapes(square=np.zeros(2), even=np.array([1.0, 0.0]), odd=np.array([0.0, 1.0]))
 
 
-class Layout(NamedTuple):
-    """The positions of each kind of shape."""
+class Stock:
+    """One layer's shapes but the rungs, whose overlaps serve every number of terms.
 
-    modes: slice
-    constant: int  # 1
-    ramp: int  # ξ
-    steady: int
-    rungs: slice
+    `weight` turns an integral over ξ into ∫ K dx.
+    """
+
+    def __init__(self, steady: Shapes, modes: Shapes, weight: float) -> None:
+        self.shapes = Shapes.joined(_LINES, steady, modes)
+        self.weight = weight
+        self.overlaps = self.shapes.overlaps()
+
+    @functools.cached_property
+    def slope_overlaps(self) -> Floats:
+        return self.shapes.derivative().overlaps()
 
 
 @dataclass(frozen=True, eq=False)
 class LayerShapes:
-    """`weight` turns an integral over ξ into ∫ K dx."""
-
-    shapes: Shapes
+    stock: Stock
+    terms: int
     rungs: Rungs | None
-    layout: Layout
-    weight: float
 
     def __len__(self) -> int:
-        return len(self.shapes) + len(self.rungs or ())
+        return self.modes.stop + len(self.rungs or ())
+
+    @property
+    def modes(self) -> slice:
+        return slice(FIRST_MODE, FIRST_MODE + self.terms)
 
     def at(self, position: Floats) -> Samples:
-        samples = self.shapes.at(position)
+        samples = self._shapes.at(position)
         return samples.beside(self.rungs.at(position)) if self.rungs else samples
 
     @functools.cached_property
     def at_faces(self) -> Samples:
-        samples = self.shapes.at_faces
-        return samples.beside(self.rungs.at(FACES)) if self.rungs else samples
+        samples = self._shapes.at_faces
+        return samples.beside(self.rungs.at_faces) if self.rungs else samples
 
     @functools.cached_property
     def gram(self) -> Floats:
         """∫ K f g dx of each two shapes."""
-        return self.weight * (self._overlaps.values if self.rungs else self.shapes.overlaps())
+        return self.stock.weight * self._bordered(self.stock.overlaps, self._with_rungs.values)
 
     @functools.cached_property
     def factor(self) -> Floats:
         """factor.T @ factor is `gram`."""
-        scale = np.sqrt(np.diag(self.gram))
-        scale[self.layout.modes] = 1  # a mode's share of this layer counts against its whole norm
+        scale = np.sqrt(self.gram.diagonal())
+        scale[self.modes] = 1  # a mode's share of this layer counts against its whole norm
         return _factor(self.gram, scale)
 
     @functools.cached_property
     def slope_factor(self) -> Floats:
         """The same for ∫ f' g' dξ."""
-        gram = self._overlaps.slopes
-        return _factor(gram, np.sqrt(np.abs(np.diag(gram))))
+        gram = self._bordered(self.stock.slope_overlaps, self._with_rungs.slopes)
+        return _factor(gram, np.sqrt(np.abs(gram.diagonal())))
 
     @functools.cached_property
-    def _overlaps(self) -> Overlaps:
-        assert self.rungs
-        plain = Overlaps(self.shapes.overlaps(), self.shapes.derivative().overlaps())
-        blocks = plain, self.rungs.overlaps_with(self.shapes), self.rungs.overlaps()
-        return Overlaps(*map(_symmetric, *blocks))
+    def _shapes(self) -> Shapes:
+        return self.stock.shapes.first(self.modes.stop)
 
+    @functools.cached_property
+    def _with_rungs(self) -> Overlaps:
+        if self.rungs is None:
+            return Overlaps(*np.empty((2, len(self), 0)))
+        return self.rungs.overlaps(self._shapes)
 
-def gather(modes: Shapes, steady: Shapes, rungs: Rungs | None, weight: float) -> LayerShapes:
-    shapes = Shapes.joined(modes, _CONSTANT, _RAMP, steady)
-    constant, ramp, steady_at = range(len(modes), len(shapes))
-    layout = Layout(slice(len(modes)), constant, ramp, steady_at, rungs=slice(len(shapes), None))
-    return LayerShapes(shapes, rungs, layout, weight)
-
-
-def _symmetric(first: Floats, between: Floats, second: Floats) -> Floats:
-    return np.vstack([np.hstack([first, between]), np.hstack([between.T, second])])
+    def _bordered(self, of_stock: Floats, with_rungs: Floats) -> Floats:
+        kept = self.modes.stop
+        whole = np.empty((len(self), len(self)))
+        whole[:kept, :kept] = of_stock[:kept, :kept]
+        whole[:, kept:], whole[kept:, :kept] = with_rungs, with_rungs[:kept].T
+        return whole
 
 
 def _factor(gram: Floats, scale: Floats) -> Floats:

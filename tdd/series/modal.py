@@ -19,8 +19,8 @@ import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
-from tdd.series import decays
 from tdd.series.basis import STEADY, UNKNOWN, Basis
+from tdd.series.decays import Decays, two
 
 _EPSILON = float(np.finfo(float).eps)
 
@@ -35,24 +35,22 @@ class Amplitudes:
     sources: dict[float, Floats]  # by the rate at which each fades
     donor: float
 
-    def value_and_slope(self, times: Floats) -> tuple[Floats, Floats]:
-        """U and dU/dt."""
-        t = times[:, None]
-        value = self.start * np.exp(-self.rates * t)
+    def value_and_slope(self, fading: Decays) -> tuple[Floats, Floats]:
+        """U and dU/dt, given the decays at `rates`."""
+        value = self.start * fading.alone
         slope = -self.rates * value
         for rate, source in self.sources.items():
-            response = decays.two(self.rates, rate, t)
-            value = value + source * response
-            slope += source * decays.slope_of_two(self.rates, rate, t, response)
-        return self._in_basis(value, np.ones_like(t)), self._in_basis(slope, np.zeros_like(t))
+            value += source * fading.with_one(rate)
+            slope += source * fading.slope_with_one(rate)
+        held = np.ones_like(fading.t)
+        return self._in_basis(value, held), self._in_basis(slope, 0 * held)
 
-    def memory(self, times: Floats, fading: float) -> Floats:
-        """U convolved with exp(-fading t): the paper's H (4.5), and for 0 the time integral."""
-        t = times[:, None]
-        total = self.start * decays.two(self.rates, fading, t)
+    def memory(self, fading: Decays, forgetting: float) -> Floats:
+        """U convolved with exp(-forgetting t): the paper's H (4.5), and for 0 the time integral."""
+        total = self.start * fading.with_one(forgetting)
         for rate, source in self.sources.items():
-            total += source * decays.three(self.rates, rate, fading, t)
-        return self._in_basis(total, decays.two(0.0, fading, t))
+            total += source * fading.with_two(rate, forgetting)
+        return self._in_basis(total, two(0.0, forgetting, fading.t))
 
     def _in_basis(self, amplitudes: Floats, of_unit_donor: Floats) -> Floats:
         """From the eigenvectors to the basis functions, of which the steady state is last."""
@@ -109,7 +107,11 @@ def _system(case: Case, basis: Basis) -> Floats:
             couplings.append(math.sqrt(layer.binding * layer.unbinding) * factor)
             unbinding += [layer.unbinding] * len(factor)
     coupling = np.vstack(couplings)
-    return np.block([[basis.decay, -coupling.T], [-coupling, np.diag(unbinding)]])
+    size = len(basis.decay)
+    system = np.diag(np.concatenate([np.zeros(size), unbinding]))
+    system[:size, :size] = basis.decay
+    system[size:, :size], system[:size, size:] = -coupling, -coupling.T
+    return system
 
 
 def _diagonalise(system: Floats, shift: float) -> _Eigensystem:

@@ -1,7 +1,7 @@
 """The accelerated series over all of a case's time scales, for its peaks and its lag time.
 
-One set of residual vectors cannot serve twenty decades, so each window of a few has its own. Only
-a window in which a landmark lies is refined beyond the first attempt.
+One set of rates cannot keep its digits over thirty decades, so each window has its own. Only a
+window in which a landmark lies is refined beyond the first attempt.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tdd.answer.courses import PER_DECADE
 from tdd.answer.fields import Fields
-from tdd.answer.landmarks import PER_DECADE, Landmarks
+from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.request import Request
 from tdd.series.attempts import Attempt
 
-_WINDOW = 5 * PER_DECADE
+_WINDOW = 14 * PER_DECADE
+_ATOL_SHARE = 0.01  # a peak is read for its own digits, even if it is little of the dose
 _WORTHWHILE = 0.5  # a further attempt must shrink the error this much to be followed by another
 
 
@@ -26,11 +28,12 @@ class _Need(NamedTuple):
     allowed: float
 
 
-def scan(request: Request, attempts_for: Callable[[Request], Iterator[Attempt]]) -> Landmarks:
+def scan(asked: Request, attempts_for: Callable[[Request], Iterator[Attempt]]) -> Landmarks:
+    request = scan_request(asked)
     windows = np.array_split(request.instants, -(-len(request.instants) // _WINDOW))
     attempts = [attempts_for(Request.of(request.case, times, None)) for times in windows]
     best = [next(series) for series in attempts]
-    needs, start = list(_needs(Landmarks(request, *_joined(best)))), 0
+    needs, start = list(_needs(asked, Landmarks(request, *_joined(best)))), 0
     for index, times in enumerate(windows):
         here = [n._replace(row=n.row - start) for n in needs if 0 <= n.row - start < len(times)]
         best[index] = _good_enough(best[index], attempts[index], here)
@@ -46,15 +49,19 @@ def _joined(attempts: list[Attempt]) -> tuple[Fields, Fields]:
     )
 
 
-def _needs(found: Landmarks) -> Iterator[_Need]:
+def _needs(asked: Request, found: Landmarks) -> Iterator[_Need]:
     request, answer = found.request, found.answer
     for quantity in request.quantities:
         if quantity.accumulates:
             continue
         values = answer.values[quantity.name]
         row = int(np.argmax(values - found.errors.values[quantity.name]))
-        dose = found.dose_by(quantity, request.instants[row])
-        yield _Need(quantity.name, row, request.rtol * abs(values[row]) + request.atol * dose)
+        time = request.instants[row]
+        dose = found.dose_by(quantity, time)
+        if quantity.unit.is_rate:  # its tolerance spreads the dose over all the times asked for
+            dose *= time / asked.instants.max(initial=time)
+        floor = _ATOL_SHARE * request.atol * dose
+        yield _Need(quantity.name, row, request.rtol * abs(values[row]) + floor)
     if request.case.donor and np.isfinite(found.lag_time.error):
         flux, lag = found.steady_flux, found.lag_time
         allowed = request.rtol * abs(lag.value * flux.value)  # in the amount that the lag holds up

@@ -40,7 +40,9 @@ class Samples(NamedTuple):
         return Samples(self.values @ mix, self.slopes @ mix)
 
     def beside(self, other: "Samples") -> "Samples":
-        return Samples(np.hstack([self.values, other.values]), np.hstack([self.slopes, other.slopes]))
+        return Samples(
+            np.hstack([self.values, other.values]), np.hstack([self.slopes, other.slopes])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,12 @@ class Shapes:
     def __getitem__(self, chosen: slice | list[int]) -> "Shapes":
         return Shapes(self.square[chosen], self.even[chosen], self.odd[chosen])
 
+    def first(self, count: int) -> "Shapes":
+        """The first `count`, which share what is known of these at the faces."""
+        part = self[:count]
+        vars(part)["at_faces"] = Samples(*(array[:, :count] for array in self.at_faces))
+        return part
+
     def scaled(self, factor: Floats | float) -> "Shapes":
         return Shapes(self.square, self.even * factor, self.odd * factor)
 
@@ -66,7 +74,7 @@ class Shapes:
         return Shapes(self.square, self.odd, -self.square * self.even)
 
     def at(self, position: Floats) -> Samples:
-        c, s = even_and_odd(self.square, position[:, None])
+        c, s = even_and_odd(self.square, position)
         return Samples(self.even * c + self.odd * s, self.odd * c - self.square * self.even * s)
 
     @functools.cached_property
@@ -111,17 +119,19 @@ def layer_conductance(layer: Layer) -> float:
     return layer.partition * layer.diffusivity / layer.thickness
 
 
-def even_and_odd(square: Floats, position: Floats | float) -> tuple[Floats, Floats]:
-    """C and S at `position`."""
-    a = np.sqrt(np.abs(square)) + 1e-150
-    distance = np.abs(position)
-    decay = np.exp(a * (distance - 1)) / (1 + np.exp(-2 * a))
-    rise = -np.expm1(-2 * a * distance)
+def even_and_odd(square: Floats, position: Floats) -> tuple[Floats, Floats]:
+    """C and S, a row per `position` and a column per `square`."""
+    a = np.sqrt(np.abs(square))[:, None] + 1e-150
+    c, s = np.empty((2, len(square), len(position)))
     waves = square > 0
-    return (
-        np.where(waves, np.cos(a * position), decay * (2 - rise)),
-        np.where(waves, np.sin(a * position), np.sign(position) * decay * rise) / a,
-    )
+    tangent = np.tan(a[waves] * (position / 2))  # one tangent is faster than a sine and a cosine
+    twice = 2 / (1 + tangent**2)
+    c[waves], s[waves] = (1 - tangent) * (1 + tangent) * twice / 2, tangent * twice
+    steep, distance = a[~waves], np.abs(position)
+    decay = np.exp(steep * (distance - 1)) / (1 + np.exp(-2 * steep))
+    rise = -np.expm1(-2 * steep * distance)
+    c[~waves], s[~waves] = decay * (2 - rise), np.sign(position) * decay * rise
+    return c.T, (s / a).T
 
 
 def _power_series(square: Floats) -> tuple[Floats, Floats]:

@@ -70,7 +70,7 @@ def shoot(layers: Sequence[Layer], squares: Floats, boundary: float, contacts: l
 
 def _gentle_passage(square: Floats, a: Floats, value: Floats, slope: Floats) -> _Passage:
     """Through a layer where the solution waves or grows little, from its `value` and `slope`."""
-    c, s = even_and_odd(square, 1.0)
+    (c,), (s,) = even_and_odd(square, np.ones(1))
     stretch = np.cosh(np.minimum(a, 1) * (square < 0)) ** 2  # 1 / (C² + square S²)
     even = (value * c + slope * s) * stretch
     odd = (slope * c - square * value * s) * stretch

@@ -62,10 +62,14 @@ class Spectrum:
 
 def spectrum(case: Case, terms: int = 40) -> Spectrum:
     """The first `terms` eigenvalues and eigenfunctions of `case`."""
-    if isinstance(terms, bool) or not isinstance(terms, numbers.Integral) or terms < 1:
-        raise InputError(f"terms is {quoted(terms)}. It must be a whole number, 1 or more.")
-    limits.at_most(terms, limits.TERMS, "terms")
+    check_terms(terms)
     with np.errstate(under="ignore"):
         base, excess = eigenvalues.decay_rates(case, int(terms))
         shapes = eigenfunctions.eigenfunctions(case, base, excess)
     return Spectrum(case, base + excess * (excess > _ZERO_RATE), shapes)
+
+
+def check_terms(terms: object) -> None:
+    if isinstance(terms, bool) or not isinstance(terms, numbers.Integral) or terms < 1:
+        raise InputError(f"terms is {quoted(terms)}. It must be a whole number, 1 or more.")
+    limits.at_most(int(terms), limits.TERMS, "terms")

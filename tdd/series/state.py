@@ -6,6 +6,7 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
+from tdd.series.decays import Decays
 from tdd.series.modal import Amplitudes
 
 
@@ -26,9 +27,10 @@ class State(NamedTuple):
 
 
 def state_at(case: Case, amplitudes: Amplitudes, times: Floats) -> State:
-    value, slope = amplitudes.value_and_slope(times)
+    fading = Decays(amplitudes.rates, times)
+    value, slope = amplitudes.value_and_slope(fading)
     rates = {0.0, *(layer.unbinding for layer in case.layers if layer.binding)}
-    memories = {rate: amplitudes.memory(times, rate) for rate in rates}
+    memories = {rate: amplitudes.memory(fading, rate) for rate in rates}
     accumulated = memories[0.0]
     bound = []
     for layer in case.layers:

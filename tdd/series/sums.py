@@ -26,15 +26,24 @@ class _AtDepths(NamedTuple):
     slopes: Floats  # d/dξ
 
 
-def tabulate(request: Request, basis: Basis) -> Fields:
-    """The request's fields from the expansion in `basis`."""
-    case, times = request.case, request.instants
-    amplitudes = modal.solve(case, basis, typical_time=math.sqrt(times[0] * times[-1]))
-    at_depths = [_at_depths(request.depths, index, part) for index, part in enumerate(basis.layers)]
-    blocks = np.array_split(times, 1 + len(times) * len(amplitudes.rates) // _BLOCK)
-    states = (state_at(case, amplitudes, block) for block in blocks)
-    first, *later = (_rows(request, basis, at_depths, state) for state in states)
-    return first.followed_by(*later)
+class Expansion:
+    """The solution in a `basis`, most accurate between the first and the last of some `times`."""
+
+    def __init__(self, case: Case, basis: Basis, times: Floats) -> None:
+        self._basis = basis
+        self._amplitudes = modal.solve(case, basis, typical_time=math.sqrt(times[0] * times[-1]))
+
+    def tabulate(self, request: Request) -> Fields:
+        case, times, basis = request.case, request.instants, self._basis
+        blocks = np.array_split(times, 1 + len(times) * len(self._amplitudes.rates) // _BLOCK)
+        with np.errstate(under="ignore"):
+            at_depths = {
+                index: _at_depths(request.depths, index, basis.layers[index])
+                for index in set(request.depths.layer.tolist())
+            }
+            states = (state_at(case, self._amplitudes, block) for block in blocks)
+            first, *later = (_rows(request, basis, at_depths, state) for state in states)
+        return first.followed_by(*later)
 
 
 def _at_depths(depths: Depths, index: int, part: LayerBasis) -> _AtDepths:
@@ -44,10 +53,11 @@ def _at_depths(depths: Depths, index: int, part: LayerBasis) -> _AtDepths:
     return _AtDepths(columns, samples.values.T, samples.slopes.T)
 
 
-def _rows(request: Request, basis: Basis, at_depths: list[_AtDepths], state: State) -> Fields:
+def _rows(request: Request, basis: Basis, at_depths: dict[int, _AtDepths], state: State) -> Fields:
     case = request.case
     free, bound, fluxes = np.empty((3, len(state.value), len(request.depths)))
-    for layer, here, held in zip(case.layers, at_depths, state.bound, strict=True):
+    for index, here in at_depths.items():
+        layer, held = case.layers[index], state.bound[index]
         free[:, here.columns] = layer.partition * state.value @ here.values
         bound[:, here.columns] = held.left[:, None] + layer.partition * held.taken @ here.values
         fluxes[:, here.columns] = -2 * layer_conductance(layer) * state.value @ here.slopes

@@ -25,17 +25,23 @@ def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
     mesh = Mesh(counts, widths)
     # The mesh is assembled behind another, which must leave no trace in it.
     _, operator = assembly.assemble(case, [Mesh(counts, widths[::-1]), mesh])
-    euler = stepping.EulerStep(chain.chain_of([operator], case.donor or 0), 1 / 700)
+    euler = stepping.Stepper(chain.chain_of([operator], case.donor or 0), [(1.0, 1.0)])
     with contained_fipy() as fipy:
-        model = assembly.build_model(fipy, case, [mesh])
-        partition = fipy.CellVariable(mesh=model.activity.mesh, value=model.partition)
-        free = fipy.TransientTerm(partition, var=model.activity) + model.free_loss
-        bound = fipy.TransientTerm(var=model.minus_bound) + model.minus_bound_loss
-        start = model.activity.value.copy(), -model.minus_bound.value
-        state = stepping.State(*start, None, 0.0)
+        model = assembly.build_model(fipy, len(widths))
+        assembly.load(model, case, [mesh])
+        state = stepping.State(np.linspace(1, 2, len(widths)), np.ones(len(widths)), None, 0.0)
+        model.activity.setValue(state.activity)
+        model.minus_bound.setValue(-state.bound)
+        supply = np.eye(len(widths))[0] * operator.conductance[0] * (case.donor or 0)
+        capacity, volume, supply = (
+            fipy.CellVariable(mesh=model.activity.mesh, value=value)
+            for value in (operator.capacity, widths, supply)
+        )
+        free = fipy.TransientTerm(capacity, var=model.activity) + model.free_loss - supply
+        bound = fipy.TransientTerm(volume, var=model.minus_bound) + model.minus_bound_loss
         for _ in range(4):
             (free & bound).solve(dt=700.0, solver=fipy.LinearLUSolver(criterion="initial"))
-            state = euler(state)
+        state = euler.advance(state, 700.0, 4)
         assert state.activity == pytest.approx(model.activity.value, rel=1e-9)
         assert state.bound == pytest.approx(-model.minus_bound.value, rel=1e-9)
 
@@ -62,11 +68,11 @@ def test_a_slow_leak_does_not_freeze():
     )
 
 
-def test_the_operator_is_assembled_once_for_all_three_meshes(monkeypatch):
+def test_the_operator_is_assembled_once_for_the_answer_and_its_peaks(monkeypatch):
     meshes, assemble = [], assembly.assemble
     monkeypatch.setattr(assembly, "assemble", lambda *a: meshes.append(len(a[1])) or assemble(*a))
-    reference_fd.solve(PATCH, np.geomspace(100, 1e5, 30))
-    assert meshes == [3]
+    reference_fd.solve(PATCH, np.geomspace(100, 1e5, 30)).peak("cleared")
+    assert meshes == [6]
 
 
 def test_contact_and_clearance_on_a_uniform_grid():
@@ -121,14 +127,14 @@ def test_after_the_first_import_nothing_of_the_hosts_is_touched(monkeypatch):
     with contained_fipy() as fipy:
         monkeypatch.setattr(fipy, "LinearLUSolver", None)  # as if the host had chosen others
     monkeypatch.setenv("FIPY_DEFAULT_CRITERION", "nonsense")
-    seen, build = [], assembly.build_model
+    seen, build = [], assembly.load
     before = sys.argv, dict(os.environ), list(warnings.filters)
 
     def watched(*arguments):
         seen.append((sys.argv, dict(os.environ), list(warnings.filters)))
         return build(*arguments)
 
-    monkeypatch.setattr(assembly, "build_model", watched)
+    monkeypatch.setattr(assembly, "load", watched)
     assert reference_fd.solve(PATCH).converged
     assert seen == [before]
 

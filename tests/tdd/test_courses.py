@@ -8,7 +8,7 @@ import pytest
 from tdd import Case, Layer, Solution
 from tdd.answer import peaks
 from tdd.answer.fields import Fields
-from tdd.answer.landmarks import Landmarks
+from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.request import Request
 
 CASE = Case((Layer("a", 1, 1, initial_free=3),), clearance=0)
@@ -25,7 +25,8 @@ def hump(step):
 
 
 def summit(value, error=0 * STEP):
-    return peaks.highest(*(np.concatenate([[0], curve]) for curve in (TIME, value, error)))
+    curves = peaks.Curves(TIME, np.zeros(1), value[None], error[None], np.array([len(TIME) - 1]))
+    return peaks.Summits(*(array.item() for array in peaks.highest(curves)))
 
 
 def landmarks(values, errors, case=CASE, time=TIME):
@@ -143,11 +144,11 @@ def test_the_error_of_a_lag_time():
 @pytest.mark.parametrize(("error", "lag"), [(0.0099, 0.5), (0.0101, None)])
 def test_a_lag_time_is_given_only_if_known_to_one_percent(error, lag):
     found = lagging(0, error)
-    solution = Solution("", {}, found.request, None, None, None, scanner=lambda _: found)
+    solution = Solution("", {}, found.request, None, None, None, scanner=lambda: found)
     assert solution.lag_time == lag
 
 
 def test_the_search_for_peaks_keeps_the_tolerances():
     request = Request.of(CASE, [1], None, rtol=1e-7, atol=1e-9)
-    scan = Solution("", {}, request, None, None, None, scanner=lambda asked: asked).landmarks
+    scan = scan_request(request)
     assert (scan.rtol, scan.atol, len(scan.depths)) == (1e-7, 1e-9, 0)

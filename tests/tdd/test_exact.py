@@ -28,11 +28,12 @@ def test_against_sixty_digit_arithmetic(seed):
 def test_the_contour_is_accurate_across_each_decade():
     times = np.geomspace(1e-3, 1e3, 301)
     path = contour.path_for(times)
-    transforms = np.column_stack([1 / (path.points + 0.7), 1 / path.points**2])
-    values, errors = contour.invert(path, transforms)
-    error = np.abs(values - np.column_stack([np.exp(-0.7 * times), times]))
+    transforms = np.array([1 / (path.points + 0.7), 1 / path.points**2])
+    values, errors = np.empty((2, 2, 301))
+    contour.invert(path, contour.kernels(path), transforms, values, errors)
+    error = np.abs(values - np.array([np.exp(-0.7 * times), times]))
     assert (error <= errors).all()
-    assert (error <= 1e-12 * np.column_stack([np.ones(301), times])).all()
+    assert (error <= 1e-12 * np.array([np.ones(301), times])).all()
 
 
 @pytest.mark.parametrize("load", [1e-20, 1e20])

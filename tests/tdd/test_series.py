@@ -76,7 +76,7 @@ def test_three_decays_with_coinciding_rates(gap):
         return math.exp(-0.3 * t) * (-mpmath.expm1(-gap * t) / gap if gap else t)
 
     expected = quad(lambda t: two(t) * math.exp(-(0.3 + gap / 3) * (2 - t)), 0, 2, epsabs=1e-14)[0]
-    found = decays.three(np.array([0.3]), 0.3 + gap, 0.3 + gap / 3, np.array([[2.0]]))
+    found = decays.Decays(np.array([0.3]), np.array([2.0])).with_two(0.3 + gap, 0.3 + gap / 3)
     assert found[0, 0] == pytest.approx(expected, rel=1e-12)
 
 

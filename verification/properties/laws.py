@@ -23,7 +23,7 @@ from verification.solving.methods import METHODS, solve_by
 from verification.solving.readout import Readout
 from verification.verdict.checks import agreement, modes, physics
 from verification.verdict.checks.judging import judge_gaps
-from verification.verdict.checks.series_order import order_in_terms, plain_sums, spectrum_to_check
+from verification.verdict.checks.series_order import PlainSums, order_in_terms, spectrum_to_check
 
 
 def orthogonality(case: Case) -> Iterator[Check]:
@@ -39,8 +39,7 @@ def no_missed_mode(case: Case) -> Iterator[Check]:
 def convergence_in_terms(case: Case) -> Iterator[Check]:
     """The plain series has the order of theory, and its limit is the exact solution."""
     exact, series = solved("exact", case), solved("series", case)
-    spectrum = spectrum_to_check(case)
-    yield order_in_terms(spectrum, series, plain_sums(spectrum, series))[0]
+    yield order_in_terms(series, PlainSums(spectrum_to_check(case), series))[0]
     yield from agreement.agreement([Readout.of(exact), Readout.of(series)])
     yield from _accuracy(exact, series)
 

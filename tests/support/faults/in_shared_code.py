@@ -1,7 +1,7 @@
 """Mistakes that all three methods make alike, so that their agreement cannot show them."""
 
 from tdd import Case, Solution
-from tdd.answer import landmarks, peaks
+from tdd.answer import courses, landmarks, peaks, settling
 from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.model import case, combinations, depths, quantities
@@ -61,26 +61,25 @@ FAULTS = [
     shared("released without what was cleared", combinations.named_sums,
            "(Role.HELD, Role.GONE)", "(Role.HELD,)", PATCH),
     shared("peaks 1 % high", peaks._refined,
-           "float(value[at] + _horner(polynomial, low))",
-           "1.01 * float(value[at] + _horner(polynomial, low))"),
-    shared("peaks 1 % late", peaks._refined, "float(when)", "1.01 * float(when)"),
+           "    return found", "    found.value[chosen] *= 1.01\n    return found"),
+    shared("peaks 1 % late", peaks._refined, "= time[centre] *", "= 1.01 * time[centre] *"),
     shared("the hump with the highest sample", peaks._humps,
-           "{top, *rivals.tolist()}", "{top}", TWO_HUMPS),
+           "= is_hump & (", "= False & (", TWO_HUMPS),
     shared("no peak ever", Solution.peak, "self.landmarks.courses[name].peak", "None"),
-    shared("a peak where there is only a level", landmarks.Landmarks._course,
-           "return Course(None,", "return Course(Peak(float(time[-1]), level),"),
+    shared("a peak where there is only a level", landmarks._course,
+           " if one.has_peak else None", ""),
     shared("the steady flux 1 % high", Solution.steady_flux.fget,
            "else self.", "else 1.01 * self.", LOADED_SKIN),
     shared("the lag time 1 % long", Solution.lag_time.fget,
            "return lag.value", "return 1.01 * lag.value", LOADED_SKIN),
-    shared("the steady flux read too early", landmarks._settled,
-           "np.argmin(doubt)", "np.argmax(doubt < 0.01 * abs(value))", FRANZ),
-    shared("humps below 1 % of the dose taken for noise", landmarks.Landmarks._course,
+    shared("the steady flux read too early", settling.settled,
+           "np.argmin(doubt,", "np.argmax(doubt < 0.01 * abs(value),", FRANZ),
+    shared("humps below 1 % of the dose taken for noise", courses.courses_of,
            "_ROUND_OFF *", "0.01 *", TWO_HUMPS),
     shared("depths with a unit 1 % deep", depths._place,
            "bare_is_si=True).value", "bare_is_si=True).value * (1 + 0.01 * isinstance(item, str))"),
     shared("errors reported too small", Solution.errors.func, "q.name: self", "q.name: 0.5 * self"),
     shared("rtol 1 % loose", Tolerance.allowed.func, "rtol * peaks", "rtol * 1.01 * peaks"),
-    shared("no lag time ever", Solution.lag_time.fget, "lag.error <=", "lag.error < 0 *", FRANZ),
+    shared("no lag time ever", Solution.lag_time.fget, "lag.is_reported", "False", FRANZ),
 ]
 # fmt: on

@@ -21,9 +21,9 @@ BREAKS = {
     "splitting changes nothing": Fault(
         "exact",
         "perfect contact left finite",
-        transform._solve_ladder,
-        "layer.contact",
-        "min(layer.contact, 1e-5)",
+        transform._as_ratio,
+        "_Ratio(1.0, 0.0)",
+        "_Ratio(1e-5, 1.0)",
     ),
     "sealed equilibrium": BY_NAME["partition lost from binding"],
 }

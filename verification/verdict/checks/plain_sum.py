@@ -4,9 +4,11 @@ The accelerated series finds its outflow by another formula, and the plain sum's
 its distance from that series, so it would excuse any mistake. Neither is used here.
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
-from tdd import Spectrum
+from tdd import Solution, Spectrum
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Flags, Floats
 from verification.results.result import Check
@@ -16,6 +18,7 @@ from verification.solving.readout import Readout
 from verification.solving.windows import Windows
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.checks.modes import inner_weights, mode_grid
+from verification.verdict.checks.series_order import PlainSums
 
 _PAPERS_TERMS = 40
 _TIMES = 6
@@ -24,14 +27,17 @@ _SHARE_MISSED = 0.1  # of a uniform load in any layer, by a sum that is convergi
 _DECAYED = 10  # the last mode's rate, over the rates of binding and of the passing of time
 
 
-def outflow(series: Readout) -> Check:
+def as_users_get_it(solution: Solution) -> Solution:
+    times = solution.request.instants
+    return solve_by("series", solution.case, times=times, terms=_PAPERS_TERMS)
+
+
+def outflow(series: Readout, published: Solution) -> Check:
     """However few its terms, its `flux_out` is its profile's, and `cleared` is the sum of that."""
     case, instants = series.solution.case, series.solution.request.instants
     windows = Windows(instants[:: -(1 + len(instants) // _TIMES)])
     last = case.layers[-1]
-    plain = solve_by(
-        "series", case, times=windows.times, depths=f"{last.name}.bottom", terms=_PAPERS_TERMS
-    )
+    plain = published.solve_at(windows.times, f"{last.name}.bottom")
     # Of the two sides of the clearance condition, the one that keeps its digits.
     if case.clearance < last.partition * last.diffusivity / last.thickness:
         expected = case.clearance * plain.profiles["free"][:, 0] / last.partition
@@ -52,16 +58,14 @@ def outflow(series: Readout) -> Check:
 
 
 def _as_published(
-    series: Readout, referee: Readout, modes: Spectrum, sums: dict[int, Fields]
+    series: Readout, referee: Readout, plain: Solution, expected: Fields, rows: Flags
 ) -> list[Gap]:
     """`solve_series(terms=40)` is the sum that the other checks examine, and admits its error."""
-    case, instants = series.solution.case, series.solution.request.instants
-    plain = solve_by("series", case, times=instants, terms=_PAPERS_TERMS)
+    instants = series.solution.request.instants
     again = plain.solve_at(instants[-1:])  # as its peaks are searched
-    rows = _converging(modes.first(_PAPERS_TERMS), instants)
     at = np.unique(referee.solution.time, return_index=True)[1][-len(instants) :]
     gaps = []
-    for name, values in sums[_PAPERS_TERMS].values.items():
+    for name, values in expected.values.items():
         noise = series.errors.values[name].max() + referee.errors.values[name].max()
         misses = np.append(plain[name] - values, again[name] - values[-1])
         label = f"with {_PAPERS_TERMS} terms asked for, {name} is not that sum's, by"
@@ -75,16 +79,16 @@ def _as_published(
 
 
 def against_referee(
-    series: Readout, referee: Readout, modes: Spectrum, sums: dict[int, Fields]
+    series: Readout, referee: Readout, published: Solution, sums: PlainSums
 ) -> Check:
     """Once the sums converge, the last is as close to the referee as their changes promise."""
     name = "series: plain sum against the referee"
-    (fewest, coarse), (_, middle), (_, fine) = list(sums.items())[-3:]
+    (fewest, coarse), (_, middle), (_, fine) = list(sums.at_times.items())[-3:]
     instants = series.solution.request.instants
-    rows = _converging(modes.first(fewest), instants)
+    rows, papers_rows = _converging(sums.spectrum, (fewest, _PAPERS_TERMS), instants)
     truth = referee.solution
     at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
-    gaps = _as_published(series, referee, modes, sums)
+    gaps = _as_published(series, referee, published, sums.at_times[_PAPERS_TERMS], papers_rows)
     for quantity in ("cleared", "flux_out") if rows.any() else ():
         first, second, last = (partial.values[quantity] for partial in (coarse, middle, fine))
         change = np.abs(second - first) + np.abs(last - second)
@@ -97,11 +101,13 @@ def against_referee(
     return judge_gaps(name, ("series", referee.method) if is_disputed else ("series",), gaps)
 
 
-def _converging(modes: Spectrum, times: Floats) -> Flags:
-    """The times by which all later modes have decayed, if these modes reach into every layer."""
+def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Iterator[Flags]:
+    """For each count of modes that reach into every layer, when all later ones have decayed."""
+    modes = spectrum.first(max(counts))
     case, grid = modes.case, mode_grid(modes)
     weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
-    missed = 1 - (shapes @ weights) @ shapes
-    shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)
     slowest_needed = _DECAYED * (1 / times + max(layer.binding for layer in case.layers))
-    return (modes.decay_rates[-1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
+    for count in counts:
+        missed = 1 - (shapes[:count] @ weights) @ shapes[:count]
+        shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)
+        yield (modes.decay_rates[count - 1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)

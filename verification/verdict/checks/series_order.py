@@ -14,10 +14,11 @@ import numpy as np
 
 import tdd
 from tdd import Case, Solution, Spectrum
-from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.model.quantities import Role
 from tdd.series.attempts import limit_of_sums, plain_sum
+from tdd.series.basis import Modes
+from tdd.series.sums import Expansion
 from verification.results.evidence import Convergence
 from verification.results.result import Check, Verdict
 from verification.verdict.checks.modes import SPARE_MODES, inner_weights, mode_grid
@@ -33,25 +34,34 @@ def spectrum_to_check(case: Case, terms_used: int = 0) -> Spectrum:
     return tdd.spectrum(case, max(terms_used, TERMS[-1]) + SPARE_MODES)
 
 
-def plain_sums(modes: Spectrum, solution: Solution) -> dict[int, Fields]:
-    """The paper's sums at the solution's positive times, by their number of terms."""
-    request = Request.of(solution.case, solution.request.instants, None)
-    return {terms: plain_sum(request, modes.first(terms)) for terms in TERMS}
+class PlainSums:
+    """The paper's sums by their number of terms, and `at_times`: at a solution's positive times."""
+
+    def __init__(self, spectrum: Spectrum, solution: Solution) -> None:
+        self.spectrum = spectrum.first(TERMS[-1])
+        self.request = Request.of(solution.case, solution.request.instants, None)
+        self._modes = Modes(self.spectrum)
+        self.sums = {n: plain_sum(self._modes, n, self.request.instants) for n in TERMS}
+        self.at_times = {n: partial.tabulate(self.request) for n, partial in self.sums.items()}
+
+    def limit(self, first_time: float) -> Expansion:
+        times = np.array([first_time, self.request.instants[-1]])
+        return limit_of_sums(self._modes, TERMS[-1], times)
 
 
-def order_in_terms(
-    modes: Spectrum, solution: Solution, sums: dict[int, Fields]
-) -> tuple[Check, Convergence]:
+def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Convergence]:
     case, first_time = solution.case, float(solution.request.instants[0])
     exchange = max(math.sqrt(layer.binding * layer.unbinding) for layer in case.layers)
     early = min(first_time, 0.2 / exchange) if exchange else first_time
     # The exchange matters less the earlier the time; a fault does not.
     for time in (early, early / 10, early / 100):
-        errors, least = _profile_errors(modes.first(TERMS[-1]), time)
+        limit = plain.limit(time)
+        errors, least = _profile_errors(plain, limit, time)
         check, expected = _judge(errors, least)
         if check.verdict is Verdict.PASS:
             break
-    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(modes, solution, sums)
+    dose = solution.dose or 1.0  # a series far out of its reach can lose all that was supplied
+    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(plain, limit, dose)
     return check, Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
 
 
@@ -77,35 +87,31 @@ def _judge(errors: list[float], least: list[float]) -> tuple[Check, float | None
     return Check(name, verdict, observed, high, reason, ("series",), low), expected
 
 
-def _profile_errors(modes: Spectrum, time: float) -> tuple[list[float], list[float]]:
+def _profile_errors(
+    plain: PlainSums, limit: Expansion, time: float
+) -> tuple[list[float], list[float]]:
     """For each number of terms, the relative error of the plain sum and of the projection."""
-    case, grid = modes.case, mode_grid(modes, time)
+    case, grid = plain.spectrum.case, mode_grid(plain.spectrum, time)
     request = Request.of(case, [time], grid)
     partition = np.array([layer.partition for layer in case.layers])[grid.layer]
-    weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
-    limit = limit_of_sums(request, modes).profiles["free"][0] / partition
-    sums = [
-        plain_sum(request, modes.first(terms)).profiles["free"][0] / partition for terms in TERMS
-    ]
-    size = math.sqrt(weights @ limit**2) or 1.0
+    weights, shapes = inner_weights(case, grid), plain.spectrum.eigenfunctions(grid)
+    whole = limit.tabulate(request).profiles["free"][0] / partition
+    size = math.sqrt(weights @ whole**2) or 1.0
     errors, least = [], []
-    for terms, partial in zip(TERMS, sums, strict=True):
-        error = limit - partial
+    for terms, partial in plain.sums.items():
+        error = whole - partial.tabulate(request).profiles["free"][0] / partition
         beyond_reach = error - (shapes[:terms] @ (weights * error)) @ shapes[:terms]
         errors.append(math.sqrt(weights @ error**2) / size)
         least.append(max(math.sqrt(weights @ beyond_reach**2) / size, 1e-300))
     return errors, least
 
 
-def _amount_errors(
-    modes: Spectrum, solution: Solution, sums: dict[int, Fields]
-) -> dict[str, list[float]]:
+def _amount_errors(plain: PlainSums, limit: Expansion, dose: float) -> dict[str, list[float]]:
     """The plain sums' errors over the case's own times, as fractions of the dose."""
-    request = Request.of(solution.case, solution.request.instants, None)
-    limit = limit_of_sums(request, modes.first(TERMS[-1]))
-    errors = [abs(partial - limit).values for partial in sums.values()]
-    held = [quantity.name for quantity in request.quantities if quantity.role is Role.HELD]
+    whole = limit.tabulate(plain.request)
+    errors = [abs(partial - whole).values for partial in plain.at_times.values()]
+    held = [quantity.name for quantity in plain.request.quantities if quantity.role is Role.HELD]
     return {
-        label: [float(np.max([error[name] for name in names])) / solution.dose for error in errors]
+        label: [float(np.max([error[name] for name in names])) / dose for error in errors]
         for label, names in (("layer amounts", held), ("cleared", ["cleared"]))
     }

@@ -1,0 +1,75 @@
+"""What each quantity does over all time: whether it peaks, how high it gets and where it ends."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdd.answer import peaks
+from tdd.answer.settling import LATE
+from tdd.base.arrays import Floats, Integers
+from tdd.model.quantities import Quantity, Role
+
+PER_DECADE = 16
+_ROUND_OFF = 1e-13  # of the dose: no method tells a smaller hump from noise
+_KNOWN = 1e-3  # an error below this share of a curve's height leaves its course clear
+
+
+class Courses(NamedTuple):
+    """Each has a row per case and a column per quantity. Without a peak, `highest` is `level`."""
+
+    has_peak: Any
+    time: Any
+    highest: Any
+    highest_error: Any
+    level: Any
+    level_error: Any
+
+
+def courses_of(
+    time: Floats, quantities: Sequence[Sequence[Quantity]], values: Floats, errors: Floats
+) -> Courses:
+    """From a scan of some cases with the same layers. The axes are case, quantity and time."""
+    start = np.array([[q.start for q in own] for own in quantities])
+    is_unbounded = np.array([q.is_unbounded for own in quantities for q in own])
+    value, error = values.reshape(-1, len(time)), errors.reshape(-1, len(time))
+    rows, end = np.arange(len(value)), _last_known(value, error)
+    summit = peaks.highest(peaks.Curves(time, start.ravel(), value, error, end))
+    level, level_error = value[rows, end], error[rows, end]
+
+    dose = _dose_by(summit.time.reshape(start.shape), time, quantities[0], start, values)
+    noise = 1e-12 * np.abs(level) + _ROUND_OFF * dose.ravel()
+    has_peak = summit.are_above(level + noise, level_error) & ~is_unbounded
+
+    is_beyond = np.arange(len(time)) >= end[:, None]
+    beyond = np.abs(value[:, -LATE:] - level[:, None]) + error[:, -LATE:]
+    final_error = np.where(is_beyond[:, -LATE:], beyond, np.inf).min(axis=1)
+    # A peak rules out all before the end; a level rules out nothing, not even the start.
+    counted = (is_beyond | ~has_peak[:, None]) & np.isfinite(value)
+    most = np.max(value + error, axis=1, where=counted, initial=-np.inf)
+    most = np.where(has_peak | np.isinf(start.ravel()), most, np.maximum(most, start.ravel()))
+    highest = np.where(has_peak, summit.value, level)
+    highest_error = np.maximum(np.where(has_peak, summit.error, final_error), most - highest)
+    found = has_peak, summit.time, highest, highest_error, level, final_error
+    return Courses(*(array.reshape(start.shape) for array in found))
+
+
+def _last_known(value: Floats, error: Floats) -> Integers:
+    """The last sample before a method's errors swamp the curve, as the series' can very late."""
+    is_known = error <= _KNOWN * (np.abs(value) - error).max(axis=1, keepdims=True)
+    last = value.shape[1] - 1
+    end = last - np.argmax(is_known[:, ::-1], axis=1)
+    return np.where(end >= PER_DECADE, end, last)
+
+
+def _dose_by(
+    when: Floats, time: Floats, kinds: Sequence[Quantity], start: Floats, values: Floats
+) -> Floats:
+    """The dose up to the time `when` of each case and quantity, in that quantity's unit."""
+    dose = start[:, [q.role is Role.HELD for q in kinds]].sum(axis=1, keepdims=True)
+    entered = values[:, [q.role is Role.ENTERED for q in kinds]].sum(axis=1)
+    most = np.maximum.accumulate(np.maximum(entered, 0), axis=1)
+    before = np.clip(np.searchsorted(time, when) - 1, 0, len(time) - 1)
+    dose = dose + np.take_along_axis(most, before, axis=1)
+    is_rate = np.array([q.unit.is_rate for q in kinds])
+    return np.where(is_rate, dose / np.where(when > 0, when, np.inf), dose)

@@ -1,0 +1,151 @@
+"""Many cases with the same layers, as columns of numbers: a row per case.
+
+The attributes are those of `Case` and `Layer`. A parameter that all share stays a plain number.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from tdd.base.errors import InputError, located, quoted
+from tdd.model import parameters
+from tdd.model.case import Case, full_name
+
+
+class Layers(NamedTuple):
+    name: str
+    thickness: Any
+    diffusivity: Any
+    binding: Any
+    unbinding: Any
+    partition: Any
+    contact: Any
+    initial_free: Any
+    initial_bound: Any
+
+    def amount(self, phase: str) -> str:
+        return f"{self.name}.{phase}"
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """`typical` has the layers, the quantities and every parameter that is not in `columns`."""
+
+    typical: Case
+    columns: Mapping[str, Floats]  # by full name
+    count: int
+    layers: tuple[Layers, ...]
+    clearance: Any
+    donor: Any
+
+    @classmethod
+    def of(cls, typical: Case, columns: Mapping[str, Floats], count: int) -> "Cases":
+        def values(name: str, shared: float | None) -> Any:
+            return columns[name][:, None] if name in columns else shared
+
+        layers = tuple(
+            Layers(a.name, *(values(f"{a.name}.{k}", getattr(a, k)) for k in Layers._fields[1:]))
+            for a in typical.layers
+        )
+        outside = values("clearance", typical.clearance), values("donor", typical.donor)
+        return cls(typical, columns, count, layers, *outside)
+
+    @classmethod
+    def listed(cls, cases: Sequence[Case]) -> "Cases":
+        """Every parameter is a column, so a case's digits do not depend on its company."""
+        columns = {"clearance": np.array([case.clearance for case in cases])}
+        if cases[0].donor is not None:
+            columns["donor"] = np.array([case.donor for case in cases])
+        for layers in zip(*(case.layers for case in cases), strict=True):
+            for key in parameters.OF_LAYER:
+                columns[f"{layers[0].name}.{key}"] = np.array([getattr(a, key) for a in layers])
+        return cls.of(cases[0], columns, len(cases))
+
+    @classmethod
+    def varied(cls, case: Case, changes: Mapping[str, object]) -> "Cases":
+        """What `case.replace` makes of each row of users' arrays."""
+        given = _read_all(case, changes)
+        count = len(next(iter(given.values())))
+        typical = case.replace({name: float(a.max()) for name, a in given.items() if count})
+        columns = {full_name(name, case.layer_names): array for name, array in given.items()}
+        for amount in typical.amounts:
+            thickness = f"{amount.name.rpartition('.')[0]}.thickness"
+            sizes: Any = [columns.get(name, typical[name]) for name in (thickness, "area")]
+            columns.setdefault(amount.name, np.broadcast_to(amount.spread(*sizes) * 1.0, count))  # type: ignore[operator]
+        cases = cls.of(typical, columns, count)
+        is_supplied = np.greater(cases.conductances[0], 0) & np.greater(_or_zero(cases.donor), 0)
+        for row in np.flatnonzero(~is_supplied & np.equal(cases.initial_amount, 0))[:count][:1]:
+            with located(f"regime {row}"):
+                cases.one(row)  # says why
+        return cases
+
+    @property
+    def conductances(self) -> list[Any]:
+        top = 0.0 if self.donor is None else self.layers[0].contact
+        return [top, *(layer.contact for layer in self.layers[1:]), self.clearance]
+
+    @property
+    def initial_amount(self) -> Any:
+        return sum((a.initial_free + a.initial_bound) * a.thickness for a in self.layers)
+
+    def start(self) -> dict[str, Any]:
+        """The quantities that need not be 0 at t = 0."""
+        last = self.layers[-1]
+        clearance = np.where(np.greater(last.initial_free, 0), self.clearance, 0.0)
+        found = {"flux_out": clearance * last.initial_free / last.partition}
+        for layer in self.layers:
+            found[layer.amount("free")] = layer.initial_free * layer.thickness
+            found[layer.amount("bound")] = layer.initial_bound * layer.thickness
+        return found
+
+    def part(self, rows: slice) -> "Cases":
+        columns = {name: array[rows] for name, array in self.columns.items()}
+        return Cases.of(self.typical, columns, len(range(self.count)[rows]))
+
+    def one(self, row: int) -> Case:
+        return self.typical.replace({name: float(a[row]) for name, a in self.columns.items()})
+
+
+def _or_zero(donor: Any) -> Any:
+    return 0.0 if donor is None else donor
+
+
+def _read_all(case: Case, changes: Mapping[str, object]) -> dict[str, Floats]:
+    example = 'as in {"clearance": [1e-8, 1e-7]}'
+    if not hasattr(changes, "items") or not len(pairs := list(changes.items())):
+        raise InputError(f"nothing is varied. Give an array for each parameter, {example}.")
+    given = {}
+    for name, raw in pairs:
+        key = parameters.resolve(str(name), case.layer_names)[1]
+        given[name] = _read(name, key, raw, example)
+    if len({len(array) for array in given.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(array):,}" for name, array in given.items())
+        raise InputError(f"the arrays differ in length: {lengths}. Give each a value per regime.")
+    return given
+
+
+def _read(name: str, key: str, raw: Any, example: str) -> Floats:
+    if hasattr(raw, "magnitude"):
+        raise InputError(f"{name} has units. Give plain numbers in SI: to_base_units().magnitude.")
+    try:
+        array = np.asarray(raw)
+    except ValueError:  # ragged
+        array = np.array(None)
+    if array.ndim != 1 or array.dtype.kind not in "fiu":
+        raise InputError(
+            f"{name} is {quoted(raw)}. Expected a flat array of numbers in SI, {example}. "
+            "A value for all regimes goes into case.replace."
+        )
+    array = np.where(np.ma.getmaskarray(raw), math.nan, array.astype(float))
+    # The allowed values are an interval, and perhaps 0 and infinity: a few rows stand for all.
+    inner = np.flatnonzero((array != 0) & (array != math.inf))
+    extremes = [inner[find(array[inner])] for find in (np.argmin, np.argmax) if len(inner)]
+    special = [*np.flatnonzero(array == 0)[:1], *np.flatnonzero(array == math.inf)[:1]]
+    for row in (*extremes, *special):
+        with located(f"{name}[{row}]"):
+            parameters.read_value(key, float(array[row]), bare_is_si=True)
+    return array

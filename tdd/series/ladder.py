@@ -1,0 +1,73 @@
+"""Which boundary layers each face needs: a ladder of decay lengths, down to the thinnest it sees.
+
+Drug that starts at a face makes a boundary layer as thin as the first time allows. A front that
+must first cross whole layers arrives no sooner than a fraction of (Σ L / sqrt(D))², and as broad.
+An open bottom has the whole ladder all the same: without it the errors of a front that is still far
+off would reach the bottom at once, and swamp an outflow that is nearly nothing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from tdd.model.case import Case, Layer
+from tdd.series.rungs import Rungs
+from tdd.series.shapes import FACES
+
+_EARLIEST_ARRIVAL = 1 / 20  # of the time to diffuse there
+_GENTLEST = 1.0
+_FEWEST_STEPS = 2
+_MOST_STEPS = 400  # in the whole stack, which bounds time and memory
+
+
+class Ladder(NamedTuple):
+    """Decay lengths shrink by `ratio`, down to the penetration depth at `time` over `reach`.
+
+    A combination that adds less than `cutoff` to the others is dropped: it is partly round-off.
+    """
+
+    ratio: float
+    reach: float
+    cutoff: float
+    time: float
+
+
+def rungs(case: Case, ladder: Ladder, last_squares: list[float]) -> list[Rungs]:
+    """Each layer's rungs, from about where the last kept mode, of that square, leaves off."""
+    times = [max(ladder.time, arrival) for arrival in _arrivals(case)]
+    if case.clearance:
+        times[-1] = ladder.time
+    starts, steps = [], []
+    for index, (layer, square) in enumerate(zip(case.layers, last_squares, strict=True)):
+        gentlest = max(_GENTLEST, math.sqrt(max(square, 0)) / 2)
+        for time in times[index : index + 2]:
+            span = ladder.reach * _steepness(layer, time) / gentlest
+            starts.append(gentlest)
+            steps.append(max(_FEWEST_STEPS, 1 + math.ceil(math.log(span, ladder.ratio))))
+    thinning = max(1.0, sum(steps) / _MOST_STEPS)
+    ratio = ladder.ratio**thinning
+    found = []
+    for start, top, bottom in zip(starts[::2], steps[::2], steps[1::2], strict=True):
+        counts = [math.ceil(top / thinning), math.ceil(bottom / thinning)]
+        powers = np.concatenate([np.arange(counts[0]), np.arange(counts[1]) + 0.5])
+        found.append(Rungs(start * ratio**powers, face=np.repeat(FACES, counts)))
+    return found
+
+
+def _steepness(layer: Layer, time: float) -> float:
+    """Half the thickness over the depth that drug penetrates by `time`."""
+    rate = 1 / time + layer.binding / (1 + layer.unbinding * time)
+    return layer.thickness / 2 * math.sqrt(rate / layer.diffusivity)
+
+
+def _arrivals(case: Case) -> Floats:
+    """For each face from the top, the earliest time at which anything happens there."""
+    loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
+    sides = np.array([bool(case.donor), *loaded, False])
+    is_source = (sides[:-1] | sides[1:]) & (np.array(case.conductances) > 0)
+    steps = [layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers]
+    places = np.cumsum([0.0, *steps])
+    distances = np.abs(places[:, None] - places[is_source]).min(axis=1, initial=places[-1])
+    return _EARLIEST_ARRIVAL * distances**2
