@@ -1,5 +1,6 @@
 """What starts and guards `tddv`. It needs only Python, so it works when the rest is broken."""
 
+import gc
 import importlib.util
 import sys
 from pathlib import Path
@@ -12,10 +13,15 @@ _PARTS = {
     "tdd": "exact/contour.py",
     "reference_fd": "containment.py",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
-    sys.exit(guarded(sys.argv[1:], _start))
+    # Most objects are the libraries' own and stay to the end, so looking for garbage is wasted.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = guarded(sys.argv[1:], _start)
+    gc.freeze()
+    sys.exit(status)
 
 
 def _start() -> Outcome:

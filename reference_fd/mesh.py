@@ -16,7 +16,7 @@ from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
 CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
-CELLS_PER_UNIT_IN_A_SCAN = 3  # which has many steps and no profiles
+CELLS_PER_UNIT_IN_A_SCAN = 2  # which has many steps and no profiles
 _FEWEST = 6
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
 THINNEST = 1e-9  # of the stack: in thinner cells round-off outgrows the mesh's error

@@ -3,15 +3,18 @@
 The states have a row per output time.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from reference_fd.assembly import Operator
 from reference_fd.mesh import Grading
 from reference_fd.stepping import State
 from tdd.answer.request import Request
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Floats, Integers
 from tdd.model.case import Case
+
+_POINTS = 8  # of each polynomial
 
 
 def values(case: Case, operator: Operator, counts: list[int], states: State) -> dict[str, Floats]:
@@ -30,7 +33,7 @@ def values(case: Case, operator: Operator, counts: list[int], states: State) -> 
 def profiles(
     request: Request, gradings: list[Grading], counts: list[int], states: State
 ) -> tuple[dict[str, Floats], Floats]:
-    """Splines in the mesh's own coordinate, too accurate to disturb the extrapolation."""
+    """Polynomials in the mesh's own coordinate, too accurate to disturb the extrapolation."""
     case, depths = request.case, request.depths
     free, bound, flux = np.empty((3, len(states.flux), len(depths)))
     for index, (start, count) in enumerate(zip(np.cumsum([0, *counts]), counts, strict=False)):
@@ -38,16 +41,31 @@ def profiles(
         if not here.any():
             continue
         where = gradings[index].coordinate(depths.fraction[here]) * count
-        degree = 5 if count > 5 else 3
-        cells = np.vstack([states.activity, states.bound])[:, start : start + count]
-        faces = states.flux[:, start : start + count + 1]
-        at_centres, at_faces = (
-            make_interp_spline(knots, known, degree, axis=1, check_finite=False)(where)
-            for knots, known in (
-                (np.arange(count) + 0.5, cells),
-                (np.arange(count + 1), faces),
-            )
-        )
-        activity, bound[:, here] = np.split(at_centres, 2)
+        cells, faces = slice(start, start + count), slice(start, start + count + 1)
+        from_centres, from_faces = _stencil(where - 0.5, count), _stencil(where, count + 1)
+        activity = from_centres.of(states.activity[:, cells])
+        bound[:, here] = from_centres.of(states.bound[:, cells])
+        at_faces = from_faces.of(states.flux[:, faces])
         free[:, here], flux[:, here] = activity * case.layers[index].partition, at_faces
     return {"free": free, "bound": bound}, flux
+
+
+class _Stencil(NamedTuple):
+    """A row for each place: the samples that it is interpolated from, and their weights."""
+
+    samples: Integers
+    weights: Floats
+
+    def of(self, known: Floats) -> Floats:
+        pairs = zip(self.samples.T, self.weights.T, strict=True)
+        return np.asarray(sum(known[:, sample] * weight for sample, weight in pairs))
+
+
+def _stencil(places: Floats, count: int) -> _Stencil:
+    """Lagrange's, through the nearest of the samples at 0, 1, … count - 1."""
+    nodes = np.arange(min(_POINTS, count))
+    first = np.clip(np.ceil(places - len(nodes) / 2).astype(int), 0, count - len(nodes))
+    is_own, gaps = np.eye(len(nodes), dtype=bool), nodes[:, None] - nodes
+    distances = (places - first)[:, None, None] - nodes
+    weights = np.where(is_own, 1.0, distances).prod(axis=2) / (gaps + is_own).prod(axis=1)
+    return _Stencil(first[:, None] + nodes, weights)

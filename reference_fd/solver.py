@@ -20,6 +20,7 @@ from tdd.model.case import Case
 MOST_CELLS = 200_000
 _SPACE_ORDER = 2
 _TIME_SHARE = 0.1  # of the tolerance, left to the time steps
+_LONG_STEP_SHARE = 1 / 8  # order 5 leaves 1/31 of the error of steps twice as long
 _ROUND_OFF = 1e-14
 
 
@@ -73,8 +74,21 @@ def solve(
 
 def _landmarks(scan: Study) -> Landmarks:
     with np.errstate(under="ignore"):
-        _, answer, error = _refine_mesh(scan, *_refine_steps(scan))
+        scan.run_together(range(FIRST_LEVELS), 0)
+        time_level, time_error = 0, _error_by_longer_steps(scan)
+        if Tolerance(scan.request, scan.run(0, 0)).worst_share(time_error) > _TIME_SHARE:
+            time_level, time_error = _refine_steps(scan)
+        _, answer, error = _refine_mesh(scan, time_level, time_error)
     return Landmarks(scan.request, answer, error)
+
+
+def _error_by_longer_steps(scan: Study) -> Fields:
+    """A scan takes a step to each of its times. Going to every other one costs little more."""
+    answer = scan.run(0, 0)
+    gap = abs(answer.map(lambda array: array[::2]) - scan.run_in_long_steps())
+    rows = np.arange(len(scan.request.instants))
+    before, after = rows // 2, np.minimum(rows + 1, rows[-1]) // 2
+    return gap.map(lambda array: _LONG_STEP_SHARE * np.maximum(array[before], array[after]))
 
 
 def _refine_steps(study: Study) -> tuple[int, Fields]:

@@ -1,9 +1,8 @@
 """Time stepping by three-stage Radau IIA: order 5, and L-stable.
 
 For linear equations a Radau step is a weighted sum of implicit Euler steps, one of real length and
-a conjugate pair of complex length. Each eliminates the bound phase cell by cell and solves for
-activities and fluxes together. That system is tridiagonal, and no entry of it adds a large
-conductance to a small capacity, so thin fast layers keep their digits over long times.
+a conjugate pair of complex length. Each eliminates the bound phase cell by cell, which leaves a
+tridiagonal system.
 """
 
 import itertools
@@ -12,15 +11,16 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from reference_fd.chain import ACTIVITIES, FLUXES, Chain, Span
+from reference_fd.chain import Chain, Span
+from reference_fd.elimination import Elimination
 from tdd.base.arrays import Complexes, Floats
 
 ORDER = 5
 _FIRST_STEPS = 8
 _STEPS_PER_DOUBLING = 5
-_LOPSIDED = 2.0**500
+_CELLS_AT_ONCE = 6_000  # cells x stretches that are prepared together, and stay in the cache
+_BLOCKS_AT_ONCE = 50  # of those, whose outputs are sampled together
 
 
 def _radau_parts() -> list[tuple[Any, Any]]:
@@ -46,65 +46,52 @@ class State(NamedTuple):
         return State(self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces])
 
 
-class Stepper:
-    """A weighted sum of implicit Euler steps, of which only the real part counts.
-
-    That part stands for a complex stage together with its conjugate. Arrays have a row per stage,
-    and the rows are solved end to end as one system.
-    """
-
-    def __init__(self, chain: Chain, parts: list[tuple[Any, Any]]) -> None:
-        self._cells = chain.cells
-        self._poles, self._weights = np.array(parts, dtype=complex).T[:, :, None]
-        self._diagonal = np.tile(chain.diagonal.astype(complex), (len(parts), 1))
-        self._right = self._weights * chain.right
-        on_earlier, self._on_later = (
-            np.tile(np.append(band, 0j), len(parts))[:-1]
-            for band in (chain.on_earlier, chain.on_later)
-        )
-        # Elimination in the chain's order only ever adds; with rows swapped it would cancel. LAPACK
-        # swaps none if the lower diagonal is tiny, and scaling by a power of two changes no digit.
-        self._lower, self._upper = on_earlier / _LOPSIDED, self._on_later * _LOPSIDED
-
-    def advance(self, state: State, step: float, steps: int) -> State:
-        """After equal `steps`, for which the system is factorised once."""
-        cells, rates = self._cells, self._poles / step
-        filling = rates * cells.volume
-        hold = 1 / (filling + cells.unbinding)
-        keep, take, store = filling * hold, cells.binding * hold, rates * cells.capacity
-        self._diagonal[:, ACTIVITIES] = store + cells.binding * keep
-        lower, pivots, _, unused, unswapped, _ = lapack.zgttrf(
-            self._lower, self._diagonal.ravel(), self._upper
-        )
-        lower *= _LOPSIDED
-        factors = lower, pivots, self._on_later, unused, unswapped
-        store, keep = self._weights * store, self._weights * keep
-        release, kept = cells.unbinding * keep, keep.real.sum(axis=0)
-
-        activity, bound, right = state.activity, state.bound, self._right
-        solved, total = np.zeros((2, *right.shape), dtype=complex)
-        for _ in range(steps):
-            right[:, ACTIVITIES] = store * activity + release * bound
-            solved = lapack.zgttrs(*factors, right.ravel())[0].reshape(right.shape)
-            total += solved
-            stages = solved[:, ACTIVITIES]
-            bound = kept * bound + _sum_of_stages(take * stages)
-            activity = _sum_of_stages(stages)
-        crossed = state.crossed + _sum_of_stages(total[:, FLUXES] * (1 / rates))
-        return State(activity, bound, _sum_of_stages(solved[:, FLUXES]), crossed)
-
-
-def _sum_of_stages(stages: Complexes) -> Floats:
-    real = stages.real
-    return real[0] + real[1] if len(real) == 2 else real.sum(axis=0)  # the first is faster
-
-
 class Stretch(NamedTuple):
     """Equal steps, and whether they end on an output time."""
 
     length: float
     steps: int
     is_output: bool
+
+
+def advance(
+    chain: Chain, state: State, stretches: list[Stretch], parts: list[tuple[Any, Any]]
+) -> State:
+    """The state after each stretch, a row each.
+
+    A step is a weighted sum of implicit Euler steps, of which only the real part counts: it stands
+    for a complex stage together with its conjugate. The axes are stretch, stage and cell.
+    """
+    cells, (poles, weights) = chain.cells, np.array(parts, dtype=complex).T[:, :, None]
+    lengths, counts, _ = np.array(stretches).T[:, :, None, None]
+    rates = poles * (counts / lengths)
+    filling = rates * cells.volume
+    hold = 1 / (filling + cells.unbinding)
+    keep, take, store = filling * hold, cells.binding * hold, rates * cells.capacity
+    systems = Elimination(chain, store + cells.binding * keep)
+    store, keep, donor = weights * store, weights * keep, weights * chain.donor
+    release, kept, given = cells.unbinding * keep, _sum_of_stages(keep), systems.passed_on(donor)
+
+    activity, bound = state.activity, state.bound
+    activities, bounds = np.empty((2, *kept.shape))
+    last, total = np.zeros((2, 2, *store.shape), dtype=complex)  # of activities, and of supplies
+    for at, stretch in enumerate(stretches):
+        now, so_far = last[:, at], total[:, at]
+        for _ in range(stretch.steps):
+            np.add(store[at] * activity, release[at] * bound, out=now[1])
+            stages = systems.solve(at, now, given[at])
+            so_far += now
+            bound = kept[at] * bound + _sum_of_stages(take[at] * stages)
+            activity = _sum_of_stages(stages)
+        activities[at], bounds[at] = activity, bound
+    flux = _sum_of_stages(systems.fluxes(last, donor))
+    crossed = _sum_of_stages(systems.fluxes(total, counts * donor) * (1 / rates))
+    return State(activities, bounds, flux, state.crossed + crossed.cumsum(axis=0))
+
+
+def _sum_of_stages(stages: Complexes) -> Floats:
+    real = stages.real
+    return real[..., 0, :] + real[..., 1, :] if real.shape[-2] == 2 else real.sum(axis=-2)
 
 
 def schedule(times: Floats) -> list[Stretch]:
@@ -119,10 +106,28 @@ def schedule(times: Floats) -> list[Stretch]:
     return stretches
 
 
-def march(chain: Chain, state: State, stretches: list[Stretch], split: int) -> Iterator[State]:
-    """The state at each output time, with every scheduled step divided into `split`."""
-    stepper = Stepper(chain, RADAU)
-    for length, steps, is_output in stretches:
-        state = stepper.advance(state, length / (steps * split), steps * split)
-        if is_output:
-            yield state
+def split(stretches: list[Stretch], times: int) -> list[Stretch]:
+    """With every step halved so many `times`."""
+    return [stretch._replace(steps=stretch.steps << times) for stretch in stretches]
+
+
+def in_pairs(stretches: list[Stretch]) -> list[Stretch]:
+    """Of stretches that are all outputs: the first, then each two as one, with half the steps."""
+    first, *later = stretches
+    pairs = zip(later[::2], later[1::2], strict=False)
+    joined = [Stretch(a.length + b.length, (a.steps + b.steps) // 2, True) for a, b in pairs]
+    return [first._replace(steps=first.steps // 2), *joined]
+
+
+def march(chain: Chain, state: State, stretches: list[Stretch]) -> Iterator[State]:
+    """The states at the output times, in blocks with a row per time."""
+    size, waiting = max(1, _CELLS_AT_ONCE // len(chain.is_real)), []
+    for first in range(0, len(stretches), size):
+        block = stretches[first : first + size]
+        states = advance(chain, state, block, RADAU)
+        state = State(*(array[-1] for array in states))
+        outputs = [stretch.is_output for stretch in block]
+        waiting.append([array[outputs] for array in states])
+        if first + size >= len(stretches) or len(waiting) == _BLOCKS_AT_ONCE:
+            yield State(*map(np.concatenate, zip(*waiting, strict=True)))
+            waiting = []

@@ -13,7 +13,6 @@ from tdd.base.arrays import Floats
 _CELL_BUDGET = 100_000
 _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
 FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped together
-_BLOCK = 200  # output times sampled at once
 
 
 class Study:
@@ -50,13 +49,20 @@ class Study:
         levels = [level for level in levels if (level, time_level) not in self._runs]
         if levels:
             meshes = [self._mesh_at(level) for level in levels]
-            runs = self._march(meshes, [self._operator(level) for level in levels], time_level)
+            operators = [self._operator(level) for level in levels]
+            runs = self._march(meshes, operators, stepping.split(self._stretches, time_level))
             self._runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
 
     def run_on(self, counts: list[int], time_level: int) -> Fields:
         """A run on a mesh outside the family."""
         meshes = [mesh.mesh_of(self.gradings, counts)]
-        return self._march(meshes, assembly.assemble(self.request.case, meshes), time_level)[0]
+        operators = assembly.assemble(self.request.case, meshes)
+        return self._march(meshes, operators, stepping.split(self._stretches, time_level))[0]
+
+    def run_in_long_steps(self) -> Fields:
+        """The coarsest mesh at every other time from the first, in half as many steps."""
+        stretches = stepping.in_pairs(self._stretches)
+        return self._march([self._mesh_at(0)], [self._operator(0)], stretches)[0]
 
     def _mesh_at(self, level: int) -> mesh.Mesh:
         return mesh.mesh_of(self.gradings, [count << level for count in self._counts])
@@ -68,7 +74,10 @@ class Study:
         return self.operators[level]
 
     def _march(
-        self, meshes: list[mesh.Mesh], operators: list[assembly.Operator], time_level: int
+        self,
+        meshes: list[mesh.Mesh],
+        operators: list[assembly.Operator],
+        stretches: list[stepping.Stretch],
     ) -> list[Fields]:
         case = self.request.case
         joined = chain.chain_of(operators, case.donor or 0.0)
@@ -79,14 +88,12 @@ class Study:
         activity = per_cell("initial_free") / per_cell("partition", 1.0)
         no_flux = np.zeros(len(joined.cells.conductance))
         start = stepping.State(activity, per_cell("initial_bound"), no_flux, no_flux)
-        states = stepping.march(joined, start, self._stretches, 1 << time_level)
         blocks: list[list[Fields]] = [[] for _ in meshes]
-        while block := list(itertools.islice(states, _BLOCK)):
-            stacked = stepping.State(*map(np.array, zip(*block, strict=True)))
+        for states in stepping.march(joined, start, stretches):
             for found, each, operator, span in zip(
                 blocks, meshes, operators, joined.spans, strict=True
             ):
-                own = stacked.within(span)
+                own = states.within(span)
                 values = sampling.values(case, operator, each.counts, own)
                 profiles, fluxes = sampling.profiles(self.request, self.gradings, each.counts, own)
                 found.append(Fields(values, profiles, fluxes))

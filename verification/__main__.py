@@ -1,4 +1,4 @@
-from verification.cli import main
+from _tddv import main
 
 if __name__ == "__main__":
     main()

@@ -15,6 +15,7 @@ from tdd.series.shapes import Samples, Shapes
 
 # Positions among the shapes. The modes come next, and the rungs last.
 CONSTANT, RAMP, STEADY_STATE, FIRST_MODE = range(4)
+_MOST_KEPT = 200_000  # samples
 _LINES = Shapes(square=np.zeros(2), even=np.array([1.0, 0.0]), odd=np.array([0.0, 1.0]))
 
 
@@ -28,6 +29,19 @@ class Stock:
         self.shapes = Shapes.joined(_LINES, steady, modes)
         self.weight = weight
         self.overlaps = self.shapes.overlaps()
+        self._sampled: tuple[Floats, Samples] | None = None
+
+    def at(self, position: Floats, count: int) -> Samples:
+        """The first `count` shapes. Sums of several lengths are often read at the same places."""
+        known = self._sampled
+        if (
+            known is None
+            or not np.array_equal(known[0], position)
+            or known[1].values.shape[1] < count
+        ):
+            known = position, self.shapes[:count].at(position)
+            self._sampled = known if len(position) * count <= _MOST_KEPT else None
+        return Samples(*(array[:, :count] for array in known[1]))
 
     @functools.cached_property
     def slope_overlaps(self) -> Floats:
@@ -48,7 +62,7 @@ class LayerShapes:
         return slice(FIRST_MODE, FIRST_MODE + self.terms)
 
     def at(self, position: Floats) -> Samples:
-        samples = self._shapes.at(position)
+        samples = self.stock.at(position, self.modes.stop)
         return samples.beside(self.rungs.at(position)) if self.rungs else samples
 
     @functools.cached_property

@@ -120,9 +120,18 @@ def _diagonalise(system: Floats, shift: float) -> _Eigensystem:
     shift = max(shift, 1e3 * _EPSILON * float(np.diag(system).min()))
     system[np.diag_indices_from(system)] += shift
     scale = 1 / np.sqrt(np.abs(np.diag(system)))
-    inverse = np.linalg.inv(system * scale * scale[:, None]) * scale * scale[:, None]
-    inverse = (inverse + inverse.T) / 2
+    scales = scale * scale[:, None]
+    inverse = _lower_inverse(system * scales) * scales
     times, vectors = scipy.linalg.eigh(inverse, driver="evd", check_finite=False)
     times = np.maximum(np.abs(times), _EPSILON**2 / shift)  # round-off can leave one at or below 0
     rates = np.maximum(1 / times - shift, 0)
     return _Eigensystem(rates, vectors)
+
+
+def _lower_inverse(matrix: Floats) -> Floats:
+    """Of a symmetric matrix. Only the lower triangle of the result counts."""
+    factor, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=1)
+    if not failed:
+        return np.asarray(scipy.linalg.lapack.dpotri(factor, lower=1, overwrite_c=1)[0])
+    inverse = np.linalg.inv(matrix)  # round-off has left a rate below 0
+    return (inverse + inverse.T) / 2

@@ -19,10 +19,11 @@ _BLOCK = 500_000  # times x eigenvectors held at once
 
 
 class _AtDepths(NamedTuple):
-    """The basis functions, a row each, at those of the request's depths that lie in one layer."""
+    """The basis functions at those of the request's depths that lie in one layer."""
 
     columns: Integers  # of these depths among all
-    values: Floats
+    mix: Floats  # of the shapes, a row per basis function
+    values: Floats  # of the shapes, a row each
     slopes: Floats  # d/dξ
 
 
@@ -49,8 +50,8 @@ class Expansion:
 def _at_depths(depths: Depths, index: int, part: LayerBasis) -> _AtDepths:
     columns = np.flatnonzero(depths.layer == index)
     position = 2 * depths.fraction[columns] - 1
-    samples = part.shapes.at(position).mixed(part.mix)
-    return _AtDepths(columns, samples.values.T, samples.slopes.T)
+    samples = part.shapes.at(position)
+    return _AtDepths(columns, part.mix.T, samples.values.T, samples.slopes.T)
 
 
 def _rows(request: Request, basis: Basis, at_depths: dict[int, _AtDepths], state: State) -> Fields:
@@ -58,9 +59,10 @@ def _rows(request: Request, basis: Basis, at_depths: dict[int, _AtDepths], state
     free, bound, fluxes = np.empty((3, len(state.value), len(request.depths)))
     for index, here in at_depths.items():
         layer, held = case.layers[index], state.bound[index]
-        free[:, here.columns] = layer.partition * state.value @ here.values
-        bound[:, here.columns] = held.left[:, None] + layer.partition * held.taken @ here.values
-        fluxes[:, here.columns] = -2 * layer_conductance(layer) * state.value @ here.slopes
+        value, taken = state.value @ here.mix, held.taken @ here.mix
+        free[:, here.columns] = layer.partition * value @ here.values
+        bound[:, here.columns] = held.left[:, None] + layer.partition * taken @ here.values
+        fluxes[:, here.columns] = -2 * layer_conductance(layer) * value @ here.slopes
     return Fields(_quantities(case, basis, state), {"free": free, "bound": bound}, fluxes)
 
 

@@ -25,7 +25,7 @@ def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
     mesh = Mesh(counts, widths)
     # The mesh is assembled behind another, which must leave no trace in it.
     _, operator = assembly.assemble(case, [Mesh(counts, widths[::-1]), mesh])
-    euler = stepping.Stepper(chain.chain_of([operator], case.donor or 0), [(1.0, 1.0)])
+    cells, euler = chain.chain_of([operator], case.donor or 0), [(1.0, 1.0)]
     with contained_fipy() as fipy:
         model = assembly.build_model(fipy, len(widths))
         assembly.load(model, case, [mesh])
@@ -41,9 +41,9 @@ def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
         bound = fipy.TransientTerm(volume, var=model.minus_bound) + model.minus_bound_loss
         for _ in range(4):
             (free & bound).solve(dt=700.0, solver=fipy.LinearLUSolver(criterion="initial"))
-        state = euler.advance(state, 700.0, 4)
-        assert state.activity == pytest.approx(model.activity.value, rel=1e-9)
-        assert state.bound == pytest.approx(-model.minus_bound.value, rel=1e-9)
+        state = stepping.advance(cells, state, [stepping.Stretch(2800.0, 4, True)], euler)
+        assert state.activity[0] == pytest.approx(model.activity.value, rel=1e-9)
+        assert state.bound[0] == pytest.approx(-model.minus_bound.value, rel=1e-9)
 
 
 def test_exchange_terms_stay_implicit_only_with_the_sign_turned():

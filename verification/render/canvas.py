@@ -10,8 +10,9 @@ from tdd.base import host
 with host.lenient_backend():
     import matplotlib.style
     from matplotlib import colors, figure, font_manager, lines, ticker
+    from matplotlib.backends import backend_svg
 
-__all__ = ["colors", "figure", "fonts_for", "lines", "styled", "ticker"]
+__all__ = ["backend_svg", "colors", "figure", "fonts_for", "lines", "styled", "ticker"]
 
 _OWN_FONT = "DejaVu Sans"
 

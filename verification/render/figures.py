@@ -48,8 +48,13 @@ _MOST_LABELLED_LAYERS = 12
 
 def svg(chart: Chart) -> bytes:
     with canvas.styled(_SETTINGS):
-        figure = canvas.figure.Figure(figsize=(_WIDTH, _height(chart)), layout="constrained")
+        figure = canvas.figure.Figure(figsize=(_WIDTH, _height(chart)))
+        canvas.backend_svg.FigureCanvasSVG(figure)
+        figure.subplots_adjust(left=0.14, right=0.97, top=0.97)  # near enough to get the same ticks
         _draw(figure, chart)
+        # Constrained layout would measure and draw everything twice more.
+        figure.tight_layout(pad=0.5, rect=(0, _legend_height(chart) / _height(chart), 1, 1))
+        figure.set_layout_engine(None)
         return _encoded(figure, "svg")
 
 
@@ -93,11 +98,15 @@ def _entries(chart: Chart) -> tuple[list[Curve], int]:
     return entries, max(1, min(len(entries), 5, 66 // (longest + 7)))
 
 
-def _height(chart: Chart) -> float:
+def _legend_height(chart: Chart) -> float:
     entries, columns = _entries(chart)
+    return 0.12 + 0.19 * math.ceil(len(entries) / columns) if entries else 0.0
+
+
+def _height(chart: Chart) -> float:
     panels = 2.4 * sum(panel.height for panel in chart.panels) or 3.0
     turned_labels = 1.15 if chart.layers and _is_crowded(chart.layers[0]) else 0.0
-    return 0.6 + panels + turned_labels + 0.2 * math.ceil(len(entries) / columns)
+    return 0.5 + panels + turned_labels + _legend_height(chart)
 
 
 def _draw(figure: Any, chart: Chart) -> None:
@@ -181,7 +190,7 @@ def _label_log_axis(axis: Any) -> None:
     if high < 40 * low:
         locator = ticker.LogLocator(subs=(1, 2, 5)) if high > 4 * low else ticker.MaxNLocator(4)
         axis.set_major_locator(locator)
-    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_minor_locator(ticker.NullLocator())
     plain = low >= 1e-3 and high < 1e5
     axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _power_of_ten(value))
 

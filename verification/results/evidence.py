@@ -1,7 +1,11 @@
 """The numbers behind a verdict, kept so that renderers need compute nothing."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from tdd import Solution
 from tdd.base.arrays import Floats
@@ -28,7 +32,7 @@ class Evidence:
 
     methods: tuple[str, ...] = ()
     solutions: dict[str, Solution] = field(default_factory=dict)
-    studies: list[Convergence] = field(default_factory=list)
+    planned: list[Callable[[], Convergence]] = field(default_factory=list)
     gci: dict[str, GridConvergence] = field(default_factory=dict)
     mass_defects: dict[str, Floats] = field(default_factory=dict)
     orthogonality: Floats | None = None
@@ -36,6 +40,12 @@ class Evidence:
     ignored: list[str] = field(default_factory=list)
     account: Account | None = None
     notes: list[str] = field(default_factory=list)
+
+    @functools.cached_property
+    def studies(self) -> list[Convergence]:
+        """Made when first read: their curves need finer runs than the verdict does."""
+        with np.errstate(all="ignore"):  # a faulty method may overflow
+            return [make() for make in self.planned]
 
     def summary(self) -> dict[str, Any]:
         """The part that goes into JSON."""

@@ -109,7 +109,7 @@ def _checks(readouts: dict[str, Readout], evidence: Evidence) -> Iterator[Check]
         evidence.gci = fv_order.grid_indices(fv)
         referee = evidence.solutions.get("exact", fv.solution)
         for found, study in (fv_order.order_in_space(fv, referee), fv_order.order_in_time(fv)):
-            evidence.studies.append(study)
+            evidence.planned.append(study)
             yield found
 
 
@@ -126,5 +126,5 @@ def _series_checks(series: Readout, referee: Readout | None, evidence: Evidence)
     if referee is not None:
         yield plain_sum.against_referee(series, referee, published, sums)
     order, study = series_order.order_in_terms(solution, sums)
-    evidence.studies.append(study)
+    evidence.planned.append(study)
     yield order

@@ -59,7 +59,7 @@ FAULTS = [
     Fault("series", "bound load fades at the binding rate", state.state_at,
           "np.exp(-layer.unbinding * times)", "np.exp(-layer.binding * times)"),
     Fault("series", "partition lost from the profile", sums._rows,
-          "layer.partition * state.value @ here.values", "state.value @ here.values"),
+          "layer.partition * value @ here.values", "value @ here.values"),
     Fault("series", "the donor's contact ignored in the steady state", steady._response,
           "top_flux / layer.contact", "0", FRANZ),
     Fault("series", "plain sum's modal equations scaled by 2", basis.build,

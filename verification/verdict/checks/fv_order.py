@@ -27,23 +27,28 @@ class _Expectation(NamedTuple):
     finest_error: float
 
 
-def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Convergence]:
+def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Callable[[], Convergence]]:
     """The errors that are plotted are measured from `referee`; the verdict does not use it."""
     refinement = _refinement(found)
     study, time_level = refinement.runs, refinement.time_level
     expected = _Expectation("space", "cells", refinement.space_order, band=0.1, finest_error=1e-2)
     check, runs = _order(found, expected, lambda level: (level, time_level), study.cells)
-    return check, _curve(found, expected, check, runs, referee.computed, study.cells)
+    return check, lambda: _curve(found, expected, check, runs, referee.computed, study.cells)
 
 
-def order_in_time(found: Readout) -> tuple[Check, Convergence]:
+def order_in_time(found: Readout) -> tuple[Check, Callable[[], Convergence]]:
     """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
     refinement = _refinement(found)
     study = refinement.runs
     expected = _Expectation("time", "steps", refinement.time_order, band=0.4, finest_error=1e-5)
     check, runs = _order(found, expected, lambda level: (0, level), study.steps)
-    limit = study.run(0, len(runs)) if study.affords(0, len(runs)) else runs.pop()
-    return check, _curve(found, expected, check, runs, limit, study.steps)
+
+    def curve() -> Convergence:
+        finer = [study.run(0, len(runs))] if study.affords(0, len(runs)) else []
+        *drawn, limit = runs + finer
+        return _curve(found, expected, check, drawn, limit, study.steps)
+
+    return check, curve
 
 
 def grid_indices(found: Readout) -> dict[str, GridConvergence]:

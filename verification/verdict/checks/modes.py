@@ -26,7 +26,7 @@ def mode_grid(modes: Spectrum, time: float | None = None) -> Depths:
     finest = 1 / (1 + decays)
     if time is not None:
         finest = np.minimum(finest, penetration(case, time))
-    return gauss_grid(finest.tolist(), [2 + math.ceil(w / 4) for w in waves], points=12)
+    return gauss_grid(finest.tolist(), [2 + math.ceil(w / 6) for w in waves], points=12)
 
 
 def inner_weights(case: Case, grid: Depths) -> Floats:

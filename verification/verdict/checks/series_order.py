@@ -9,6 +9,7 @@ its order is held, from both sides, to the order of the projection's error.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class PlainSums:
         return limit_of_sums(self._modes, TERMS[-1], times)
 
 
-def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Convergence]:
+def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Callable[[], Convergence]]:
     case, first_time = solution.case, float(solution.request.instants[0])
     exchange = max(math.sqrt(layer.binding * layer.unbinding) for layer in case.layers)
     early = min(first_time, 0.2 / exchange) if exchange else first_time
@@ -62,7 +63,8 @@ def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Converg
             break
     dose = solution.dose or 1.0  # a series far out of its reach can lose all that was supplied
     curves = {f"profile at {time:.4g} s": errors} | _amount_errors(plain, limit, dose)
-    return check, Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
+    study = Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
+    return check, lambda: study
 
 
 def _judge(errors: list[float], least: list[float]) -> tuple[Check, float | None]:
