@@ -2,6 +2,7 @@
 
 import functools
 import numbers
+from collections.abc import Callable
 
 import numpy as np
 
@@ -68,17 +69,20 @@ def solve(
             answer, error = coarse, 1.25 * abs(coarse - answer) + error
     resolution = {"cells": int(cells or study.cells(level)), "steps": study.steps(time_level)}
     refinement = Refinement(study, level, time_level, _SPACE_ORDER, stepping.ORDER)
-    scanner = functools.partial(_landmarks, scan) if cells is None else None
+    scanner = functools.partial(_landmarks, scan, request) if cells is None else None
     return Solution("fv", resolution, request, answer, error, again, refinement, scanner)
 
 
-def _landmarks(scan: Study) -> Landmarks:
+def _landmarks(scan: Study, asked: Request) -> Landmarks:
+    def lag_share(answer: Fields, error: Fields) -> float:
+        return Landmarks(scan.request, answer, error).lag_share(asked.instants[-1])
+
     with np.errstate(under="ignore"):
         scan.run_together(range(FIRST_LEVELS), 0)
         time_level, time_error = 0, _error_by_longer_steps(scan)
         if Tolerance(scan.request, scan.run(0, 0)).worst_share(time_error) > _TIME_SHARE:
             time_level, time_error = _refine_steps(scan)
-        _, answer, error = _refine_mesh(scan, time_level, time_error)
+        _, answer, error = _refine_mesh(scan, time_level, time_error, lag_share)
     return Landmarks(scan.request, answer, error)
 
 
@@ -104,7 +108,13 @@ def _refine_steps(study: Study) -> tuple[int, Fields]:
         level, previous = level + 1, share
 
 
-def _refine_mesh(study: Study, time_level: int, time_error: Fields) -> tuple[int, Fields, Fields]:
+def _refine_mesh(
+    study: Study,
+    time_level: int,
+    time_error: Fields,
+    further_share: Callable[[Fields, Fields], float] = lambda *_: 0.0,
+) -> tuple[int, Fields, Fields]:
+    """Until the error is within the tolerance and a `further_share` below 1, or stops falling."""
     level, previous = FIRST_LEVELS - 1, np.inf
     study.run_together(range(FIRST_LEVELS), time_level)
     while True:
@@ -114,6 +124,7 @@ def _refine_mesh(study: Study, time_level: int, time_error: Fields) -> tuple[int
         space_error = 0.25 * abs(answer - coarse.map(extrapolate, middle))
         error = (space_error + time_error).map(_with_neighbours) + _ROUND_OFF * abs(answer)
         share = Tolerance(study.request, answer).worst_share(error)
+        share = max(share, further_share(answer, error))
         if not 1 < share < previous / 1.5 or not study.affords(level + 1, time_level):
             return level, answer, error
         level, previous = level + 1, share

@@ -11,7 +11,7 @@ from tdd.answer.courses import PER_DECADE, Courses, courses_of
 from tdd.answer.fields import Fields
 from tdd.answer.peaks import Peak
 from tdd.answer.request import Request
-from tdd.answer.settling import Limit, lag_time, settled
+from tdd.answer.settling import DOUBTFUL, Limit, lag_time, settled
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
@@ -89,6 +89,15 @@ class Landmarks:
     def lag_time(self) -> Limit:
         cleared, error = self.answer.values["cleared"], self.errors.values["cleared"]
         return lag_time(self.request.instants, cleared, error, self.steady_flux)
+
+    def lag_share(self, last_time: float) -> float:
+        """The lag time's error, as a share of what is allowed for times up to `last_time`."""
+        request, lag = self.request, self.lag_time
+        if not (request.case.donor and math.isfinite(lag.error) and lag.value):
+            return 0.0
+        dose = self.dose_by(request.quantities[0], last_time)
+        allowed = request.rtol * abs(lag.value) + request.atol * dose / self.steady_flux.value
+        return float(lag.error / min(allowed, DOUBTFUL * abs(lag.value)))
 
     def dose_by(self, quantity: Quantity, time: float) -> float:
         """The dose up to `time`, in the quantity's unit."""

@@ -7,7 +7,7 @@ import numpy as np
 from tdd.base.arrays import Floats
 
 LATE = 4  # the last samples of a scan, which all lie past 25 relaxation times
-_DOUBTFUL = 0.01
+DOUBTFUL = 0.01  # of a value: with a larger error it is not reported
 
 
 class Limit(NamedTuple):
@@ -23,7 +23,7 @@ class Limit(NamedTuple):
 
     @property
     def is_reported(self) -> Any:
-        return self.error <= _DOUBTFUL * abs(self.value)
+        return self.error <= DOUBTFUL * abs(self.value)
 
 
 def settled(value: Floats, error: Floats) -> Limit:

@@ -22,6 +22,8 @@ def located(place: str) -> Iterator[None]:
 
 def printable(text: str) -> str:
     """Spell out control characters, so that users' text cannot drive a terminal or break XML."""
+    if text.isprintable():
+        return text
     return "".join(
         char.encode("unicode_escape").decode()
         if unicodedata.category(char) in ("Cc", "Cs") or char in "\ufffe\uffff"

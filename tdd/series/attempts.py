@@ -10,6 +10,7 @@ from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
+from tdd.model.scales import slowest_time
 from tdd.series import basis
 from tdd.series.basis import Modes
 from tdd.series.ladder import Ladder
@@ -126,6 +127,8 @@ def _estimate(request: Request, answer: Fields, *better: Fields) -> Fields:
 def _round_off(request: Request, answer: Fields) -> Floats:
     """What all levels share, packed: slow rates are differences of fast ones, and drift."""
     layers, t = request.case.layers, request.instants[:, None]
+    if not request.case.initial_amount:  # all rises to a level, which drifts no further
+        t = np.minimum(t, slowest_time(request.case))
     binding = max(layer.binding for layer in layers)
     mixing = max(layer.diffusivity / layer.thickness**2 for layer in layers)
     # At absurdly late times the drift empties the stack, leaving no value to be relative to.

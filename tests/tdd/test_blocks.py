@@ -18,7 +18,7 @@ LEFT = np.exp(-TIMES / 500)
     [
         (tdd.solve_exact, "tdd.exact.contour._BLOCK", 128, 1e-11),
         (tdd.solve_series, "tdd.series.sums._BLOCK", 100, 1e-9),
-        (reference_fd.solve, "reference_fd.study._BLOCK", 200, 1e-4),
+        (reference_fd.solve, "reference_fd.stepping._CELLS_AT_ONCE", 200, 1e-4),
     ],
     ids=["exact", "series", "fv"],
 )

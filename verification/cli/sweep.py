@@ -112,6 +112,8 @@ def sweep(
         terminal.say(result.reason)
     else:
         terminal.say_verdict(result.verdict, result.reason)
+    for finding in result.findings:
+        terminal.say(finding)
     terminal.say(f"Table: {out / 'results.csv'}")
     announce(out / "index.html")
     raise typer.Exit(result.verdict.exit_status if result.verdict else 0)

@@ -1,5 +1,6 @@
 """`sweep`: choose the regimes, run those that are not yet stored, and write the results."""
 
+import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -82,8 +83,9 @@ def sweep(
         rendering.write_cases(folder, regimes, stored.rows())
         if junit is not None:
             write_atomically(Path(junit), rendering.junit(regimes, stored.rows()))
-        result, sample = summarise(folder, stored.rows(), regimes, releases)
-        rendering.write_page(result, regimes, job, sample, releases)
+        result, sample, findings = summarise(folder, stored.rows(), regimes, job, releases)
+        result = dataclasses.replace(result, findings=rendering.sentences(regimes, findings))
+        rendering.write_page(result, regimes, job, sample, findings, releases)
     return result
 
 

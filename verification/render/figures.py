@@ -187,7 +187,7 @@ def _mark_layers(column: Any, names: Sequence[str], edges: Sequence[float]) -> N
 
 def _label_log_axis(axis: Any) -> None:
     low, high = sorted(axis.get_view_interval())
-    if high < 40 * low:
+    if high < 100 * low:
         locator = ticker.LogLocator(subs=(1, 2, 5)) if high > 4 * low else ticker.MaxNLocator(4)
         axis.set_major_locator(locator)
     axis.set_minor_locator(ticker.NullLocator())

@@ -9,10 +9,11 @@ from tdd import format_case
 from tdd.base.errors import printable
 from tdd.model.case import full_name
 from tdd.reading.files import write_atomically
-from verification.render import exports, gate, problem
+from verification.render import exports, gate, problem, sweep_words
 from verification.render.answer import Rows
 from verification.results import display
 from verification.results.display import Unit
+from verification.results.findings import Findings
 from verification.results.regimes import Regimes
 from verification.results.result import Check, Verdict
 from verification.results.sweep import (
@@ -81,12 +82,21 @@ def junit(regimes: Regimes, rows: Stored) -> bytes:
     return gate.junit_xml({regimes.base.title or "sweep": checks})
 
 
+def sentences(regimes: Regimes, findings: Findings) -> tuple[str, ...]:
+    return tuple(sweep_words.sentences(regimes.base, findings, _parameters(regimes)))
+
+
 def write_page(
-    result: SweepResult, regimes: Regimes, job: Job, sample: Sample, releases: dict[str, int]
+    result: SweepResult,
+    regimes: Regimes,
+    job: Job,
+    sample: Sample,
+    findings: Findings,
+    releases: dict[str, int],
 ) -> None:
     from verification.render import pages, sweep_charts
 
-    charts = sweep_charts.sections(regimes, parameter_units(regimes), sample, bool(job.methods))
+    charts = sweep_charts.sections(regimes, _parameters(regimes), sample, findings)
     listed = [
         (row["verdict"], _case_file(index), _title(regimes, index), row["reason"])
         for index, row in itertools.islice(sample.troubled.items(), _LISTED)
@@ -101,12 +111,17 @@ def write_page(
         problem=problem,
         ranges=_range_rows(regimes),
         drawn=len(sample.spread),
-        sections={
-            title: pages.pictures(result.folder / "figures", c) for title, c in charts.items()
-        },
+        findings=findings,
+        drivers=sweep_words.driver_rows(regimes.base, findings, _parameters(regimes)),
+        maps=pages.pictures(result.folder / "figures", charts.maps),
+        outcomes=pages.pictures(result.folder / "figures", charts.outcomes),
         listed=listed,
         unlisted=sum(n for name, n in result.counts.items() if name not in PASSED) - len(listed),
     )
+
+
+def _parameters(regimes: Regimes) -> list[sweep_words.Parameter]:
+    return list(map(sweep_words.Parameter, regimes.names, parameter_units(regimes)))
 
 
 def _with_unit(column: str) -> str:

@@ -1,142 +1,190 @@
-"""The charts of a sweep: the verdict map, and effort and outcomes against each parameter."""
+"""The charts of a sweep: maps over the parameters that matter most, and each outcome."""
 
 import itertools
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tdd.base.arrays import Floats
-from verification.render.chart import PALETTE, Chart, Curve, Panel, Style, colour
-from verification.results import display
-from verification.results.display import Unit
+from verification.render.chart import IN_ORDER, PALETTE, Chart, Curve, Panel, Style
+from verification.render.sweep_words import Parameter, outcome_of
+from verification.results.findings import PAPERS_TERMS, Drivers, Findings
 from verification.results.regimes import Regimes
-from verification.results.sweep import PLAIN_TERMS, Row, Sample, outcome_columns
+from verification.results.sweep import ERROR, PLAIN_TERMS, Row, Sample
 
-_VERDICTS: dict[str, tuple[str, Style]] = {
+_Looks = dict[str, tuple[str, Style]]  # by the label in the legend
+_VERDICTS: _Looks = {
     "PASS": (PALETTE[0], "dots"),
     "INCONCLUSIVE": (PALETTE[1], "diamonds"),
     "FAIL": (PALETTE[5], "crosses"),
-    "ERROR": (PALETTE[7], "circles"),
+    ERROR: (PALETTE[7], "circles"),
 }
-_MOST_MAPS = 15
+_TERMS: _Looks = {
+    f"{PAPERS_TERMS} suffice": (PALETTE[0], "dots"),
+    f"up to {PLAIN_TERMS[-1]}": (PALETTE[1], "diamonds"),
+    f"more than {PLAIN_TERMS[-1]}": (PALETTE[5], "crosses"),
+}
+_MOST_OUTCOMES = 12  # that are drawn
 
 
 class _Axis(NamedTuple):
-    number: int
     name: str
     label: str
-    values: Floats  # of every regime
+    value_of: Callable[[int, Row], float]  # of a regime, by its index and its row
 
 
-class _Outcome(NamedTuple):
-    name: str
-    caption: str
-    y_label: str
-    columns: dict[str, str]  # by their label in the legend
-    scale: float = 1.0
-    log: bool = False
+class Sections(NamedTuple):
+    maps: list[Chart]
+    outcomes: list[Chart]
 
 
 def sections(
-    regimes: Regimes, units: list[Unit], sample: Sample, verified: bool
-) -> dict[str, list[Chart]]:
-    axes = [_axis(regimes, number, unit) for number, unit in enumerate(units)]
-    groups = {
-        "Terms and cells needed": _effort() if verified else [],
-        "Delivery": _delivery(regimes, sample),
-    }
-    found = {"Verdict map": _maps(axes, sample.spread | sample.troubled) if verified else []}
-    for title, outcomes in groups.items():
-        charts = (_against(outcome, axis, sample.spread) for outcome in outcomes for axis in axes)
-        found[title] = [chart for chart in charts if chart.panels[0].curves]
-    return {title: charts for title, charts in found.items() if charts}
+    regimes: Regimes, parameters: Sequence[Parameter], sample: Sample, findings: Findings
+) -> Sections:
+    columns = zip(parameters, regimes.values.T, strict=True)
+    varied = [at for at, (_, values) in enumerate(columns) if values.min() < values.max()] or [0]
+
+    def axes(ranking: Sequence[int]) -> list[_Axis]:
+        """The two that matter most, or the only one."""
+        order = dict.fromkeys(at for at in (*ranking, *varied) if at in varied)
+        return [_axis(parameters[at], regimes.values[:, at]) for at in list(order)[:2]]
+
+    maps = []
+    if findings.verdict:
+        maps.append(_verdict_map(axes(findings.verdict.ranking), sample.spread | sample.troubled))
+    if findings.plain_terms:
+        maps.append(_terms_map(axes(findings.plain_terms.ranking), sample.spread))
+    changing = [drivers for drivers in findings.drivers if drivers.changes][:_MOST_OUTCOMES]
+    if changing and len(varied) > 1:
+        maps.append(_outcome_map(regimes, changing[0], axes(changing[0].ranking), sample.spread))
+    outcomes = [
+        _against(f"outcome-{number}", regimes, drivers, axes(drivers.ranking), sample.spread)
+        for number, drivers in enumerate(changing, 1)
+    ]
+    return Sections(*([c for c in each if c.panels[0].curves] for each in (maps, outcomes)))
 
 
-def _axis(regimes: Regimes, number: int, unit: Unit) -> _Axis:
+def _axis(parameter: Parameter, values: Floats) -> _Axis:
     """A log axis. It has no place for 0 and perfect, so they stand a decade beyond its ends."""
-    name, values = regimes.names[number], regimes.values[:, number] / unit.size
-    inner = values[(values > 0) & np.isfinite(values)]
+    name, unit = parameter
+    inner = values[(values > 0) & np.isfinite(values)] / unit.size
     low, high = (inner.min() / 10, inner.max() * 10) if len(inner) else (0.1, 10.0)
     label = f"{name} ({unit.label or 'no unit'})"
     label += "; 0 drawn lowest" * bool((values == 0).any())
     label += "; perfect highest" * bool(np.isinf(values).any())
-    return _Axis(number + 1, name, label, np.clip(values, low, high))
+    return _Axis(name, label, lambda index, _: min(max(values[index] / unit.size, low), high))
 
 
-def _maps(axes: list[_Axis], rows: dict[int, Row]) -> list[Chart]:
-    def chart(name: str, caption: str, x: _Axis, y_label: str, y: dict[int, float]) -> Chart:
-        curves = []
-        for verdict, (shade, style) in _VERDICTS.items():
-            if chosen := [index for index, row in rows.items() if row["verdict"] == verdict]:
-                curves.append(
-                    Curve(verdict, x.values[chosen], [y[i] for i in chosen], shade, style)
-                )
-        return Chart(name, caption, x.label, [Panel(y_label, curves, log_y=True)], log_x=True)
-
-    maps = [
-        chart(
-            f"verdict-{x.number}-{y.number}",
-            f"Verdict over {x.name} and {y.name}",
-            x,
-            y.label,
-            {i: y.values[i] for i in rows},
-        )
-        for x, y in itertools.islice(itertools.combinations(axes, 2), _MOST_MAPS)
-    ]
-    # A regime that crashed has no disagreement, and is drawn at the tolerance.
-    spans = {
-        i: max(row.get("worst_disagreement") or float(row["verdict"] != "PASS"), 1e-9)
-        for i, row in rows.items()
-    }
-    label = "worst disagreement / tolerance"
-    return maps + [
-        chart(f"verdict-{x.number}", f"Verdict against {x.name}", x, label, spans) for x in axes
-    ]
-
-
-def _effort() -> list[_Outcome]:
-    terms = {"accelerated": "terms", f"plain, if {PLAIN_TERMS[-1]} suffice": "plain_terms"}
-    return [
-        _Outcome("terms", "Terms needed", "number of terms", terms, log=True),
-        _Outcome("cells", "Cells needed", "number of cells", {"fv": "cells"}, log=True),
-    ]
-
-
-def _delivery(regimes: Regimes, sample: Sample) -> list[_Outcome]:
-    columns = outcome_columns(regimes.base)
-    peaks, times = (
-        {column.removesuffix(end): column for column in columns if column.endswith(end)}
-        for end in (" peak", " peak_time")
-    )
-    flux = {"flux_out peak": peaks.pop("flux_out"), "steady flux": "steady_flux"}
-    times["lag time"] = "lag_time"
-    seen = [row[c] for row in sample.spread.values() for c in times.values() if row.get(c)]
-    unit = display.time_unit(float(np.median(seen or [1.0])))
-    delivered = {
-        f"cleared by {display.duration(max(regimes.base.times or [0]))}": "fraction_delivered"
-    }
-    return [
-        _Outcome("delivered", "Fraction delivered", "amount (% of the dose)", delivered, 100),
-        _Outcome("peak", "Peak amounts", "amount (% of the dose)", peaks, 100),
-        _Outcome("time", "Times of the peaks", f"time ({unit.label})", times, 1 / unit.size, True),
-        _Outcome("flux", "Flux out", "flux (% of the dose per h)", flux, 100 * 3600, True),
-    ]
-
-
-def _against(outcome: _Outcome, axis: _Axis, rows: dict[int, Row]) -> Chart:
+def _curves(x: _Axis, y: _Axis, groups: dict[str, dict[int, Row]], looks: _Looks) -> list[Curve]:
     curves = []
-    for number, (label, column) in enumerate(outcome.columns.items()):
-        chosen = [
-            i
-            for i, row in rows.items()
-            if row.get(column) is not None and (row[column] > 0 or not outcome.log)
-        ]
-        if chosen:
-            y = [rows[index][column] * outcome.scale for index in chosen]
-            style: Style = (
-                "circles" if column == "plain_terms" or number >= len(PALETTE) else "dots"
-            )
-            curves.append(Curve(label, axis.values[chosen], y, colour(number), style))
-    panel = Panel(outcome.y_label, curves, log_y=outcome.log)
-    caption = f"{outcome.caption} against {axis.name}"
-    return Chart(f"{outcome.name}-{axis.number}", caption, axis.label, [panel], log_x=True)
+    for label, (colour, style) in looks.items():
+        if rows := groups.get(label):
+            across, up = ([axis.value_of(*item) for item in rows.items()] for axis in (x, y))
+            curves.append(Curve(label, across, up, colour, style))
+    return curves
+
+
+def _grouped(
+    rows: dict[int, Row], label_of: Callable[[int, Row], str]
+) -> dict[str, dict[int, Row]]:
+    groups: dict[str, dict[int, Row]] = {}
+    for index, row in rows.items():
+        groups.setdefault(label_of(index, row), {})[index] = row
+    return groups
+
+
+def _map(
+    name: str, title: str, axes: list[_Axis], groups: dict[str, dict[int, Row]], looks: _Looks
+) -> Chart:
+    x, y = axes[:2]
+    caption = f"{title} over {x.name} and {y.name}" if y.name else f"{title} against {x.name}"
+    panel = Panel(y.label, _curves(x, y, groups, looks), log_y=True, height=1.2)
+    return Chart(name, caption, x.label, [panel], log_x=True)
+
+
+def _verdict_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
+    def disagreement(_: int, row: Row) -> float:
+        # A regime that crashed has none, and is drawn at the tolerance.
+        return max(row.get("worst_disagreement") or float(row["verdict"] != "PASS"), 1e-9)
+
+    spare = _Axis("", "worst disagreement / tolerance", disagreement)
+    groups = _grouped(rows, lambda _, row: str(row["verdict"]))
+    return _map("verdict", "Verdict map", [*axes, spare], groups, _VERDICTS)
+
+
+def _terms_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
+    def terms(_: int, row: Row) -> float:
+        return float(row.get("plain_terms") or 2 * PLAIN_TERMS[-1])
+
+    def label(index: int, row: Row) -> str:
+        return list(_TERMS)[sum(terms(index, row) > n for n in (PAPERS_TERMS, PLAIN_TERMS[-1]))]
+
+    groups = _grouped({i: row for i, row in rows.items() if row["verdict"] != ERROR}, label)
+    spare = _Axis("", "plain terms needed", terms)
+    return _map("terms", "Terms needed by the plain sum", [*axes, spare], groups, _TERMS)
+
+
+def _outcome_map(
+    regimes: Regimes, drivers: Drivers, axes: list[_Axis], rows: dict[int, Row]
+) -> Chart:
+    label, unit = outcome_of(regimes.base, drivers)
+    rows = _having(rows, drivers)
+    y = _Axis("", "", lambda _, row: row[drivers.column] / unit.size)
+    ends = drivers.low / unit.size, drivers.high / unit.size
+    groups, looks = _in_bands(rows, y, *ends, drivers.is_logarithmic)
+    title = f"{label[0].upper()}{label[1:]} ({unit.label})"
+    return _map("outcome-map", title, axes, groups, looks)
+
+
+def _against(
+    name: str, regimes: Regimes, drivers: Drivers, axes: list[_Axis], rows: dict[int, Row]
+) -> Chart:
+    """Against its first driver, and shaded by its second."""
+    label, unit = outcome_of(regimes.base, drivers)
+    x, rows = axes[0], _having(rows, drivers)
+    y = _Axis("", f"{label} ({unit.label})", lambda _, row: row[drivers.column] / unit.size)
+    caption = f"{label[0].upper()}{label[1:]} against {x.name}"
+    groups, looks = {label: rows}, {label: _VERDICTS["PASS"]}
+    if len(axes) > 1 and rows:
+        shades = [axes[1].value_of(*item) for item in rows.items()]
+        groups, looks = _in_bands(rows, axes[1], min(shades), max(shades), True)
+        caption += f", shaded by {axes[1].label}"
+    panel = Panel(y.label, _curves(x, y, groups, looks), log_y=drivers.is_logarithmic)
+    legend: list[Curve] | None = None if len(axes) > 1 else []
+    return Chart(name, caption, x.label, [panel], log_x=True, legend=legend)
+
+
+def _having(rows: dict[int, Row], drivers: Drivers) -> dict[int, Row]:
+    lowest = 0.0 if drivers.is_logarithmic else -math.inf
+    values = ((index, row, row.get(drivers.column)) for index, row in rows.items())
+    return {index: row for index, row, value in values if value is not None and value > lowest}
+
+
+def _in_bands(
+    rows: dict[int, Row], shade: _Axis, low: float, high: float, is_logarithmic: bool
+) -> tuple[dict[str, dict[int, Row]], _Looks]:
+    """The rows in equal bands of `shade`, from light to dark. A few values get one each."""
+    values = sorted({shade.value_of(*item) for item in rows.items()})
+    if len(values) <= len(IN_ORDER):
+        starts, labels = values, _told_apart(values)
+    else:
+        edges = (np.geomspace if is_logarithmic else np.linspace)(low, high, len(IN_ORDER) + 1)
+        starts, shown = edges[:-1].tolist(), _told_apart(edges.tolist())
+        labels = [f"{a} to {b}" for a, b in itertools.pairwise(shown)]
+    colours = np.linspace(0, len(IN_ORDER) - 1, len(labels)).round().astype(int)
+    looks: _Looks = {a: (IN_ORDER[at], "dots") for a, at in zip(labels, colours, strict=True)}
+
+    def label(index: int, row: Row) -> str:
+        return labels[int(np.searchsorted(starts[1:], shade.value_of(index, row), side="right"))]
+
+    return _grouped(rows, label), looks
+
+
+def _told_apart(values: list[float]) -> list[str]:
+    for digits in range(2, 16):
+        shown = [f"{float(f'{value:.{digits}g}'):.15g}" for value in values]
+        if len(set(shown)) == len(shown):
+            break
+    return shown

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tdd import Case
+from tdd.base.arrays import Integers
 from tdd.model.quantities import declared
 from verification.results.result import Verdict, worst
 
@@ -37,13 +40,24 @@ def outcome_columns(case: Case) -> list[str]:
     return ["fraction_delivered", *peaks, *steady]
 
 
+def spread_over(count: int, most: int) -> Integers:
+    """At most `most` of so many regimes, drawn the same way each time and in step with no grid."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.RandomState(0).permutation(count)[:most])
+
+
 @dataclass(frozen=True)
 class SweepResult:
-    """`counts` are regimes by verdict, with ERROR for a crash and UNVERIFIED for no verdict."""
+    """`counts` are regimes by verdict, with ERROR for a crash and UNVERIFIED for no verdict.
+
+    `findings` are the sentences that the page leads with.
+    """
 
     folder: Path
     counts: Mapping[str, int]
     notes: tuple[str, ...] = ()
+    findings: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict | None:

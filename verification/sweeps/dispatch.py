@@ -13,7 +13,7 @@ from verification.results.sweep import Job, Row
 from verification.sweeps import outcomes
 from verification.sweeps.workers import Workers
 
-_LARGEST_BATCH = 200  # unverified regimes take milliseconds, less than sending one does
+_LARGEST_BATCH = 1_000  # of unverified regimes, which are solved together
 
 
 class _Batch(NamedTuple):

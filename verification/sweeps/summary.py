@@ -1,26 +1,42 @@
-"""What a finished sweep amounts to: its counts, and a bounded sample of it to draw."""
+"""What a finished sweep amounts to: its counts, its findings, and a bounded sample to draw."""
 
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from verification.results.findings import Findings
 from verification.results.regimes import Regimes
 from verification.results.release import release
 from verification.results.result import Verdict
-from verification.results.sweep import ERROR, PASSED, UNVERIFIED, Row, Sample, SweepResult
+from verification.results.sweep import (
+    ERROR,
+    PASSED,
+    UNVERIFIED,
+    Job,
+    Row,
+    Sample,
+    SweepResult,
+    spread_over,
+)
+from verification.sweeps.findings import Tally
 
 MOST_DRAWN = 2_000
 
 
 def summarise(
-    folder: Path, rows: Iterable[tuple[int, Row]], regimes: Regimes, releases: dict[str, int]
-) -> tuple[SweepResult, Sample]:
+    folder: Path,
+    rows: Iterable[tuple[int, Row]],
+    regimes: Regimes,
+    job: Job,
+    releases: dict[str, int],
+) -> tuple[SweepResult, Sample, Findings]:
     counts: Counter[str] = Counter()
-    sample = Sample()
+    sample, tally = Sample(), Tally(regimes, job)
+    drawn = set(spread_over(len(regimes), MOST_DRAWN).tolist())
     for index, row in rows:
         counts[row["verdict"]] += 1
-        # Steps of the golden ratio fall in step with neither a grid nor the Sobol sequence.
-        if index * 0.6180339887498949 % 1 * len(regimes) < MOST_DRAWN:
+        tally.add(index, row)
+        if index in drawn:
             sample.spread[index] = row
         if row["verdict"] not in PASSED and len(sample.troubled) < MOST_DRAWN:
             sample.troubled[index] = row
@@ -28,6 +44,5 @@ def summarise(
     for other in sorted(releases.keys() - {release()}):
         notes.append(f"{releases[other]:,} stored regimes were computed by release {other}.")
     order = [*map(str, Verdict), ERROR, UNVERIFIED]
-    return SweepResult(
-        folder, {name: counts[name] for name in order if counts[name]}, tuple(notes)
-    ), sample
+    found = {name: counts[name] for name in order if counts[name]}
+    return SweepResult(folder, found, tuple(notes)), sample, tally.findings()

@@ -1,0 +1,143 @@
+"""What was learnt from a sweep, in sentences and in the table of what drives each outcome."""
+
+import decimal
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tdd import Case
+from verification.results import display
+from verification.results.display import Unit
+from verification.results.findings import PAPERS_TERMS, Bound, Box, Drivers, Findings, Split
+
+_WORTH_NAMING = 0.02  # of the variance
+_MOST_NAMED = 4
+_FEWEST_DIGITS = 2
+
+
+class Parameter(NamedTuple):
+    name: str
+    unit: Unit
+
+
+class Outcome(NamedTuple):
+    """A column of the table, as the page names and shows it."""
+
+    label: str
+    unit: Unit
+
+
+class DriverRow(NamedTuple):
+    label: str
+    span: str
+    shares: list[tuple[str, int]]  # names and percentages, the largest first
+    rest: str
+
+
+def outcome_of(case: Case, drivers: Drivers) -> Outcome:
+    column, amount = drivers.column, Unit("% of the dose", 0.01)
+    flux, time = Unit("% of the dose per h", 0.01 / 3600), display.time_unit(drivers.high / 10)
+    name, _, what = column.rpartition(" ")
+    if what == "peak_time":
+        return Outcome(f"time of the peak of {name}", time)
+    if what == "peak":
+        return Outcome(f"peak of {name}", flux if name == "flux_out" else amount)
+    return {
+        "fraction_delivered": Outcome(
+            f"drug cleared by {display.duration(max(case.times or [0]))}", amount
+        ),
+        "steady_flux": Outcome("steady flux", flux),
+        "lag_time": Outcome("lag time", time),
+    }[column]
+
+
+def sentences(case: Case, findings: Findings, parameters: Sequence[Parameter]) -> Iterator[str]:
+    if findings.verdict:
+        yield _split_text(findings.verdict, "The verdict is PASS", parameters)
+    if findings.plain_terms:
+        subject = f"The paper's {PAPERS_TERMS} plain terms suffice"
+        yield _split_text(findings.plain_terms, subject, parameters)
+    for row in driver_rows(case, findings, parameters)[:1]:
+        named = ", ".join(f"{name} {share} %" for name, share in row.shares)
+        opening = f"The {row.label} is {row.span}."
+        yield f"{opening} Shares of its variance: {named}." if named else opening
+
+
+def driver_rows(case: Case, findings: Findings, parameters: Sequence[Parameter]) -> list[DriverRow]:
+    rows = []
+    for drivers in findings.drivers:
+        label, unit = outcome_of(case, drivers)
+        span = _span(drivers, unit)
+        if drivers.regimes < findings.analysed:
+            span += f", in the {drivers.regimes:,} of {findings.analysed:,} regimes that have one"
+        if drivers.indices is None:
+            rest = "too few regimes to rank" if drivers.changes else "does not change"
+            rows.append(DriverRow(label, span, [], rest))
+            continue
+        named = [at for at in drivers.ranking if drivers.indices[at] >= _WORTH_NAMING]
+        shares = [(parameters[at].name, round(100 * drivers.indices[at])) for at in named]
+        left = max(0, 100 - sum(share for _, share in shares[:_MOST_NAMED]))
+        rows.append(DriverRow(label, span, shares[:_MOST_NAMED], f"{left} %"))
+    return rows
+
+
+def _span(drivers: Drivers, unit: Unit) -> str:
+    def shown(value: float, digits: int) -> str:
+        # Less of the dose than this is the solution's round-off.
+        value = round(value, 12) if unit.label == "% of the dose" else value
+        return f"{float(f'{value / unit.size:.{digits}g}'):.10g}"
+
+    for digits in range(3, 9) if drivers.changes else ():
+        if (low := shown(drivers.low, digits)) != (high := shown(drivers.high, digits)):
+            return f"{low} to {high} {unit.label}"
+    return f"{shown(drivers.high, 3)} {unit.label}"
+
+
+def _split_text(split: Split, subject: str, parameters: Sequence[Parameter]) -> str:
+    total = split.yes + split.no
+    if total == 1:
+        return f"{subject} in the one regime." if split.yes else f"{subject} in no regime."
+    if not (split.yes and split.no):
+        return f"{subject} in {'all' if split.yes else 'none of the'} {total:,} regimes."
+    clauses = [
+        f"in {_counted(box, word)} with {_box_text(box, parameters)}"
+        for box, word in ((split.always, "all"), (split.never, "none of the"))
+        if box
+    ]
+    opening = f"{subject} in {split.yes:,} of {total:,} regimes"
+    if not clauses:
+        return f"{opening}, which no few ranges tell from the others."
+    return f"{opening}: {'; '.join(clauses)}.".replace("in not the", "not in the")
+
+
+def _counted(box: Box, word: str) -> str:
+    if box.regimes == 1:
+        return "the one" if word == "all" else "not the one"
+    return f"{word} {box.regimes:,}"
+
+
+def _box_text(box: Box, parameters: Sequence[Parameter]) -> str:
+    ranges = []
+    for at, bounds in itertools.groupby(box.bounds, lambda bound: bound.parameter):
+        (name, unit), (first, *other) = parameters[at], bounds
+        if first.last == (0 if first.is_upper else math.inf) or (
+            other and other[0].last == first.last
+        ):
+            ranges.append(f"{name} = {unit.show(first.last, 6)}")
+        elif other:
+            ranges.append(f"{name} from {_limit(first, unit)} to {_limit(other[0], unit)}")
+        else:
+            ranges.append(f"{name} {'up to' if first.is_upper else 'from'} {_limit(first, unit)}")
+    return " and ".join(ranges)
+
+
+def _limit(bound: Bound, unit: Unit) -> str:
+    """Rounded outward, to the fewest digits that let no further regime in."""
+    last, beyond = (decimal.Decimal(f"{x / unit.size:.12g}") for x in (bound.last, bound.beyond))
+    outward = decimal.ROUND_CEILING if bound.is_upper else decimal.ROUND_FLOOR
+    for digits in range(_FEWEST_DIGITS, 13):
+        rounded = decimal.Context(digits, outward).plus(last)
+        if rounded < beyond if bound.is_upper else rounded > beyond:
+            break
+    return f"{float(rounded):.12g} {unit.label}".strip()

@@ -1,0 +1,63 @@
+"""What was learnt from a sweep. Parameters are named by their position among those varied."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+PAPERS_TERMS = 40
+
+
+class Bound(NamedTuple):
+    """Any limit from `last`, the last value inside, to just short of `beyond` says the same."""
+
+    parameter: int
+    is_upper: bool
+    last: float
+    beyond: float
+
+
+class Box(NamedTuple):
+    bounds: tuple[Bound, ...]
+    regimes: int
+
+
+@dataclass(frozen=True)
+class Split:
+    """A question that each regime answers with yes or no, and boxes with one answer throughout."""
+
+    yes: int
+    no: int
+    always: Box | None
+    never: Box | None
+    ranking: tuple[int, ...]  # the parameters, from the one that matters most
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """Of one column of the table, among the `regimes` that have a value in it.
+
+    `indices` is None if the outcome does not change, or if the regimes are too few.
+    """
+
+    column: str
+    regimes: int
+    low: float
+    high: float
+    is_logarithmic: bool
+    changes: bool
+    indices: tuple[float, ...] | None
+
+    @property
+    def ranking(self) -> list[int]:
+        indices = self.indices or ()
+        return sorted(range(len(indices)), key=lambda parameter: -indices[parameter])
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The splits count every regime. The `drivers` are those of `analysed` regimes."""
+
+    verdict: Split | None
+    plain_terms: Split | None
+    drivers: list[Drivers]
+    analysed: int
+    linked: tuple[int, int] | None  # two parameters that were varied together

@@ -1,0 +1,102 @@
+"""From a sweep's rows to what they show: where the answers change, and what drives the outcomes."""
+
+import math
+
+import numpy as np
+
+from tdd.base.arrays import Flags, Floats
+from verification.results.findings import PAPERS_TERMS, Drivers, Findings, Split
+from verification.results.regimes import Regimes
+from verification.results.sweep import ERROR, Job, Row, outcome_columns, spread_over
+from verification.sweeps.ranges import box_of
+from verification.sweeps.sensitivity import first_order, ranks
+
+_MOST_ANALYSED = 10_000  # which gives an index to about 0.01
+_LEAST_CHANGE = 1e-6  # of the dose, or in a logarithm: less is round-off
+_LINKED = 0.5  # the correlation of two parameters' ranks
+_EFFORT = ("plain_terms", "worst_disagreement")
+
+
+class Tally:
+    """Of every regime two answers, and of a bounded number the outcomes."""
+
+    def __init__(self, regimes: Regimes, job: Job) -> None:
+        self._regimes, self._job = regimes, job
+        self._passed, self._suffice, self._ran = np.zeros((3, len(regimes)), dtype=bool)
+        self._columns = [*outcome_columns(regimes.base), *_EFFORT]
+        self._analysed = spread_over(len(regimes), _MOST_ANALYSED)
+        self._places = {index: place for place, index in enumerate(self._analysed.tolist())}
+        self._outcomes = np.full((len(self._analysed), len(self._columns)), math.nan)
+
+    def add(self, index: int, row: Row) -> None:
+        if self._job.methods:
+            self._passed[index], self._ran[index] = (
+                row["verdict"] == "PASS",
+                row["verdict"] != ERROR,
+            )
+            self._suffice[index] = (row.get("plain_terms") or math.inf) <= PAPERS_TERMS
+        if index in self._places:
+            self._outcomes[self._places[index]] = np.array([*map(row.get, self._columns)], float)
+
+    def findings(self) -> Findings:
+        values, methods = self._regimes.values, self._job.methods
+        analysed = values[self._analysed]
+        columns = zip(self._columns, self._outcomes.T, strict=True)
+        *drivers, terms, disagreement = (_drivers(name, analysed, each) for name, each in columns)
+        verdict = plain_terms = None
+        if methods:
+            verdict = _split(values, self._passed, disagreement)
+        if "series" in methods and self._ran.any():
+            plain_terms = _split(values[self._ran], self._suffice[self._ran], terms)
+        drivers = [each for each in drivers if each.regimes]
+        return Findings(verdict, plain_terms, drivers, len(analysed), _linked(analysed))
+
+
+def _drivers(column: str, values: Floats, outcome: Floats) -> Drivers:
+    # Times and fluxes span decades, and a few extremes would otherwise make all the variance.
+    is_logarithmic = column.endswith("_time") or column in (
+        "flux_out peak",
+        "steady_flux",
+        *_EFFORT,
+    )
+    known = np.isfinite(outcome)
+    is_logarithmic &= bool((outcome[known] > 0).all())
+    values, outcome = values[known], outcome[known]
+    if not len(outcome):
+        return Drivers(column, 0, math.nan, math.nan, False, False, None)
+    scaled = np.log(outcome) if is_logarithmic else outcome
+    is_fraction = not (column.endswith("_time") or "flux" in column)
+    unit = 1.0 if is_logarithmic or is_fraction else np.abs(scaled).max()
+    changes = bool(np.ptp(scaled) > _LEAST_CHANGE * unit)
+    indices = first_order(values, scaled) if changes else None
+    found = None if indices is None else tuple(indices.tolist())
+    low, high = float(outcome.min()), float(outcome.max())
+    return Drivers(column, len(outcome), low, high, is_logarithmic, changes, found)
+
+
+def _split(values: Floats, answers: Flags, margin: Drivers) -> Split:
+    """Where the answers do not rank the parameters, those that drive their `margin` come first."""
+    yes, no = int(answers.sum()), int((~answers).sum())
+    always, never = (box_of(values, kind) if yes and no else None for kind in (answers, ~answers))
+    chosen = spread_over(len(values), _MOST_ANALYSED)
+    own = _drivers("answer", values[chosen], answers[chosen].astype(float)).indices
+    bounded = [bound.parameter for box in (always, never) if box for bound in box.bounds]
+
+    def weight(parameter: int) -> tuple[float, ...]:
+        indices = (each[parameter] if each else 0.0 for each in (own, margin.indices))
+        return parameter in bounded, *indices, float(_varies(values[:, parameter]))
+
+    ranking = sorted(range(values.shape[1]), key=weight, reverse=True)
+    return Split(yes, no, always, never, tuple(ranking))
+
+
+def _varies(column: Floats) -> bool:
+    return bool(column.min() < column.max())
+
+
+def _linked(values: Floats) -> tuple[int, int] | None:
+    places = ranks(values)
+    places /= np.maximum(np.linalg.norm(places, axis=0), 1e-9)
+    correlation = np.abs(np.triu(places.T @ places, 1))
+    first, second = np.unravel_index(correlation.argmax(), correlation.shape)
+    return (int(first), int(second)) if correlation[first, second] > _LINKED else None
