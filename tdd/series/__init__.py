@@ -57,7 +57,7 @@ class _Series:
             error = functools.partial(attempts.plain_estimate, request, modes, terms, answer)
         else:
             terms, answer, error = attempts.first_within_tolerance(request, self._attempts(request))
-        scanner = functools.partial(scan.scan, request, self._attempts)
+        scanner = functools.partial(scan.scan, request, self.terms, self.store)
         return Solution(
             "series",
             {"terms": int(terms or 0)},

@@ -10,7 +10,6 @@ from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
-from tdd.model.scales import slowest_time
 from tdd.series import basis
 from tdd.series.basis import Modes
 from tdd.series.ladder import Ladder
@@ -43,6 +42,7 @@ _USUAL_TERMS = 28  # found at once, as most cases need no more
 _REFERENCE_LEVEL = 3  # far closer to the limit than the plain sum of the same modes
 _SAFETY = 3.0
 _ROUND_OFF = 4e-15
+_MOST_DRIFT = 1e-6
 
 
 class Attempt(NamedTuple):
@@ -54,13 +54,14 @@ class Attempt(NamedTuple):
 class ModeStore:
     """The modes of one case, found again only when more are needed."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, *, omits_exchange: bool = False) -> None:
+        self._case, self.omits_exchange = case, omits_exchange
         self._modes: Modes | None = None
 
     def at_least(self, terms: int) -> Modes:
         if self._modes is None or len(self._modes) < terms:
-            self._modes = Modes(spectrum(self._case, terms))
+            reduced = basis.without_exchange(self._case) if self.omits_exchange else self._case
+            self._modes = Modes(spectrum(reduced, terms), self._case)
         return self._modes
 
 
@@ -103,7 +104,9 @@ def accelerated(request: Request, terms: int | None, store: ModeStore) -> Iterat
         modes = store.at_least(max(count, terms or _USUAL_TERMS))
         answers.append(_expand(modes, count, level, request.instants).tabulate(request))
         if len(answers) > 2:
-            yield Attempt(counts[len(answers) - 3], answers[-3], _estimate(request, *answers[-3:]))
+            drifts = not store.omits_exchange
+            error = _estimate(request, *answers[-3:], drifts=drifts)
+            yield Attempt(counts[len(answers) - 3], answers[-3], error)
 
 
 def plain(request: Request, store: ModeStore) -> Iterator[Attempt]:
@@ -118,19 +121,33 @@ def plain_estimate(request: Request, modes: Modes, terms: int, answer: Fields) -
     return _estimate(request, answer, limit)
 
 
-def _estimate(request: Request, answer: Fields, *better: Fields) -> Fields:
+def _estimate(request: Request, answer: Fields, *better: Fields, drifts: bool = True) -> Fields:
     ours = answer.packed()
     difference = np.max([np.abs(ours - other.packed()) for other in better], axis=0)
-    return answer.unpack(_SAFETY * difference + _round_off(request, answer))
+    if drifts:
+        return answer.unpack(_SAFETY * difference + _round_off(request, answer))
+    t = request.instants[:, None]
+    round_off = _ROUND_OFF * (1 + t / np.sqrt(t[0] * t[-1])) * np.abs(ours)
+    return answer.unpack(_SAFETY * difference + round_off)
+
+
+def drifts_by(case: Case, time: float) -> bool:
+    """Whether the round-off of the paper's form would come near a usual tolerance."""
+    binding, mixing = _fastest_rates(case)
+    return (
+        _ROUND_OFF * binding * time > _MOST_DRIFT or (_ROUND_OFF * mixing * time) ** 2 > _MOST_DRIFT
+    )
+
+
+def _fastest_rates(case: Case) -> tuple[float, float]:
+    """Of binding, and of mixing by diffusion."""
+    mixing = max(layer.diffusivity / layer.thickness**2 for layer in case.layers)
+    return max(layer.binding for layer in case.layers), mixing
 
 
 def _round_off(request: Request, answer: Fields) -> Floats:
     """What all levels share, packed: slow rates are differences of fast ones, and drift."""
-    layers, t = request.case.layers, request.instants[:, None]
-    if not request.case.initial_amount:  # all rises to a level, which drifts no further
-        t = np.minimum(t, slowest_time(request.case))
-    binding = max(layer.binding for layer in layers)
-    mixing = max(layer.diffusivity / layer.thickness**2 for layer in layers)
+    (binding, mixing), t = _fastest_rates(request.case), request.instants[:, None]
     # At absurdly late times the drift empties the stack, leaving no value to be relative to.
     lost = np.minimum(_ROUND_OFF * (binding + mixing) * t, 1) ** 2
     whole = answer.map(lambda _, dose: dose, _whole_dose(request, request.dose(answer)))

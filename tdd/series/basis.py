@@ -4,11 +4,12 @@ The plain series uses the first N eigenfunctions, and the accelerated one append
 The last function is the reduced problem's steady state, whose amplitude is known: the donor's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tdd.base.arrays import Floats
+from tdd.model.case import Case
 from tdd.series import residuals
 from tdd.series.eigenfunctions import layer_weights
 from tdd.series.energy import energy
@@ -38,14 +39,19 @@ class Basis:
     layers: list[LayerBasis]
     decay: Floats  # the reduced problem's operator: ω on the diagonal, then the residual block
     accelerated: bool
+    omits_exchange: bool  # whether `decay` is without the binding that is undone again
 
 
 class Modes:
-    """A spectrum, and what every basis that is built from some of it needs."""
+    """A spectrum, and what every basis that is built from some of it needs.
 
-    def __init__(self, spectrum: Spectrum) -> None:
-        self.case, self.decay_rates = spectrum.case, spectrum.decay_rates
-        own = zip(steady_state(self.case), spectrum.shapes, layer_weights(self.case), strict=True)
+    They serve the spectrum's own case, or else the `case` of which that is `without_exchange`.
+    """
+
+    def __init__(self, spectrum: Spectrum, case: Case | None = None) -> None:
+        self.reduced, self.decay_rates = spectrum.case, spectrum.decay_rates
+        self.case = case = case or spectrum.case
+        own = zip(steady_state(self.reduced), spectrum.shapes, layer_weights(case), strict=True)
         with np.errstate(under="ignore"):
             self.stocks = [Stock(steady, modes, weight) for steady, modes, weight in own]
 
@@ -53,9 +59,15 @@ class Modes:
         return len(self.decay_rates)
 
 
+def without_exchange(case: Case) -> Case:
+    """The same stack, in which drug binds only where it stays bound."""
+    layers = (replace(layer, binding=0.0) if layer.unbinding else layer for layer in case.layers)
+    return replace(case, layers=tuple(layers))
+
+
 def build(modes: Modes, terms: int, ladder: Ladder | None) -> Basis:
     """The first `terms` of the `modes`, with residual vectors if there is a `ladder`."""
-    case, parts = modes.case, _layer_shapes(modes, terms, ladder)
+    case, parts = modes.reduced, _layer_shapes(modes, terms, ladder)
     mixes = [np.eye(len(part), terms, -FIRST_MODE) for part in parts]  # each mode is a shape
     decay = np.diag(modes.decay_rates[:terms])
     if ladder is not None:
@@ -65,7 +77,9 @@ def build(modes: Modes, terms: int, ladder: Ladder | None) -> Basis:
         decay = np.diag(np.append(decay.diagonal(), np.zeros(len(block.decay))))
         decay[terms:, terms:] = block.decay
     layers = [_layer_basis(part, mix) for part, mix in zip(parts, mixes, strict=True)]
-    return Basis(layers, decay, accelerated=ladder is not None)
+    return Basis(
+        layers, decay, accelerated=ladder is not None, omits_exchange=case is not modes.case
+    )
 
 
 def _layer_shapes(modes: Modes, terms: int, ladder: Ladder | None) -> list[LayerShapes]:

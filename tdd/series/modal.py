@@ -10,19 +10,16 @@ eigenvectors are orthogonal however close its eigenvalues lie. A layer with a ze
 Each eigenvector's amplitude, and each H_i after it, is then a convolution of exponentials.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.series.basis import STEADY, UNKNOWN, Basis
 from tdd.series.decays import Decays, two
-
-_EPSILON = float(np.finfo(float).eps)
+from tdd.series.eigensystem import eigensystem
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +59,10 @@ class _Forcing(NamedTuple):
     sources: dict[float, Floats]  # by the rate at which each fades
 
 
-class _Eigensystem(NamedTuple):
-    rates: Floats
-    vectors: Floats  # as columns
-
-
 def solve(case: Case, basis: Basis, typical_time: float) -> Amplitudes:
     donor = case.donor or 0.0
     forcing = _forcing(case, basis, donor)
-    eigen = _diagonalise(_system(case, basis), shift=1 / typical_time)
+    eigen = eigensystem(case, basis, shift=1 / typical_time)
     to_eigen = eigen.vectors[: len(basis.decay)].T  # the rows of U; V has no start or source
     start = to_eigen @ forcing.start
     sources = {rate: to_eigen @ source for rate, source in forcing.sources.items()}
@@ -91,47 +83,9 @@ def _forcing(case: Case, basis: Basis, donor: float) -> _Forcing:
         # What binds from the steady state comes back as  1 - exp(-unbinding t).
         lasting = layer.binding * steady
         fading = layer.unbinding * layer.initial_bound * uniform - lasting
+        if basis.omits_exchange:  # that steady state does not count the binding as a loss
+            lasting = 0 * lasting
         for rate, source in ((layer.unbinding, fading), (0.0, lasting)):
             if source.any():
                 sources[rate] = sources.get(rate, 0.0) + source
     return _Forcing(start, sources)
-
-
-def _system(case: Case, basis: Basis) -> Floats:
-    """The symmetric matrix A of  d(U, V)/dt = -A (U, V) + sources."""
-    couplings = [np.zeros((0, len(basis.decay)))]  # there may be no V at all
-    unbinding = []
-    for layer, part in zip(case.layers, basis.layers, strict=True):
-        if layer.binding and layer.unbinding:
-            factor = part.factor[:, UNKNOWN]
-            couplings.append(math.sqrt(layer.binding * layer.unbinding) * factor)
-            unbinding += [layer.unbinding] * len(factor)
-    coupling = np.vstack(couplings)
-    size = len(basis.decay)
-    system = np.diag(np.concatenate([np.zeros(size), unbinding]))
-    system[:size, :size] = basis.decay
-    system[size:, :size], system[:size, size:] = -coupling, -coupling.T
-    return system
-
-
-def _diagonalise(system: Floats, shift: float) -> _Eigensystem:
-    """Diagonalise through the shifted inverse, which keeps the digits of the slow rates."""
-    # Below the round-off of the softest row, a shift would leave a sealed system singular.
-    shift = max(shift, 1e3 * _EPSILON * float(np.diag(system).min()))
-    system[np.diag_indices_from(system)] += shift
-    scale = 1 / np.sqrt(np.abs(np.diag(system)))
-    scales = scale * scale[:, None]
-    inverse = _lower_inverse(system * scales) * scales
-    times, vectors = scipy.linalg.eigh(inverse, driver="evd", check_finite=False)
-    times = np.maximum(np.abs(times), _EPSILON**2 / shift)  # round-off can leave one at or below 0
-    rates = np.maximum(1 / times - shift, 0)
-    return _Eigensystem(rates, vectors)
-
-
-def _lower_inverse(matrix: Floats) -> Floats:
-    """Of a symmetric matrix. Only the lower triangle of the result counts."""
-    factor, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=1)
-    if not failed:
-        return np.asarray(scipy.linalg.lapack.dpotri(factor, lower=1, overwrite_c=1)[0])
-    inverse = np.linalg.inv(matrix)  # round-off has left a rate below 0
-    return (inverse + inverse.T) / 2

@@ -1,10 +1,11 @@
 """The accelerated series over all of a case's time scales, for its peaks and its lag time.
 
 One set of rates cannot keep its digits over thirty decades, so each window has its own. Only a
-window in which a landmark lies is refined beyond the first attempt.
+window in which a landmark lies is refined beyond the first attempt. Windows so late that the
+paper's form would drift use the modes of the stack without its reversible binding (see `eigensystem`).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from tdd.answer.courses import PER_DECADE
 from tdd.answer.fields import Fields
 from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.request import Request
-from tdd.series.attempts import Attempt
+from tdd.series.attempts import Attempt, ModeStore, accelerated, drifts_by
 
 _WINDOW = 14 * PER_DECADE
 _ATOL_SHARE = 0.01  # a peak is read for its own digits, even if it is little of the dose
@@ -28,10 +29,16 @@ class _Need(NamedTuple):
     allowed: float
 
 
-def scan(asked: Request, attempts_for: Callable[[Request], Iterator[Attempt]]) -> Landmarks:
+def scan(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
     request = scan_request(asked)
     windows = np.array_split(request.instants, -(-len(request.instants) // _WINDOW))
-    attempts = [attempts_for(Request.of(request.case, times, None)) for times in windows]
+    case, late = request.case, ModeStore(request.case, omits_exchange=True)
+    attempts = [
+        accelerated(
+            Request.of(case, times, None), terms, late if drifts_by(case, times[-1]) else store
+        )
+        for times in windows
+    ]
     best = [next(series) for series in attempts]
     needs, start = list(_needs(asked, Landmarks(request, *_joined(best)))), 0
     for index, times in enumerate(windows):

@@ -68,6 +68,15 @@ TWO_HUMPS = Case(
     clearance=1e-6,
     times=(600,),
 )
+# Fast binding that is undone so slowly that the dermis fills for thousands of years.
+TRAPPED = Case(
+    (
+        Layer("sc", 2e-5, 9e-15, 3e-3, 2e-8, 9.0, initial_free=1.3),
+        Layer("dermis", 2e-4, 2e-11, 0.4, 3e-9, 1.4, contact=2e-9),
+    ),
+    clearance=6e-9,
+    times=(900, 7000, 40_000),
+)
 
 
 def records(*names):

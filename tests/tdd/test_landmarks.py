@@ -69,3 +69,19 @@ def test_the_series_finds_peaks_in_a_case_that_spans_many_decades():
 def test_a_weak_donor_supplies_without_end_only_if_there_is_a_sink(clearance, peak):
     case = Case((Layer("skin", 1e-4, 1e-12, initial_free=1),), clearance, donor=1e-3)
     assert tdd.solve_exact(case).peak("supplied") == peak
+
+
+@pytest.mark.parametrize("seed", [10012, 10023, 10038, 10040])
+def test_the_series_finds_peaks_long_after_binding_has_swamped_the_slow_rates(seed):
+    case = random_case(WIDE, seed)
+    exact, series = tdd.solve_exact(case), tdd.solve_series(case)
+    latest = max(case.quantities[:-2], key=lambda name: (exact.peak(name) or (0,))[0])
+    assert exact.peak(latest).time * max(layer.binding for layer in case.layers) > 1e8
+    assert np.isclose(series.peak(latest).value, exact.peak(latest).value, 1e-4, 1e-6 * exact.dose)
+
+
+@pytest.mark.parametrize("method", ["series", "fv"])
+@pytest.mark.parametrize("seed", [10066, 10268])
+def test_a_lag_time_far_beyond_the_times_asked_for(method, seed):
+    case = random_case(PRACTICAL, seed)
+    assert SOLVERS[method](case).lag_time == pytest.approx(tdd.solve_exact(case).lag_time, 1e-4)

@@ -8,7 +8,14 @@ import numpy as np
 import tdd
 from tdd import Case
 from tdd.base.arrays import Floats
-from verification.external.comparison import dose_by, dose_scale, exact_at, peak_by_layer, summed
+from verification.external.comparison import (
+    dose_by,
+    dose_scale,
+    exact_at,
+    peak_by_layer,
+    rms,
+    summed,
+)
 from verification.results.comparison import Samples
 
 _MOST_TIMES, _MOST_POINTS = 24, 400
@@ -53,6 +60,21 @@ class Misfit:
                 moved = dataclasses.replace(moved, depth=mirror - samples.depth, layer=None)
             found.append(exact_at(case, moved, 1.0)[0])
         return found
+
+    def left_by_factors(self, name: str, factors: Floats) -> list[float] | None:
+        """The remainder's size with one parameter times each factor. None if not found at once."""
+        if any(samples.is_profile for samples in self.samples):
+            return None
+        try:
+            many = tdd.solve_many(self.case, {name: self.case[name] * factors}, self._times)
+        except tdd.InputError:  # some lie beyond the limits of a case
+            return None
+        columns = [
+            summed(samples.terms, many.values)[:, rows]
+            / (np.where(many.dose > 0, many.dose, 1.0)[:, None] if samples.of_dose else 1.0)
+            for samples, rows in zip(self.samples, self._rows, strict=True)
+        ]
+        return [rms(self.remainders(list(exact))) for exact in zip(*columns, strict=True)]
 
     def remainders(self, exact: list[Floats]) -> list[Floats]:
         """As shares of each column's size."""

@@ -68,7 +68,9 @@ def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
     for name in [*names, "clearance", "donor"]:
         if 0 < case[name] < math.inf and not any([*changes] == [name] for changes in covered):
             given = case.as_given(name)[0] / display.parameter_unit(case, name).size
-            yield from _fit(functools.partial(_parameter, misfit, name), given, _POWERS_OF_TEN)
+            attempt = functools.partial(_parameter, misfit, name)
+            scanned = misfit.left_by_factors(name, 10**_SCAN)
+            yield from _fit(attempt, given, _POWERS_OF_TEN, scanned=scanned)
 
 
 def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
@@ -201,11 +203,13 @@ def _fit(
     guess: float = 0.0,
     *,
     from_none: bool = False,
+    scanned: list[float] | None = None,
 ) -> Iterator[Mistake]:
     """The best multiple of `given`, in as few digits as fit about as well, unless it runs away.
 
     The search is in decades, around `guess`. The `usual` factors between units are preferred.
-    With `from_none`, the mistake is absent at a multiple of 0 and not of 1.
+    With `from_none`, the mistake is absent at a multiple of 0 and not of 1. `scanned` is what the
+    first, coarse search leaves, where that is known.
     """
 
     @functools.cache
@@ -216,7 +220,7 @@ def _fit(
             return 1e150
 
     scan = guess + _SCAN
-    scanned = [left(decades) for decades in scan]
+    scanned = scanned or [left(decades) for decades in scan]
     at = int(np.argmin(scanned))
     if at in (0, len(scan) - 1) or scanned[at] == scanned[at + 1]:
         return

@@ -8,6 +8,7 @@ from tdd.series import (
     crossings,
     decays,
     eigenfunctions,
+    eigensystem,
     eigenvalues,
     modal,
     scan,
@@ -17,7 +18,7 @@ from tdd.series import (
     steady,
     sums,
 )
-from tests.support.cases import FRANZ
+from tests.support.cases import FRANZ, TRAPPED
 from tests.support.faults.planting import Fault
 
 PAPER = tdd.load_case("paper")
@@ -50,8 +51,10 @@ FAULTS = [
           "value - flux / max", "value + flux / max"),
     Fault("series", "sign in the overlap integrals", shapes._like_overlaps,
           "np.where(waves, difference - total,", "np.where(waves, difference + total,"),
-    Fault("series", "modal coupling without its square root's binding", modal._system,
+    Fault("series", "modal coupling without its square root's binding", eigensystem._system,
           "layer.binding * layer.unbinding", "layer.unbinding * layer.unbinding"),
+    Fault("series", "the late exchange 1 % strong", eigensystem._inverse_by_blocks,
+          "(layer.binding * shift * hold)", "(1.01 * layer.binding * shift * hold)", TRAPPED),
     Fault("series", "initial free drug forgotten", modal._forcing,
           "layer.initial_free * uniform", "0 * uniform"),
     Fault("series", "sign in the convolution of three decays", decays.Decays._with_two,
@@ -75,7 +78,7 @@ FAULTS = [
     Fault("series", "the plain sum estimates no error", attempts.plain_estimate,
           "answer, limit)", "answer, answer)", PAPER),
     Fault("series", "peaks searched with the wrong time", scan.scan,
-          "Request.of(request.case, times, None)", "Request.of(request.case, 1.01 * times, None)"),
+          "Request.of(case, times, None)", "Request.of(case, 1.01 * times, None)"),
     Fault("series", "NaN in the result", sums.Expansion.tabulate,
           "return first", "return np.nan * first"),
 ]
