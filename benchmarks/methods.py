@@ -19,6 +19,7 @@ from verification.render.chart import Chart, Curve, Panel, colour
 
 TIMES = np.geomspace(1440, 691_200, 100)
 CASE = tdd.load_case("paper").replace({"times": TIMES})
+_REGIMES = 10_000
 
 Run = Callable[[], Solution | Floats]
 partial = functools.partial
@@ -36,6 +37,7 @@ def error(found: Solution | Floats) -> float:
     return float(np.abs(found - _reference()).max() / CASE.initial_amount)
 
 
+@functools.cache
 def _cheapest_bdf() -> Run:
     """The fastest of many meshes and tolerances that reaches 1e-6."""
     runs = [
@@ -116,6 +118,29 @@ def compare() -> None:
         ["ours", "time", "error", "MB", "baseline", "time", "error", "MB", "ratio", "target"],
         rows(),
     )
+
+
+def many() -> None:
+    """`solve_many`, with each parameter within a factor of ten of the paper's."""
+    baseline, generator = seconds(_cheapest_bdf()), np.random.default_rng(0)
+
+    def row(varied: list[str]) -> list[str]:
+        changes = {name: CASE[name] * 10 ** generator.uniform(-1, 1, _REGIMES) for name in varied}
+        run = partial(tdd.solve_many, CASE, changes)
+        each = seconds(run, 3) / _REGIMES
+        beyond = megabytes(run) - 8e-6 * _REGIMES * len(TIMES) * len(CASE.quantities)
+        ratio = f"{baseline / each:,.0f}×"
+        return [
+            str(len(varied)),
+            f"{1e6 * each:.0f} µs",
+            f"{beyond:.0f}",
+            duration(baseline),
+            ratio,
+        ]
+
+    everything = ["l0", "l1", "D0", "D1", "beta0", "delta0", "beta1", "delta1", "P", "Kcl"]
+    header = ["parameters varied", "per regime", "MB beyond the answer", "SciPy BDF", "ratio"]
+    table(header, map(row, [["beta0", "P"], everything]))
 
 
 def draw(path: Path) -> None:

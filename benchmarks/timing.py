@@ -1,9 +1,30 @@
 """Measuring time and memory, and printing Markdown tables."""
 
 import gc
+import subprocess
+import sys
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+# A child starts with its parent's peak memory, so a small process stands between.
+_LAUNCHER = """import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # of the largest process
+
+
+def run_command(arguments: list[str], environment: Mapping[str, str] | None = None) -> Cost:
+    """Of `tddv` with these arguments."""
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-P", "-m", "verification"]
+    done = subprocess.run([*command, *arguments], capture_output=True, check=True, env=environment)
+    return Cost(*map(float, done.stdout.split()))
 
 
 def seconds(run: Callable[[], object], budget: float = 1.5) -> float:

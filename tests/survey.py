@@ -13,7 +13,9 @@ import time
 import numpy as np
 import threadpoolctl
 
+import tdd
 import verification
+from tdd.model.parameters import OF_LAYER
 from tests.support import oracle
 from tests.support.faults import FAULTS
 from verification.properties.boxes import BOXES, random_case
@@ -41,11 +43,12 @@ def examine(job):
         if result.verdict == "PASS" and (true > tolerance.allowed).any():
             found["verdict"] = "FALSE PASS"
     if with_oracle:
-        found["exact"] = max(
-            abs(exact[name][row] - value) / exact.dose
-            for row, instant in enumerate(case.times)
-            for name, value in oracle.amounts(case, instant).items()
-        )
+        truths = [oracle.amounts(case, instant) for instant in case.times]
+        truth = {name: np.array([row[name] for row in truths]) for name in truths[0]}
+        names = [f"{layer}.{key}" for layer in case.layer_names for key in OF_LAYER]
+        many = tdd.solve_many(case, {name: [case[name]] for name in [*names, "clearance"]})
+        for label, ours in (("exact", exact), ("solve_many", many)):
+            found[label] = max(np.abs(ours[q] - truth[q]).max() for q in truth) / exact.dose
     return found
 
 
@@ -58,8 +61,8 @@ def survey(pool, box, methods, seeds, with_oracle):
     print(f"  first check not passed: {dict(causes)}")
     print(f"  seconds: median {np.median(seconds):.2f}, longest {max(seconds):.1f}")
     print(f"  peak memory: {max(row['megabytes'] for row in rows):.0f} MB")
-    if with_oracle:
-        print(f"  exact: within {max(row['exact'] for row in rows):.1e} of the dose")
+    for label in ("exact", "solve_many") if with_oracle else ():
+        print(f"  {label}: within {max(row[label] for row in rows):.1e} of the dose")
     for method in sorted(set(methods.split(",")) - {"exact"}):
         ratios = np.concatenate([row[method] for row in rows])
         print(

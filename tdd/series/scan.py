@@ -2,7 +2,7 @@
 
 One set of rates cannot keep its digits over thirty decades, so each window has its own. Only a
 window in which a landmark lies is refined beyond the first attempt. Windows so late that the
-paper's form would drift use the modes of the stack without its reversible binding (see `eigensystem`).
+paper's form would drift use the modes of the stack without its reversible binding.
 """
 
 from collections.abc import Iterator

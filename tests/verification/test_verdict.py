@@ -216,6 +216,6 @@ def test_closed_forms_of_a_membrane_that_consumes_its_drug():
 
 
 def test_a_landmark_beyond_the_series_is_inconclusive_and_says_what_still_holds():
-    result = verification.verify(random_case(PRACTICAL, 30))
+    result = verification.verify(random_case(WIDE, 20205))
     assert (result.verdict, "lag time" in result.reason) == ("INCONCLUSIVE", True)
     assert "--methods exact,fv" in result.advice
