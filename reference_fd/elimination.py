@@ -27,7 +27,7 @@ class Elimination:
         self._impedance = chain.is_real / (above + self._admittance)
         self._passed = above * self._impedance  # the share of a change that crosses a face
         band = np.zeros((*sinks.shape, 2), dtype=complex)
-        np.negative(self._passed[..., 1:], out=band[..., 1:, 0])
+        band[..., 1:, 0] = band[..., :-1, 1] = -self._passed[..., 1:]  # for the way up, and down
         self._bands = band.reshape(len(sinks), -1, 2).swapaxes(1, 2)  # a system's rows end to end
 
     def passed_on(self, donor: Complexes) -> Complexes:
@@ -44,7 +44,7 @@ class Elimination:
         band, activity, supply = self._bands[system], unknowns[0], unknowns[1]
         blas.ztbsv(1, band, supply.ravel(), diag=1, overwrite_x=1)
         np.add(supply * self._impedance[system], given, out=activity)
-        blas.ztbsv(1, band, activity.ravel(), trans=1, diag=1, overwrite_x=1)
+        blas.ztbsv(1, band, activity.ravel(), lower=1, diag=1, overwrite_x=1)
         return activity
 
     def fluxes(self, unknowns: Complexes, donor: Complexes) -> Complexes:

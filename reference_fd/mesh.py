@@ -7,6 +7,7 @@ the error is a series in the squared spacing and Richardson extrapolation applie
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,8 +16,10 @@ import numpy as np
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
-CELLS_PER_UNIT = 9  # cells are cheap beside the assembly of one more mesh
+CELLS_PER_UNIT = 6  # with which three meshes nearly always reach the usual tolerance
 CELLS_PER_UNIT_IN_A_SCAN = 2  # which has many steps and no profiles
+_QUIET_START = 100
+_FIRST_ARRIVAL = 0.01  # of the time to diffuse through what lies between
 _FEWEST = 6
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
 THINNEST = 1e-9  # of the stack: in thinner cells round-off outgrows the mesh's error
@@ -55,13 +58,28 @@ def mesh_of(layers: list[Grading], counts: list[int]) -> Mesh:
     return Mesh(counts, np.concatenate(widths))
 
 
-def gradings(case: Case, first_time: float) -> list[Grading]:
+def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
+    """For the earliest time that matters in each layer."""
     floor = THINNEST * sum(layer.thickness for layer in case.layers)
     found = []
-    for layer in case.layers:
-        uptake = 1 / first_time + layer.binding / (1 + layer.unbinding * first_time)
+    for layer, time in zip(case.layers, first_times, strict=True):
+        uptake = 1 / time + layer.binding / (1 + layer.unbinding * time)
         found.append(Grading(layer.thickness, max(math.sqrt(layer.diffusivity / uptake), floor)))
     return found
+
+
+def first_times_in_a_scan(case: Case, start: float) -> list[float]:
+    """A scan starts long before anything happens, and drug needs time to cross a layer."""
+    is_loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
+    sources = [-1] * bool(case.donor) + [at for at, loaded in enumerate(is_loaded) if loaded]
+    if len(sources) == 1 and not is_loaded[-1]:  # else there is an early turn, or an early outflow
+        start *= _QUIET_START
+    roots = [layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers]
+    ways = (
+        min(sum(roots[min(at, source) + 1 : max(at, source)]) for source in sources)
+        for at in range(len(roots))
+    )
+    return [max(start, _FIRST_ARRIVAL * way**2) for way in ways]
 
 
 def coarsest_counts(layers: list[Grading], per_unit: int = CELLS_PER_UNIT) -> list[int]:

@@ -59,7 +59,7 @@ def solve(
         nothing = request.nothing()
         return Solution("fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again)
 
-    study, scan = Study(request), Study(scan_request(request), mesh.CELLS_PER_UNIT_IN_A_SCAN)
+    study, scan = Study(request), Study(scan_request(request), is_scan=True)
     assemble_together(study, scan)
     with np.errstate(under="ignore"):
         time_level, time_error = _refine_steps(study)

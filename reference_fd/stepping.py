@@ -66,7 +66,7 @@ def advance(
     lengths, counts, _ = np.array(stretches).T[:, :, None, None]
     rates = poles * (counts / lengths)
     filling = rates * cells.volume
-    hold = 1 / (filling + cells.unbinding)
+    hold = np.reciprocal(filling + cells.unbinding)
     keep, take, store = filling * hold, cells.binding * hold, rates * cells.capacity
     systems = Elimination(chain, store + cells.binding * keep)
     store, keep, donor = weights * store, weights * keep, weights * chain.donor
@@ -84,9 +84,10 @@ def advance(
             bound = kept[at] * bound + _sum_of_stages(take[at] * stages)
             activity = _sum_of_stages(stages)
         activities[at], bounds[at] = activity, bound
-    flux = _sum_of_stages(systems.fluxes(last, donor))
-    crossed = _sum_of_stages(systems.fluxes(total, counts * donor) * (1 / rates))
-    return State(activities, bounds, flux, state.crossed + crossed.cumsum(axis=0))
+    flux = systems.fluxes(last, donor)
+    fluxes = flux if counts.max() == 1 else systems.fluxes(total, counts * donor)
+    crossed = _sum_of_stages(fluxes * (1 / rates))
+    return State(activities, bounds, _sum_of_stages(flux), state.crossed + crossed.cumsum(axis=0))
 
 
 def _sum_of_stages(stages: Complexes) -> Floats:

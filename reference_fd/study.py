@@ -18,10 +18,13 @@ FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped 
 class Study:
     """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
 
-    def __init__(self, request: Request, cells_per_unit: int = mesh.CELLS_PER_UNIT) -> None:
+    def __init__(self, request: Request, *, is_scan: bool = False) -> None:
         self.request = request
-        self.gradings = mesh.gradings(request.case, float(request.instants[0]))
-        self._counts = mesh.coarsest_counts(self.gradings, cells_per_unit)
+        case, start = request.case, float(request.instants[0])
+        times = mesh.first_times_in_a_scan(case, start) if is_scan else [start] * len(case.layers)
+        self.gradings = mesh.gradings(case, times)
+        density = mesh.CELLS_PER_UNIT_IN_A_SCAN if is_scan else mesh.CELLS_PER_UNIT
+        self._counts = mesh.coarsest_counts(self.gradings, density)
         self._stretches = stepping.schedule(request.instants)
         self.operators: list[assembly.Operator] = []  # by level, as far as assembled
         self._runs: dict[tuple[int, int], Fields] = {}

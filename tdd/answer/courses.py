@@ -27,17 +27,16 @@ class Courses(NamedTuple):
 
 
 def courses_of(
-    time: Floats, quantities: Sequence[Sequence[Quantity]], values: Floats, errors: Floats
+    time: Floats, quantities: Sequence[Quantity], start: Floats, values: Floats, errors: Floats
 ) -> Courses:
     """From a scan of some cases with the same layers. The axes are case, quantity and time."""
-    start = np.array([[q.start for q in own] for own in quantities])
-    is_unbounded = np.array([q.is_unbounded for own in quantities for q in own])
+    is_unbounded = np.tile([quantity.is_unbounded for quantity in quantities], len(start))
     value, error = values.reshape(-1, len(time)), errors.reshape(-1, len(time))
     rows, end = np.arange(len(value)), _last_known(value, error)
     summit = peaks.highest(peaks.Curves(time, start.ravel(), value, error, end))
     level, level_error = value[rows, end], error[rows, end]
 
-    dose = _dose_by(summit.time.reshape(start.shape), time, quantities[0], start, values)
+    dose = _dose_by(summit.time.reshape(start.shape), time, quantities, start, values)
     noise = 1e-12 * np.abs(level) + _ROUND_OFF * dose.ravel()
     has_peak = summit.are_above(level + noise, level_error) & ~is_unbounded
 

@@ -17,7 +17,7 @@ from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.model.depths import NOWHERE
 from tdd.model.quantities import Quantity
-from tdd.model.scales import fastest_time, slowest_time
+from tdd.model.scales import Stack, fastest_time, slowest_time
 
 _SETTLED = 40  # relaxation times, after which a transient is below round-off
 
@@ -47,14 +47,14 @@ def scan_times(case: Case) -> Floats:
     return 10 ** (steps / PER_DECADE)
 
 
-def scan_decades(case: Case) -> tuple[float, float]:
+def scan_decades(case: Stack) -> tuple[float, float]:
     """The logarithms of the times that a scan must reach."""
     first = max(fastest_time(case) / 100 * _head_start(case), 10 * limits.SMALLEST)
     last = min(_SETTLED * slowest_time(case), limits.LARGEST / 10)
     return math.log10(first), math.log10(last)
 
 
-def _head_start(case: Case) -> float:
+def _head_start(case: Stack) -> float:
     """What two sources push both ways can turn long before either process is done."""
     loaded = sum(bool(layer.initial_free or layer.initial_bound) for layer in case.layers)
     if loaded + bool(case.donor) > 1:
@@ -77,7 +77,8 @@ class Landmarks:
             np.array([fields.values[quantity.name] for quantity in quantities])
             for fields in (self.answer, self.errors)
         )
-        found = courses_of(self.request.instants, [quantities], values[None], errors[None])
+        start = np.array([[quantity.start for quantity in quantities]])
+        found = courses_of(self.request.instants, quantities, start, values[None], errors[None])
         rows = zip(*(array[0].tolist() for array in found), strict=True)
         return {q.name: _course(Courses(*row)) for q, row in zip(quantities, rows, strict=True)}
 

@@ -18,6 +18,7 @@ _TO_COEFFICIENTS = np.linalg.inv(np.vander(_OFFSETS / _REACH, increasing=True))
 # The highest difference of the samples, scaled to what its term can add between two of them.
 _LAST_TERM = np.array([(-1) ** k * math.comb(_DEGREE, k) for k in range(_DEGREE + 1)]) / 2**_DEGREE
 _ITERATIONS = 12
+_LAST_STEP = 1e-6  # of Newton's, which leaves about its square
 _SURE = 3  # times the errors, by which one value must exceed another to count as higher
 
 
@@ -107,15 +108,22 @@ def _summit(polynomial: Floats, low: Floats, high: Floats) -> Floats:
     """Newton's method on the slope, with bisection wherever that would leave the bracket."""
     slopes = polynomial[:, 1:] * np.arange(1, _DEGREE + 1)
     bends = slopes[:, 1:] * np.arange(1, _DEGREE)
-    place = (low + high) / 2
-    for _ in range(_ITERATIONS if len(place) else 0):
-        powers = _powers(place)
-        slope, bend = (slopes * powers[:, :-1]).sum(axis=1), (bends * powers[:, :-2]).sum(axis=1)
+    places = (low + high) / 2
+    moving = np.arange(len(places))
+    for _ in range(_ITERATIONS):
+        if not len(moving):
+            break
+        place, powers = places[moving], _powers(places[moving])
+        slope = (slopes[moving] * powers[:, :-1]).sum(axis=1)
+        bend = (bends[moving] * powers[:, :-2]).sum(axis=1)
         low, high = np.where(slope > 0, place, low), np.where(slope > 0, high, place)
         with np.errstate(all="ignore"):
             newton = place - slope / bend
-        place = np.where((bend < 0) & (low <= newton) & (newton <= high), newton, (low + high) / 2)
-    return place
+        is_inside = (bend < 0) & (low <= newton) & (newton <= high)
+        places[moving] = np.where(is_inside, newton, (low + high) / 2)
+        goes_on = np.abs(places[moving] - place) > _LAST_STEP
+        moving, low, high = moving[goes_on], low[goes_on], high[goes_on]
+    return places
 
 
 def _powers(place: Floats) -> Floats:

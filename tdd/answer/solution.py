@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +31,9 @@ class Solution:
     The other fields are what a solver hands over: what it `computed` for the `request`, its
     `estimate` of the errors (or a function that gives it when first needed), and `solve_at`, the
     same method and settings for other times and depths. A method may add the runs of its
-    `refinement`, and a `scanner` that covers all time scales better than `solve_at` does. These
-    fields, `estimated`, `fluxes` and `landmarks` serve the checks, and are not public.
+    `refinement`, a `scanner` that covers all time scales better than `solve_at` does, and the
+    `spectrum` of so many of its modes. These fields, `estimated`, `fluxes` and `landmarks` serve
+    the checks, and are not public.
     """
 
     method: str
@@ -42,6 +44,7 @@ class Solution:
     solve_at: Callable[..., "Solution"] = field(repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
     scanner: Callable[[], Landmarks] | None = field(default=None, repr=False)
+    spectrum: Callable[[int], Any] | None = field(default=None, repr=False)
 
     @property
     def case(self) -> Case:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tdd.answer.request import Request
 from tdd.base import limits
-from tdd.base.arrays import Floats, Integers
+from tdd.base.arrays import Floats, Integers, keep_freed_memory
 from tdd.base.errors import suggestion
 from tdd.exact import contour, transform
 from tdd.model.case import Case
@@ -108,6 +108,7 @@ def with_errors(cases: Cases, instants: Floats) -> tuple[Floats, Floats]:
 
 
 def _blocks(cases: Cases, path: contour.Path) -> list[slice]:
+    keep_freed_memory()
     size = max(1, _BLOCK // max(len(path.points), len(path.times) // 8))
     return [slice(first, first + size) for first in range(0, cases.count, size)]
 

@@ -4,13 +4,13 @@ The attributes are those of `Case` and `Layer`. A parameter that all share stays
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Floats, Integers
 from tdd.base.errors import InputError, located, quoted
 from tdd.model import parameters
 from tdd.model.case import Case, full_name
@@ -55,27 +55,21 @@ class Cases:
         return cls(typical, columns, count, layers, *outside)
 
     @classmethod
-    def listed(cls, cases: Sequence[Case]) -> "Cases":
-        """Every parameter is a column, so a case's digits do not depend on its company."""
-        columns = {"clearance": np.array([case.clearance for case in cases])}
-        if cases[0].donor is not None:
-            columns["donor"] = np.array([case.donor for case in cases])
-        for layers in zip(*(case.layers for case in cases), strict=True):
-            for key in parameters.OF_LAYER:
-                columns[f"{layers[0].name}.{key}"] = np.array([getattr(a, key) for a in layers])
-        return cls.of(cases[0], columns, len(cases))
-
-    @classmethod
-    def varied(cls, case: Case, changes: Mapping[str, object]) -> "Cases":
-        """What `case.replace` makes of each row of users' arrays."""
+    def varied(
+        cls, case: Case, changes: Mapping[str, object], *, as_given: bool = False
+    ) -> "Cases":
+        """What `case.replace`, or else `replace_as_given`, makes of each row of users' arrays."""
         given = _read_all(case, changes)
         count = len(next(iter(given.values())))
-        typical = case.replace({name: float(a.max()) for name, a in given.items() if count})
+        replace = case.replace_as_given if as_given else case.replace
+        typical = replace({name: float(a.max()) for name, a in given.items() if count})
         columns = {full_name(name, case.layer_names): array for name, array in given.items()}
         for amount in typical.amounts:
             thickness = f"{amount.name.rpartition('.')[0]}.thickness"
             sizes: Any = [columns.get(name, typical[name]) for name in (thickness, "area")]
-            columns.setdefault(amount.name, np.broadcast_to(amount.spread(*sizes) * 1.0, count))  # type: ignore[operator]
+            value: Any = columns.get(amount.name, amount.value)
+            spread: Any = amount._replace(value=value).spread(*sizes)
+            columns[amount.name] = np.broadcast_to(spread, count)
         cases = cls.of(typical, columns, count)
         is_supplied = np.greater(cases.conductances[0], 0) & np.greater(_or_zero(cases.donor), 0)
         for row in np.flatnonzero(~is_supplied & np.equal(cases.initial_amount, 0))[:count][:1]:
@@ -102,9 +96,19 @@ class Cases:
             found[layer.amount("bound")] = layer.initial_bound * layer.thickness
         return found
 
-    def part(self, rows: slice) -> "Cases":
+    def part(self, rows: slice | Integers) -> "Cases":
         columns = {name: array[rows] for name, array in self.columns.items()}
-        return Cases.of(self.typical, columns, len(range(self.count)[rows]))
+        return Cases.of(self.typical, columns, len(next(iter(columns.values()))))
+
+    def rows(self) -> Iterator["Cases"]:
+        """Each case with plain numbers: much quicker than a `Case`, as nothing is checked."""
+
+        def each(value: Any) -> Iterable[Any]:
+            return value.ravel().tolist() if isinstance(value, np.ndarray) else [value] * self.count
+
+        stacks = zip(*(map(Layers, *map(each, layer)) for layer in self.layers), strict=True)
+        for parts in zip(stacks, each(self.clearance), each(self.donor), strict=True):
+            yield Cases(self.typical, {}, 1, *parts)
 
     def one(self, row: int) -> Case:
         return self.typical.replace({name: float(a[row]) for name, a in self.columns.items()})

@@ -2,8 +2,12 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 from tdd.model.case import Case, Layer
+from tdd.model.cases import Cases, Layers
+
+Stack = Case | Cases  # of the latter, one of its `rows`
 
 _YEAR = 365 * 86400.0
 _DEFAULT_TIMES = 12
@@ -43,7 +47,7 @@ def dimensionless_groups(case: Case) -> dict[str, float]:
     return groups | {"K": case.clearance / speed}
 
 
-def time_scales(case: Case) -> dict[str, dict[str, float]]:
+def time_scales(case: Stack) -> dict[str, dict[str, float]]:
     """For each layer, the seconds that diffusion, binding and unbinding take."""
     return {
         layer.name: {
@@ -55,31 +59,31 @@ def time_scales(case: Case) -> dict[str, dict[str, float]]:
     }
 
 
-def fastest_time(case: Case) -> float:
+def fastest_time(case: Stack) -> float:
     """The shortest time in which a layer fills, drains or exchanges its phases."""
+    layers: Sequence[Layer | Layers] = case.layers
     times = [time for scales in time_scales(case).values() for time in scales.values()]
     # A small layer can empty into a thin boundary layer of a larger one.
-    for small, large in itertools.permutations(case.layers, 2):
+    for small, large in itertools.permutations(layers, 2):
         depth = small.partition * small.thickness / large.partition
         times.append(depth**2 / large.diffusivity)
     return min(times)
 
 
-def slowest_time(case: Case) -> float:
+def slowest_time(case: Stack) -> float:
     """An upper estimate of the longest relaxation time.
 
     The relaxation times of a network sum to each capacity times its resistance to ground.
     """
-    total = sum(
-        1 / a.unbinding for a in case.layers if a.unbinding and (a.binding or a.initial_bound)
-    )
+    layers: Sequence[Layer | Layers] = case.layers
+    total = sum(1 / a.unbinding for a in layers if a.unbinding and (a.binding or a.initial_bound))
     top = _inverse(case.conductances[0])
-    steps = [top + _half_resistance(case.layers[0])]
-    for above, below in itertools.pairwise(case.layers):
+    steps = [top + _half_resistance(layers[0])]
+    for above, below in itertools.pairwise(layers):
         steps.append(_half_resistance(above) + _inverse(below.contact) + _half_resistance(below))
-    steps.append(_half_resistance(case.layers[-1]) + _inverse(case.clearance))
-    capacities = [_capacity(layer) for layer in case.layers]
-    for index, layer in enumerate(case.layers):
+    steps.append(_half_resistance(layers[-1]) + _inverse(case.clearance))
+    capacities = [_capacity(layer) for layer in layers]
+    for index, layer in enumerate(layers):
         resistance = min(sum(steps[: index + 1]), sum(steps[index + 1 :]))
         if resistance == math.inf:  # sealed: the largest capacity within reach acts as ground
             paths = [
@@ -133,10 +137,10 @@ def _inverse(value: float) -> float:
     return 1 / value if value else math.inf
 
 
-def _half_resistance(layer: Layer) -> float:
+def _half_resistance(layer: Layer | Layers) -> float:
     return layer.thickness / (2 * layer.partition * layer.diffusivity)
 
 
-def _capacity(layer: Layer) -> float:
+def _capacity(layer: Layer | Layers) -> float:
     retardation = 1 + layer.binding / layer.unbinding if layer.unbinding else 1
     return layer.partition * layer.thickness * retardation

@@ -28,8 +28,8 @@ def solve_series(
     many terms as the tolerance needs. `accelerate` overrides either choice.
     """
     accelerated = terms is None if accelerate is None else accelerate
-    series = _Series(case, terms, accelerated, rtol, atol, attempts.ModeStore(case))
-    return series.solve_at(times, depths)
+    store = attempts.ModeStore(case, attempts.MODES_AT_ONCE if accelerated else 0)
+    return _Series(case, terms, accelerated, rtol, atol, store).solve_at(times, depths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +66,7 @@ class _Series:
             error,
             self.solve_at,
             scanner=scanner if self.accelerated else None,
+            spectrum=self.store.spectrum,
         )
 
     def _attempts(self, request: Request) -> Iterator[attempts.Attempt]:

@@ -1,5 +1,6 @@
 """Sums of the series at rising levels of refinement, each with an estimate of its error."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.series import basis
 from tdd.series.basis import Modes
+from tdd.series.estimate import estimate
 from tdd.series.ladder import Ladder
-from tdd.series.spectrum import spectrum
+from tdd.series.spectrum import Spectrum, spectrum
 from tdd.series.sums import Expansion
 
 
@@ -38,11 +40,9 @@ _LEVELS = (
 )
 _FIRST_FOR_PROFILES = 2  # amounts have about twice the digits of a profile
 _PLAIN_TERMS = (10, 20, 40, 80, 160, 320, 640, 1280)
-_USUAL_TERMS = 28  # found at once, as most cases need no more
+_USUAL_TERMS = 20  # prepared at once, as most cases need no more
+MODES_AT_ONCE = 86  # cost little more than those, and serve every level and the checks
 _REFERENCE_LEVEL = 3  # far closer to the limit than the plain sum of the same modes
-_SAFETY = 3.0
-_ROUND_OFF = 4e-15
-_MOST_DRIFT = 1e-6
 
 
 class Attempt(NamedTuple):
@@ -54,14 +54,21 @@ class Attempt(NamedTuple):
 class ModeStore:
     """The modes of one case, found again only when more are needed."""
 
-    def __init__(self, case: Case, *, omits_exchange: bool = False) -> None:
+    def __init__(self, case: Case, found_at_once: int = 0, *, omits_exchange: bool = False) -> None:
+        self._found_at_once = found_at_once
         self._case, self.omits_exchange = case, omits_exchange
+        self._spectrum: Spectrum | None = None
         self._modes: Modes | None = None
+
+    def spectrum(self, terms: int) -> Spectrum:
+        if self._spectrum is None or len(self._spectrum.decay_rates) < terms:
+            reduced = basis.without_exchange(self._case) if self.omits_exchange else self._case
+            self._spectrum = spectrum(reduced, max(terms, self._found_at_once))
+        return self._spectrum.first(terms)
 
     def at_least(self, terms: int) -> Modes:
         if self._modes is None or len(self._modes) < terms:
-            reduced = basis.without_exchange(self._case) if self.omits_exchange else self._case
-            self._modes = Modes(spectrum(reduced, terms), self._case)
+            self._modes = Modes(self.spectrum(terms), self._case)
         return self._modes
 
 
@@ -97,16 +104,31 @@ def accelerated(request: Request, terms: int | None, store: ModeStore) -> Iterat
 
     With `terms` only the residual vectors change.
     """
-    levels = _LEVELS[_FIRST_FOR_PROFILES if len(request.depths) else 0 :]
-    counts = [terms or level.terms for level in levels]
-    answers: list[Fields] = []
-    for level, count in zip(levels, counts, strict=True):
+    found: list[tuple[int, Fields]] = []
+    for latest in _levels(request, terms, store):
+        found.append(latest)
+        if len(found) > 2:
+            counts, answers = zip(*found[-3:], strict=True)
+            yield Attempt(counts[0], answers[0], estimate(request, *answers))
+
+
+def over_a_scan(request: Request, terms: int | None, store: ModeStore) -> Iterator[Attempt]:
+    """Each level, judged against the one before. They cannot agree by chance at several times."""
+    for (_, coarse), (count, answer) in itertools.pairwise(_levels(request, terms, store)):
+        error = estimate(request, answer, coarse, drifts=not store.omits_exchange)
+        yield Attempt(count, answer, error.map(_with_neighbours))
+
+
+def _levels(request: Request, terms: int | None, store: ModeStore) -> Iterator[tuple[int, Fields]]:
+    for level in _LEVELS[_FIRST_FOR_PROFILES if len(request.depths) else 0 :]:
+        count = terms or level.terms
         modes = store.at_least(max(count, terms or _USUAL_TERMS))
-        answers.append(_expand(modes, count, level, request.instants).tabulate(request))
-        if len(answers) > 2:
-            drifts = not store.omits_exchange
-            error = _estimate(request, *answers[-3:], drifts=drifts)
-            yield Attempt(counts[len(answers) - 3], answers[-3], error)
+        yield count, _expand(modes, count, level, request.instants).tabulate(request)
+
+
+def _with_neighbours(error: Floats) -> Floats:
+    padded = np.concatenate([error[:1], error, error[-1:]])
+    return np.maximum(error, 0.5 * np.maximum(padded[:-2], padded[2:]))
 
 
 def plain(request: Request, store: ModeStore) -> Iterator[Attempt]:
@@ -118,50 +140,4 @@ def plain(request: Request, store: ModeStore) -> Iterator[Attempt]:
 
 def plain_estimate(request: Request, modes: Modes, terms: int, answer: Fields) -> Fields:
     limit = limit_of_sums(modes, terms, request.instants).tabulate(request)
-    return _estimate(request, answer, limit)
-
-
-def _estimate(request: Request, answer: Fields, *better: Fields, drifts: bool = True) -> Fields:
-    ours = answer.packed()
-    difference = np.max([np.abs(ours - other.packed()) for other in better], axis=0)
-    if drifts:
-        return answer.unpack(_SAFETY * difference + _round_off(request, answer))
-    t = request.instants[:, None]
-    round_off = _ROUND_OFF * (1 + t / np.sqrt(t[0] * t[-1])) * np.abs(ours)
-    return answer.unpack(_SAFETY * difference + round_off)
-
-
-def drifts_by(case: Case, time: float) -> bool:
-    """Whether the round-off of the paper's form would come near a usual tolerance."""
-    binding, mixing = _fastest_rates(case)
-    return (
-        _ROUND_OFF * binding * time > _MOST_DRIFT or (_ROUND_OFF * mixing * time) ** 2 > _MOST_DRIFT
-    )
-
-
-def _fastest_rates(case: Case) -> tuple[float, float]:
-    """Of binding, and of mixing by diffusion."""
-    mixing = max(layer.diffusivity / layer.thickness**2 for layer in case.layers)
-    return max(layer.binding for layer in case.layers), mixing
-
-
-def _round_off(request: Request, answer: Fields) -> Floats:
-    """What all levels share, packed: slow rates are differences of fast ones, and drift."""
-    (binding, mixing), t = _fastest_rates(request.case), request.instants[:, None]
-    # At absurdly late times the drift empties the stack, leaving no value to be relative to.
-    lost = np.minimum(_ROUND_OFF * (binding + mixing) * t, 1) ** 2
-    whole = answer.map(lambda _, dose: dose, _whole_dose(request, request.dose(answer)))
-    return _ROUND_OFF * (1 + binding * t) * np.abs(answer.packed()) + lost * whole.packed()
-
-
-def _whole_dose(request: Request, dose: float) -> Fields:
-    """One row: how large each field could be, if the whole dose went into it."""
-    layers, at, last = request.case.layers, request.depths.layer, request.instants[-1]
-    values = {
-        q.name: np.array([0.0 if q.is_always_zero else dose / (last if q.unit.is_rate else 1)])
-        for q in request.quantities
-    }
-    spread = dose / np.array([[layer.thickness for layer in layers]])[:, at]
-    binds = np.array([bool(layer.binding or layer.initial_bound) for layer in layers])[at]
-    flux = np.full(spread.shape, dose / last)
-    return Fields(values, {"free": spread, "bound": spread * binds}, flux)
+    return estimate(request, answer, limit)

@@ -37,14 +37,17 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
     transit = sum(layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers)
     ceiling = bases[-1] + (math.pi * (index + len(case.layers) + 1) / transit) ** 2
     # Positive floats are ordered like their bit patterns, so dividing those finds every digit.
-    low = np.full(terms, _TINY).view(np.int64)
-    width = int((ceiling.view(np.int64) - low).max())
-    sections = max(2, _TRIALS // terms)
-    cuts = np.arange(1, sections)[:, None]
+    top, low = ceiling.view(np.int64), np.full(terms, _TINY).view(np.int64)
+    width = int((top - low).max())
     while width > 1:
+        # Eigenvalues that still share a bracket share its trials.
+        is_new = np.append(True, (low[1:] != low[:-1]) | (base[1:] != base[:-1]))
+        firsts, bracket = np.flatnonzero(is_new), np.cumsum(is_new) - 1
+        sections = max(2, _TRIALS // len(firsts))
         width = -(-width // sections)
-        trial = np.minimum(low + cuts * width, ceiling.view(np.int64)).view(float)
-        low = low + width * (count_below(case, base, trial) <= index).sum(axis=0)
+        trial = np.minimum(low[firsts] + np.arange(1, sections)[:, None] * width, top[-1])
+        counts = count_below(case, base[firsts], trial.view(float))
+        low = low + width * (counts[:, bracket] <= index).sum(axis=0)
     return base, low.view(float)
 
 

@@ -14,7 +14,8 @@ from tdd.answer.courses import PER_DECADE
 from tdd.answer.fields import Fields
 from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.request import Request
-from tdd.series.attempts import Attempt, ModeStore, accelerated, drifts_by
+from tdd.series.attempts import Attempt, ModeStore, over_a_scan
+from tdd.series.estimate import drifts_by
 
 _WINDOW = 14 * PER_DECADE
 _ATOL_SHARE = 0.01  # a peak is read for its own digits, even if it is little of the dose
@@ -34,7 +35,7 @@ def scan(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
     windows = np.array_split(request.instants, -(-len(request.instants) // _WINDOW))
     case, late = request.case, ModeStore(request.case, omits_exchange=True)
     attempts = [
-        accelerated(
+        over_a_scan(
             Request.of(case, times, None), terms, late if drifts_by(case, times[-1]) else store
         )
         for times in windows

@@ -8,6 +8,7 @@ import pytest
 import tdd
 from tdd.exact.marks import marks_of
 from tdd.model import parameters
+from tdd.model.cases import Cases
 from tests.support import oracle
 from tests.support.cases import BOTH_ENDS, FRANZ, PATCH
 from verification.properties.boxes import BOXES, random_case
@@ -98,12 +99,17 @@ def test_bad_changes_are_refused(changes, words):
 
 @pytest.mark.parametrize("donor", [None, 2.0])
 def test_the_landmarks_of_many_cases_are_those_of_each(donor):
-    cases = [dataclasses.replace(case, donor=donor) for case in alike("practical")[0]]
-    together = marks_of(cases)
-    assert together == [marks_of([case])[0] for case in cases]
-    for case, marks in zip(cases, together, strict=True):
-        one = tdd.solve_exact(case)
-        assert {name for name in case.quantities if one.peak(name)} == set(marks.peaks)
-        for name, peak in marks.peaks.items():
-            assert peak.value == pytest.approx(one.peak(name).value, 1e-6, 1e-12 * one.dose)
-        assert marks[1:] == pytest.approx((one.steady_flux, one.lag_time), rel=1e-6, abs=1e-25)
+    cases, changes = alike("practical")
+    cases = [dataclasses.replace(case, donor=donor) for case in cases]
+    many = Cases.varied(cases[0], changes)
+    together = marks_of(many)
+    for row, case in enumerate(cases):
+        one, alone = tdd.solve_exact(case), marks_of(many.part(np.array([row])))
+        for name, peaks in together.peaks.items():
+            np.testing.assert_equal(alone.peaks[name], peaks[[row]])
+            time, value = one.peak(name) or (math.nan, math.nan)
+            assert peaks[row] == pytest.approx(value, 1e-6, 1e-12 * one.dose, nan_ok=True)
+            assert together.peak_times[name][row] == pytest.approx(time, 1e-3, nan_ok=True)
+        steady = np.array([one.steady_flux, one.lag_time], dtype=float)
+        found = together.steady_flux[row], together.lag_time[row]
+        assert found == pytest.approx(steady, rel=1e-6, abs=1e-25, nan_ok=True)

@@ -39,7 +39,7 @@ def no_missed_mode(case: Case) -> Iterator[Check]:
 def convergence_in_terms(case: Case) -> Iterator[Check]:
     """The plain series has the order of theory, and its limit is the exact solution."""
     exact, series = solved("exact", case), solved("series", case)
-    yield order_in_terms(series, PlainSums(spectrum_to_check(case), series))[0]
+    yield order_in_terms(series, PlainSums(spectrum_to_check(case, series), series))[0]
     yield from agreement.agreement([Readout.of(exact), Readout.of(series)])
     yield from _accuracy(exact, series)
 

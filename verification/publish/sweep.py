@@ -80,7 +80,7 @@ def sweep(
                     report(done, len(regimes))
         releases = stored.record_releases()
         write_atomically(folder / "results.csv", rendering.table(regimes, stored.rows()))
-        rendering.write_cases(folder, regimes, stored.rows())
+        rendering.write_cases(folder, regimes, stored.rows(with_passed=False))
         if junit is not None:
             write_atomically(Path(junit), rendering.junit(regimes, stored.rows()))
         result, sample, findings = summarise(folder, stored.rows(), regimes, job, releases)

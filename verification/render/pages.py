@@ -2,6 +2,7 @@
 
 import base64
 import functools
+import gc
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ def pictures(folder: Path, charts: Iterable[Chart]) -> list[Picture]:
     made = []
     for chart in charts:
         image = figures.svg(chart)
+        gc.collect(0)  # a figure is all cycles, and holds its pixels until then
         write_atomically(folder / f"{chart.name}.svg", image)
         write_atomically(folder / f"{chart.name}.csv", exports.csv_text(chart.rows()))
         source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"

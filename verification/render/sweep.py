@@ -56,15 +56,16 @@ def table(regimes: Regimes, rows: Stored) -> Iterator[str]:
         yield exports.csv_text(block)
 
 
-def write_cases(folder: Path, regimes: Regimes, rows: Stored) -> None:
+def write_cases(folder: Path, regimes: Regimes, not_passed: Stored) -> None:
     earlier = {f"cases/{path.name}" for path in folder.glob("cases/regime-*.toml")}
-    for index, row in rows:
-        if row["verdict"] in PASSED and _case_file(index) in earlier:  # it was an error before
-            (folder / _case_file(index)).unlink()
-        if row["verdict"] not in PASSED:
-            remark = printable(f"{_title(regimes, index)}: {row['verdict']}: {row['reason']}")
-            text = f"# {remark}\n{format_case(regimes.case(index))}"
-            write_atomically(folder / _case_file(index), text)
+    for index, row in not_passed:
+        remark = printable(f"{_title(regimes, index)}: {row['verdict']}: {row['reason']}")
+        text = f"# {remark}\n{format_case(regimes.case(index))}"
+        write_atomically(folder / _case_file(index), text)
+        earlier.discard(_case_file(index))
+    if earlier:  # regimes that were errors before. Any other file there is the user's
+        for name in earlier.intersection(map(_case_file, range(len(regimes)))):
+            (folder / name).unlink()
 
 
 def junit(regimes: Regimes, rows: Stored) -> bytes:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tdd import Solution
+from tdd.answer.fields import Fields
 from tdd.base.arrays import Floats
 from verification.results.account import Account
 from verification.results.comparison import Comparison
@@ -36,6 +37,7 @@ class Evidence:
     gci: dict[str, GridConvergence] = field(default_factory=dict)
     mass_defects: dict[str, Floats] = field(default_factory=dict)
     orthogonality: Floats | None = None
+    plain_sums: dict[int, Fields] = field(default_factory=dict)  # by their number of terms
     comparisons: list[Comparison] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     account: Account | None = None

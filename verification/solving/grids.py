@@ -1,5 +1,6 @@
 """Quadrature over each layer, fine enough for boundary layers and for a given number of waves."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -8,6 +9,8 @@ import numpy as np
 from tdd import Case
 from tdd.model.depths import Depths
 
+_gauss_points = functools.cache(np.polynomial.legendre.leggauss)
+
 
 def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> Depths:
     """Gauss points on equal `panels` per layer, with the outer two split down to `finest`.
@@ -15,7 +18,7 @@ def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> D
     `finest` is a fraction of the layer. Each layer's weights sum to 1, and its two faces come
     first and last with weight 0.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(points)
+    nodes, weights = _gauss_points(points)
     parts = []
     for index, (smallest, count) in enumerate(zip(finest, panels, strict=True)):
         splits = max(0, math.ceil(math.log(1 / (count * max(smallest, 1e-12)), 3)))

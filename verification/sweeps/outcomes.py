@@ -3,16 +3,18 @@
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 import tdd
 from tdd import Case, Solution
+from tdd.answer.fields import Fields
 from tdd.answer.tolerance import Tolerance
+from tdd.base.arrays import Floats
 from tdd.exact.many import solve_cases
 from tdd.exact.marks import Marks, marks_of
 from tdd.model.cases import Cases
-from tdd.model.quantities import declared
 from tdd.series.attempts import ModeStore, plain_sum
 from verification.results.release import release
 from verification.results.result import Result, strictly_valid
@@ -21,15 +23,16 @@ from verification.solving.readout import Readout
 from verification.verdict.verify import verify
 
 _RELEASE = release()  # of the code as it was loaded, whatever is installed over it later
-_USUAL_TERMS = 80  # found at once
 
 
 def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
     prepare()
     try:
-        changes = (dict(zip(job.names, values, strict=True)) for values in batch)
-        cases = [job.base.replace_as_given(each) for each in changes]
-        rows = [_verified(job, case) for case in cases] if job.methods else _unverified(cases)
+        if job.methods:
+            changes = (dict(zip(job.names, values, strict=True)) for values in batch)
+            rows = [_verified(job, job.base.replace_as_given(each)) for each in changes]
+        else:
+            rows = _unverified(job, batch)
     except ImportError:  # no fault of these regimes', so the sweep stops
         raise
     except Exception as error:  # recorded as that regime's result, so that the rest go on
@@ -53,12 +56,13 @@ def prepare() -> bool:
     return True
 
 
-def _unverified(cases: list[Case]) -> list[Row]:
-    many = solve_cases(Cases.listed(cases), np.array(cases[0].times))
+def _unverified(job: Job, batch: list[list[float]]) -> list[Row]:
+    changes = dict(zip(job.names, np.transpose(batch), strict=True))
+    cases = Cases.varied(job.base, changes, as_given=True)
+    many = solve_cases(cases, np.array(job.base.times))
     cleared = many["cleared"][:, many.time.argmax()]
-    peaked = _peaked(cases[0])
-    found = zip(many.dose.tolist(), cleared.tolist(), marks_of(cases), strict=True)
-    return [{"verdict": UNVERIFIED, "reason": ""} | _outcomes(peaked, *each) for each in found]
+    found = _outcomes(many.dose, cleared, marks_of(cases))
+    return [{"verdict": UNVERIFIED, "reason": "", **outcomes} for outcomes in found]
 
 
 def _verified(job: Job, case: Case) -> Row:
@@ -66,48 +70,63 @@ def _verified(job: Job, case: Case) -> Row:
     result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
     exact = tdd.solve_exact(case, rtol=job.rtol, atol=job.atol)
     examined = result.evidence.solutions.get("exact", exact)
-    peaks = {name: peak for name in case.quantities if (peak := examined.peak(name))}
-    marks = Marks(peaks, examined.steady_flux, examined.lag_time)
-    cleared = float(examined["cleared"][examined.time.argmax()])
+    cleared = examined["cleared"][[examined.time.argmax()]]
+    (outcomes,) = _outcomes(np.array([examined.dose]), cleared, _marks(examined))
     row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, exact)}
-    return strictly_valid(row) | _outcomes(_peaked(case), examined.dose, cleared, marks)
+    return strictly_valid(row) | outcomes
+
+
+def _marks(solution: Solution) -> Marks:
+    def entry(value: float | None) -> Floats:
+        return np.array([value], dtype=float)
+
+    names = [quantity.name for quantity in solution.request.quantities if not quantity.accumulates]
+    peaks = {name: solution.peak(name) or (None, None) for name in names}
+    return Marks(
+        {name: entry(value) for name, (_, value) in peaks.items()},
+        {name: entry(time) for name, (time, _) in peaks.items()},
+        entry(solution.steady_flux),
+        entry(solution.lag_time),
+    )
 
 
 def _evidence(result: Result, exact: Solution) -> Row:
-    solutions = result.evidence.solutions
+    solutions, known = result.evidence.solutions, result.evidence.plain_sums
     used = {key: count for found in solutions.values() for key, count in found.resolution.items()}
     spans = [
         a.distance(b) for a, b in itertools.combinations(map(Readout.of, solutions.values()), 2)
     ]
     return {
         "terms": used.get("terms"),
-        "plain_terms": _plain_terms(exact) if "series" in solutions else None,
+        "plain_terms": _plain_terms(exact, known) if "series" in solutions else None,
         "cells": used.get("cells"),
         "worst_disagreement": float(f"{max(spans):.3g}") if spans else None,
     }
 
 
-def _plain_terms(exact: Solution) -> int | None:
+def _plain_terms(exact: Solution, known: dict[int, Fields]) -> int | None:
     """How many terms the paper's own sum needs to bring every quantity within the tolerance."""
     tolerance = Tolerance(exact.request, exact.computed)
     store = ModeStore(exact.case)
     for terms in PLAIN_TERMS:
-        modes = store.at_least(_USUAL_TERMS if terms <= _USUAL_TERMS else terms)
-        partial = plain_sum(modes, terms, exact.request.instants).tabulate(exact.request)
+        if (partial := known.get(terms)) is None:
+            expansion = plain_sum(store.at_least(terms), terms, exact.request.instants)
+            partial = expansion.tabulate(exact.request)
         if tolerance.worst_share(partial - exact.computed) <= 1:
             return terms
     return None
 
 
-def _peaked(case: Case) -> list[str]:
-    return [quantity.name for quantity in declared(case) if not quantity.accumulates]
-
-
-def _outcomes(peaked: list[str], dose: float, cleared: float, marks: Marks) -> Row:
-    found = {"fraction_delivered": max(cleared / dose, 0.0)}
-    for name in peaked:
-        if peak := marks.peaks.get(name):
-            found[f"{name} peak"], found[f"{name} peak_time"] = peak.value / dose, peak.time
-    if marks.steady_flux is not None and marks.lag_time is not None:
-        found |= {"steady_flux": marks.steady_flux / dose, "lag_time": marks.lag_time}
-    return {name: float(f"{x:.8g}") if math.isfinite(x) else None for name, x in found.items()}
+def _outcomes(dose: Floats, cleared: Floats, marks: Marks) -> Iterator[Row]:
+    """Of each regime. What it does not have is left out, and an infinite peak is null."""
+    columns = {"fraction_delivered": np.maximum(cleared / dose, 0.0)}
+    for name, peak in marks.peaks.items():
+        columns[f"{name} peak"], columns[f"{name} peak_time"] = peak / dose, marks.peak_times[name]
+    steady_flux = np.where(np.isnan(marks.lag_time), np.nan, marks.steady_flux)
+    columns |= {"steady_flux": steady_flux / dose, "lag_time": marks.lag_time}
+    for values in np.transpose([*columns.values()]).tolist():
+        yield {
+            name: None if math.isinf(value) else float(f"{value:.8g}")
+            for name, value in zip(columns, values, strict=True)
+            if not math.isnan(value)
+        }

@@ -21,7 +21,7 @@ from tdd.model.case import full_name
 from tdd.reading.files import unwritable, write_atomically
 from verification.results.regimes import Regimes
 from verification.results.release import UNRECORDED
-from verification.results.sweep import ERROR, Job, Row
+from verification.results.sweep import ERROR, PASSED, Job, Row
 
 FORMAT = 1
 _MANIFEST, _DATABASE = "sweep.json", "progress.sqlite"
@@ -55,8 +55,12 @@ class Store:
         _write_manifest(self._manifest_path, self._manifest | {"computed_by": counts})
         return counts
 
-    def rows(self) -> Iterator[tuple[int, Row]]:
-        for index, text in self._database.execute("SELECT regime, row FROM rows ORDER BY regime"):
+    def rows(self, *, with_passed: bool = True) -> Iterator[tuple[int, Row]]:
+        chosen = "" if with_passed else "WHERE json_extract(row, '$.verdict') NOT IN (?, ?)"
+        query = f"SELECT regime, row FROM rows {chosen} ORDER BY regime"
+        for index, text in self._database.execute(
+            query, () if with_passed else tuple(map(str, PASSED))
+        ):
             yield index, json.loads(text)
 
 

@@ -9,7 +9,7 @@ import tdd
 from tdd import Case, InputError
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.base import limits
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Floats, keep_freed_memory
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Result, Verdict
 from verification.solving.grids import profile_grid
@@ -46,6 +46,7 @@ def verify(
     A quantity's tolerance is `rtol` x its own peak + `atol` x the dose.
     """
     case, methods = as_case(case), chosen_methods(methods)
+    keep_freed_memory()
     grid = profile_grid(case, float(verifiable_times(case, rtol, atol)[0]))
     solutions = {m: solve_by(m, case, depths=grid, rtol=rtol, atol=atol) for m in methods}
     with np.errstate(all="ignore"):  # a faulty method's overflow must end in FAIL, not a warning
@@ -115,12 +116,13 @@ def _checks(readouts: dict[str, Readout], evidence: Evidence) -> Iterator[Check]
 
 def _series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
     solution = series.solution
-    spectrum = series_order.spectrum_to_check(solution.case, solution.resolution["terms"])
+    spectrum = series_order.spectrum_to_check(solution.case, solution)
     evidence.orthogonality = modes.gram_matrix(spectrum)
     yield modes.orthogonality(evidence.orthogonality)
     yield modes.eigenvalue_count(spectrum)
     yield modes.mode_residuals(spectrum)
     sums = series_order.PlainSums(spectrum, solution)
+    evidence.plain_sums = sums.at_times
     published = plain_sum.as_users_get_it(solution)
     yield plain_sum.outflow(series, published)
     if referee is not None:

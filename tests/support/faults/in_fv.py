@@ -34,7 +34,7 @@ FAULTS = [
     Fault("fv", "sign of the bound concentration left as FiPy has it", study.Study._march,
           'per_cell("initial_b', '-per_cell("initial_b'),
     Fault("fv", "peaks searched in another case", solver.solve,
-          "scan = Study(request), Study(scan_request(request), mesh.CELLS_PER_UNIT_IN_A_SCAN)\n"
+          "scan = Study(request), Study(scan_request(request), is_scan=True)\n"
           "    assemble_together(study, scan)",
           "other = Study(request), case.replace({'sc.partition': 6.06})\n"
           "    scan = Study(scan_request(Request.of(other, None, None)))"),

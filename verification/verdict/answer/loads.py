@@ -72,7 +72,10 @@ def _sum_gaps(found: Readout) -> Iterator[Gap]:
 
 def equal(what: str, solution: Solution, read: Floats | float, expected: Floats | float) -> Gap:
     """Numbers that no method approximates, and that must agree to round-off."""
-    difference = np.where(np.equal(read, expected), 0.0, np.abs(np.subtract(read, expected)))
+    is_equal = np.equal(read, expected)
+    if is_equal.all():  # as most are, and then their size does not matter
+        return Gap(f"{what} is off by", 0.0, 0.0, 1.0, 0.0, margin=0)
+    difference = np.where(is_equal, 0.0, np.abs(np.subtract(read, expected)))
     size = float(np.max(np.abs(expected), where=np.isfinite(expected), initial=0.0))
     deviation = float(np.max(difference, initial=0.0))
     tolerance = (solution.request.rtol + solution.request.atol) * (size or deviation)

@@ -30,9 +30,12 @@ _WORST_RATIO = 1.5  # of the finest error to the projection's
 _FLOOR = 1e-7  # of the profile: the accuracy of the accelerated sum that stands for the limit
 
 
-def spectrum_to_check(case: Case, terms_used: int = 0) -> Spectrum:
-    """The modes that a solution used or that the order needs, and those that the count needs."""
-    return tdd.spectrum(case, max(terms_used, TERMS[-1]) + SPARE_MODES)
+def spectrum_to_check(case: Case, solution: Solution | None = None) -> Spectrum:
+    """The very modes that a `solution` used, and those that the order and the count need."""
+    if solution is None or solution.spectrum is None:
+        return tdd.spectrum(case, TERMS[-1] + SPARE_MODES)
+    found: Spectrum = solution.spectrum(max(solution.resolution["terms"], TERMS[-1]) + SPARE_MODES)
+    return found
 
 
 class PlainSums:

@@ -1,0 +1,68 @@
+"""The error of a sum: its distance from other sums, and the round-off that they all share."""
+
+import numpy as np
+
+from tdd.answer.fields import Fields
+from tdd.answer.request import Request
+from tdd.base.arrays import Floats
+from tdd.model.case import Case
+
+_SAFETY = 3.0
+_ROUND_OFF = 4e-15
+_MOST_DRIFT = 1e-6
+
+
+def estimate(request: Request, answer: Fields, *others: Fields, drifts: bool = True) -> Fields:
+    ours = answer.packed()
+    difference = np.max([np.abs(ours - other.packed()) for other in others], axis=0)
+    round_off = _round_off if drifts else _round_off_without_drift
+    return answer.unpack(_SAFETY * difference + round_off(request, answer))
+
+
+def _round_off_without_drift(request: Request, answer: Fields) -> Floats:
+    """Of the shift, and of the outflow: it includes the last layer's binding less its unbinding."""
+    t, last = request.instants[:, None], request.case.layers[-1]
+    sizes = abs(answer)
+    exchange = last.binding * sizes.values[last.amount("free")]
+    sizes = Fields(
+        {**sizes.values, "flux_out": sizes.values["flux_out"] + exchange},
+        sizes.profiles,
+        sizes.fluxes,
+    )
+    return _ROUND_OFF * (sizes.packed() + t / np.sqrt(t[0] * t[-1]) * np.abs(answer.packed()))
+
+
+def drifts_by(case: Case, time: float) -> bool:
+    """Whether the round-off of the paper's form would come near a usual tolerance."""
+    binding, mixing = _fastest_rates(case)
+    return (
+        _ROUND_OFF * binding * time > _MOST_DRIFT or (_ROUND_OFF * mixing * time) ** 2 > _MOST_DRIFT
+    )
+
+
+def _fastest_rates(case: Case) -> tuple[float, float]:
+    """Of binding, and of mixing by diffusion."""
+    mixing = max(layer.diffusivity / layer.thickness**2 for layer in case.layers)
+    return max(layer.binding for layer in case.layers), mixing
+
+
+def _round_off(request: Request, answer: Fields) -> Floats:
+    """What all levels share, packed: slow rates are differences of fast ones, and drift."""
+    (binding, mixing), t = _fastest_rates(request.case), request.instants[:, None]
+    # At absurdly late times the drift empties the stack, leaving no value to be relative to.
+    lost = np.minimum(_ROUND_OFF * (binding + mixing) * t, 1) ** 2
+    whole = answer.map(lambda _, dose: dose, _whole_dose(request, request.dose(answer)))
+    return _ROUND_OFF * (1 + binding * t) * np.abs(answer.packed()) + lost * whole.packed()
+
+
+def _whole_dose(request: Request, dose: float) -> Fields:
+    """One row: how large each field could be, if the whole dose went into it."""
+    layers, at, last = request.case.layers, request.depths.layer, request.instants[-1]
+    values = {
+        q.name: np.array([0.0 if q.is_always_zero else dose / (last if q.unit.is_rate else 1)])
+        for q in request.quantities
+    }
+    spread = dose / np.array([[layer.thickness for layer in layers]])[:, at]
+    binds = np.array([bool(layer.binding or layer.initial_bound) for layer in layers])[at]
+    flux = np.full(spread.shape, dose / last)
+    return Fields(values, {"free": spread, "bound": spread * binds}, flux)
