@@ -36,7 +36,13 @@ def courses_of(
     summit = peaks.highest(peaks.Curves(time, start.ravel(), value, error, end))
     level, level_error = value[rows, end], error[rows, end]
 
-    dose = _dose_by(summit.time.reshape(start.shape), time, quantities, start, values)
+    # A flux carries drug for as long as it stays high, however early its summit.
+    is_rate = np.tile([quantity.unit.is_rate for quantity in quantities], len(start))
+    is_rate &= summit.time > 0
+    is_high = value[is_rate] - error[is_rate] > summit.value[is_rate, None] / 2
+    until = summit.time.copy()
+    until[is_rate] = np.maximum(until[is_rate], (is_high * time).max(axis=1))
+    dose = _dose_by(until.reshape(start.shape), time, quantities, start, values)
     noise = 1e-12 * np.abs(level) + _ROUND_OFF * dose.ravel()
     has_peak = summit.are_above(level + noise, level_error) & ~is_unbounded
 

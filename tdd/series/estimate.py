@@ -29,7 +29,10 @@ def _round_off_without_drift(request: Request, answer: Fields) -> Floats:
         sizes.profiles,
         sizes.fluxes,
     )
-    return _ROUND_OFF * (sizes.packed() + t / np.sqrt(t[0] * t[-1]) * np.abs(answer.packed()))
+    # Round-off lends each function a trace in every layer, and binding gives that trace weight.
+    retained = sum(a.binding / (a.unbinding + 1 / t) for a in request.case.layers if a.unbinding)
+    growth = t / np.sqrt(t[0] * t[-1]) + retained
+    return _ROUND_OFF * (sizes.packed() + growth * np.abs(answer.packed()))
 
 
 def drifts_by(case: Case, time: float) -> bool:

@@ -13,8 +13,11 @@ import scipy  # its submodules load on first use
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.series.layer_shapes import CONSTANT, RAMP, LayerShapes
+from tdd.series.shapes import FACES
 
 _HATS = np.array([[0.5, 0.5], [-0.5, 0.5]])  # the lines that are 1 at one face and 0 at the other
+# What a line adds to a steeper ladder is so thin that it would be dropped as round-off.
+_STEEPEST_BESIDE_A_LINE = 1e9
 
 
 def orthonormal(case: Case, parts: list[LayerShapes], cutoff: float) -> list[Floats]:
@@ -70,4 +73,9 @@ def _own_candidates(part: LayerShapes) -> Floats:
     hats = np.zeros((len(part), 2))
     hats[[CONSTANT, RAMP]] = _HATS
     inner -= hats @ (part.at_faces.values @ inner)
-    return np.concatenate([hats[:, :1], inner, hats[:, 1:]], axis=1)
+    ends = hats
+    if part.rungs.steepness.max() > _STEEPEST_BESIDE_A_LINE:
+        steepest = [first + np.flatnonzero(face == side)[-1] for side in FACES]
+        ends = np.eye(len(part))[:, steepest]
+        ends += hats @ (np.eye(2) - part.at_faces.values @ ends)
+    return np.concatenate([ends[:, :1], inner, ends[:, 1:]], axis=1)

@@ -85,3 +85,9 @@ def test_the_series_finds_peaks_long_after_binding_has_swamped_the_slow_rates(se
 def test_a_lag_time_far_beyond_the_times_asked_for(method, seed):
     case = random_case(PRACTICAL, seed)
     assert SOLVERS[method](case).lag_time == pytest.approx(tdd.solve_exact(case).lag_time, 1e-4)
+
+
+@pytest.mark.parametrize("method", SOLVERS)
+def test_a_flux_that_is_high_from_the_first_instant_has_a_peak(method):
+    case = Case((Layer("a", 3e-5, 1e-14, unbinding=3e11, initial_bound=2),), clearance=7e-11)
+    assert SOLVERS[method](case).peak("flux_out").value == pytest.approx(1.4e-10, rel=1e-4, abs=0)

@@ -101,7 +101,7 @@ def test_the_ranges_in_words_are_true_of_every_regime_as_printed(slope):
     (verdict, terms, delivered), findings = said(names, values, passes)
     assert terms == "The paper's 40 plain terms suffice in all 256 regimes."
     assert delivered == "The drug cleared by 8 d is 50 % of the dose."
-    assert verdict.startswith(f"The verdict is PASS in {passes.sum()} of 256 regimes: ")
+    assert verdict.startswith(f"The verdict is PASS in {passes.sum()} of 256 regimes. ")
     assert set(findings.verdict.ranking[: 2 if slope else 1]) <= {0, 2}
     clauses = re.findall(r"in (all|none of the) (\d+) with ([^;]+)", verdict)
     assert len(clauses) == 2

@@ -100,21 +100,16 @@ def _split_text(split: Split, subject: str, parameters: Sequence[Parameter]) -> 
         return f"{subject} in the one regime." if split.yes else f"{subject} in no regime."
     if not (split.yes and split.no):
         return f"{subject} in {'all' if split.yes else 'none of the'} {total:,} regimes."
-    clauses = [
-        f"in {_counted(box, word)} with {_box_text(box, parameters)}"
-        for box, word in ((split.always, "all"), (split.never, "none of the"))
-        if box
-    ]
-    opening = f"{subject} in {split.yes:,} of {total:,} regimes"
+    opening, clauses = f"{subject} in {split.yes:,} of {total:,} regimes", []
+    if box := split.always:
+        counted = "the one" if box.regimes == 1 else f"all {box.regimes:,}"
+        clauses.append(f"in {counted} with {_box_text(box, parameters)}")
+    if box := split.never:
+        counted = "not in the one" if box.regimes == 1 else f"in none of the {box.regimes:,}"
+        clauses.append(f"{counted} with {_box_text(box, parameters)}")
     if not clauses:
-        return f"{opening}, which no few ranges tell from the others."
-    return f"{opening}: {'; '.join(clauses)}.".replace("in not the", "not in the")
-
-
-def _counted(box: Box, word: str) -> str:
-    if box.regimes == 1:
-        return "the one" if word == "all" else "not the one"
-    return f"{word} {box.regimes:,}"
+        return f"{opening}. No simple ranges tell those from the others."
+    return f"{opening}. That holds {'; '.join(clauses)}."
 
 
 def _box_text(box: Box, parameters: Sequence[Parameter]) -> str:

@@ -25,6 +25,7 @@ from verification.results.result import Check, Verdict
 from verification.verdict.checks.modes import SPARE_MODES, inner_weights, mode_grid
 
 TERMS = (10, 20, 40, 80)
+_FAR_EARLIER = 1e-9
 _BAND = 0.2
 _WORST_RATIO = 1.5  # of the finest error to the projection's
 _FLOOR = 1e-7  # of the profile: the accuracy of the accelerated sum that stands for the limit
@@ -52,6 +53,14 @@ class PlainSums:
         times = np.array([first_time, self.request.instants[-1]])
         return limit_of_sums(self._modes, TERMS[-1], times)
 
+    def near(self, time: float) -> tuple[dict[int, Expansion], Expansion | None]:
+        """The sums, or new ones with their limit for a time too early for their digits."""
+        if time > _FAR_EARLIER * self.request.instants[-1]:
+            return self.sums, None
+        times = np.array([time])
+        sums = {n: plain_sum(self._modes, n, times) for n in TERMS}
+        return sums, limit_of_sums(self._modes, TERMS[-1], times)
+
 
 def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Callable[[], Convergence]]:
     case, first_time = solution.case, float(solution.request.instants[0])
@@ -59,8 +68,8 @@ def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Callabl
     early = min(first_time, 0.2 / exchange) if exchange else first_time
     # The exchange matters less the earlier the time; a fault does not.
     for time in (early, early / 10, early / 100):
-        limit = plain.limit(time)
-        errors, least = _profile_errors(plain, limit, time)
+        limit, (sums, own_limit) = plain.limit(time), plain.near(time)
+        errors, least = _profile_errors(plain.spectrum, sums, own_limit or limit, time)
         check, expected = _judge(errors, least)
         if check.verdict is Verdict.PASS:
             break
@@ -93,17 +102,17 @@ def _judge(errors: list[float], least: list[float]) -> tuple[Check, float | None
 
 
 def _profile_errors(
-    plain: PlainSums, limit: Expansion, time: float
+    spectrum: Spectrum, sums: dict[int, Expansion], limit: Expansion, time: float
 ) -> tuple[list[float], list[float]]:
     """For each number of terms, the relative error of the plain sum and of the projection."""
-    case, grid = plain.spectrum.case, mode_grid(plain.spectrum, time)
+    case, grid = spectrum.case, mode_grid(spectrum, time)
     request = Request.of(case, [time], grid)
     partition = np.array([layer.partition for layer in case.layers])[grid.layer]
-    weights, shapes = inner_weights(case, grid), plain.spectrum.eigenfunctions(grid)
+    weights, shapes = inner_weights(case, grid), spectrum.eigenfunctions(grid)
     whole = limit.tabulate(request).profiles["free"][0] / partition
     size = math.sqrt(weights @ whole**2) or 1.0
     errors, least = [], []
-    for terms, partial in plain.sums.items():
+    for terms, partial in sums.items():
         error = whole - partial.tabulate(request).profiles["free"][0] / partition
         beyond_reach = error - (shapes[:terms] @ (weights * error)) @ shapes[:terms]
         errors.append(math.sqrt(weights @ error**2) / size)
