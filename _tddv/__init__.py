@@ -13,12 +13,12 @@ _PARTS = {
     "tdd": "exact/contour.py",
     "reference_fd": "containment.py",
 }
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
     # Most objects are the libraries' own and stay to the end, so looking for garbage is wasted.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     status = guarded(sys.argv[1:], _start)
     gc.freeze()
     sys.exit(status)

@@ -3,12 +3,15 @@
 It ends when its input does. That happens on every system when the parent ends, however it ends.
 """
 
+import gc
 import os
 import pickle
 import queue
 import sys
 import threading
 from typing import Any, BinaryIO, NoReturn
+
+from _tddv import OBJECTS_BETWEEN_COLLECTIONS
 
 GREETING = b"tddv worker\n"  # what comes before it was printed as Python started
 
@@ -18,6 +21,7 @@ def serve() -> NoReturn:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # so that nothing that a library prints gets among the answers
     answers.write(GREETING)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, waiting), daemon=True).start()
     while True:
