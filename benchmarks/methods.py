@@ -128,18 +128,16 @@ def many() -> None:
         changes = {name: CASE[name] * 10 ** generator.uniform(-1, 1, _REGIMES) for name in varied}
         run = partial(tdd.solve_many, CASE, changes)
         each = seconds(run, 3) / _REGIMES
-        beyond = megabytes(run) - 8e-6 * _REGIMES * len(TIMES) * len(CASE.quantities)
         ratio = f"{baseline / each:,.0f}×"
         return [
             str(len(varied)),
             f"{1e6 * each:.0f} µs",
-            f"{beyond:.0f}",
             duration(baseline),
             ratio,
         ]
 
     everything = ["l0", "l1", "D0", "D1", "beta0", "delta0", "beta1", "delta1", "P", "Kcl"]
-    header = ["parameters varied", "per regime", "MB beyond the answer", "SciPy BDF", "ratio"]
+    header = ["parameters varied", "per regime", "SciPy BDF", "ratio"]
     table(header, map(row, [["beta0", "P"], everything]))
 
 

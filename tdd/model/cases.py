@@ -137,7 +137,7 @@ def _read(name: str, key: str, raw: Any, example: str) -> Floats:
         raise InputError(f"{name} has units. Give plain numbers in SI: to_base_units().magnitude.")
     try:
         array = np.asarray(raw)
-    except ValueError:  # ragged
+    except (ValueError, TypeError):  # ragged, or each with a unit
         array = np.array(None)
     if array.ndim != 1 or array.dtype.kind not in "fiu":
         raise InputError(

@@ -85,13 +85,15 @@ def slowest_time(case: Stack) -> float:
     capacities = [_capacity(layer) for layer in layers]
     for index, layer in enumerate(layers):
         resistance = min(sum(steps[: index + 1]), sum(steps[index + 1 :]))
-        if resistance == math.inf:  # sealed: the largest capacity within reach acts as ground
+        if resistance == math.inf:  # sealed: a trap acts as ground, or else the largest capacity
             paths = [
                 sum(steps[min(index, j) + 1 : max(index, j) + 1]) for j in range(len(steps) - 1)
             ]
             reachable = [j for j, path in enumerate(paths) if path < math.inf]
             ground = max(reachable, key=capacities.__getitem__)
+            to_traps = min(paths[j] + _trap_resistance(layers[j]) for j in reachable)
             resistance = max(paths[ground], _half_resistance(layer))
+            resistance = to_traps if to_traps < math.inf else resistance
         total += capacities[index] * resistance
         if layer.binding and not layer.unbinding:
             total += 1 / layer.binding
@@ -139,6 +141,12 @@ def _inverse(value: float) -> float:
 
 def _half_resistance(layer: Layer | Layers) -> float:
     return layer.thickness / (2 * layer.partition * layer.diffusivity)
+
+
+def _trap_resistance(layer: Layer | Layers) -> float:
+    """Of the way into being bound for good."""
+    rate = 0.0 if layer.unbinding else layer.binding
+    return _half_resistance(layer) + _inverse(rate * layer.partition * layer.thickness)
 
 
 def _capacity(layer: Layer | Layers) -> float:

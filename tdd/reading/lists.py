@@ -13,6 +13,11 @@ def split_list(text: str) -> list[str]:
     """
     separator = ";" if ";" in text else ","
     items = [item.strip().strip('"') for item in text.strip("[] ").split(separator)]
+    if len(items) > 1 and (
+        word := re.fullmatch(r"(perfect|stirred|inf)\s+(\S.*)", items[-1], re.I)
+    ):
+        numbers = [f"{item} {word[2]}" if _unit(item) == "" else item for item in items[:-1]]
+        return [*numbers, word[1]]
     units = {index: unit for index, item in enumerate(items) if (unit := _unit(item)) is not None}
     *bare, last = [*units] or [0]
     if not bare or not units[last] or any(units[index] for index in bare):

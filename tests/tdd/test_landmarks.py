@@ -91,3 +91,8 @@ def test_a_lag_time_far_beyond_the_times_asked_for(method, seed):
 def test_a_flux_that_is_high_from_the_first_instant_has_a_peak(method):
     case = Case((Layer("a", 3e-5, 1e-14, unbinding=3e11, initial_bound=2),), clearance=7e-11)
     assert SOLVERS[method](case).peak("flux_out").value == pytest.approx(1.4e-10, rel=1e-4, abs=0)
+
+
+def test_a_sealed_stack_is_followed_until_a_distant_trap_has_drained_it():
+    solution = tdd.solve_exact(random_case(WIDE, 40270))
+    assert solution.peak("layer2.bound").value == pytest.approx(5.70436e-13, rel=1e-5, abs=0)

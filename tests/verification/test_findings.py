@@ -14,7 +14,7 @@ from verification.results.regimes import Regimes
 from verification.results.sweep import Job
 from verification.solving.methods import METHODS
 from verification.sweeps.findings import Tally
-from verification.sweeps.ranges import box_of
+from verification.sweeps.ranges import box_of, boxes_of
 from verification.sweeps.sensitivity import first_order
 
 PAPER = tdd.load_case("paper")
@@ -127,3 +127,36 @@ def test_a_sweep_names_the_parameter_that_drives_delivery(tmp_path):
     assert int(re.fullmatch(r".*variance: beta0 (\d+) %\.", finding)[1]) >= 98
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert page.index(finding) < page.index("over beta0 and") < page.index("What drives each")
+
+
+def test_a_list_that_changes_nothing_leaves_the_indices():
+    points = sobol(16, 3)
+    outcome = np.exp(2 * points[:, 0]) + 2 * points[:, 1]
+    crossed = np.column_stack([np.tile(points, (8, 1)), np.repeat(np.arange(8), 16)])
+    expected = [*first_order(points, outcome), 0]
+    assert first_order(crossed, np.tile(outcome, 8)) == pytest.approx(expected, abs=0.005)
+    assert first_order(crossed[np.arange(128) % 16 < 8], np.tile(outcome[:8], 8)) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_two_boxes_never_overlap(seed):
+    points = qmc.Sobol(2, seed=seed).random(16)
+    boxes = boxes_of(points, points[:, 0] + 0.8 * points[:, 1] < 0.9)
+    inside = np.ones(5000, dtype=bool)
+    for parameter, is_upper, last, _ in (bound for box in boxes if box for bound in box.bounds):
+        inside &= (at_random(5000, 2)[:, parameter] <= last) == is_upper
+    assert any(boxes)
+    assert not (all(boxes) and inside.any())
+
+
+def test_under_a_donor_outcomes_are_not_shares_of_each_regimes_own_dose(tmp_path, no_page):
+    vary = {"donor": "1..100 mg/mL", "dermis.thickness": "390..410 um"}
+    result = verification.sweep("franz-cell", vary=vary, verify=False, out=tmp_path, jobs=1)
+    assert re.search(r"µg/cm²\. Shares of its variance: donor (99|100) %", result.findings[0])
+    row = next(result.rows())
+    changes = {
+        "donor": f"{row['donor [mg/mL]']} mg/mL",
+        "dermis.thickness": f"{row['dermis.thickness [um]']} um",
+    }
+    dose = tdd.solve_exact(tdd.load_case("franz-cell").replace(changes)).dose
+    assert float(row["dose [kg/m^2]"]) == pytest.approx(dose)

@@ -5,9 +5,10 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from tdd import format_case
+from tdd import Case, format_case
 from tdd.base.errors import printable
 from tdd.model.case import full_name
+from tdd.model.quantities import AMOUNT
 from tdd.reading.files import write_atomically
 from verification.render import exports, gate, problem, sweep_words
 from verification.render.answer import Rows
@@ -43,11 +44,14 @@ def table(regimes: Regimes, rows: Stored) -> Iterator[str]:
     """`results.csv`, a few lines at a time."""
     units = parameter_units(regimes)
     columns = ["verdict", "reason", *EVIDENCE, *outcome_columns(regimes.base)]
+    columns += [] if regimes.base.donor is None else ["dose"]
     varied = [
         f"{name} [{display.plain(unit.label)}]" if unit.label else name
         for name, unit in zip(regimes.names, units, strict=True)
     ]
-    yield exports.csv_text([["regime", "label", *varied, *map(_with_unit, columns)]])
+    yield exports.csv_text(
+        [["regime", "label", *varied, *(_with_unit(c, regimes.base) for c in columns)]]
+    )
     lines = (
         [index + 1, regimes.label(index), *_values(regimes, units, index), *map(row.get, columns)]
         for index, row in rows
@@ -125,7 +129,9 @@ def _parameters(regimes: Regimes) -> list[sweep_words.Parameter]:
     return list(map(sweep_words.Parameter, regimes.names, parameter_units(regimes)))
 
 
-def _with_unit(column: str) -> str:
+def _with_unit(column: str, case: Case) -> str:
+    if column == "dose":
+        return f"dose [{AMOUNT.labels[case.concentration]}]"
     if column.endswith("_time"):
         return f"{column} [s]"
     return f"{column} [1/s]" if column in ("flux_out peak", "steady_flux") else column

@@ -1,5 +1,6 @@
 """The charts of a sweep: maps over the parameters that matter most, and each outcome."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -100,8 +101,31 @@ def _map(
 ) -> Chart:
     x, y = axes[:2]
     caption = f"{title} over {x.name} and {y.name}" if y.name else f"{title} against {x.name}"
-    panel = Panel(y.label, _curves(x, y, groups, looks), log_y=True, height=1.2)
+    curves = _curves(x, y, groups, looks)
+    if y.name and (fanned := _fanned_out(curves)):
+        curves, caption = fanned, f"{caption}. Regimes at one place are fanned out"
+    panel = Panel(y.label, curves, log_y=True, height=1.2)
     return Chart(name, caption, x.label, [panel], log_x=True)
+
+
+def _fanned_out(curves: list[Curve]) -> list[Curve] | None:
+    """Points that coincide on two log axes, in a small disc around their place. None if none do."""
+    places = np.log([[*place] for c in curves for place in zip(c.x, c.y, strict=True)]).reshape(
+        -1, 2
+    )
+    _, group, counts = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+    if counts.max(initial=0) < 2:
+        return None
+    group, rank = group.ravel(), np.zeros(len(places))
+    rank[np.argsort(group, kind="stable")] = np.concatenate([np.arange(n) for n in counts])
+    radius = np.sqrt((rank + 0.5) / max(counts.max(), 12)) * (counts[group] > 1)
+    turn = rank * math.pi * (3 - math.sqrt(5))  # as a sunflower's seeds
+    spans = np.maximum(np.ptp(places, axis=0), 1.0) * (0.04, 0.055)
+    moved = np.exp(places + spans * radius[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]))
+    parts = np.split(moved, np.cumsum([len(curve.x) for curve in curves])[:-1])
+    return [
+        dataclasses.replace(c, x=p[:, 0], y=p[:, 1]) for c, p in zip(curves, parts, strict=True)
+    ]
 
 
 def _verdict_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:

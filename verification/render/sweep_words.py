@@ -38,6 +38,8 @@ class DriverRow(NamedTuple):
 def outcome_of(case: Case, drivers: Drivers) -> Outcome:
     column, amount = drivers.column, Unit("% of the dose", 0.01)
     flux, time = Unit("% of the dose per h", 0.01 / 3600), display.time_unit(drivers.high / 10)
+    if case.donor is not None:
+        amount, flux = display.amount_unit(case), display.flux_unit(case)
     name, _, what = column.rpartition(" ")
     if what == "peak_time":
         return Outcome(f"time of the peak of {name}", time)
@@ -62,6 +64,9 @@ def sentences(case: Case, findings: Findings, parameters: Sequence[Parameter]) -
         named = ", ".join(f"{name} {share} %" for name, share in row.shares)
         opening = f"The {row.label} is {row.span}."
         yield f"{opening} Shares of its variance: {named}." if named else opening
+    if findings.linked and findings.drivers and findings.drivers[0].indices:
+        first, second = (parameters[at].name for at in findings.linked)
+        yield f"{first} and {second} were varied together: no share has what both explain."
 
 
 def driver_rows(case: Case, findings: Findings, parameters: Sequence[Parameter]) -> list[DriverRow]:
@@ -75,7 +80,8 @@ def driver_rows(case: Case, findings: Findings, parameters: Sequence[Parameter])
             rest = "too few regimes to rank" if drivers.changes else "does not change"
             rows.append(DriverRow(label, span, [], rest))
             continue
-        named = [at for at in drivers.ranking if drivers.indices[at] >= _WORTH_NAMING]
+        ranked = sorted(drivers.ranking, key=drivers.indices.__getitem__, reverse=True)
+        named = [at for at in ranked if drivers.indices[at] >= _WORTH_NAMING]
         shares = [(parameters[at].name, round(100 * drivers.indices[at])) for at in named]
         left = max(0, 100 - sum(share for _, share in shares[:_MOST_NAMED]))
         rows.append(DriverRow(label, span, shares[:_MOST_NAMED], f"{left} %"))
@@ -130,6 +136,8 @@ def _box_text(box: Box, parameters: Sequence[Parameter]) -> str:
 def _limit(bound: Bound, unit: Unit) -> str:
     """Rounded outward, to the fewest digits that let no further regime in."""
     last, beyond = (decimal.Decimal(f"{x / unit.size:.12g}") for x in (bound.last, bound.beyond))
+    if last.is_finite() and beyond.is_finite():  # the other box may come from the other side
+        beyond = (last + beyond) / 2
     outward = decimal.ROUND_CEILING if bound.is_upper else decimal.ROUND_FLOOR
     for digits in range(_FEWEST_DIGITS, 13):
         rounded = decimal.Context(digits, outward).plus(last)

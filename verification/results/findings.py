@@ -45,16 +45,15 @@ class Drivers:
     is_logarithmic: bool
     changes: bool
     indices: tuple[float, ...] | None
-
-    @property
-    def ranking(self) -> list[int]:
-        indices = self.indices or ()
-        return sorted(range(len(indices)), key=lambda parameter: -indices[parameter])
+    ranking: tuple[int, ...] = ()  # the parameters, from the one that shows the outcome best
 
 
 @dataclass(frozen=True)
 class Findings:
-    """The splits count every regime. The `drivers` are those of `analysed` regimes."""
+    """The splits count every regime. The `drivers` are those of `analysed` regimes.
+
+    Under a donor each regime has a dose of its own, so there the outcomes are not shares of it.
+    """
 
     verdict: Split | None
     plain_terms: Split | None

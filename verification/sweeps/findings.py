@@ -8,7 +8,7 @@ from tdd.base.arrays import Flags, Floats
 from verification.results.findings import PAPERS_TERMS, Drivers, Findings, Split
 from verification.results.regimes import Regimes
 from verification.results.sweep import ERROR, Job, Row, outcome_columns, spread_over
-from verification.sweeps.ranges import box_of
+from verification.sweeps.ranges import boxes_of
 from verification.sweeps.sensitivity import first_order, ranks
 
 _MOST_ANALYSED = 10_000  # which gives an index to about 0.01
@@ -28,6 +28,9 @@ class Tally:
         self._places = {index: place for place, index in enumerate(self._analysed.tolist())}
         self._outcomes = np.full((len(self._analysed), len(self._columns)), math.nan)
 
+    def analyses(self, index: int) -> bool:
+        return index in self._places
+
     def add(self, index: int, row: Row) -> None:
         if self._job.methods:
             self._passed[index], self._ran[index] = (
@@ -42,17 +45,28 @@ class Tally:
         values, methods = self._regimes.values, self._job.methods
         analysed = values[self._analysed]
         columns = zip(self._columns, self._outcomes.T, strict=True)
-        *drivers, terms, disagreement = (_drivers(name, analysed, each) for name, each in columns)
+        linked, are_shares = _linked(analysed), self._regimes.base.donor is None
+        *drivers, terms, disagreement = (
+            _drivers(name, analysed, each, are_linked=bool(linked), are_shares=are_shares)
+            for name, each in columns
+        )
         verdict = plain_terms = None
         if methods:
             verdict = _split(values, self._passed, disagreement)
         if "series" in methods and self._ran.any():
             plain_terms = _split(values[self._ran], self._suffice[self._ran], terms)
         drivers = [each for each in drivers if each.regimes]
-        return Findings(verdict, plain_terms, drivers, len(analysed), _linked(analysed))
+        return Findings(verdict, plain_terms, drivers, len(analysed), linked)
 
 
-def _drivers(column: str, values: Floats, outcome: Floats) -> Drivers:
+def _drivers(
+    column: str,
+    values: Floats,
+    outcome: Floats,
+    *,
+    are_linked: bool = False,
+    are_shares: bool = True,
+) -> Drivers:
     # Times and fluxes span decades, and a few extremes would otherwise make all the variance.
     is_logarithmic = column.endswith("_time") or column in (
         "flux_out peak",
@@ -65,19 +79,23 @@ def _drivers(column: str, values: Floats, outcome: Floats) -> Drivers:
     if not len(outcome):
         return Drivers(column, 0, math.nan, math.nan, False, False, None)
     scaled = np.log(outcome) if is_logarithmic else outcome
-    is_fraction = not (column.endswith("_time") or "flux" in column)
+    is_fraction = are_shares and not (column.endswith("_time") or "flux" in column)
     unit = 1.0 if is_logarithmic or is_fraction else np.abs(scaled).max()
     changes = bool(np.ptp(scaled) > _LEAST_CHANGE * unit)
     indices = first_order(values, scaled) if changes else None
     found = None if indices is None else tuple(indices.tolist())
     low, high = float(outcome.min()), float(outcome.max())
-    return Drivers(column, len(outcome), low, high, is_logarithmic, changes, found)
+    if indices is not None and are_linked:  # each may show much, although it adds nothing
+        alone = (first_order(own[:, None], scaled) for own in values.T)
+        indices = np.array([0.0 if each is None else each[0] for each in alone])
+    ranking = () if indices is None else tuple(np.argsort(-indices, kind="stable").tolist())
+    return Drivers(column, len(outcome), low, high, is_logarithmic, changes, found, ranking)
 
 
 def _split(values: Floats, answers: Flags, margin: Drivers) -> Split:
     """Where the answers do not rank the parameters, those that drive their `margin` come first."""
     yes, no = int(answers.sum()), int((~answers).sum())
-    always, never = (box_of(values, kind) if yes and no else None for kind in (answers, ~answers))
+    always, never = boxes_of(values, answers) if yes and no else (None, None)
     chosen = spread_over(len(values), _MOST_ANALYSED)
     own = _drivers("answer", values[chosen], answers[chosen].astype(float)).indices
     bounded = [bound.parameter for box in (always, never) if box for bound in box.bounds]

@@ -124,6 +124,7 @@ def _outcomes(dose: Floats, cleared: Floats, marks: Marks) -> Iterator[Row]:
         columns[f"{name} peak"], columns[f"{name} peak_time"] = peak / dose, marks.peak_times[name]
     steady_flux = np.where(np.isnan(marks.lag_time), np.nan, marks.steady_flux)
     columns |= {"steady_flux": steady_flux / dose, "lag_time": marks.lag_time}
+    columns["dose"] = np.where(np.isnan(marks.steady_flux), np.nan, dose)  # under a donor
     for values in np.transpose([*columns.values()]).tolist():
         yield {
             name: None if math.isinf(value) else float(f"{value:.8g}")

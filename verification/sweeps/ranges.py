@@ -19,17 +19,43 @@ _Side = tuple[int, int]  # a parameter, and 1 for its upper bound or -1 for its 
 _Limits = dict[_Side, float]  # the most that sign x value may be
 
 
-def box_of(values: Floats, wanted: Flags) -> Box | None:
-    """None if no simple box holds a fair share of the `wanted` rows of `values` and no others."""
-    limits: _Limits = {}
+def boxes_of(values: Floats, answers: Flags) -> tuple[Box | None, Box | None]:
+    """One with yes throughout and one with no, which do not overlap even between the regimes."""
+    larger_is_yes = bool(answers.mean() >= 0.5)
+    wanted = answers if larger_is_yes else ~answers
+    larger, smaller = box_of(values, wanted), box_of(values, ~wanted)
+    if larger and smaller and not _are_apart(larger, smaller):
+        beside = [{(b.parameter, -_sign(b)): -_sign(b) * b.beyond} for b in larger.bounds]
+        choices = [box for fence in beside if (box := box_of(values, ~wanted, fence))]
+        smaller = max(choices, key=lambda box: box.regimes, default=None)
+    return (larger, smaller) if larger_is_yes else (smaller, larger)
+
+
+def _sign(bound: Bound) -> int:
+    return 1 if bound.is_upper else -1
+
+
+def _are_apart(one: Box, other: Box) -> bool:
+    return any(
+        (a.parameter, a.is_upper) == (b.parameter, not b.is_upper)
+        and _sign(a) * (b.last - a.last) > 0
+        for a in one.bounds
+        for b in other.bounds
+    )
+
+
+def box_of(values: Floats, wanted: Flags, fence: _Limits | None = None) -> Box | None:
+    """None if no simple box within the `fence` holds a fair share of the `wanted` rows, alone."""
+    limits: _Limits = dict(fence or {})
     for _ in range(_MOST_CUTS):
         inside = _inside(values, limits)
         if wanted[inside].all() or not (cut := _best_cut(values[inside], wanted[inside])):
             break
         limits |= cut
-    if not wanted[_inside(values, limits)].all():
+    inside = _inside(values, limits)
+    if not (inside.any() and wanted[inside].all()):
         return None
-    for side in reversed(list(limits)):
+    for side in reversed([side for side in limits if side not in (fence or {})]):
         limits = _widened(values, wanted, limits, side)
     inside = _inside(values, limits)
     count = int(inside.sum())
@@ -54,7 +80,7 @@ def _best_cut(values: Floats, wanted: Flags) -> _Limits:
             ordered, good = sign * column[order], wanted[order].cumsum()
             gain = good * np.log(np.maximum(good, 1) / kept / wanted.mean())
             gain = np.where(ordered[:-1] < ordered[1:], gain[:-1], 0.0)
-            if gain.max() > best:
+            if gain.max(initial=0.0) > best:
                 best, cut = gain.max(), {(parameter, sign): float(ordered[gain.argmax()])}
     return cut
 

@@ -6,6 +6,8 @@ share of the variance that the fit loses without that one. Where parameters were
 what either could explain is therefore credited to neither.
 """
 
+from collections import Counter
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -21,26 +23,46 @@ _RIDGE = 1e-10  # so that a parameter may be a copy of another
 def first_order(values: Floats, outcome: Floats) -> Floats | None:
     """An index for each column of `values`. None if there are too few regimes to tell."""
     count, places = len(outcome), ranks(values)
-    levels = [len(np.unique(column)) for column in places.T]
+    labels = [_labels(column) for column in places.T]
+    levels = [int(own.max()) + 1 for own in labels]
     varied = sum(level > 1 for level in levels)
-    if count < max(_FEWEST_REGIMES, _REGIMES_PER_TERM * varied) or not varied:
+    if not varied or not (highest := _highest_degree(count, varied)):
         return None
-    affordable = min(count // _REGIMES_PER_TERM, _MOST_TERMS) // varied
-    highest = max(1, min(_HIGHEST_DEGREE, round(count ** (1 / 3)), affordable))
-    degrees = [min(highest, level - 1) for level in levels]
+    # Ranges that a list repeats have only their own points to be told apart by.
+    groups = Counter(own.tobytes() for own in labels)
+    degrees, points = [], []
+    for own, level in zip(labels, levels, strict=True):
+        together = groups[own.tobytes()] if level > 1 else 1
+        if not (most := _highest_degree(level, together) if together > 1 else highest):
+            return None
+        degrees.append(min(highest, most, level - 1))
+        points.append(level if together > 1 else count)
     terms = np.hstack([_polynomials(*pair) for pair in zip(places.T, degrees, strict=True)])
 
     centred = (outcome - outcome.mean()) / np.linalg.norm(outcome - outcome.mean())
     inverse = np.linalg.inv(terms.T @ terms + _RIDGE * np.eye(terms.shape[1]))
     fitted = inverse @ (terms.T @ centred)
-    # Any term explains this much by chance.
-    chance = np.sum((centred - terms @ fitted) ** 2) / (count - 1 - terms.shape[1])
+    left = np.sum((centred - terms @ fitted) ** 2) / (1 - (1 + terms.shape[1]) / count)
     indices = []
-    for end, degree in zip(np.cumsum(degrees), degrees, strict=True):
-        own = slice(end - degree, end)
-        lost = fitted[own] @ np.linalg.solve(inverse[own, own], fitted[own])
-        indices.append(lost - degree * chance)
+    for end, degree, distinct in zip(np.cumsum(degrees), degrees, points, strict=True):
+        part = slice(end - degree, end)
+        lost = fitted[part] @ np.linalg.solve(inverse[part, part], fitted[part])
+        indices.append(lost - degree * left / distinct)  # any term explains so much by chance
     return np.clip(indices, 0, 1)
+
+
+def _highest_degree(points: int, parameters: int) -> int:
+    """0 if the points are too few."""
+    if points < max(_FEWEST_REGIMES, _REGIMES_PER_TERM * parameters):
+        return 0
+    affordable = min(points // _REGIMES_PER_TERM, _MOST_TERMS) // parameters
+    return max(1, min(_HIGHEST_DEGREE, round(points ** (1 / 3)), affordable))
+
+
+def _labels(column: Floats) -> Floats:
+    """Its distinct values, numbered as they first appear."""
+    _, first, position = np.unique(column, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[position]
 
 
 def ranks(values: Floats) -> Floats:

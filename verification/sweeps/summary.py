@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from tdd import solve_exact
 from verification.results.findings import Findings
 from verification.results.regimes import Regimes
 from verification.results.release import release
@@ -16,6 +17,7 @@ from verification.results.sweep import (
     Row,
     Sample,
     SweepResult,
+    outcome_columns,
     spread_over,
 )
 from verification.sweeps.findings import Tally
@@ -35,6 +37,8 @@ def summarise(
     drawn = set(spread_over(len(regimes), MOST_DRAWN).tolist())
     for index, row in rows:
         counts[row["verdict"]] += 1
+        if regimes.base.donor is not None and (index in drawn or tally.analyses(index)):
+            row = _in_amounts(row, regimes, index)
         tally.add(index, row)
         if index in drawn:
             sample.spread[index] = row
@@ -46,3 +50,12 @@ def summarise(
     order = [*map(str, Verdict), ERROR, UNVERIFIED]
     found = {name: counts[name] for name in order if counts[name]}
     return SweepResult(folder, found, tuple(notes)), sample, tally.findings()
+
+
+def _in_amounts(row: Row, regimes: Regimes, index: int) -> Row:
+    """The row with amounts and fluxes for its shares of the dose. Stored rows may lack the dose."""
+    if row["verdict"] == ERROR:
+        return row
+    dose = row.get("dose") or solve_exact(regimes.case(index)).dose
+    shares = [name for name in outcome_columns(regimes.base) if not name.endswith("_time")]
+    return row | {name: row[name] * dose for name in shares if row.get(name) is not None}
