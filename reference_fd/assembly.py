@@ -6,7 +6,7 @@ is no longer conserved.
 
 The equations are written in the mesh's own coordinate, in which every cell is 1 wide and the true
 widths are part of the coefficients. Contact and clearance are resistances in series with the half
-cells beside them.
+cells beside them. A stirred layer is one cell, whose halves have no resistance.
 
 FiPy's time goes into building its terms, not into the cells. So the terms are kept from one case
 to the next, and several meshes are laid end to end, with nothing passing between them.
@@ -33,8 +33,8 @@ _FEWEST_CELLS = 2048  # of a model; most cases fit into this one
 class Operator:
     """The assembled equations, per cell and per face:
 
-    capacity du/dt = flux in - flux out - binding u + unbinding b
-    volume   db/dt =                      binding u - unbinding b
+    capacity du/dt = flux in - flux out - (binding + metabolism + perfusion) u + unbinding b
+    volume   db/dt = binding u - unbinding b
     flux           = conductance (u above - u below)
     """
 
@@ -43,6 +43,8 @@ class Operator:
     binding: Floats
     unbinding: Floats
     conductance: Floats
+    metabolism: Floats
+    perfusion: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +103,8 @@ def coefficients_of(case: Case, mesh: Mesh) -> dict[str, Floats]:
 
     conductance = 1 / face_resistances(case, mesh.counts, mesh.widths)
     binding = parameter("binding") * parameter("partition") * mesh.widths
-    loss = binding.copy()
-    loss[[0, -1]] += conductance[[0, -1]]
+    loss = binding + parameter("loss") * parameter("partition") * mesh.widths
+    np.add.at(loss, [0, -1], conductance[[0, -1]])
     return {
         "binding": binding,
         "loss": loss,
@@ -136,9 +138,12 @@ def assemble(case: Case, meshes: Sequence[Mesh]) -> list[Operator]:
     operators = []
     for mesh, (first, end) in zip(meshes, spans, strict=True):
         top, bottom = 1 / face_resistances(case, mesh.counts, mesh.widths)[[0, -1]]
+        capacity = mesh.widths * per_cell(case, mesh.counts, "partition")
         operator = Operator(
             volume=mesh.widths,
-            capacity=mesh.widths * per_cell(case, mesh.counts, "partition"),
+            capacity=capacity,
+            metabolism=capacity * per_cell(case, mesh.counts, "metabolism"),
+            perfusion=capacity * per_cell(case, mesh.counts, "perfusion"),
             binding=binding[first:end],
             unbinding=unbinding[first:end],
             conductance=np.concatenate([[top], to_next_cell[first : end - 1], [bottom]]),

@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_fd.assembly import Operator
+from reference_fd.downstream import downstream_of
 from tdd.base.arrays import Floats, Integers
+from tdd.model.case import Case
 
 
 class Span(NamedTuple):
-    """One mesh's place among the chain's cells and faces."""
+    """One mesh's place among the chain's meshes, cells and faces."""
 
+    mesh: int
     cells: slice
     faces: slice
 
@@ -28,25 +31,33 @@ class Chain:
     tops: Integers  # each mesh's first face
     bottoms: Integers
     donor: float  # the activity above each top; below each bottom it is 0
+    decay: Floats  # of the unknowns downstream
+    feeds: Floats  # a row per cell, and a column for each of those unknowns of each mesh
 
 
-def chain_of(operators: Sequence[Operator], donor: float) -> Chain:
+def chain_of(case: Case, operators: Sequence[Operator]) -> Chain:
+    def joined(name: str, spacer: float = 0.0) -> Floats:
+        return spaced([getattr(operator, name) for operator in operators], spacer)
+
     cells = Operator(
-        volume=spaced([operator.volume for operator in operators], 1.0),
-        capacity=spaced([operator.capacity for operator in operators], 1.0),
-        binding=spaced([operator.binding for operator in operators]),
-        unbinding=spaced([operator.unbinding for operator in operators]),
+        volume=joined("volume", 1.0),
+        capacity=joined("capacity", 1.0),
         conductance=np.concatenate([operator.conductance for operator in operators]),
+        **{name: joined(name) for name in ("binding", "unbinding", "metabolism", "perfusion")},
     )
+    decay, own_feeds = downstream_of(case, operators)
+    feeds = np.zeros((len(cells.volume), len(operators), len(decay)), dtype=complex)
     spans, first = [], 0
-    for operator in operators:
+    for index, operator in enumerate(operators):
         end = first + len(operator.volume)
-        spans.append(Span(slice(first, end), slice(first, end + 1)))
+        spans.append(Span(index, slice(first, end), slice(first, end + 1)))
+        feeds[first:end, index] = own_feeds[index]
         first = end + 1
 
     is_real = spaced([np.ones(len(operator.volume)) for operator in operators])
     tops, bottoms = np.array([(span.cells.start, span.cells.stop) for span in spans]).T
-    return Chain(cells, spans, is_real, tops, bottoms, donor)
+    donor = case.donor or 0.0
+    return Chain(cells, spans, is_real, tops, bottoms, donor, decay, feeds.reshape(len(feeds), -1))
 
 
 def spaced(per_mesh: Sequence[Floats], spacer: float = 0.0) -> Floats:

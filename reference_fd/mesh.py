@@ -31,17 +31,25 @@ class Grading:
     penetration: float
 
     @property
+    def is_stirred(self) -> bool:
+        return self.penetration == math.inf
+
+    @property
     def span(self) -> float:
         """ζ runs from -span to span."""
         return math.log1p(self.thickness / self.penetration)
 
     def widths(self, cells: int) -> Floats:
+        if self.is_stirred:
+            return np.array([self.thickness])
         half = np.linspace(-self.span, self.span, cells + 1) / 2
         widths = np.sinh(self.span / cells) / (np.cosh(half[1:]) * np.cosh(half[:-1]))
         return widths * (self.thickness / widths.sum())
 
     def coordinate(self, fraction: Floats) -> Floats:
         """ζ at a fraction of the thickness, scaled to run from 0 to 1."""
+        if self.is_stirred:
+            return fraction
         ratio = self.thickness / self.penetration
         return (np.log1p(ratio * fraction) - np.log1p(ratio * (1 - fraction))) / (
             2 * self.span
@@ -54,8 +62,9 @@ class Mesh(NamedTuple):
 
 
 def mesh_of(layers: list[Grading], counts: list[int]) -> Mesh:
+    """A stirred layer has one cell, whatever its count."""
     widths = [layer.widths(count) for layer, count in zip(layers, counts, strict=True)]
-    return Mesh(counts, np.concatenate(widths))
+    return Mesh([len(own) for own in widths], np.concatenate(widths))
 
 
 def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
@@ -63,7 +72,7 @@ def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
     floor = THINNEST * sum(layer.thickness for layer in case.layers)
     found = []
     for layer, time in zip(case.layers, first_times, strict=True):
-        uptake = 1 / time + layer.binding / (1 + layer.unbinding * time)
+        uptake = 1 / time + layer.loss + layer.binding / (1 + layer.unbinding * time)
         found.append(Grading(layer.thickness, max(math.sqrt(layer.diffusivity / uptake), floor)))
     return found
 
@@ -71,6 +80,8 @@ def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
 def first_times_in_a_scan(case: Case, start: float) -> list[float]:
     """A scan starts long before anything happens, and drug needs time to cross a layer."""
     is_loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
+    if case.events:  # any face may start afresh
+        return [start * (1 if is_loaded[-1] else _QUIET_START)] * len(is_loaded)
     sources = [-1] * bool(case.donor) + [at for at, loaded in enumerate(is_loaded) if loaded]
     if len(sources) == 1 and not is_loaded[-1]:  # else there is an early turn, or an early outflow
         start *= _QUIET_START
@@ -87,7 +98,11 @@ def coarsest_counts(layers: list[Grading], per_unit: int = CELLS_PER_UNIT) -> li
 
 
 def share_out(cells: int, layers: list[Grading]) -> list[int]:
-    """Exactly `cells` in all, such that twice as many doubles every layer's count."""
+    """Exactly `cells` in the layers that are not stirred. Twice as many doubles each count."""
+    if any(layer.is_stirred for layer in layers):
+        others = [layer for layer in layers if not layer.is_stirred]
+        shares = iter(share_out(cells, others) if others else [])
+        return [1 if layer.is_stirred else next(shares) for layer in layers]
     natural = np.array(coarsest_counts(layers))
     if cells % 2 == 0 and cells // 2 >= 2 * FEWEST_POSSIBLE * len(layers):
         return [2 * count for count in share_out(cells // 2, layers)]

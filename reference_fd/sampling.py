@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reference_fd import downstream
 from reference_fd.assembly import Operator
 from reference_fd.mesh import Grading
 from reference_fd.stepping import State
@@ -27,7 +28,7 @@ def values(case: Case, operator: Operator, counts: list[int], states: State) -> 
     for index, layer in enumerate(case.layers):
         found[layer.amount("free")] = free[:, index]
         found[layer.amount("bound")] = bound[:, index]
-    return found
+    return found | downstream.values(case, states.beyond)
 
 
 def profiles(

@@ -10,6 +10,7 @@ from reference_fd import mesh, stepping
 from reference_fd.study import FIRST_LEVELS, Study, assemble_together
 from tdd.answer.fields import Fields
 from tdd.answer.landmarks import Landmarks, scan_request
+from tdd.answer.pieces import Scan
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
@@ -54,23 +55,44 @@ def solve(
             f'layer "{thinnest.name}" is thinner than {mesh.THINNEST:g} of the stack, the limit of '
             "fv. Replace it by a contact, or use the other methods."
         )
-    again = functools.partial(solve, case, cells=cells, rtol=rtol, atol=atol)
+    again = functools.partial(solve, cells=cells, rtol=rtol, atol=atol)
     if not len(request.instants):
         nothing = request.nothing()
-        return Solution("fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again)
+        scanner = (
+            functools.partial(_piecewise_landmarks, request, cells) if case.is_scheduled else None
+        )
+        return Solution(
+            "fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again, None, scanner
+        )
 
-    study, scan = Study(request), Study(scan_request(request), is_scan=True)
-    assemble_together(study, scan)
+    study = Study(request)
+    if case.is_scheduled:
+        scanner = functools.partial(_piecewise_landmarks, request, cells)
+    elif cells is None:
+        assemble_together(study, scan := Study(scan_request(request), is_scan=True))
+        scanner = functools.partial(_landmarks, scan, request)
+    else:
+        scanner = None
+    refinement, answer, error = _refined(study, cells)
+    used = int(cells or study.cells(refinement.level))
+    resolution = {"cells": used, "steps": study.steps(refinement.time_level)}
+    return Solution("fv", resolution, request, answer, error, again, refinement, scanner)
+
+
+def _refined(study: Study, cells: int | None) -> tuple[Refinement, Fields, Fields]:
     with np.errstate(under="ignore"):
         time_level, time_error = _refine_steps(study)
         level, answer, error = _refine_mesh(study, time_level, time_error)
         if cells is not None:
             coarse = study.run_on(mesh.share_out(int(cells), study.gradings), time_level)
             answer, error = coarse, 1.25 * abs(coarse - answer) + error
-    resolution = {"cells": int(cells or study.cells(level)), "steps": study.steps(time_level)}
-    refinement = Refinement(study, level, time_level, _SPACE_ORDER, stepping.ORDER)
-    scanner = functools.partial(_landmarks, scan, request) if cells is None else None
-    return Solution("fv", resolution, request, answer, error, again, refinement, scanner)
+    return Refinement(study, level, time_level, _SPACE_ORDER, stepping.ORDER), answer, error
+
+
+def _piecewise_landmarks(asked: Request, cells: int | None) -> Landmarks:
+    scan = Scan(asked)
+    _, answer, error = _refined(Study(scan.request, is_scan=True), cells)
+    return scan.landmarks(answer, error)
 
 
 def _landmarks(scan: Study, asked: Request) -> Landmarks:

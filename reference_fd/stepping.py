@@ -39,11 +39,13 @@ class State(NamedTuple):
     bound: Floats
     flux: Floats  # through each face
     crossed: Floats  # so far, through each face
+    beyond: Floats  # the unknowns downstream, a row per mesh
 
     def within(self, span: Span) -> "State":
         """One mesh's part of a chain's state."""
         cells, faces = (..., span.cells), (..., span.faces)
-        return State(self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces])
+        own = self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces]
+        return State(*own, self.beyond[..., span.mesh, :])
 
 
 class Stretch(NamedTuple):
@@ -68,12 +70,16 @@ def advance(
     filling = rates * cells.volume
     hold = np.reciprocal(filling + cells.unbinding)
     keep, take, store = filling * hold, cells.binding * hold, rates * cells.capacity
-    systems = Elimination(chain, store + cells.binding * keep)
+    systems = Elimination(
+        chain, store + cells.binding * keep + (cells.metabolism + cells.perfusion)
+    )
     store, keep, donor = weights * store, weights * keep, weights * chain.donor
     release, kept, given = cells.unbinding * keep, _sum_of_stages(keep), systems.passed_on(donor)
 
-    activity, bound = state.activity, state.bound
+    activity, bound, beyond = state.activity, state.bound, state.beyond
     activities, bounds = np.empty((2, *kept.shape))
+    beyonds, unit = np.empty((len(stretches), *beyond.shape)), np.eye(len(chain.decay))
+    resolvents = np.linalg.inv(rates[..., None] * unit + chain.decay.T) if beyond.size else unit
     last, total = np.zeros((2, 2, *store.shape), dtype=complex)  # of activities, and of supplies
     for at, stretch in enumerate(stretches):
         now, so_far = last[:, at], total[:, at]
@@ -83,11 +89,15 @@ def advance(
             so_far += now
             bound = kept[at] * bound + _sum_of_stages(take[at] * stages)
             activity = _sum_of_stages(stages)
-        activities[at], bounds[at] = activity, bound
+            if beyond.size:
+                fed = (stages @ chain.feeds).reshape(-1, *beyond.shape)
+                fed += (weights * rates[at])[..., None] * beyond
+                beyond = (fed @ resolvents[at]).real.sum(axis=0)
+        activities[at], bounds[at], beyonds[at] = activity, bound, beyond
     flux = systems.fluxes(last, donor)
     fluxes = flux if counts.max() == 1 else systems.fluxes(total, counts * donor)
-    crossed = _sum_of_stages(fluxes * (1 / rates))
-    return State(activities, bounds, _sum_of_stages(flux), state.crossed + crossed.cumsum(axis=0))
+    crossed = state.crossed + _sum_of_stages(fluxes * (1 / rates)).cumsum(axis=0)
+    return State(activities, bounds, _sum_of_stages(flux), crossed, beyonds)
 
 
 def _sum_of_stages(stages: Complexes) -> Floats:

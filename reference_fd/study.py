@@ -3,12 +3,10 @@
 import itertools
 from collections.abc import Iterable
 
-import numpy as np
-
-from reference_fd import assembly, chain, mesh, sampling, stepping
+from reference_fd import assembly, mesh, running, stepping
 from tdd.answer.fields import Fields
+from tdd.answer.plan import Leg, Plan
 from tdd.answer.request import Request
-from tdd.base.arrays import Floats
 
 _CELL_BUDGET = 100_000
 _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
@@ -19,24 +17,26 @@ class Study:
     """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
 
     def __init__(self, request: Request, *, is_scan: bool = False) -> None:
-        self.request = request
-        case, start = request.case, float(request.instants[0])
+        self.request, self.plan = request, Plan(request)
+        case, start = request.case, self.plan.shortest_lag
         times = mesh.first_times_in_a_scan(case, start) if is_scan else [start] * len(case.layers)
         self.gradings = mesh.gradings(case, times)
         density = mesh.CELLS_PER_UNIT_IN_A_SCAN if is_scan else mesh.CELLS_PER_UNIT
         self._counts = mesh.coarsest_counts(self.gradings, density)
-        self._stretches = stepping.schedule(request.instants)
-        self.operators: list[assembly.Operator] = []  # by level, as far as assembled
+        self._stretches = [stepping.schedule(leg.lags) for leg in self.plan.legs]
+        # By the kind of leg, and then by level as far as assembled.
+        self.operators: dict[tuple[float, ...], list[assembly.Operator]] = {}
         self._runs: dict[tuple[int, int], Fields] = {}
 
     def first_meshes(self) -> list[mesh.Mesh]:
         return [self._mesh_at(level) for level in range(FIRST_LEVELS)]
 
     def cells(self, level: int) -> int:
-        return sum(self._counts) << level
+        pairs = zip(self.gradings, self._counts, strict=True)
+        return sum(1 if layer.is_stirred else count << level for layer, count in pairs)
 
     def steps(self, time_level: int) -> int:
-        return sum(stretch.steps for stretch in self._stretches) << time_level
+        return sum(stretch.steps for own in self._stretches for stretch in own) << time_level
 
     def affords(self, level: int, time_level: int) -> bool:
         work = (self.cells(level) + 200) * self.steps(time_level)  # a step's overhead is 200 cells
@@ -51,61 +51,48 @@ class Study:
         """A step costs little more for several meshes than for one."""
         levels = [level for level in levels if (level, time_level) not in self._runs]
         if levels:
-            meshes = [self._mesh_at(level) for level in levels]
-            operators = [self._operator(level) for level in levels]
-            runs = self._march(meshes, operators, stepping.split(self._stretches, time_level))
+            runs = self._run_levels(levels, self._split(time_level))
             self._runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
 
     def run_on(self, counts: list[int], time_level: int) -> Fields:
         """A run on a mesh outside the family."""
         meshes = [mesh.mesh_of(self.gradings, counts)]
-        operators = assembly.assemble(self.request.case, meshes)
-        return self._march(meshes, operators, stepping.split(self._stretches, time_level))[0]
+        kinds = {leg.kind: leg.case for leg in self.plan.legs}
+        operators = {kind: assembly.assemble(case, meshes) for kind, case in kinds.items()}
+        stretches = self._split(time_level)
+        return running.run(
+            self.plan, self.gradings, meshes, lambda leg: operators[leg.kind], stretches
+        )[0]
 
     def run_in_long_steps(self) -> Fields:
-        """The coarsest mesh at every other time from the first, in half as many steps."""
-        stretches = stepping.in_pairs(self._stretches)
-        return self._march([self._mesh_at(0)], [self._operator(0)], stretches)[0]
+        """Without events: the coarsest mesh at every other time, in half as many steps."""
+        return self._run_levels([0], [stepping.in_pairs(self._stretches[0])])[0]
+
+    def _split(self, time_level: int) -> list[list[stepping.Stretch]]:
+        return [stepping.split(own, time_level) for own in self._stretches]
 
     def _mesh_at(self, level: int) -> mesh.Mesh:
         return mesh.mesh_of(self.gradings, [count << level for count in self._counts])
 
-    def _operator(self, level: int) -> assembly.Operator:
-        while len(self.operators) <= level:
-            finer = self._mesh_at(len(self.operators))
-            self.operators += assembly.assemble(self.request.case, [finer])
-        return self.operators[level]
-
-    def _march(
-        self,
-        meshes: list[mesh.Mesh],
-        operators: list[assembly.Operator],
-        stretches: list[stepping.Stretch],
+    def _run_levels(
+        self, levels: list[int], stretches: list[list[stepping.Stretch]]
     ) -> list[Fields]:
-        case = self.request.case
-        joined = chain.chain_of(operators, case.donor or 0.0)
+        def operators_for(leg: Leg) -> list[assembly.Operator]:
+            known = self.operators.setdefault(leg.kind, [])
+            if finer := [self._mesh_at(level) for level in range(len(known), max(levels) + 1)]:
+                known += assembly.assemble(leg.case, finer)
+            return [known[level] for level in levels]
 
-        def per_cell(name: str, spacer: float = 0.0) -> Floats:
-            return chain.spaced([assembly.per_cell(case, m.counts, name) for m in meshes], spacer)
-
-        activity = per_cell("initial_free") / per_cell("partition", 1.0)
-        no_flux = np.zeros(len(joined.cells.conductance))
-        start = stepping.State(activity, per_cell("initial_bound"), no_flux, no_flux)
-        blocks: list[list[Fields]] = [[] for _ in meshes]
-        for states in stepping.march(joined, start, stretches):
-            for found, each, operator, span in zip(
-                blocks, meshes, operators, joined.spans, strict=True
-            ):
-                own = states.within(span)
-                values = sampling.values(case, operator, each.counts, own)
-                profiles, fluxes = sampling.profiles(self.request, self.gradings, each.counts, own)
-                found.append(Fields(values, profiles, fluxes))
-        return [first.followed_by(*later) for first, *later in blocks]
+        meshes = [self._mesh_at(level) for level in levels]
+        return running.run(self.plan, self.gradings, meshes, operators_for, stretches)
 
 
 def assemble_together(*studies: Study) -> None:
-    """The first meshes of several studies of one case, for the price of one."""
-    meshes = [each for study in studies for each in study.first_meshes()]
-    operators = iter(assembly.assemble(studies[0].request.case, meshes))
+    """The first meshes of several studies of one case without events, for the price of one."""
+    meshes, leg = (
+        [each for study in studies for each in study.first_meshes()],
+        studies[0].plan.legs[0],
+    )
+    operators = iter(assembly.assemble(leg.case, meshes))
     for study in studies:
-        study.operators += itertools.islice(operators, FIRST_LEVELS)
+        study.operators[leg.kind] = list(itertools.islice(operators, FIRST_LEVELS))

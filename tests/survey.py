@@ -13,12 +13,15 @@ import time
 import numpy as np
 import threadpoolctl
 
+import reference_fd
 import tdd
 import verification
 from tdd.model.parameters import OF_LAYER
+from tdd.model.quantities import AMOUNT
 from tests.support import oracle
 from tests.support.faults import FAULTS
 from verification.properties.boxes import BOXES, random_case
+from verification.properties.regimens import random_regimen
 from verification.solving.readout import Readout
 
 MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee
@@ -26,7 +29,7 @@ MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee
 
 def examine(job):
     box, methods, seed, with_oracle = job
-    case = random_case(BOXES[box], seed)
+    case = random_regimen(seed) if box == "regimen" else random_case(BOXES[box], seed)
     start = time.perf_counter()
     result = verification.verify(case, methods=methods)
     found = {"seed": seed, "verdict": result.verdict.value, "reason": result.reason}
@@ -42,7 +45,11 @@ def examine(job):
         found[method] = (estimate[true > floor] / true[true > floor]).tolist()
         if result.verdict == "PASS" and (true > tolerance.allowed).any():
             found["verdict"] = "FALSE PASS"
-    if with_oracle:
+    if with_oracle and box == "regimen":  # beyond the oracle, so the finest meshes stand in for it
+        finest = reference_fd.solve(case, rtol=0, atol=1e-11)
+        names = [quantity.name for quantity in exact.request.quantities if quantity.unit is AMOUNT]
+        found["exact"] = max(np.abs(exact[q] - finest[q]).max() for q in names) / exact.dose
+    elif with_oracle:
         truths = [oracle.amounts(case, instant) for instant in case.times]
         truth = {name: np.array([row[name] for row in truths]) for name in truths[0]}
         names = [f"{layer}.{key}" for layer in case.layer_names for key in OF_LAYER]
@@ -61,7 +68,7 @@ def survey(pool, box, methods, seeds, with_oracle):
     print(f"  first check not passed: {dict(causes)}")
     print(f"  seconds: median {np.median(seconds):.2f}, longest {max(seconds):.1f}")
     print(f"  peak memory: {max(row['megabytes'] for row in rows):.0f} MB")
-    for label in ("exact", "solve_many") if with_oracle else ():
+    for label in [label for label in ("exact", "solve_many") if label in rows[0]]:
         print(f"  {label}: within {max(row[label] for row in rows):.1e} of the dose")
     for method in sorted(set(methods.split(",")) - {"exact"}):
         ratios = np.concatenate([row[method] for row in rows])
@@ -79,8 +86,7 @@ def fault_table():
     print("\n| method | fault | verdict | named | checks that failed |\n|---|---|---|---|---|")
     caught = 0
     for fault in FAULTS:
-        with fault.planted():
-            result = verification.verify(fault.case)
+        result = fault.verify()
         failed = [check for check in result.checks if check.verdict == "FAIL"]
         kinds = ", ".join(dict.fromkeys(check.name.partition(": ")[2] for check in failed))
         named = ", ".join(result.at_fault)
@@ -97,7 +103,7 @@ def one_thread():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=1000, help="per row of the survey")
-    parser.add_argument("--wide", type=int, help="per row of the wide box, if fewer")
+    parser.add_argument("--wide", type=int, help="per row but the first, if fewer")
     parser.add_argument("--jobs", type=int, help="the default is every core")
     parser.add_argument("--seed", type=int, default=10_000, help="of the first case")
     arguments = parser.parse_args()
@@ -106,6 +112,8 @@ def main():
         ("practical", "exact,series,fv", seeds, True),
         ("wide", "exact,fv", seeds[: arguments.wide], True),
         ("wide", "exact,series,fv", seeds[: arguments.wide], False),
+        ("regimen", "exact,fv", seeds[: arguments.wide], True),
+        ("regimen", "exact,series,fv", seeds[: arguments.wide], False),
     ]
     with concurrent.futures.ProcessPoolExecutor(arguments.jobs, initializer=one_thread) as pool:
         sound = [survey(pool, *row) for row in rows if seeds]

@@ -8,10 +8,10 @@ import numpy as np
 from tdd.answer import peaks
 from tdd.answer.settling import LATE
 from tdd.base.arrays import Floats, Integers
-from tdd.model.quantities import Quantity, Role
+from tdd.model.quantities import AMOUNT, Quantity, Role
 
 PER_DECADE = 16
-_ROUND_OFF = 1e-13  # of the dose: no method tells a smaller hump from noise
+ROUND_OFF = 1e-13  # of the dose: no method tells a smaller hump from noise
 _KNOWN = 1e-3  # an error below this share of a curve's height leaves its course clear
 
 
@@ -43,7 +43,7 @@ def courses_of(
     until = summit.time.copy()
     until[is_rate] = np.maximum(until[is_rate], (is_high * time).max(axis=1))
     dose = _dose_by(until.reshape(start.shape), time, quantities, start, values)
-    noise = 1e-12 * np.abs(level) + _ROUND_OFF * dose.ravel()
+    noise = 1e-12 * np.abs(level) + ROUND_OFF * dose.ravel()
     has_peak = summit.are_above(level + noise, level_error) & ~is_unbounded
 
     is_beyond = np.arange(len(time)) >= end[:, None]
@@ -77,4 +77,5 @@ def _dose_by(
     before = np.clip(np.searchsorted(time, when) - 1, 0, len(time) - 1)
     dose = dose + np.take_along_axis(most, before, axis=1)
     is_rate = np.array([q.unit.is_rate for q in kinds])
+    dose = dose * np.array([q.unit is AMOUNT or q.unit.is_rate for q in kinds])  # not a body's
     return np.where(is_rate, dose / np.where(when > 0, when, np.inf), dose)

@@ -16,7 +16,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.model.depths import NOWHERE
-from tdd.model.quantities import Quantity
+from tdd.model.quantities import Quantity, dose_in
 from tdd.model.scales import Stack, fastest_time, slowest_time
 
 _SETTLED = 40  # relaxation times, after which a transient is below round-off
@@ -106,9 +106,7 @@ class Landmarks:
         if self.request.case.donor:
             rows = max(1, int(np.searchsorted(self.request.instants, time)))
             dose = self.request.dose(self.answer.map(lambda array: array[:rows]))
-        if quantity.unit.is_rate:
-            return dose / time if time else 0.0
-        return dose
+        return dose * dose_in(quantity.unit, self.request.case, time)
 
 
 def _course(one: Courses) -> Course:

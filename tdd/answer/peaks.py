@@ -17,6 +17,10 @@ _OFFSETS = np.arange(-_REACH, _REACH + 1)
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(_OFFSETS / _REACH, increasing=True))
 # The highest difference of the samples, scaled to what its term can add between two of them.
 _LAST_TERM = np.array([(-1) ** k * math.comb(_DEGREE, k) for k in range(_DEGREE + 1)]) / 2**_DEGREE
+_BEFORE_LAST = _LAST_TERM * _OFFSETS / _REACH
+_OFF_CENTRE = np.array(
+    [math.comb(_DEGREE, _REACH) / math.comb(_DEGREE, _REACH + k) for k in range(_REACH + 1)]
+)
 _ITERATIONS = 12
 _LAST_STEP = 1e-6  # of Newton's, which leaves about its square
 _SURE = 3  # times the errors, by which one value must exceed another to count as higher
@@ -40,13 +44,17 @@ class Summits(NamedTuple):
 
 
 class Curves(NamedTuple):
-    """`value` and `error` have a row per curve. Each row counts up to its sample `end`."""
+    """`value` and `error` have a row per curve. Each row counts up to its sample `end`.
+
+    Curves that are cut there by an event can be highest between their last two samples.
+    """
 
     time: Floats
     start: Floats  # the value at t = 0
     value: Floats
     error: Floats
     end: Integers
+    is_cut: bool = False
 
 
 def highest(curves: Curves) -> Summits:
@@ -89,18 +97,32 @@ def _refined(curves: Curves, rows: Integers, at: Integers) -> Summits:
     sample = np.arange(len(time))
     is_later = (sample > at[:, None]) & (sample <= end[:, None])
     lowest = np.where(is_later, (value + _SURE * error)[rows], np.inf).min(axis=1)
-    chosen = np.flatnonzero((found.value - _SURE * found.error > lowest) & (at > 0))
+    is_turning = found.value - _SURE * found.error > lowest
+    if curves.is_cut:
+        before, here, after = (value[rows, np.minimum(at, end - 1) + k] for k in (-1, 0, 1))
+        is_turning |= (at >= end - 1) & (2 * here - before - after > _SURE * found.error)
+    chosen = np.flatnonzero(is_turning & (at > 0))
     rows, at = rows[chosen, None], at[chosen]
 
+    latest = np.minimum(at + 1, end[chosen])
     centre = np.minimum(np.maximum(at, _REACH), end[chosen] - _REACH)
     samples = value[rows, centre[:, None] + _OFFSETS] - found.value[chosen, None]
     # Plain sums, since a matrix product's last digit would depend on the other curves.
     polynomial = (samples[:, None] * _TO_COEFFICIENTS).sum(axis=2)
-    place = _summit(polynomial, (at - centre - 1) / _REACH, (at - centre + 1) / _REACH)
-    found.time[chosen] = time[centre] * (time[centre + 1] / time[centre]) ** (place * _REACH)
-    found.value[chosen] += (polynomial * _powers(place)).sum(axis=1)
-    doubt = error[rows, at[:, None] + np.arange(-1, 2)].max(axis=1)
-    found.error[chosen] = doubt + np.abs((samples * _LAST_TERM).sum(axis=1))
+    place = _summit(polynomial, (at - centre - 1) / _REACH, (latest - centre) / _REACH)
+    gain = (polynomial * _powers(place)).sum(axis=1)
+    summit = time[centre] * (time[centre + 1] / time[centre]) ** (place * _REACH)
+    found.time[chosen] = np.where(gain > 0, summit, time[at])
+    found.value[chosen] += np.maximum(gain, 0)
+    doubt = error[rows, np.column_stack([at - 1, at, latest])].max(axis=1)
+    last, before_last = (
+        np.abs((samples * _LAST_TERM).sum(axis=1)),
+        np.abs((samples * _BEFORE_LAST).sum(axis=1)),
+    )
+    # Away from its centre a polynomial strays further, and one term may vanish by chance.
+    found.error[chosen] = (
+        doubt + last + (_OFF_CENTRE[np.abs(at - centre)] - 1) * (last + before_last)
+    )
     return found
 
 

@@ -46,6 +46,10 @@ class Request:
             time = np.array(parameters.read_times(times, bare_is_si=True)[0])
         places = locate(case, depths)
         limits.at_most(len(time) * len(places), limits.PROFILE_VALUES, "times x depths")
+        if case.rotation:
+            count = len(time) * case.rotation.sites
+            limits.at_most(count, limits.SITE_TIMES, "times x sites")
+            limits.at_most(count * len(places), 4 * limits.PROFILE_VALUES, "times x sites x depths")
         increasing = time[0] > 0 and (time[1:] > time[:-1]).all()
         return cls(
             case, time, time if increasing else np.unique(time[time > 0]), places, rtol, atol
@@ -72,7 +76,7 @@ class Request:
     def dose(self, fields: Fields) -> float:
         """The starting amount plus the most that has entered."""
         entered = [fields.values[q.name] for q in self.quantities if q.role is Role.ENTERED]
-        return self.case.initial_amount + float(np.max(sum(entered), initial=0.0))
+        return self.case.initial_amount + sum(float(np.max(a, initial=0.0)) for a in entered)
 
 
 def check_tolerances(rtol: float, atol: float) -> None:

@@ -12,6 +12,7 @@ from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.peaks import Peak
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import Request
+from tdd.answer.summary import summary_of
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.base.errors import suggestion
@@ -29,8 +30,8 @@ class Solution:
     used, such as its terms or cells.
 
     The other fields are what a solver hands over: what it `computed` for the `request`, its
-    `estimate` of the errors (or a function that gives it when first needed), and `solve_at`, the
-    same method and settings for other times and depths. A method may add the runs of its
+    `estimate` of the errors (or a function that gives it when first needed), and `solve_case`,
+    the same method and settings for any case, times and depths. A method may add the runs of its
     `refinement`, a `scanner` that covers all time scales better than `solve_at` does, and the
     `spectrum` of so many of its modes. These fields, `estimated`, `fluxes` and `landmarks` serve
     the checks, and are not public.
@@ -41,10 +42,13 @@ class Solution:
     request: Request = field(repr=False)
     computed: Fields = field(repr=False)
     estimate: Fields | Callable[[], Fields] = field(repr=False)
-    solve_at: Callable[..., "Solution"] = field(repr=False)
+    solve_case: Callable[..., "Solution"] = field(repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
     scanner: Callable[[], Landmarks] | None = field(default=None, repr=False)
     spectrum: Callable[[int], Any] | None = field(default=None, repr=False)
+
+    def solve_at(self, times: object = None, depths: object = None) -> "Solution":
+        return self.solve_case(self.case, times, depths)
 
     @property
     def case(self) -> Case:
@@ -104,7 +108,7 @@ class Solution:
 
     @property
     def dose(self) -> float:
-        """The starting amount plus the most that was supplied."""
+        """The starting amount plus the most that was supplied, and all that was applied."""
         return self.request.dose(self.computed)
 
     @property
@@ -135,16 +139,21 @@ class Solution:
 
     @property
     def steady_flux(self) -> float | None:
-        """Under a donor, the flux that `flux_out` settles to."""
-        return None if self.case.donor is None else self.landmarks.steady_flux.value
+        """Under a lasting donor, the flux that `flux_out` settles to."""
+        return self.landmarks.steady_flux.value if self.case.has_lasting_donor else None
 
     @property
     def lag_time(self) -> float | None:
         """Under a donor, where the late straight line of `cleared` meets the time axis."""
-        if self.case.donor is None:
+        if not self.case.has_lasting_donor:
             return None
         lag = self.landmarks.lag_time
         return lag.value if lag.is_reported else None
+
+    @functools.cached_property
+    def summary(self) -> dict[str, float | None]:
+        """Exposure, and where the drug is at the last time."""
+        return summary_of(self)
 
     @functools.cached_property
     def landmarks(self) -> Landmarks:

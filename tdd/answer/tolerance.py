@@ -12,7 +12,7 @@ import numpy as np
 from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.base.arrays import Floats
-from tdd.model.quantities import PHASES
+from tdd.model.quantities import PHASES, dose_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,8 @@ class Tolerance:
     def doses(self) -> Floats:
         """The dose in each measure's own unit: spread over the last time, or over the layer."""
         request = self.request
-        per_time = 1 / request.instants[-1]
-        shares = [per_time if quantity.unit.is_rate else 1.0 for quantity in request.quantities]
+        last = float(request.instants[-1])
+        shares = [dose_in(quantity.unit, request.case, last) for quantity in request.quantities]
         spread = [1 / request.case.layers[index].thickness for index in self._sampled_layers]
         return request.dose(self.answer) * np.array(shares + spread * len(PHASES))
 

@@ -5,10 +5,17 @@ import functools
 import numpy as np
 
 from tdd.answer.fields import Fields
+from tdd.answer.landmarks import Landmarks
+from tdd.answer.pieces import Scan
+from tdd.answer.plan import Plan
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
-from tdd.exact import contour, transform
+from tdd.base.arrays import Floats
+from tdd.exact import contour, restart, transform
 from tdd.model.case import Case
+
+_SAFETY = 3
+_ROUND_OFF = 1e-13  # of the most that a value has been, which the state at an event carries on
 
 
 def solve_exact(
@@ -26,16 +33,38 @@ def solve_exact(
     request = Request.of(case, times, depths, rtol, atol)
     answer, error = _invert(request) if len(request.instants) else (request.nothing(),) * 2
     resolution = {"nodes": contour.NODES_PER_DECADE}
-    return Solution(
-        "exact", resolution, request, answer, error, functools.partial(solve_exact, case)
-    )
+    scanner = functools.partial(_landmarks, request) if case.is_scheduled else None
+    return Solution("exact", resolution, request, answer, error, solve_exact, scanner=scanner)
+
+
+def _landmarks(asked: Request) -> Landmarks:
+    scan = Scan(asked)
+    return scan.landmarks(*_invert(scan.request))
 
 
 def _invert(request: Request) -> tuple[Fields, Fields]:
+    plan = Plan(request)
     with np.errstate(under="ignore"):
-        path = contour.path_for(request.instants)
-        transformed = transform.transform(request.case, request.depths, path.points)
+        if len(plan.legs) > 1:
+            return _across_events(plan)
+        (leg,) = plan.legs
+        path = contour.path_for(leg.lags)
+        transformed = transform.transform(leg.case, request.depths, path.points)
         samples = transformed.packed().T
         values, errors = np.empty((2, len(samples), len(path.times)))
         contour.invert(path, contour.kernels(path), samples, values, errors)
-    return transformed.unpack(values.T), transformed.unpack(errors.T)
+    answer, error = transformed.unpack(values.T), transformed.unpack(errors.T)
+    return plan.joined([answer]), plan.joined([error], are_errors=True)
+
+
+def _across_events(plan: Plan) -> tuple[Fields, Fields]:
+    """The estimate is from a second solution, with other panels and another contour."""
+    fine, coarse = (restart.Follower(plan, r).answer() for r in (restart.FINE, restart.COARSE))
+
+    def error(ours: Floats, other: Floats) -> Floats:
+        difference = np.abs(ours - other)
+        padded = np.concatenate([difference[:1], difference, difference[-1:]])
+        nearby = np.maximum(difference, 0.1 * np.maximum(padded[:-2], padded[2:]))
+        return _SAFETY * nearby + _ROUND_OFF * np.maximum.accumulate(np.abs(ours))
+
+    return fine, fine.map(error, coarse)

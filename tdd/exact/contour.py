@@ -39,12 +39,12 @@ class Path(NamedTuple):
     times: Floats
     decades: Floats  # the end of each
     starts: list[int]  # the first time in each
-    nodes: int  # per decade: of both hyperbolas, or without an estimate of the first alone
+    nodes: slice  # of each decade: those of both hyperbolas, or without an estimate of one
 
     @property
     def points(self) -> Complexes:
         """Where the transform is needed: the nodes of one decade after another."""
-        return (_NODES[: self.nodes] / self.decades[:, None]).ravel()
+        return (_NODES[self.nodes] / self.decades[:, None]).ravel()
 
 
 class Kernel(NamedTuple):
@@ -56,10 +56,19 @@ class Kernel(NamedTuple):
     size: Floats  # a row per node
 
 
-def path_for(times: Floats, *, with_estimate: bool = True) -> Path:
+def path_for(times: Floats, *, with_estimate: bool = True, is_coarse: bool = False) -> Path:
     ends = 10.0 ** np.ceil(np.log10(times))
     starts = [0, *(np.flatnonzero(ends[1:] != ends[:-1]) + 1).tolist()]
-    return Path(times, ends[starts], starts, len(_NODES) if with_estimate else _FINE)
+    alone = slice(_FINE, None) if is_coarse else slice(_FINE)
+    return Path(times, ends[starts], starts, slice(None) if with_estimate else alone)
+
+
+def weights_at_end(path: Path) -> Complexes:
+    """With the samples of the last decade, the real part of their product is the last value."""
+    decade = path.decades[-1]
+    return np.asarray(
+        _WEIGHTS[path.nodes] / decade * np.exp(_NODES[path.nodes] * (path.times[-1] / decade))
+    )
 
 
 def kernels(path: Path) -> Iterator[Kernel]:
@@ -68,7 +77,7 @@ def kernels(path: Path) -> Iterator[Kernel]:
     for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
         for first in range(start, stop, _BLOCK):
             columns = slice(first, min(first + _BLOCK, stop))
-            growth, size = _exponentials(times[columns] / decades[decade], _NODES[:nodes])
+            growth, size = _exponentials(times[columns] / decades[decade], _NODES[nodes])
             yield Kernel(decade, columns, growth.T, size.T)
 
 
@@ -79,8 +88,10 @@ def invert(
 
     `samples` are the transforms, with the path's points along the last axis.
     """
-    weights = (_WEIGHTS[: path.nodes] / path.decades[:, None]).ravel()
-    terms = np.multiply(samples, weights, order="C").reshape(*samples.shape[:-1], -1, path.nodes)
+    weights = _WEIGHTS[path.nodes] / path.decades[:, None]
+    terms = np.multiply(samples, weights.ravel(), order="C").reshape(
+        *samples.shape[:-1], *weights.shape
+    )
     # The real part of a complex product, as a real product over (real, imaginary) pairs.
     pairs, fine, coarse = terms.view(float), slice(2 * _FINE), slice(2 * _FINE, None)
     for decade, columns, growth, size in parts:

@@ -1,7 +1,7 @@
 """The exact solution of many regimes at once: `solve_exact`'s transform, over arrays."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,10 +9,10 @@ import numpy as np
 from tdd.answer.request import Request
 from tdd.base import limits
 from tdd.base.arrays import Floats, Integers, keep_freed_memory
-from tdd.base.errors import suggestion
-from tdd.exact import contour, transform
+from tdd.base.errors import located, suggestion
+from tdd.exact import contour, solve_exact, transform
 from tdd.model.case import Case
-from tdd.model.cases import Cases
+from tdd.model.cases import Cases, fits_in_columns, read_columns
 from tdd.model.combinations import named_sums, terms_of
 from tdd.model.depths import NOWHERE
 
@@ -25,17 +25,18 @@ class Solutions:
 
     time: Floats
     values: Mapping[str, Floats] = field(repr=False)
-    _cases: Cases = field(repr=False)
+    _loads: Floats = field(repr=False)
+    _alike: Callable[[], list[tuple[Case, Integers]]] = field(repr=False)  # in what their sums mean
 
     def __len__(self) -> int:
-        return self._cases.count
+        return len(self._loads)
 
     def __getitem__(self, name: str) -> Floats:
         """A quantity, a layer's total, `released`, or a sum such as `sc.free+cleared`."""
         if name in self.values:
             return self.values[name]
         total = np.empty((len(self), len(self.time)))
-        for case, rows in self._by_loaded_layers:
+        for case, rows in self._alike():
             terms = terms_of(case, name) if isinstance(name, str) else None
             if terms is None:
                 raise KeyError(
@@ -46,23 +47,12 @@ class Solutions:
 
     @functools.cached_property
     def dose(self) -> Floats:
-        """Each regime's starting amount plus the most that was supplied."""
-        dose = np.zeros((len(self), 1)) + self._cases.initial_amount
-        if "supplied" in self.values:
-            dose += self.values["supplied"].max(axis=1, initial=0.0, keepdims=True)
-        return dose[:, 0]
+        """Each regime's starting amount plus the most that was supplied and applied."""
+        entered = (self.values[name] for name in ("supplied", "applied") if name in self.values)
+        return self._loads + sum(array.max(axis=1, initial=0.0) for array in entered)
 
     def fraction(self, name: str) -> Floats:
         return self[name] / np.where(self.dose > 0, self.dose, 1.0)[:, None]
-
-    @functools.cached_property
-    def _by_loaded_layers(self) -> list[tuple[Case, Integers]]:
-        """What `released` sums depends on which layers are loaded."""
-        each = np.zeros((len(self), 1))
-        loads = np.hstack([each + a.initial_free + a.initial_bound for a in self._cases.layers])
-        kinds = np.unique(loads > 0, axis=0, return_inverse=True)[1].ravel()
-        groups = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
-        return [(self._cases.one(rows[0]), rows) for rows in groups]
 
 
 def solve_many(case: Case, changes: Mapping[str, object], times: object = None) -> Solutions:
@@ -71,13 +61,38 @@ def solve_many(case: Case, changes: Mapping[str, object], times: object = None) 
     There are no profiles and no error estimates.
     """
     request = Request.of(case, times, None)
-    return solve_cases(Cases.varied(case, changes), request.time)
+    given = read_columns(case, changes)
+    if fits_in_columns(case, given):
+        return solve_cases(Cases.varied(case, given), request.time)
+    return _one_by_one(case, given, request.time)
+
+
+def _one_by_one(case: Case, given: dict[str, Floats], time: Floats) -> Solutions:
+    def one(row: int) -> Case:
+        with located(f"regime {row}"):
+            return case.replace({name: float(array[row]) for name, array in given.items()})
+
+    count = len(next(iter(given.values())))
+    _check_size(count, time, case.quantities)
+    cases = [one(row) for row in range(count)]
+    names = dict.fromkeys(name for each in (cases or [case]) for name in each.quantities)
+    values = {name: np.zeros((count, len(time))) for name in names}
+    for row, each in enumerate(cases):
+        for name, curve in solve_exact(each, time).values.items():
+            values[name][row] = curve
+    groups = [(each, np.array([row])) for row, each in enumerate(cases)]
+    return Solutions(time, values, np.array([each.initial_amount for each in cases]), groups.copy)
+
+
+def _check_size(count: int, time: Floats, names: Sequence[str]) -> None:
+    limits.at_most(
+        count * len(time) * len(names), limits.MANY_VALUES, "regimes x times x quantities"
+    )
 
 
 def solve_cases(cases: Cases, time: Floats) -> Solutions:
     names, instants = cases.typical.quantities, np.unique(time[time > 0])
-    size = cases.count * len(time) * len(names)
-    limits.at_most(size, limits.MANY_VALUES, "regimes x times x quantities")
+    _check_size(cases.count, time, names)
     values = np.zeros((len(names), cases.count, len(time)))
     if len(instants):
         path = contour.path_for(instants, with_estimate=False)
@@ -93,7 +108,24 @@ def solve_cases(cases: Cases, time: Floats) -> Solutions:
         start = cases.start()
         for name, array in zip(names, values, strict=True):
             array[:, time == 0] = start.get(name, 0.0)
-    return Solutions(time, dict(zip(names, values, strict=True)), cases)
+    loads = (np.zeros((cases.count, 1)) + cases.initial_amount)[:, 0]
+    alike = functools.partial(_by_loads_and_losses, cases)
+    return Solutions(time, dict(zip(names, values, strict=True)), loads, alike)
+
+
+def _by_loads_and_losses(cases: Cases) -> list[tuple[Case, Integers]]:
+    """What `released` sums depends on which layers have them."""
+    each = np.zeros((cases.count, 1))
+    parts = (
+        x
+        for a in cases.layers
+        for x in (a.initial_free + a.initial_bound, a.metabolism, a.perfusion)
+    )
+    kinds = np.unique(np.hstack([each + part for part in parts]) > 0, axis=0, return_inverse=True)[
+        1
+    ].ravel()
+    groups = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
+    return [(cases.one(rows[0]), rows) for rows in groups]
 
 
 def with_errors(cases: Cases, instants: Floats) -> tuple[Floats, Floats]:

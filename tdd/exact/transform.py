@@ -2,26 +2,26 @@
 
 Eliminating the bound phase leaves, in each layer, D c'' = g c - source, with
 
-    g      = s (1 + binding / (s + unbinding))
+    g      = s (1 + binding / (s + unbinding)) + metabolism + perfusion
     source = c(0) + unbinding b(0) / (s + unbinding)
     c      = source / g + A exp(-q x) + B exp(-q (L - x)),     q = sqrt(g / D).
 
 Seen from its two faces, the activity u = c / K behaves like a small electrical network: a
 conductance Y csch(qL) joins the faces, and a conductance Y tanh(qL / 2) ties each face to the
-undisturbed activity source / (g K), where Y = K D q. The stack is a ladder of these. Sweeping
-admittances up from the bottom and activities down from the top solves it with sums and quotients
-alone, so nothing cancels, however thin or thick a layer is.
+undisturbed activity source / (g K), where Y = K D q. The stack is a `ladder` of these, in which
+nothing cancels, however thin or thick a layer is. So a stirred layer needs only a vast diffusivity.
 """
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Complexes, Floats
+from tdd.exact import outputs
 from tdd.exact.functions import decay_and_rise, root
+from tdd.exact.ladder import STIRRING, Port, solve_ladder
 from tdd.model.case import Case, Layer
 from tdd.model.cases import Cases, Layers
 from tdd.model.depths import Depths
@@ -30,17 +30,9 @@ from tdd.model.depths import Depths
 class _Network(NamedTuple):
     q: Complexes
     undisturbed: Complexes
-    through: Complexes
-    shunt: Complexes
+    port: Port
     depth: Complexes  # tanh(qL / 2) / q, the thickness that each face disturbs
     retention: Complexes  # 1 / (s + unbinding)
-
-
-class _Ratio(NamedTuple):
-    """A conductance as a fraction, so that a perfect one is 1 / 0 and needs no code of its own."""
-
-    over: Any
-    under: Any
 
 
 def transform(case: Case | Cases, depths: Depths, s: Complexes) -> Fields:
@@ -50,81 +42,44 @@ def transform(case: Case | Cases, depths: Depths, s: Complexes) -> Fields:
     """
     layers: Sequence[Layer | Layers] = case.layers
     networks = [_network(layer, s) for layer in layers]
-    faces, inflow, outflow = _solve_ladder(case, networks, s)
-    values = {"cleared": outflow / s, "flux_out": outflow}
-    if case.donor is not None:
-        values["supplied"] = inflow / s
+    ports, outside = [n.port for n in networks], (0.0 if case.donor is None else case.donor) / s
+    faces, fluxes = solve_ladder(case.conductances, ports, outside, all_fluxes=bool(len(depths)))
+    amounts = {}
     free, bound, flux = np.empty((3, len(depths), len(s)), dtype=complex)
     for index, (layer, network) in enumerate(zip(layers, networks, strict=True)):
         top, bottom = (activity - network.undisturbed for activity in faces[index])
         held = layer.partition * (
             network.undisturbed * layer.thickness + (top + bottom) * network.depth
         )
-        values[layer.amount("free")] = held
-        values[layer.amount("bound")] = network.retention * (
+        amounts[layer.amount("free")] = held
+        amounts[layer.amount("bound")] = network.retention * (
             layer.initial_bound * layer.thickness + layer.binding * held
         )
         if len(depths):
             here = np.flatnonzero(depths.layer == index)
             fraction = depths.fraction[here, None]
-            free[here], flux[here] = _profile(layer, network, top, bottom, fraction)
+            if layer.is_stirred:
+                free[here] = held / layer.thickness
+                flux[here] = (1 - fraction) * fluxes[index] + fraction * fluxes[index + 1]
+            else:
+                free[here], flux[here] = _profile(layer, network, top, bottom, fraction)
             bound[here] = network.retention * (layer.initial_bound + layer.binding * free[here])
+    values, _ = outputs.quantities(case, s, amounts, fluxes)
     return Fields(values, {"free": free.T, "bound": bound.T}, flux.T)
 
 
 def _network(layer: Layer | Layers, s: Complexes) -> _Network:
     retention = 1 / (s + layer.unbinding)
-    g = s * (1 + layer.binding * retention)
+    g = s * (1 + layer.binding * retention) + layer.loss
     source = layer.initial_free + (layer.unbinding * layer.initial_bound) * retention
-    q = root(g * (1 / layer.diffusivity))
-    admittance = (layer.partition * layer.diffusivity) * q
+    diffusivity = STIRRING if layer.is_stirred else layer.diffusivity
+    q = root(g * (1 / diffusivity))
+    admittance = (layer.partition * diffusivity) * q
     decay, rise = decay_and_rise(layer.thickness * q)
     tanh_half = rise / (1 + decay)
-    shunt = admittance * tanh_half
-    through = 2 * admittance * decay / (rise * (1 + decay))
-    return _Network(q, source / (layer.partition * g), through, shunt, tanh_half / q, retention)
-
-
-def _solve_ladder(
-    case: Case | Cases, networks: list[_Network], s: Complexes
-) -> tuple[list[tuple[Complexes, Complexes]], Complexes, Complexes]:
-    """The activities at each layer's top and bottom, and the fluxes into and out of the stack."""
-    *contacts, clearance = map(_as_ratio, case.conductances)
-    # Upward: all that lies below a point draws the flux  admittance * activity - supply.
-    last = networks[-1]
-    feed, ground = last.shunt * last.undisturbed, clearance.over + clearance.under * last.shunt
-    impedance = 1 / (clearance.under * last.through + ground)
-    drained, kept = clearance.over * impedance, clearance.under * impedance
-    passed, lifted = last.through * kept, feed * kept
-    admittance, supply = last.shunt + ground * (last.through * impedance), feed + feed * passed
-    rungs = []
-    for network, contact in zip(networks[::-1], contacts[::-1], strict=True):
-        if network is not last:
-            feed = network.shunt * network.undisturbed
-            admittance, supply = admittance + network.shunt, supply + feed
-            impedance = 1 / (network.through + admittance)
-            passed, lifted = network.through * impedance, supply * impedance
-            admittance, supply = network.shunt + admittance * passed, feed + supply * passed
-        impedance = 1 / (contact.over + contact.under * admittance)
-        entered, held = contact.over * impedance, contact.under * supply * impedance
-        admittance, supply = admittance * entered, supply * entered
-        rungs.append((entered, held, passed, lifted))
-
-    activity = (0.0 if case.donor is None else case.donor) / s
-    inflow = admittance * activity - supply
-    faces = []
-    for entered, held, passed, lifted in reversed(rungs):
-        top = entered * activity + held
-        activity = passed * top + lifted
-        faces.append((top, activity))
-    return faces, inflow, drained * (last.through * top + last.shunt * last.undisturbed)
-
-
-def _as_ratio(conductance: Floats | float) -> _Ratio:
-    if isinstance(conductance, float):
-        return _Ratio(1.0, 0.0) if conductance == math.inf else _Ratio(conductance, 1.0)
-    is_finite = conductance < math.inf
-    return _Ratio(np.where(is_finite, conductance, 1.0), is_finite.astype(float))
+    shunt, undisturbed = admittance * tanh_half, source / (layer.partition * g)
+    through, feed = 2 * admittance * decay / (rise * (1 + decay)), shunt * undisturbed
+    return _Network(q, undisturbed, Port(through, shunt, feed, feed), tanh_half / q, retention)
 
 
 def _profile(

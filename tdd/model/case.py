@@ -2,8 +2,10 @@
 
 In each layer free drug c diffuses and exchanges with bound drug b (the paper's 2.1 to 2.4):
 
-    dc/dt = diffusivity * d2c/dx2 - binding * c + unbinding * b
-    db/dt =                         binding * c - unbinding * b
+    dc/dt = diffusivity * d2c/dx2 - (binding + metabolism + perfusion) * c + unbinding * b
+    db/dt = binding * c - unbinding * b
+
+A stirred layer is the limit of an infinite diffusivity: it has one concentration throughout.
 
 With the flux J = -diffusivity * dc/dx and the activity u = c / partition:
 
@@ -12,15 +14,18 @@ With the flux J = -diffusivity * dc/dx and the activity u = c / partition:
     bottom           J = clearance * u                                           (2.8)
 """
 
+import copy
+import functools
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
-from tdd.model import parameters, quantities
-from tdd.model.draft import Amount, Draft, is_amount
+from tdd.model import parameters, quantities, schedule
+from tdd.model.dosing import Body, Event, Rotation
+from tdd.model.draft import EVENTS_DONOR, Amount, Draft, is_amount
 from tdd.reading import units
 from tdd.reading.units import Kind
 
@@ -30,7 +35,10 @@ _LONGEST_TITLE = 500
 
 @dataclass(frozen=True)
 class Layer:
-    """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect."""
+    """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect.
+
+    A `diffusivity` of `math.inf` is stirred.
+    """
 
     name: str
     thickness: float
@@ -41,12 +49,23 @@ class Layer:
     contact: float = math.inf
     initial_free: float = 0.0
     initial_bound: float = 0.0
+    metabolism: float = 0.0
+    perfusion: float = 0.0
 
     def __post_init__(self) -> None:
         check_layer_name(self.name)
         with located(f"layer {quoted(self.name)}"):
             for key in parameters.OF_LAYER:
                 _settle_number(self, key)
+
+    @property
+    def is_stirred(self) -> bool:
+        return self.diffusivity == math.inf
+
+    @property
+    def loss(self) -> float:
+        """The rate at which free drug goes for good."""
+        return self.metabolism + self.perfusion
 
     def amount(self, phase: str) -> str:
         """The name of this layer's "free" or "bound" amount."""
@@ -59,7 +78,8 @@ class Case:
 
     `concentration` is "relative", "mass" (kg/m³) or "molar" (mol/m³). `typed_units` remembers
     the unit each parameter was given in, for display only. `amounts` are the loads that were given
-    as amounts, which they stay when `replace` changes a thickness or the area.
+    as amounts and the layers given by volume, which they stay when `replace` changes a thickness or
+    the area. `events`, `rotation` and `body` are set by a case file or by `replace`.
     """
 
     layers: tuple[Layer, ...]
@@ -71,6 +91,9 @@ class Case:
     typed_units: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
     area: float | None = None
     amounts: tuple[Amount, ...] = field(default=(), repr=False)
+    events: tuple[Event, ...] = ()
+    rotation: Rotation | None = None
+    body: Body | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(self.layers))
@@ -87,11 +110,59 @@ class Case:
         if self.concentration not in units.CONCENTRATIONS:
             hint = suggestion(str(self.concentration), units.CONCENTRATIONS)
             raise InputError(f"concentration is {quoted(self.concentration)}. {hint}")
-        if not self.initial_amount and not (self.donor and self.layers[0].contact):
+        if not self.initial_amount and not (any(self.donors) and self.layers[0].contact):
             raise InputError(
                 "no drug can enter the stack. Give a layer initial_bound or initial_free, "
                 "or add a donor in contact with the first layer."
             )
+        self._check_stirred_layers()
+        self._check_body()
+        if self.is_scheduled and self.stages:  # working them out refuses a bad schedule
+            schedule.check_size(self)
+
+    @functools.cached_property
+    def stages(self) -> list[schedule.Stage]:
+        """Of one site."""
+        return schedule.stages_of(self)
+
+    @property
+    def is_scheduled(self) -> bool:
+        return bool(self.events or self.rotation)
+
+    @property
+    def has_regimen(self) -> bool:
+        """Whether outputs lead with the `summary`: with a schedule, a body, losses or stirring."""
+        is_beyond_paper = any(layer.loss or layer.is_stirred for layer in self.layers)
+        return self.is_scheduled or self.body is not None or is_beyond_paper
+
+    @property
+    def has_lasting_donor(self) -> bool:
+        """Only then is there a steady flux."""
+        return self.donor is not None and not self.is_scheduled
+
+    @property
+    def donors(self) -> list[float]:
+        """The concentrations that the donor has at one time or another."""
+        return [d for d in (self.donor, *(event.donor for event in self.events)) if d is not None]
+
+    def during(self, stage: schedule.Stage) -> "Case":
+        """The same layers with that stage's conditions, and no schedule. It may hold no drug."""
+        layers = list(self.layers)
+        if 0 < stage.first < len(layers):
+            layers[stage.first] = replace(layers[stage.first], contact=0.0)
+        return self.with_layers(layers, donor=stage.donor)
+
+    def with_layers(self, layers: Sequence[Layer], **changes: float | None) -> "Case":
+        """Without a schedule, and unchecked: a stage need not be a case that a user could give."""
+        found = copy.copy(self)
+        vars(found).pop("stages", None)
+        vars(found).update(layers=tuple(layers), events=(), rotation=None, **changes)
+        return found
+
+    def uninterrupted(self) -> "Case":
+        """Without a schedule or a body. If drug comes only from a later donor, that is there."""
+        donor = self.donor if self.initial_amount or self.donor else max(self.donors)
+        return replace(self, donor=donor, events=(), rotation=None, body=None)
 
     @property
     def layer_names(self) -> tuple[str, ...]:
@@ -116,13 +187,18 @@ class Case:
     def __getitem__(self, name: str) -> float:
         """A parameter in SI, by full name or the paper's symbol. An absent one reads as 0."""
         index, key = parameters.resolve(name, self.layer_names)
+        if key.startswith("body."):
+            return self.body.parameters().get(key, 0.0) if self.body else 0.0
+        if key == "volume" and index is not None:
+            return self.layers[index].thickness * (self.area or 0.0)
         return float(getattr(self if index is None else self.layers[index], key) or 0.0)
 
     def replace(self, changes: Mapping[str, object]) -> "Case":
         """A copy with parameters changed, such as `{"beta0": "1e-2 1/s", "skin.thickness": 5e-4}`.
 
         Text carries its unit; plain numbers are SI. `times` and `title` can be changed too, and
-        `{"donor": None}` seals the top.
+        `{"donor": None}` seals the top. "event", "rotation" and "body" take the tables of a case
+        file, or None.
         """
         draft = self.draft()
         for name, raw in changes.items():
@@ -135,7 +211,7 @@ class Case:
         for amount in self.amounts:
             if amount.name == name:
                 return amount.value, amount.kind
-        parameter = parameters.PARAMETERS[name.rpartition(".")[2]]
+        parameter = parameters.parameter_of(parameters.resolve(name, self.layer_names)[1])
         concentration = units.CONCENTRATIONS[self.concentration]
         return self[name], concentration if parameter.is_concentration else parameter.kinds[0]
 
@@ -156,14 +232,24 @@ class Case:
             f"{layer.name}.{key}": getattr(layer, key)
             for layer in self.layers
             for key in ("initial_free", "initial_bound")
-        } | {"donor": self.donor}
-        keys = ("clearance", "donor", "area", "times", "title", "concentration")
+        } | {"donor": self.donor, EVENTS_DONOR: any(event.donor for event in self.events)}
+        keys = (
+            "clearance",
+            "donor",
+            "area",
+            "times",
+            "title",
+            "concentration",
+            "events",
+            "rotation",
+        )
         return Draft(
             [dict(vars(layer)) for layer in self.layers],
             {key: getattr(self, key) for key in keys},
             dict(self.typed_units),
             {name: self.concentration for name, load in loads.items() if load},
             {amount.name: amount for amount in self.amounts},
+            self.body.parameters() if self.body else {},
         )
 
     @classmethod
@@ -171,9 +257,36 @@ class Case:
         layers, fields = draft.settled()
         return cls(tuple(Layer(**layer) for layer in layers), **fields)
 
+    def _check_stirred_layers(self) -> None:
+        def refuse(layer: Layer, neighbour: str, mend: str) -> None:
+            raise InputError(
+                f"layer {quoted(layer.name)} is stirred and in perfect contact with {neighbour}, "
+                f'so it would change in an instant. {mend}, such as "1e-3 cm/s".'
+            )
+
+        top, bottom = self.layers[0], self.layers[-1]
+        if top.is_stirred and top.contact == math.inf and self.donors:
+            refuse(top, "the donor", "Give it a contact")
+        for above, layer in zip(self.layers, self.layers[1:], strict=False):
+            if above.is_stirred and layer.is_stirred and layer.contact == math.inf:
+                refuse(layer, f"the stirred layer {quoted(above.name)}", "Give it a contact")
+        if bottom.is_stirred and self.clearance == math.inf:
+            refuse(bottom, "a perfect sink", "Set the clearance to 0, or to a speed")
+
+    def _check_body(self) -> None:
+        if self.body is None:
+            return
+        if self.area is None:
+            raise InputError(
+                "a body needs the area that feeds it. Above the first [[layer]], add "
+                'area = "30 cm^2", with your own value.'
+            )
+        if "body" in map(str.casefold, self.layer_names):
+            raise InputError('a layer is named "body", and so is [body]. Rename the layer.')
+
     def _is_current(self, amount: Amount) -> bool:
         """False once its layer has been changed by other means than `replace`."""
-        name, _, key = amount.name.rpartition(".")
+        name, key = amount.target
         return any(
             layer.name == name and getattr(layer, key) == amount.spread(layer.thickness, self.area)
             for layer in self.layers

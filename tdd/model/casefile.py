@@ -13,14 +13,16 @@ from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import parameters
 from tdd.model.case import Case, Layer, check_layer_name, check_stack
-from tdd.model.draft import Draft
+from tdd.model.dosing import Event
+from tdd.model.draft import EVENTS_DONOR, Draft
 from tdd.reading import units
 from tdd.reading.encodings import Decoded, decode
 from tdd.reading.files import read_bytes
 
 FORMAT = 1
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-_TOP_KEYS = ("format", "title", "times", "clearance", "donor", "area", "layer")
+_TABLES = ("event", "rotation", "body")
+_TOP_KEYS = ("format", "title", "times", "clearance", "donor", "area", "layer", *_TABLES)
 
 
 def example_names() -> list[str]:
@@ -96,8 +98,7 @@ def format_case(case: Case) -> str:
     if case.title:
         lines.append(f"title = {_string(case.title)}")
     if case.times is not None:
-        times = (_literal(time, units.TIME, ["d", "h", "min"], digits=4) for time in case.times)
-        lines.append(f"times = [{', '.join(times)}]")
+        lines.append(f"times = [{', '.join(map(_time, case.times))}]")
     lines.append(line("clearance", "clearance"))
     if case.donor is not None:
         lines.append(line("donor", "donor"))
@@ -106,9 +107,50 @@ def format_case(case: Case) -> str:
     for layer in case.layers:
         lines += ["", "[[layer]]", f"name = {_string(layer.name)}"]
         for key in parameters.OF_LAYER:
-            if getattr(layer, key) != getattr(Layer, key, None):
+            if key == "thickness" and any(a.name == f"{layer.name}.volume" for a in case.amounts):
+                lines.append(line("volume", f"{layer.name}.volume"))
+            elif getattr(layer, key) != getattr(Layer, key, None):
                 lines.append(line(key, f"{layer.name}.{key}"))
+    for event in case.events:
+        lines += ["", "[[event]]", *_event_lines(case, event)]
+    if case.rotation:
+        every, sites = case.rotation
+        lines += ["", "[rotation]", f"every = {_time(every)}", f"count = {sites}"]
+    if case.body:
+        volume, clearance, *parts = (
+            line(name.rpartition(".")[2], name) for name in case.body.parameters()
+        )
+        lines += ["", "[body]", volume, clearance]
+        if tables := [f"{{ {a}, {b} }}" for a, b in zip(parts[::2], parts[1::2], strict=True)]:
+            lines.append(f"peripheral = [{', '.join(tables)}]")
     return "\n".join(lines) + "\n"
+
+
+def _event_lines(case: Case, event: Event) -> list[str]:
+    first, count = event.times[0], len(event.times)
+    every = event.times[min(1, count - 1)] - first
+    if count > 2 and every > 0 and event.times == tuple(first + every * k for k in range(count)):
+        lines = [f"at = {_time(first)}", f"every = {_time(every)}", f"count = {count}"]
+    else:
+        listed = ", ".join(map(_time, event.times))
+        lines = [f"at = {listed}" if count == 1 else f"at = [{listed}]"]
+    if event.action == "donor":
+        kind, typed = (
+            units.CONCENTRATIONS[case.concentration],
+            dict(case.typed_units).get(EVENTS_DONOR, ""),
+        )
+        value = '"none"' if event.donor is None else _literal(event.donor, kind, [typed])
+        return [*lines, f"donor = {value}"]
+    lines.append(f"{event.action} = {_string(event.layer)}")
+    if event.volume is not None:
+        lines.append(f"volume = {_literal(event.volume, units.VOLUME, ['mL'])}")
+    elif event.fraction is not None:
+        lines.append(f"fraction = {event.fraction!r}")
+    return lines
+
+
+def _time(seconds: float) -> str:
+    return _literal(seconds, units.TIME, ["d", "h", "min"], digits=4)
 
 
 def _case_files_beside(path: Path) -> list[Path]:
@@ -133,6 +175,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
             mend = 'Use straight quotes (") instead of curly ones.'
         elif "overwrite" in str(error) or "twice" in str(error):
             mend = "Give each key once, and start each layer with [[layer]]."
+            mend = "Start each event with [[event]]." if "event" in line.casefold() else mend
         else:
             mend = 'Write key = "value", with quotes around text and around values with units.'
         raise InputError(f"not valid TOML: {error}: {quoted(line)}. {mend}") from None
@@ -145,12 +188,12 @@ def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]
         key = parameters.symbol_named(typed) or parameters.key_named(typed)
         if key in _TOP_KEYS and key not in known:
             raise InputError(f"{key} belongs to the whole case. Move it above the first [[layer]].")
-        if key in parameters.OF_LAYER and key not in known:
+        if key in parameters.LAYER_KEYS and key not in known:
             raise InputError(f"{key} belongs to a layer. Move it below a [[layer]] heading.")
         if key not in known and key not in parameters.SYMBOLS:
             raise InputError(f"unknown key {quoted(typed)}. {suggestion(typed, known)}")
-        if key == "layer" and key in found:
-            raise InputError("[[layer]] is spelt in two ways, which loses their order. Use one.")
+        if key in ("layer", "event") and key in found:
+            raise InputError(f"[[{key}]] is spelt in two ways, which loses their order. Use one.")
         if key in found:
             raise InputError(f"{key} is given twice. Keep one.")
         found[key] = raw
@@ -169,8 +212,8 @@ def _layer_name(table: dict[str, Any], number: int) -> str:
 def _layer_values(table: dict[str, Any], name: str, names: list[str]) -> dict[str, Any]:
     """A layer's values under names that are unique in the case."""
     values = {}
-    for key, raw in _known_keys(table, ("name", *parameters.OF_LAYER)).items():
-        if key in parameters.OF_LAYER:
+    for key, raw in _known_keys(table, ("name", *parameters.LAYER_KEYS)).items():
+        if key in parameters.LAYER_KEYS:
             values[f"{name}.{key}"] = raw
         elif key != "name":
             if parameters.resolve(key, names)[0] != names.index(name):
@@ -202,7 +245,7 @@ def _string(text: str) -> str:
 def _literal(value: float, kind: units.Kind, preferred: list[str], digits: int = 12) -> str:
     """A TOML value, in the first preferred unit that holds it exactly in few digits."""
     if value == math.inf:
-        return '"perfect"'
+        return '"stirred"' if kind is units.DIFFUSIVITY else '"perfect"'
     if value == 0 or kind is units.NUMBER:
         return repr(value).removesuffix(".0")
     for unit in filter(None, preferred):

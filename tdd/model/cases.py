@@ -14,6 +14,7 @@ from tdd.base.arrays import Floats, Integers
 from tdd.base.errors import InputError, located, quoted
 from tdd.model import parameters
 from tdd.model.case import Case, full_name
+from tdd.reading.units import VOLUME
 
 
 class Layers(NamedTuple):
@@ -26,6 +27,16 @@ class Layers(NamedTuple):
     contact: Any
     initial_free: Any
     initial_bound: Any
+    metabolism: Any
+    perfusion: Any
+
+    @property
+    def loss(self) -> Any:
+        return self.metabolism + self.perfusion
+
+    @property
+    def is_stirred(self) -> bool:
+        return False
 
     def amount(self, phase: str) -> str:
         return f"{self.name}.{phase}"
@@ -41,6 +52,7 @@ class Cases:
     layers: tuple[Layers, ...]
     clearance: Any
     donor: Any
+    body: None = None
 
     @classmethod
     def of(cls, typical: Case, columns: Mapping[str, Floats], count: int) -> "Cases":
@@ -59,7 +71,7 @@ class Cases:
         cls, case: Case, changes: Mapping[str, object], *, as_given: bool = False
     ) -> "Cases":
         """What `case.replace`, or else `replace_as_given`, makes of each row of users' arrays."""
-        given = _read_all(case, changes)
+        given = read_columns(case, changes)
         count = len(next(iter(given.values())))
         replace = case.replace_as_given if as_given else case.replace
         typical = replace({name: float(a.max()) for name, a in given.items() if count})
@@ -114,11 +126,22 @@ class Cases:
         return self.typical.replace({name: float(a[row]) for name, a in self.columns.items()})
 
 
+def fits_in_columns(case: Case, given: Mapping[str, Floats]) -> bool:
+    """Whether `Cases` can stand for these: not with a schedule, a body, a volume or stirring."""
+    keys = {parameters.resolve(name, case.layer_names)[1]: array for name, array in given.items()}
+    has_volumes = "volume" in keys or any(amount.kind == VOLUME for amount in case.amounts)
+    is_stirred = any(layer.is_stirred for layer in case.layers) or any(
+        np.isinf(array).any() and full_name(name, case.layer_names).endswith(".diffusivity")
+        for name, array in given.items()
+    )
+    return not (case.is_scheduled or case.body or has_volumes or is_stirred)
+
+
 def _or_zero(donor: Any) -> Any:
     return 0.0 if donor is None else donor
 
 
-def _read_all(case: Case, changes: Mapping[str, object]) -> dict[str, Floats]:
+def read_columns(case: Case, changes: Mapping[str, object]) -> dict[str, Floats]:
     example = 'as in {"clearance": [1e-8, 1e-7]}'
     if not hasattr(changes, "items") or not len(pairs := list(changes.items())):
         raise InputError(f"nothing is varied. Give an array for each parameter, {example}.")

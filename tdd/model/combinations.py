@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from tdd.model.case import Case
+from tdd.model.case import Case, Layer
 from tdd.model.quantities import Role, declared
 
 Terms = tuple[tuple[float, str], ...]  # coefficients, and the names of quantities
@@ -20,14 +20,53 @@ def named_sums(case: Case) -> dict[str, Terms]:
         for index, name in enumerate(case.layer_names)
     }
     loaded = {q.layer for q in quantities if q.role is Role.HELD and q.start}
-    if loaded:
+    sources = _taken_from(case)
+    if loaded and all(own <= loaded or not own & loaded for own in sources.values()):
         # Counted where it has arrived, it keeps its digits while it is still a small share.
         arrived = [
-            q for q in quantities if q.role in (Role.HELD, Role.GONE) and q.layer not in loaded
+            q
+            for q in quantities
+            if q.role in (Role.HELD, Role.GONE) and not sources.get(q.name, {q.layer}) & loaded
         ]
-        entered = [q for q in quantities if q.role is Role.ENTERED and 0 not in loaded]
+        entered = [q for q in quantities if q.name == "supplied" and 0 not in loaded]
         sums["released"] = (*((1.0, q.name) for q in arrived), *((-1.0, q.name) for q in entered))
+    if receptor_of(case) and "sampled" in case.quantities:
+        sums.setdefault("cumulative", delivered_terms(case))
     return sums | {quantity.name: ((1.0, quantity.name),) for quantity in quantities}
+
+
+def receptor_of(case: Case) -> Layer | None:
+    """The last layer, if it starts empty and is stirred or sampled, and no other is sampled."""
+    last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
+    is_bath = last.is_stirred or last.name in sampled
+    is_empty = not (last.initial_free or last.initial_bound)
+    return (
+        last if len(case.layers) > 1 and is_bath and is_empty and sampled <= {last.name} else None
+    )
+
+
+def delivered_terms(case: Case) -> Terms:
+    """What has passed through the skin: cleared, perfused, or in a receptor and its samples."""
+    names = ["cleared", "perfused"]
+    if receptor := receptor_of(case):
+        names += [receptor.amount("free"), receptor.amount("bound"), "sampled"]
+    return tuple((1.0, name) for name in names if name in case.quantities)
+
+
+def _taken_from(case: Case) -> dict[str, set[int | None]]:
+    """The layers that each loss comes from. If some are loaded and some not, it cannot be split."""
+    found: dict[str, set[int | None]] = {
+        "metabolised": {at for at, layer in enumerate(case.layers) if layer.metabolism},
+        "perfused": {at for at, layer in enumerate(case.layers) if layer.perfusion},
+        "removed": set(),
+        "sampled": set(),
+    }
+    for event in case.events:
+        if event.action == "sample":
+            found["sampled"].add(case.layer_names.index(event.layer))
+        elif event.action != "donor":
+            found["removed"].update(range(case.layer_names.index(event.layer) + 1))
+    return found
 
 
 def terms_of(case: Case, expression: str) -> Terms | None:
@@ -36,7 +75,7 @@ def terms_of(case: Case, expression: str) -> Terms | None:
     if parts is None:
         return None
     terms = tuple((sign * factor, name) for sign, part in parts for factor, name in part)
-    units: Mapping[str, bool] = {q.name: q.unit.is_rate for q in declared(case)}
+    units: Mapping[str, str] = {q.name: q.unit.labels["mass"] for q in declared(case)}
     return terms if len({units[name] for _, name in terms}) <= 1 else None
 
 

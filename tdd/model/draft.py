@@ -4,24 +4,34 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tdd.base.errors import InputError, located, quoted
-from tdd.model import parameters
+from tdd.model import dosing_tables, parameters
+from tdd.model.dosing import Body
 from tdd.reading import units
 from tdd.reading.units import Kind
 
+EVENTS_DONOR = "the donor of an event"
 _LOAD_KINDS = (
     {kind: label for label, kind in units.CONCENTRATIONS.items()} | units.PER_AREA | units.WHOLE
 )
 
 
 class Amount(NamedTuple):
-    """A load, such as `gel.initial_free`, given as an amount per area or as a whole amount."""
+    """A load, such as `gel.initial_free`, given as an amount; or a layer's `volume`."""
 
     name: str
     value: float
     kind: Kind
 
+    @property
+    def target(self) -> tuple[str, str]:
+        """The layer and the key whose value follows from it."""
+        layer, _, key = self.name.rpartition(".")
+        return layer, "thickness" if key == "volume" else key
+
     def spread(self, thickness: float, area: float | None) -> float | None:
-        """As a concentration, or None without the area that it needs."""
+        """As a concentration or a thickness, or None without the area that it needs."""
+        if self.kind == units.VOLUME:
+            return None if area is None else self.value / area
         if self.kind in units.PER_AREA:
             return self.value / thickness
         return None if area is None else self.value / area / thickness
@@ -38,6 +48,7 @@ class Draft:
     typed_units: dict[str, str] = field(default_factory=dict)
     concentration_kinds: dict[str, str] = field(default_factory=dict)
     amounts: dict[str, Amount] = field(default_factory=dict)
+    body: dict[str, float] = field(default_factory=dict)
     assigned: dict[str, str] = field(default_factory=dict)
 
     def assign(self, name: str, raw: object, *, bare_is_si: bool) -> None:
@@ -50,14 +61,38 @@ class Draft:
             self.fields[key], self.typed_units[key] = parameters.read_times(
                 raw, bare_is_si=bare_is_si
             )
+        elif key in ("event", "events"):
+            self._assign_events(raw, bare_is_si)
+        elif key == "rotation":
+            self.fields[key] = dosing_tables.read_rotation(raw, bare_is_si=bare_is_si)
+        elif key == "body":
+            self.body = {}
+            for part, value in dosing_tables.body_values(raw).items():
+                self._assign(self.body, part, part, part, value, bare_is_si)
         else:
             index, key = parameters.resolve(name, [layer["name"] for layer in self.layers])
-            if index is None:
+            if key.startswith("body."):
+                if key not in self.body:
+                    raise InputError(
+                        f"the case has no {key}. Add it under [body] in the case file."
+                    )
+                self._assign(self.body, key, key, name, raw, bare_is_si)
+            elif index is None:
                 self._assign(self.fields, key, key, name, raw, bare_is_si)
             else:
                 layer = self.layers[index]
                 with located(f"layer {quoted(layer['name'])}"):
                     self._assign(layer, key, f"{layer['name']}.{key}", name, raw, bare_is_si)
+
+    def _assign_events(self, raw: object, si: bool) -> None:
+        names = [layer["name"] for layer in self.layers]
+        self.fields["events"], donors = dosing_tables.read_events(raw, names, bare_is_si=si)
+        self.concentration_kinds.pop(EVENTS_DONOR, None)
+        for place, found in donors.items():
+            if found.value:
+                kind = _LOAD_KINDS[found.kind] if found.kind else self.fields["concentration"]
+                self.concentration_kinds[place] = kind
+                self.typed_units[EVENTS_DONOR] = found.unit
 
     def _assign(
         self, target: dict[str, Any], key: str, full: str, typed: str, raw: object, si: bool
@@ -68,18 +103,27 @@ class Draft:
                 "Keep one."
             )
         self.assigned[full] = typed
+        if key in ("thickness", "volume"):
+            other = full.removesuffix(key) + ("volume" if key == "thickness" else "thickness")
+            if other in self.assigned:
+                raise InputError(
+                    "it has a thickness and a volume. Keep one: the area gives the other."
+                )
+            self.amounts.pop(other, None)
         self.concentration_kinds.pop(full, None)
         self.amounts.pop(full, None)
-        if key in ("donor", "area") and (raw is None or str(raw).casefold() == "none"):
+        if key in ("donor", "area") and parameters.is_none(raw):
             target[key] = None
             return
         found = parameters.read_value(key, raw, bare_is_si=si)
-        target[key] = found.value
+        target["thickness" if key == "volume" else key] = found.value  # a volume is spread later
         if found.kind:
             self.typed_units[full] = found.unit
+        if key == "volume":
+            self.amounts[full] = Amount(full, found.value, units.VOLUME)
         if found.kind and is_amount(found.kind) and found.value:
             self.amounts[full] = Amount(full, found.value, found.kind)
-        if parameters.PARAMETERS[key].is_concentration and found.value:
+        if parameters.parameter_of(key).is_concentration and found.value:
             self.concentration_kinds[full] = (
                 _LOAD_KINDS[found.kind] if found.kind else self.fields["concentration"]
             )
@@ -93,16 +137,18 @@ class Draft:
             )
             raise InputError(f"{mixed}. Use one kind of concentration throughout.")
         layers = {layer["name"]: dict(layer) for layer in self.layers}
-        for amount in self.amounts.values():
-            name, _, key = amount.name.rpartition(".")
+        for amount in sorted(self.amounts.values(), key=lambda one: one.kind != units.VOLUME):
+            name, key = amount.target
             layers[name][key] = amount.spread(layers[name]["thickness"], self.fields.get("area"))
             if layers[name][key] is None:
+                what = "it has" if key == "thickness" else f"{key} is"
                 raise InputError(
-                    f"layer {quoted(name)}: {key} is {amount.kind.noun}, which needs the area that "
+                    f"layer {quoted(name)}: {what} {amount.kind.noun}, which needs the area that "
                     'it is spread over. Above the first [[layer]], add area = "10 cm^2", with your '
                     "own value."
                 )
         return list(layers.values()), self.fields | {
+            "body": Body.of(self.body) if self.body else None,
             "concentration": next(iter(kinds), "relative"),
             "typed_units": tuple(self.typed_units.items()),
             "amounts": tuple(amount for _, amount in sorted(self.amounts.items())),

@@ -1,6 +1,7 @@
 """The model's parameters: their names, the paper's symbols for them, and their allowed values."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,7 @@ from tdd.reading.units import Kind, Measure
 class Parameter:
     kinds: tuple[Kind, ...]
     may_be_zero: bool = True
-    may_be_perfect: bool = False
+    infinite: str = ""  # the word for an infinite value, if it may have one
 
     @property
     def is_concentration(self) -> bool:
@@ -24,23 +25,36 @@ class Parameter:
 
 _CONCENTRATION = Parameter(tuple(units.CONCENTRATIONS.values()))
 _LOAD = Parameter((*_CONCENTRATION.kinds, *units.PER_AREA, *units.WHOLE))
-_CONDUCTANCE = Parameter((units.SPEED,), may_be_perfect=True)
+_CONDUCTANCE = Parameter((units.SPEED,), infinite="perfect")
 OF_LAYER = {
     "thickness": Parameter((units.LENGTH,), may_be_zero=False),
-    "diffusivity": Parameter((units.DIFFUSIVITY,), may_be_zero=False),
+    "diffusivity": Parameter((units.DIFFUSIVITY,), may_be_zero=False, infinite="stirred"),
     "binding": Parameter((units.RATE,)),
     "unbinding": Parameter((units.RATE,)),
     "partition": Parameter((units.NUMBER,), may_be_zero=False),
     "contact": _CONDUCTANCE,
     "initial_free": _LOAD,
     "initial_bound": _LOAD,
+    "metabolism": Parameter((units.RATE,)),
+    "perfusion": Parameter((units.RATE,)),
 }
 OF_CASE = {
     "clearance": _CONDUCTANCE,
     "donor": _CONCENTRATION,
     "area": Parameter((units.AREA,), may_be_zero=False),
 }
-PARAMETERS = OF_LAYER | OF_CASE
+_VOLUME, _FLOW = Parameter((units.VOLUME,), may_be_zero=False), Parameter((units.FLOW,))
+LAYER_KEYS = (*OF_LAYER, "volume")  # a volume stands for a thickness
+_OTHERS = {
+    "volume": _VOLUME,
+    "body.volume": _VOLUME,
+    "body.clearance": _FLOW,
+    "body.flow": _FLOW,
+    "sample fraction": Parameter((units.NUMBER,)),
+    "sample volume": Parameter((units.VOLUME,)),
+}
+_PARAMETERS = OF_LAYER | OF_CASE | _OTHERS
+_OF_BODY = re.compile(r"body\.(volume|clearance|peripheral[1-9]\d*\.(volume|flow))")
 
 # The paper's beta drives drug onward: out of the bound phase in the vehicle, into it in the skin.
 SYMBOLS = {
@@ -56,6 +70,15 @@ SYMBOLS = {
     "Kcl": ("", "clearance"),
 }
 _SPELLINGS = str.maketrans({"β": "beta", "δ": "delta", "₀": "0", "₁": "1", "_": None})
+
+
+def parameter_of(key: str) -> Parameter:
+    """By a key that `resolve` returns."""
+    return _PARAMETERS[re.sub(r"peripheral\d+\.", "", key) if "." in key else key]
+
+
+def is_none(raw: object) -> bool:
+    return raw is None or str(raw).strip().casefold() == "none"
 
 
 def symbol_named(name: str) -> str | None:
@@ -80,7 +103,10 @@ def lookup(name: str, layer_names: Sequence[str]) -> tuple[int | None, str] | No
     layer, key = layer.strip().casefold(), key_named(key)
     if not layer and key in OF_CASE:
         return None, key
-    return (folded.index(layer), key) if layer in folded and key in OF_LAYER else None
+    if layer in folded and key in LAYER_KEYS:
+        return folded.index(layer), key
+    of_body = _OF_BODY.fullmatch(f"{layer}.{key}")
+    return (None, of_body[0]) if of_body else None
 
 
 def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
@@ -93,7 +119,8 @@ def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
             f"{symbol} belongs to the paper's {role}, and it is not clear which layer that is "
             f"here. Name the layer, as in {quoted(f'{layer_names[-1]}.{key}')}."
         )
-    known = [*OF_CASE, *SYMBOLS, *(f"{n}.{k}" for n in layer_names for k in OF_LAYER)]
+    known = [*OF_CASE, *SYMBOLS, *(f"{n}.{k}" for n in layer_names for k in LAYER_KEYS)]
+    known += ["body.volume", "body.clearance", "body.peripheral1.volume", "body.peripheral1.flow"]
     raise InputError(f"{quoted(name)} is not a parameter. {suggestion(name, known)}")
 
 
@@ -111,24 +138,27 @@ def layer_in_role(role: str, layer_names: Sequence[str]) -> int | None:
 
 def read_value(key: str, raw: object, *, bare_is_si: bool) -> Measure:
     """One parameter's value in SI, checked against its range."""
-    parameter = PARAMETERS[key]
-    if parameter.may_be_perfect:
-        if isinstance(raw, list | tuple) and raw and not isinstance(raw[0], list | tuple):
-            return _in_series([read_value(key, part, bare_is_si=bare_is_si) for part in raw])
-        if str(raw).strip().casefold() in ("perfect", "inf"):
-            return Measure(math.inf, "", None)
+    parameter = parameter_of(key)
+    is_list = isinstance(raw, list | tuple) and raw and not isinstance(raw[0], list | tuple)
+    if parameter is _CONDUCTANCE and is_list:
+        return _in_series([read_value(key, part, bare_is_si=bare_is_si) for part in listed(raw)])
+    if parameter.infinite and str(raw).strip().casefold() in (parameter.infinite, "inf"):
+        return Measure(math.inf, "", None)
     try:
         found = units.measure(raw, *parameter.kinds, bare_is_si=bare_is_si)
     except InputError as error:
-        also = ' It may also be "perfect" or 0.' if parameter.may_be_perfect else ""
+        also = ' It may also be "perfect" or 0.' if parameter is _CONDUCTANCE else ""
+        also += ' It may also be "stirred".' * (
+            key == "diffusivity" and not re.search(r"\d", str(raw))
+        )
         raise InputError(f"{key} is {quoted(raw)}, {error}{also}") from None
     check_range(key, found.value, raw)
     return found
 
 
 def check_range(key: str, value: float, shown: object) -> None:
-    parameter = PARAMETERS[key]
-    if (value == 0 and parameter.may_be_zero) or (value == math.inf and parameter.may_be_perfect):
+    parameter = parameter_of(key)
+    if (value == 0 and parameter.may_be_zero) or (value == math.inf and parameter.infinite):
         return
     if not value > 0:
         allowed = "zero or positive" if parameter.may_be_zero else "positive"

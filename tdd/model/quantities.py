@@ -33,6 +33,10 @@ class Unit(NamedTuple):
 
 AMOUNT = Unit({"relative": "m", "mass": "kg/m^2", "molar": "mol/m^2"})
 FLUX = Unit({"relative": "m/s", "mass": "kg/m^2/s", "molar": "mol/m^2/s"}, is_rate=True)
+CONCENTRATION = Unit({"relative": "1", "mass": "kg/m^3", "molar": "mol/m^3"})
+EXPOSURE = Unit({"relative": "s", "mass": "kg*s/m^3", "molar": "mol*s/m^3"})
+# The drug in a body's peripheral compartments. Methods hand it over for the body's balance alone.
+IN_PERIPHERY = "in the periphery"
 
 
 class Quantity(NamedTuple):
@@ -49,7 +53,21 @@ class Quantity(NamedTuple):
 
     @property
     def accumulates(self) -> bool:
-        return self.role in (Role.GONE, Role.ENTERED)
+        return self.role in (Role.GONE, Role.ENTERED) or self.unit is EXPOSURE
+
+
+def dose_in(unit: Unit, case: "Case", time: float) -> float:
+    """A unit dose in that unit: spread over the `time`, or all in the body's central volume."""
+    if unit is AMOUNT:
+        return 1.0
+    if unit is FLUX:
+        return 1 / time if time else 0.0
+    assert case.body
+    assert case.area
+    volume, clearance, _ = case.body
+    if unit is CONCENTRATION:
+        return case.area / volume
+    return case.area * time / max(volume, clearance * time)
 
 
 def declared(case: "Case") -> tuple[Quantity, ...]:
@@ -69,14 +87,30 @@ def declared(case: "Case") -> tuple[Quantity, ...]:
         Quantity("cleared", AMOUNT, 0.0, Role.GONE, is_sealed),
         Quantity("flux_out", FLUX, outflow, Role.NONE, is_sealed),
     ]
-    if case.donor is not None:
+    if case.donors:
         found.append(Quantity("supplied", AMOUNT, 0.0, Role.ENTERED, is_unbounded=_drains(case)))
+    actions = {event.action for event in case.events}
+    if "apply" in actions or case.rotation:
+        found.append(Quantity("applied", AMOUNT, 0.0, Role.ENTERED))
+    others = {
+        "metabolised": any(layer.metabolism for layer in case.layers),
+        "perfused": any(layer.perfusion for layer in case.layers),
+        "removed": actions & {"remove", "apply"},
+        "sampled": "sample" in actions,
+    }
+    found += [Quantity(name, AMOUNT, 0.0, Role.GONE) for name, exists in others.items() if exists]
+    if case.body:
+        is_unfed = is_sealed and not others["perfused"]
+        found.append(Quantity("plasma", CONCENTRATION, 0.0, Role.NONE, is_unfed))
+        found.append(Quantity("auc", EXPOSURE, 0.0, Role.NONE, is_unfed))
     return tuple(found)
 
 
 def _drains(case: "Case") -> bool:
     """Whether the donor feeds a sink for ever, however much it takes back at first."""
+    if case.events:
+        case = case.during(case.stages[-1])
     reached = list(itertools.takewhile(lambda layer: layer.contact > 0, case.layers))
     is_cleared = len(reached) == len(case.layers) and case.clearance > 0
-    is_consumed = any(layer.binding and not layer.unbinding for layer in reached)
+    is_consumed = any(a.loss or (a.binding and not a.unbinding) for a in reached)
     return bool(case.donor) and (is_cleared or is_consumed)

@@ -6,19 +6,30 @@ from collections.abc import Sequence
 
 from tdd.model.case import Case, Layer
 from tdd.model.cases import Cases, Layers
+from tdd.model.schedule import Stage, breaks_of, last_interval
 
 Stack = Case | Cases  # of the latter, one of its `rows`
 
 _YEAR = 365 * 86400.0
 _DEFAULT_TIMES = 12
+_IDLE = 1.0  # the time scale of a stack in which nothing ever happens
+_ROUND_STEPS = [
+    *(60.0 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
+    *(3600.0 * hours for hours in (1, 2, 4, 6, 12)),
+    *(86400.0 * days for days in (1, 2, 7, 14, 28, 91)),
+]
 
 
 def dimensionless_groups(case: Case) -> dict[str, float]:
     """The paper's groups (section 2.1), scaled by the last layer's thickness and diffusivity.
 
+    Stirred layers are passed over in that choice, and a stack of nothing else has no groups.
     Two layers give the paper's names. Other stacks give the same groups as `<layer>.<parameter>`.
     """
-    length, diffusivity = case.layers[-1].thickness, case.layers[-1].diffusivity
+    diffusing = [layer for layer in case.layers if not layer.is_stirred]
+    if not diffusing:
+        return {}
+    length, diffusivity = diffusing[-1].thickness, diffusing[-1].diffusivity
     speed, rate = diffusivity / length, diffusivity / length**2
     if len(case.layers) == 2:
         vehicle, skin = case.layers
@@ -48,26 +59,34 @@ def dimensionless_groups(case: Case) -> dict[str, float]:
 
 
 def time_scales(case: Stack) -> dict[str, dict[str, float]]:
-    """For each layer, the seconds that diffusion, binding and unbinding take."""
+    """For each layer, the seconds that diffusion, binding, unbinding and its losses take."""
     return {
         layer.name: {
             "diffusion": layer.thickness**2 / layer.diffusivity,
             "binding": _inverse(layer.binding),
             "unbinding": _inverse(layer.unbinding),
+            "loss": _inverse(layer.loss),
         }
         for layer in case.layers
     }
 
 
 def fastest_time(case: Stack) -> float:
-    """The shortest time in which a layer fills, drains or exchanges its phases."""
+    """The shortest time in which a layer or the body fills, drains or exchanges its phases."""
     layers: Sequence[Layer | Layers] = case.layers
     times = [time for scales in time_scales(case).values() for time in scales.values()]
     # A small layer can empty into a thin boundary layer of a larger one.
     for small, large in itertools.permutations(layers, 2):
         depth = small.partition * small.thickness / large.partition
         times.append(depth**2 / large.diffusivity)
-    return min(times)
+    for index, layer in enumerate(layers):
+        if layer.is_stirred:
+            faces = layer.contact, case.conductances[index + 1]
+            times += [layer.partition * layer.thickness * _inverse(h) for h in faces]
+    if body := case.body:
+        times.append(body.volume * _inverse(body.clearance + sum(p.flow for p in body.peripheral)))
+        times += [part.volume * _inverse(part.flow) for part in body.peripheral]
+    return min((time for time in times if 0 < time < math.inf), default=_IDLE)
 
 
 def slowest_time(case: Stack) -> float:
@@ -75,6 +94,8 @@ def slowest_time(case: Stack) -> float:
 
     The relaxation times of a network sum to each capacity times its resistance to ground.
     """
+    if isinstance(case, Case) and case.events:
+        return max(slowest_time(case.during(stage)) for stage in distinct_stages(case))
     layers: Sequence[Layer | Layers] = case.layers
     total = sum(1 / a.unbinding for a in layers if a.unbinding and (a.binding or a.initial_bound))
     top = _inverse(case.conductances[0])
@@ -97,7 +118,18 @@ def slowest_time(case: Stack) -> float:
         total += capacities[index] * resistance
         if layer.binding and not layer.unbinding:
             total += 1 / layer.binding
-    return total
+    if body := case.body:
+        parts = [part for part in body.peripheral if part.flow]
+        total += sum(part.volume / part.flow for part in parts)
+        total += (
+            (body.volume + sum(p.volume for p in parts)) / body.clearance if body.clearance else 0
+        )
+    return total or _IDLE
+
+
+def distinct_stages(case: Case) -> list[Stage]:
+    """One of each kind: they differ in the layers that are on, or in whether a donor is."""
+    return list({(stage.first, stage.donor is None): stage for stage in case.stages}.values())
 
 
 def default_times(case: Case) -> tuple[float, ...]:
@@ -105,6 +137,8 @@ def default_times(case: Case) -> tuple[float, ...]:
 
     A process that takes longer than a year is followed for a year, unless it is the only one.
     """
+    if case.is_scheduled and len(breaks := breaks_of(case)):
+        return _over_a_regimen(case, breaks.tolist())
     settled = 3 * slowest_time(case)
     first = min(settled / 1000, _onset_time(case) / 10)
     last = min(settled, max(_YEAR, 1000 * first))
@@ -116,6 +150,21 @@ def default_times(case: Case) -> tuple[float, ...]:
     return tuple(sorted(times))
 
 
+def _over_a_regimen(case: Case, breaks: list[float]) -> tuple[float, ...]:
+    """Round and even steps past the last event, with the events' own times if they are few."""
+    interval = last_interval(case)
+    is_sampled = any(event.action == "sample" for event in case.events)
+    if is_sampled and not interval and 4 <= len(breaks) <= 2 * _DEFAULT_TIMES:
+        return tuple(breaks)
+    start, stop = interval or (0.0, breaks[-1])
+    end = max(breaks[-1], stop) + (stop - start)
+    least = end / (1.5 * _DEFAULT_TIMES)
+    step = next((s for s in _ROUND_STEPS if s >= least >= s / 5), float(f"{least:.1g}"))
+    even = [step * count for count in range(1, math.ceil(end / step - 1e-9) + 1)]
+    times = sorted({*even, *(breaks if len(breaks) <= _DEFAULT_TIMES else ())})
+    return tuple(b for a, b in zip([0.0, *times], times, strict=False) if b > a * (1 + 1e-9))
+
+
 def _onset_time(case: Case) -> float:
     """About how long the quickest source takes to release, bind or pass on its drug."""
     times, layers, conductances = [math.inf], case.layers, case.conductances
@@ -124,7 +173,7 @@ def _onset_time(case: Case) -> float:
         if layer.initial_bound:
             times.append(_inverse(layer.unbinding))
         if layer.initial_free or (index == 0 and case.donor):
-            times.append(_inverse(layer.binding))
+            times.append(_inverse(layer.binding + layer.loss))
             for face, neighbour in ((index, index - 1), (index + 1, index + 1)):
                 time = capacity * (_half_resistance(layer) + _inverse(conductances[face]))
                 if 0 <= neighbour < len(layers):  # through it, or into it if it is large
@@ -132,7 +181,7 @@ def _onset_time(case: Case) -> float:
                     soaking = (capacity / other.partition) ** 2 / other.diffusivity
                     time += min(soaking, 2 * capacity * _half_resistance(other))
                 times.append(time)
-    return min(times)
+    return min(time for time in times if time)
 
 
 def _inverse(value: float) -> float:
@@ -144,8 +193,8 @@ def _half_resistance(layer: Layer | Layers) -> float:
 
 
 def _trap_resistance(layer: Layer | Layers) -> float:
-    """Of the way into being bound for good."""
-    rate = 0.0 if layer.unbinding else layer.binding
+    """Of the way into being lost, or bound for good."""
+    rate = layer.loss + (0.0 if layer.unbinding else layer.binding)
     return _half_resistance(layer) + _inverse(rate * layer.partition * layer.thickness)
 
 

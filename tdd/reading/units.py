@@ -93,10 +93,24 @@ MASS_PER_AREA = Kind(Dimension(-2, 0, 1), "kg/m^2", "a mass per area", "mass/are
 MOLES_PER_AREA = Kind(Dimension(-2, 0, 0, 1), "mol/m^2", "moles per area", "", "")
 MASS = Kind(Dimension(0, 0, 1), "kg", "a mass", "a mass", "8.4 mg")
 MOLES = Kind(Dimension(0, 0, 0, 1), "mol", "a number of moles", "", "")
+VOLUME = Kind(Dimension(3), "m^3", "a volume", "a volume", "12 mL")
+FLOW = Kind(Dimension(3, -1), "m^3/s", "a flow", "volume/time", "67 L/h")
 # The other ways to give a load, with the kind of concentration that each makes.
 PER_AREA = {MASS_PER_AREA: "mass", MOLES_PER_AREA: "molar"}
 WHOLE = {MASS: "mass", MOLES: "molar"}
-_KINDS = (LENGTH, TIME, RATE, SPEED, DIFFUSIVITY, AREA, *CONCENTRATIONS.values(), *PER_AREA, *WHOLE)
+_KINDS = (
+    LENGTH,
+    TIME,
+    RATE,
+    SPEED,
+    DIFFUSIVITY,
+    AREA,
+    VOLUME,
+    FLOW,
+    *CONCENTRATIONS.values(),
+    *PER_AREA,
+    *WHOLE,
+)
 
 
 class Measure(NamedTuple):

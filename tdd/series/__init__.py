@@ -3,8 +3,11 @@
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from tdd.answer.fields import Fields
+from tdd.answer.landmarks import Landmarks
+from tdd.answer.pieces import Scan
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
 from tdd.model.case import Case
@@ -29,7 +32,7 @@ def solve_series(
     """
     accelerated = terms is None if accelerate is None else accelerate
     store = attempts.ModeStore(case, attempts.MODES_AT_ONCE if accelerated else 0)
-    return _Series(case, terms, accelerated, rtol, atol, store).solve_at(times, depths)
+    return _Series(case, terms, accelerated, rtol, atol, store).solve(case, times, depths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,31 +46,44 @@ class _Series:
     atol: float
     store: attempts.ModeStore
 
-    def solve_at(self, times: object = None, depths: object = None) -> Solution:
-        request, terms = Request.of(self.case, times, depths, self.rtol, self.atol), self.terms
-        if terms is not None:
-            check_terms(terms)
-        error: Fields | Callable[[], Fields]
-        if not len(request.instants):
-            answer = error = request.nothing()
-        elif terms is not None and not self.accelerated:
-            modes = self.store.at_least(terms)
-            answer = attempts.plain_sum(modes, terms, request.instants).tabulate(request)
-            # Nothing here depends on the estimate, which costs more than the sum itself.
-            error = functools.partial(attempts.plain_estimate, request, modes, terms, answer)
-        else:
-            terms, answer, error = attempts.first_within_tolerance(request, self._attempts(request))
+    def solve(self, case: Case, times: object = None, depths: object = None) -> Solution:
+        if case is not self.case:
+            settings: dict[str, Any] = {"terms": self.terms, "accelerate": self.accelerated}
+            return solve_series(case, times, depths, rtol=self.rtol, atol=self.atol, **settings)
+        request = Request.of(case, times, depths, self.rtol, self.atol)
+        if self.terms is not None:
+            check_terms(self.terms)
+        terms, answer, error = self._sum(request)
         scanner = functools.partial(scan.scan, request, self.terms, self.store)
+        if case.is_scheduled:
+            scanner = functools.partial(self._piecewise_landmarks, request)
         return Solution(
             "series",
             {"terms": int(terms or 0)},
             request,
             answer,
             error,
-            self.solve_at,
-            scanner=scanner if self.accelerated else None,
+            self.solve,
+            scanner=scanner if self.accelerated or case.is_scheduled else None,
             spectrum=self.store.spectrum,
         )
+
+    def _sum(self, request: Request) -> tuple[int | None, Fields, Fields | Callable[[], Fields]]:
+        if not len(request.instants):
+            return self.terms, request.nothing(), request.nothing()
+        if self.terms is None or self.accelerated:
+            return attempts.first_within_tolerance(request, self._attempts(request))
+        answer = attempts.summed(request, self.store, self.terms)
+        # Nothing here depends on the estimate, which costs more than the sum itself.
+        error = functools.partial(attempts.plain_estimate, request, self.store, self.terms, answer)
+        return self.terms, answer, error
+
+    def _piecewise_landmarks(self, asked: Request) -> Landmarks:
+        if self.accelerated:
+            return scan.scan_in_pieces(asked, self.terms, self.store)
+        pieces = Scan(asked)
+        _, answer, error = self._sum(pieces.request)
+        return pieces.landmarks(answer, error() if callable(error) else error)
 
     def _attempts(self, request: Request) -> Iterator[attempts.Attempt]:
         if self.accelerated:

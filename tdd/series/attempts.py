@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.answer.fields import Fields
+from tdd.answer.plan import Leg, Plan
 from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
-from tdd.series import basis
+from tdd.series import basis, legs
 from tdd.series.basis import Modes
 from tdd.series.estimate import estimate
 from tdd.series.ladder import Ladder
@@ -56,9 +57,20 @@ class ModeStore:
 
     def __init__(self, case: Case, found_at_once: int = 0, *, omits_exchange: bool = False) -> None:
         self._found_at_once = found_at_once
-        self._case, self.omits_exchange = case, omits_exchange
+        self._case = case.with_layers(case.layers) if case.is_scheduled else case
+        self.omits_exchange = omits_exchange
+        self._others: dict[tuple[float, ...], ModeStore] = {}
         self._spectrum: Spectrum | None = None
         self._modes: Modes | None = None
+
+    def for_leg(self, leg: Leg) -> "ModeStore":
+        """Those of its kind."""
+        if leg.kind == (0, self._case.donor is None):
+            return self
+        if leg.kind not in self._others:
+            case = legs.without_modes_off(leg)
+            self._others[leg.kind] = ModeStore(case, omits_exchange=self.omits_exchange)
+        return self._others[leg.kind]
 
     def spectrum(self, terms: int) -> Spectrum:
         if self._spectrum is None or len(self._spectrum.decay_rates) < terms:
@@ -82,8 +94,23 @@ def limit_of_sums(modes: Modes, terms: int, times: Floats) -> Expansion:
     return _expand(modes, terms, _LEVELS[_REFERENCE_LEVEL], times)
 
 
-def _expand(modes: Modes, terms: int, level: Level | None, times: Floats) -> Expansion:
-    ladder = None if level is None else Ladder(level.ratio, level.reach, level.cutoff, times[0])
+def summed(request: Request, store: ModeStore, terms: int, level: Level | None = None) -> Fields:
+    """Through all the request's events. Without a `level` it is the plain sum."""
+    plan = Plan(request)
+    times = np.array([plan.shortest_lag, plan.longest_lag])
+
+    def expand(leg: Leg) -> Expansion:
+        modes = store.for_leg(leg).at_least(max(terms, _USUAL_TERMS) if level else terms)
+        return _expand(modes, terms, level, times, is_everywhere=len(plan.legs) > 1)
+
+    with np.errstate(under="ignore"):
+        return legs.follow(plan, expand)
+
+
+def _expand(
+    modes: Modes, terms: int, level: Level | None, times: Floats, *, is_everywhere: bool = False
+) -> Expansion:
+    ladder = None if level is None else Ladder(*level[1:], times[0], is_everywhere)
     with np.errstate(under="ignore"):
         return Expansion(modes.case, basis.build(modes, terms, ladder), times)
 
@@ -121,9 +148,7 @@ def over_a_scan(request: Request, terms: int | None, store: ModeStore) -> Iterat
 
 def _levels(request: Request, terms: int | None, store: ModeStore) -> Iterator[tuple[int, Fields]]:
     for level in _LEVELS[_FIRST_FOR_PROFILES if len(request.depths) else 0 :]:
-        count = terms or level.terms
-        modes = store.at_least(max(count, terms or _USUAL_TERMS))
-        yield count, _expand(modes, count, level, request.instants).tabulate(request)
+        yield terms or level.terms, summed(request, store, terms or level.terms, level)
 
 
 def _with_neighbours(error: Floats) -> Floats:
@@ -133,11 +158,10 @@ def _with_neighbours(error: Floats) -> Floats:
 
 def plain(request: Request, store: ModeStore) -> Iterator[Attempt]:
     for terms in _PLAIN_TERMS:
-        modes = store.at_least(terms)
-        answer = plain_sum(modes, terms, request.instants).tabulate(request)
-        yield Attempt(terms, answer, plain_estimate(request, modes, terms, answer))
+        answer = summed(request, store, terms)
+        yield Attempt(terms, answer, plain_estimate(request, store, terms, answer))
 
 
-def plain_estimate(request: Request, modes: Modes, terms: int, answer: Fields) -> Fields:
-    limit = limit_of_sums(modes, terms, request.instants).tabulate(request)
+def plain_estimate(request: Request, store: ModeStore, terms: int, answer: Fields) -> Fields:
+    limit = summed(request, store, terms, _LEVELS[_REFERENCE_LEVEL])
     return estimate(request, answer, limit)

@@ -62,11 +62,14 @@ class Modes:
 def without_exchange(case: Case) -> Case:
     """The same stack, in which drug binds only where it stays bound."""
     layers = (replace(layer, binding=0.0) if layer.unbinding else layer for layer in case.layers)
-    return replace(case, layers=tuple(layers))
+    return case.with_layers(list(layers))
 
 
 def build(modes: Modes, terms: int, ladder: Ladder | None) -> Basis:
     """The first `terms` of the `modes`, with residual vectors if there is a `ladder`."""
+    if all(layer.is_stirred for layer in modes.case.layers):  # there are no further modes
+        terms = min(terms, len(modes))
+        ladder = ladder if terms < len(modes.case.layers) else None
     case, parts = modes.reduced, _layer_shapes(modes, terms, ladder)
     mixes = [np.eye(len(part), terms, -FIRST_MODE) for part in parts]  # each mode is a shape
     decay = np.diag(modes.decay_rates[:terms])

@@ -8,17 +8,55 @@ at the face is the mean flux in the layer, corrected by the gain of the drug nea
 from typing import NamedTuple
 
 from tdd.base.arrays import Floats
-from tdd.model.case import Case, Layer
-from tdd.series.basis import STEADY, Basis, LayerBasis
+from tdd.series.basis import STEADY, Basis
 from tdd.series.shapes import BOTTOM, TOP, layer_conductance
-from tdd.series.state import Bound, State
+from tdd.series.state import State
 
 
 class Crossing(NamedTuple):
-    """Drug per area since t = 0, and its rate, at each time."""
+    """`flux` is downward, for each basis function. Less the `gain` near a face, if there is one."""
 
-    amount: Floats
-    rate: Floats
+    state: State
+    flux: Floats
+    gain: "Gain | None" = None
+
+    @property
+    def rate(self) -> Floats:
+        found = self.state.value @ self.flux
+        return found - self.gain.outward * self.gain.rate if self.gain else found
+
+    @property
+    def amount(self) -> Floats:
+        """Per area, since the start."""
+        found = self.state.accumulated @ self.flux
+        return found - self.gain.outward * self.gain.amount if self.gain else found
+
+
+class Gain(NamedTuple):
+    """What a layer has taken up, kept or lost, under a weight from 1 at a face to 0 opposite."""
+
+    state: State
+    layer: int
+    outward: int  # ξ at that face
+    near: Floats  # the weighted integral of each basis function
+
+    @property
+    def rate(self) -> Floats:
+        state, layer = self.state, self.state.case.layers[self.layer]
+        before_release = (state.slope + (layer.binding + layer.loss) * state.value) @ self.near
+        return before_release - layer.unbinding * self._held
+
+    @property
+    def amount(self) -> Floats:
+        state, load = self.state, self.state.loads[self.layer]
+        free = state.value + state.case.layers[self.layer].loss * state.accumulated
+        initial = load.free.near(self.outward) + load.bound.near(self.outward)
+        return free @ self.near + self._held - initial
+
+    @property
+    def _held(self) -> Floats:
+        load = self.state.loads[self.layer].bound.near(self.outward)
+        return self.state.left(self.layer) * load + self.state.taken(self.layer) @ self.near
 
 
 class _Boundary(NamedTuple):
@@ -29,49 +67,32 @@ class _Boundary(NamedTuple):
     outside: float  # the activity beyond it, under a unit donor
 
 
-def supplied(case: Case, basis: Basis, state: State) -> Crossing:
-    """What has come in from the donor."""
-    top = _Boundary(layer=0, face=TOP, outward=-1, conductance=case.layers[0].contact, outside=1.0)
-    return _crossing(case, basis, state, top)
+def inflow(basis: Basis, state: State) -> Crossing:
+    """From the donor."""
+    contact = state.case.layers[0].contact
+    return _crossing(basis, state, _Boundary(0, TOP, outward=-1, conductance=contact, outside=1.0))
 
 
-def cleared(case: Case, basis: Basis, state: State) -> Crossing:
-    """What has left through the bottom."""
-    bottom = _Boundary(layer=-1, face=BOTTOM, outward=1, conductance=case.clearance, outside=0.0)
-    return _crossing(case, basis, state, bottom)
+def outflow(basis: Basis, state: State) -> Crossing:
+    """Through the bottom."""
+    bottom = _Boundary(-1, BOTTOM, outward=1, conductance=state.case.clearance, outside=0.0)
+    return _crossing(basis, state, bottom)
 
 
-def _crossing(case: Case, basis: Basis, state: State, boundary: _Boundary) -> Crossing:
-    layer, part = case.layers[boundary.layer], basis.layers[boundary.layer]
+def gain(basis: Basis, state: State, layer: int, outward: int) -> Gain:
+    part = basis.layers[layer]
+    return Gain(state, layer, outward, (part.integral + outward * part.moment) / 2)
+
+
+def _crossing(basis: Basis, state: State, boundary: _Boundary) -> Crossing:
+    layer, part = state.case.layers[boundary.layer], basis.layers[boundary.layer]
     at_faces = part.shapes.at_faces.mixed(part.mix)
     conductance = layer_conductance(layer)
     if boundary.conductance < conductance:
         excess = at_faces.values[boundary.face]
         excess[STEADY] -= boundary.outside
-        return _carried(state, boundary.outward * boundary.conductance * excess)
+        return Crossing(state, boundary.outward * boundary.conductance * excess)
     if not basis.accelerated:
-        return _carried(state, -2 * conductance * at_faces.slopes[boundary.face])
-    mean = _carried(state, conductance * (at_faces.values[TOP] - at_faces.values[BOTTOM]))
-    gain = _gain_near(boundary, layer, part, state, state.bound[boundary.layer])
-    return Crossing(
-        amount=mean.amount - boundary.outward * gain.amount,
-        rate=mean.rate - boundary.outward * gain.rate,
-    )
-
-
-def _carried(state: State, flux: Floats) -> Crossing:
-    """The sum over the basis functions, given the downward `flux` of each."""
-    return Crossing(amount=state.accumulated @ flux, rate=state.value @ flux)
-
-
-def _gain_near(
-    boundary: _Boundary, layer: Layer, part: LayerBasis, state: State, bound: Bound
-) -> Crossing:
-    """The layer's gain of drug, under a weight that falls from 1 at `boundary` to 0 opposite."""
-    near = (part.integral + boundary.outward * part.moment) / 2
-    half = layer.thickness / 2  # the integral of the weight
-    free = state.value @ near
-    held = bound.left * half + bound.taken @ near
-    initial = (layer.initial_free + layer.initial_bound) * half
-    before_release = (state.slope + layer.binding * state.value) @ near
-    return Crossing(amount=free + held - initial, rate=before_release - layer.unbinding * held)
+        return Crossing(state, -2 * conductance * at_faces.slopes[boundary.face])
+    mean = conductance * (at_faces.values[TOP] - at_faces.values[BOTTOM])
+    return Crossing(state, mean, gain(basis, state, boundary.layer, boundary.outward))

@@ -1,8 +1,12 @@
 """Convolutions of decaying exponentials, exact even where their rates coincide."""
 
+import math
+
 import numpy as np
 
 from tdd.base.arrays import Floats
+
+_ORDERS = 13  # of the series for many rates that lie close
 
 
 def two(a: float, b: float, t: Floats) -> Floats:
@@ -34,6 +38,39 @@ class Decays:
         if rates not in self._known:
             self._known[rates] = self._with_two(*rates)
         return self._known[rates]
+
+    def with_rates(self, rates: tuple[float, ...]) -> Floats:
+        """Convolved with a decay at each of any number of `rates`."""
+        if len(rates) < 3:
+            return (lambda: self.alone, self.with_one, self.with_two)[len(rates)](*rates)  # type: ignore[operator,no-any-return]
+        rates = tuple(sorted(rates))
+        if rates not in self._known:
+            self._known[rates] = self._with_many(rates)
+        return self._known[rates]
+
+    def of_rates(self, rates: tuple[float, ...]) -> Floats:
+        """The convolution of decays at `rates` alone, in one column."""
+        if len(rates) == 2:
+            return two(*rates, self.t)
+        return Decays(np.array(rates[:1]), self.t[:, 0]).with_rates(rates[1:])
+
+    def _with_many(self, rates: tuple[float, ...]) -> Floats:
+        """As `_with_two`, for sorted rates."""
+        a, t, others = self.a, self.t, self.of_rates(rates)
+        low = np.minimum(a, rates[0])
+        spread = np.maximum(a, rates[-1]) - low + 1e-100
+        slowest = np.where(a > rates[-1], others, self.with_rates(rates[:-1]))
+        fastest = np.where(a < rates[0], others, self.with_rates(rates[1:]))
+        result = (slowest - fastest) / spread
+        row, column = np.nonzero(t < 0.5 / spread)
+        time = t[row, 0]
+        symmetric = [np.ones(len(row)), *np.zeros((_ORDERS, len(row)))]
+        for gap in ((rate - low[column]) * time for rate in (a[column], *rates)):
+            for order in range(1, len(symmetric)):
+                symmetric[order] = symmetric[order] - gap * symmetric[order - 1]
+        series = sum(term / math.factorial(len(rates) + k) for k, term in enumerate(symmetric))
+        result[row, column] = time ** len(rates) * np.exp(-low[column] * time) * series
+        return result
 
     def _with_two(self, b: float, c: float) -> Floats:
         """The convolution of the slowest two less that of the fastest two, over their spread."""

@@ -21,8 +21,8 @@ def eigenfunctions(case: Case, base: Floats, excess: Floats) -> list[Shapes]:
     """Each layer's part of the modes with these decay rates."""
     square = np.array([squares(layer, base, excess) for layer in case.layers])
     top, *contacts, bottom = case.conductances
-    down = shoot(case.layers, square, top, contacts)
-    up = shoot(case.layers[::-1], square[::-1], bottom, contacts[::-1]).upside_down()
+    down = shoot(case.layers, base, excess, top, contacts)
+    up = shoot(case.layers[::-1], base, excess, bottom, contacts[::-1]).upside_down()
 
     # Both shots are proportional to the mode, so their product peaks where the mode does.
     odd_weight = 1 / (1 + np.abs(square))

@@ -4,8 +4,9 @@ A scan for sign changes can step over a close pair of roots. Sturm's theorem ins
 eigenvalues below any ω, by the sign changes of the solution shot down from the top. Bisection on
 that count brackets each eigenvalue by its index, so none can be missed or found twice.
 
-By (3.10), ω = binding + D λ² in every layer. A slow layer's modes crowd just above its binding
-rate, so each ω is kept as that `base` plus an `excess`, and λ² keeps all its digits.
+By (3.10), ω = sink + D λ² in every layer, where the sink is binding and losses. A slow layer's
+modes crowd just above its sink, so each ω is kept as that `base` plus an `excess`, and λ² keeps all
+its digits.
 """
 
 import math
@@ -14,6 +15,7 @@ import numpy as np
 
 from tdd.base.arrays import Floats, Integers
 from tdd.model.case import Case, Layer
+from tdd.series.shapes import sink
 
 _TINY = 1e-200
 # Stands for a contact of 0, so that separated layers need no code of their own.
@@ -21,23 +23,33 @@ FAINTEST_CONTACT = 1e-100
 _TRIALS = 600  # per pass: up to about this many cost little more than one
 
 
+def surplus(layer: Layer, base: Floats, excess: Floats) -> Floats:
+    """How much faster than by its own sink a layer's drug fades."""
+    return (base - sink(layer)) + excess
+
+
 def squares(layer: Layer, base: Floats, excess: Floats) -> Floats:
-    """(λ L / 2)², negative where the wavenumber is imaginary."""
-    return ((base - layer.binding) + excess) * (layer.thickness**2 / (4 * layer.diffusivity))
+    """(λ L / 2)², negative where the wavenumber is imaginary, and 0 in a stirred layer."""
+    return surplus(layer, base, excess) * (layer.thickness**2 / (4 * layer.diffusivity))
 
 
 def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
-    """The lowest `terms` eigenvalues, as bases and excesses."""
+    """The lowest `terms` eigenvalues, as bases and excesses. Stirred layers alone have one each."""
+    transit = sum(layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers)
+    terms = terms if transit else min(terms, len(case.layers))
     index = np.arange(terms)
-    bases = np.unique([layer.binding for layer in case.layers])
+    bases = np.unique([sink(layer) for layer in case.layers])
     below = count_below(case, bases, np.full(len(bases), _TINY))
     below[0] = 0
     base = bases[np.searchsorted(below, index, side="right") - 1]
-    # Cutting the stack apart at its interfaces moves each eigenvalue by a few places at most.
-    transit = sum(layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers)
-    ceiling = bases[-1] + (math.pi * (index + len(case.layers) + 1) / transit) ** 2
+    if transit:
+        # Cutting the stack apart at its interfaces moves each eigenvalue by a few places at most.
+        ceiling = bases[-1] + (math.pi * (terms + len(case.layers) + 1) / transit) ** 2
+    else:
+        smallest = min(layer.partition * layer.thickness for layer in case.layers)
+        ceiling = bases[-1] + 5 * max(FAINTEST_CONTACT, *case.conductances) / smallest
     # Positive floats are ordered like their bit patterns, so dividing those finds every digit.
-    top, low = ceiling.view(np.int64), np.full(terms, _TINY).view(np.int64)
+    top, low = np.float64(ceiling).view(np.int64), np.full(terms, _TINY).view(np.int64)
     width = int((top - low).max())
     while width > 1:
         # Eigenvalues that still share a bracket share its trials.
@@ -45,7 +57,7 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
         firsts, bracket = np.flatnonzero(is_new), np.cumsum(is_new) - 1
         sections = max(2, _TRIALS // len(firsts))
         width = -(-width // sections)
-        trial = np.minimum(low[firsts] + np.arange(1, sections)[:, None] * width, top[-1])
+        trial = np.minimum(low[firsts] + np.arange(1, sections)[:, None] * width, top)
         counts = count_below(case, base[firsts], trial.view(float))
         low = low + width * (counts[:, bracket] <= index).sum(axis=0)
     return base, low.view(float)
@@ -61,6 +73,9 @@ def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
             ratio = 1 - admittance / max(layer.contact, FAINTEST_CONTACT)
             count += ratio <= 0
             admittance /= np.where(ratio == 0, -1e-17, ratio)
+        if layer.is_stirred:
+            admittance += layer.partition * layer.thickness * surplus(layer, base, excess)
+            continue
         square = squares(layer, base, excess)
         phase = 2 * np.sqrt(np.abs(square)) + 1e-150
         waves = square > 0

@@ -1,8 +1,8 @@
 """The reduced problem's operator on the residual vectors, which are not its eigenfunctions.
 
-Between two functions f and g it is the energy of diffusion, binding, contacts and clearance,
+Between two functions f and g it is the energy of diffusion, sinks, contacts and clearance,
 
-    Σ_layers ∫ K (D f' g' + binding f g) dx  +  Σ_faces h [f] [g],
+    Σ_layers ∫ K (D f' g' + sink f g) dx  +  Σ_faces h [f] [g],
 
 where [f] is the jump of f across a face of conductance h, and f is 0 outside the stack.
 """
@@ -16,7 +16,7 @@ import scipy  # its submodules load on first use
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.series.layer_shapes import LayerShapes
-from tdd.series.shapes import BOTTOM, TOP, layer_conductance
+from tdd.series.shapes import BOTTOM, TOP, layer_conductance, sink
 
 
 class ResidualBlock(NamedTuple):
@@ -28,15 +28,16 @@ def energy(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> Residua
     """A rotation of the vectors `mixes`, and the operator on the rotated ones."""
     roots = _jumps(case, parts, mixes)
     for layer, part, mix in zip(case.layers, parts, mixes, strict=True):
-        roots.append(math.sqrt(2 * layer_conductance(layer)) * part.slope_factor @ mix)
+        if not layer.is_stirred:
+            roots.append(math.sqrt(2 * layer_conductance(layer)) * part.slope_factor @ mix)
     # Rates span twenty decades. Sorted by stiffness, the round-off of each stays out of the softer.
     rotation, graded, _ = scipy.linalg.qr(np.vstack(roots).T, pivoting=True, check_finite=False)
     rotated = [mix @ rotation for mix in mixes]
     total = graded @ graded.T
     for layer, part, mix in zip(case.layers, parts, rotated, strict=True):
-        if layer.binding:
+        if sink(layer):
             factor = part.factor @ mix
-            total += layer.binding * (factor.T @ factor)
+            total += sink(layer) * (factor.T @ factor)
     return ResidualBlock(rotated, decay=total)
 
 

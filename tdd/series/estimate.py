@@ -6,6 +6,7 @@ from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
+from tdd.model.quantities import IN_PERIPHERY, dose_in
 
 _SAFETY = 3.0
 _ROUND_OFF = 4e-15
@@ -45,7 +46,9 @@ def drifts_by(case: Case, time: float) -> bool:
 
 def _fastest_rates(case: Case) -> tuple[float, float]:
     """Of binding, and of mixing by diffusion."""
-    mixing = max(layer.diffusivity / layer.thickness**2 for layer in case.layers)
+    mixing = max(
+        (a.diffusivity / a.thickness**2 for a in case.layers if not a.is_stirred), default=0.0
+    )
     return max(layer.binding for layer in case.layers), mixing
 
 
@@ -62,9 +65,10 @@ def _whole_dose(request: Request, dose: float) -> Fields:
     """One row: how large each field could be, if the whole dose went into it."""
     layers, at, last = request.case.layers, request.depths.layer, request.instants[-1]
     values = {
-        q.name: np.array([0.0 if q.is_always_zero else dose / (last if q.unit.is_rate else 1)])
+        q.name: np.array([0.0 if q.is_always_zero else dose * dose_in(q.unit, request.case, last)])
         for q in request.quantities
     }
+    values[IN_PERIPHERY] = np.array([dose * (request.case.area or 0.0)])
     spread = dose / np.array([[layer.thickness for layer in layers]])[:, at]
     binds = np.array([bool(layer.binding or layer.initial_bound) for layer in layers])[at]
     flux = np.full(spread.shape, dose / last)

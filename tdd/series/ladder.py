@@ -32,33 +32,37 @@ class Ladder(NamedTuple):
     reach: float
     cutoff: float
     time: float
+    is_everywhere: bool = False  # after events, any face may start afresh
 
 
-def rungs(case: Case, ladder: Ladder, last_squares: list[float]) -> list[Rungs]:
+def rungs(case: Case, ladder: Ladder, last_squares: list[float]) -> list[Rungs | None]:
     """Each layer's rungs, from about where the last kept mode, of that square, leaves off."""
-    times = [max(ladder.time, arrival) for arrival in _arrivals(case)]
+    times = [max(ladder.time, arrival * (not ladder.is_everywhere)) for arrival in _arrivals(case)]
     if case.clearance:
         times[-1] = ladder.time
     starts, steps = [], []
     for index, (layer, square) in enumerate(zip(case.layers, last_squares, strict=True)):
         gentlest = max(_GENTLEST, math.sqrt(max(square, 0)) / 2)
         for time in times[index : index + 2]:
-            span = ladder.reach * _steepness(layer, time) / gentlest
+            span = max(1.0, ladder.reach * _steepness(layer, time) / gentlest)
             starts.append(gentlest)
             steps.append(max(_FEWEST_STEPS, 1 + math.ceil(math.log(span, ladder.ratio))))
     thinning = max(1.0, sum(steps) / _MOST_STEPS)
     ratio = ladder.ratio**thinning
-    found = []
-    for start, top, bottom in zip(starts[::2], steps[::2], steps[1::2], strict=True):
+    found: list[Rungs | None] = []
+    for layer, start, top, bottom in zip(
+        case.layers, starts[::2], steps[::2], steps[1::2], strict=True
+    ):
         counts = [math.ceil(top / thinning), math.ceil(bottom / thinning)]
         powers = np.concatenate([np.arange(counts[0]), np.arange(counts[1]) + 0.5])
-        found.append(Rungs(start * ratio**powers, face=np.repeat(FACES, counts)))
+        own = Rungs(start * ratio**powers, face=np.repeat(FACES, counts))
+        found.append(None if layer.is_stirred else own)
     return found
 
 
 def _steepness(layer: Layer, time: float) -> float:
     """Half the thickness over the depth that drug penetrates by `time`."""
-    rate = 1 / time + layer.binding / (1 + layer.unbinding * time)
+    rate = 1 / time + layer.loss + layer.binding / (1 + layer.unbinding * time)
     return layer.thickness / 2 * math.sqrt(rate / layer.diffusivity)
 
 

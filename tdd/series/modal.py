@@ -18,8 +18,9 @@ import numpy as np
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.series.basis import STEADY, UNKNOWN, Basis
-from tdd.series.decays import Decays, two
-from tdd.series.eigensystem import eigensystem
+from tdd.series.decays import Decays
+from tdd.series.eigensystem import Eigensystem
+from tdd.series.loads import Load
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,22 +33,27 @@ class Amplitudes:
     sources: dict[float, Floats]  # by the rate at which each fades
     donor: float
 
-    def value_and_slope(self, fading: Decays) -> tuple[Floats, Floats]:
-        """U and dU/dt, given the decays at `rates`."""
-        value = self.start * fading.alone
-        slope = -self.rates * value
-        for rate, source in self.sources.items():
-            value += source * fading.with_one(rate)
-            slope += source * fading.slope_with_one(rate)
-        held = np.ones_like(fading.t)
-        return self._in_basis(value, held), self._in_basis(slope, 0 * held)
+    def convolved(self, fading: Decays, rates: tuple[float, ...]) -> Floats:
+        """U convolved with a decay at each of `rates`, given the decays at its own."""
+        return self._in_basis(self._convolved(fading, rates), fading.of_rates((0.0, *rates)))
 
-    def memory(self, fading: Decays, forgetting: float) -> Floats:
-        """U convolved with exp(-forgetting t): the paper's H (4.5), and for 0 the time integral."""
-        total = self.start * fading.with_one(forgetting)
+    def slope(self, fading: Decays, rates: tuple[float, ...]) -> Floats:
+        """The same of dU/dt."""
+        if rates:
+            slope = -self.rates * self._convolved(fading, rates)
+            for rate, source in self.sources.items():
+                slope += source * fading.of_rates((rate, *rates))
+        else:  # in a form that does not cancel
+            slope = -self.rates * self.start * fading.alone
+            for rate, source in self.sources.items():
+                slope += source * fading.slope_with_one(rate)
+        return self._in_basis(slope, 0 * fading.t)
+
+    def _convolved(self, fading: Decays, rates: tuple[float, ...]) -> Floats:
+        total = self.start * fading.with_rates(rates)
         for rate, source in self.sources.items():
-            total += source * fading.with_two(rate, forgetting)
-        return self._in_basis(total, two(0.0, forgetting, fading.t))
+            total += source * fading.with_rates((rate, *rates))
+        return total
 
     def _in_basis(self, amplitudes: Floats, of_unit_donor: Floats) -> Floats:
         """From the eigenvectors to the basis functions, of which the steady state is last."""
@@ -59,30 +65,28 @@ class _Forcing(NamedTuple):
     sources: dict[float, Floats]  # by the rate at which each fades
 
 
-def solve(case: Case, basis: Basis, typical_time: float) -> Amplitudes:
+def solve(case: Case, basis: Basis, eigen: Eigensystem, loads: list[Load]) -> Amplitudes:
     donor = case.donor or 0.0
-    forcing = _forcing(case, basis, donor)
-    eigen = eigensystem(case, basis, shift=1 / typical_time)
+    forcing = _forcing(case, basis, loads, donor)
     to_eigen = eigen.vectors[: len(basis.decay)].T  # the rows of U; V has no start or source
     start = to_eigen @ forcing.start
     sources = {rate: to_eigen @ source for rate, source in forcing.sources.items()}
     return Amplitudes(eigen.rates, to_eigen, start, sources, donor)
 
 
-def _forcing(case: Case, basis: Basis, donor: float) -> _Forcing:
+def _forcing(case: Case, basis: Basis, loads: list[Load], donor: float) -> _Forcing:
     """What drives the unknown amplitudes, which describe the departure from the steady state."""
     start = np.zeros(len(basis.decay))
     sources: dict[float, Floats] = {}
-    for layer, part in zip(case.layers, basis.layers, strict=True):
-        # The projections of a unit concentration, and of the steady state, in this layer alone.
-        uniform = part.integral[UNKNOWN] / layer.partition
+    for layer, part, load in zip(case.layers, basis.layers, loads, strict=True):
+        # The projection of the steady state in this layer alone.
         steady = donor * part.factor[:, STEADY] @ part.factor[:, UNKNOWN]
-        start += layer.initial_free * uniform - steady
+        start += load.free_on - steady
         if not layer.unbinding:
             continue
         # What binds from the steady state comes back as  1 - exp(-unbinding t).
         lasting = layer.binding * steady
-        fading = layer.unbinding * layer.initial_bound * uniform - lasting
+        fading = layer.unbinding * load.bound_on - lasting
         if basis.omits_exchange:  # that steady state does not count the binding as a loss
             lasting = 0 * lasting
         for rate, source in ((layer.unbinding, fading), (0.0, lasting)):

@@ -64,7 +64,8 @@ def _candidates(case: Case, parts: list[LayerShapes]) -> list[Floats]:
 
 def _own_candidates(part: LayerShapes) -> Floats:
     """The first is 1 at the top face and the last is 1 at the bottom. Else all are 0 at both."""
-    assert part.rungs
+    if not part.rungs:  # stirred: its one function is both
+        return np.eye(len(part), 1, -CONSTANT)
     first, face = part.modes.stop, part.rungs.face
     inner = np.eye(len(part), len(part.rungs), -first)
     # A real part is 1 at its face. Less the next gentler one it is 0 there, and still thin.

@@ -5,6 +5,7 @@ window in which a landmark lies is refined beyond the first attempt. Windows so 
 paper's form would drift use the modes of the stack without its reversible binding.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from tdd.answer.courses import PER_DECADE
 from tdd.answer.fields import Fields
 from tdd.answer.landmarks import Landmarks, scan_request
+from tdd.answer.pieces import Scan
 from tdd.answer.request import Request
 from tdd.series.attempts import Attempt, ModeStore, over_a_scan
 from tdd.series.estimate import drifts_by
@@ -47,6 +49,24 @@ def scan(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
         best[index] = _good_enough(best[index], attempts[index], here)
         start += len(times)
     return Landmarks(request, *_joined(best))
+
+
+def scan_in_pieces(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
+    """Of a case with a schedule: one window, refined until the landmarks are good enough."""
+    pieces = Scan(asked)
+    if drifts_by(asked.case, pieces.request.instants[-1]):
+        store = ModeStore(asked.case, omits_exchange=True)
+    best, least = None, math.inf
+    for _, answer, error in over_a_scan(pieces.request, terms, store):
+        found = pieces.landmarks(answer, error)
+        share = found.worst_share(asked.instants.max(initial=1.0), _ATOL_SHARE)
+        gain = share / least
+        if best is None or gain < 1:
+            best, least = found, share
+        if share <= 1 or not gain < _WORTHWHILE:
+            break
+    assert best is not None
+    return best
 
 
 def _joined(attempts: list[Attempt]) -> tuple[Fields, Fields]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.base.arrays import Floats
-from tdd.model.case import Layer
+from tdd.model.case import Case, Layer
 
 _SMALL = 4.0  # |square| up to which the power series is used
 _ORDERS = 2 * np.arange(14)
@@ -114,9 +114,26 @@ class Shapes:
         return result
 
 
+def sink(layer: Layer) -> float:
+    """The rate at which the reduced problem loses free drug."""
+    return layer.binding + layer.loss
+
+
 def layer_conductance(layer: Layer) -> float:
     """K D / L. The downward flux is -2 times this, times the activity's slope d/dξ."""
     return layer.partition * layer.diffusivity / layer.thickness
+
+
+def flux_into_stirred(case: Case, index: int, faces: list[Samples]) -> Floats:
+    """Through its top, for each function, with 0 outside the stack.
+
+    `faces` are those of the layer above, if there is one, and its own.
+    """
+    above, own = faces[0], faces[-1]
+    contact = case.conductances[index]
+    if contact == math.inf:
+        return -2 * layer_conductance(case.layers[index - 1]) * above.slopes[BOTTOM]
+    return contact * (above.values[BOTTOM] * bool(index) - own.values[TOP])
 
 
 def even_and_odd(square: Floats, position: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from tdd.base.arrays import Flags, Floats
 from tdd.model.case import Layer
-from tdd.series.eigenvalues import FAINTEST_CONTACT
+from tdd.series.eigenvalues import FAINTEST_CONTACT, squares, surplus
 from tdd.series.shapes import even_and_odd, layer_conductance
 
 _EPSILON = float(np.finfo(float).eps)
@@ -40,15 +40,24 @@ class _Passage(NamedTuple):
         return _Passage(*(np.where(where, new, old) for new, old in zip(other, self, strict=True)))
 
 
-def shoot(layers: Sequence[Layer], squares: Floats, boundary: float, contacts: list[float]) -> Shot:
+def shoot(
+    layers: Sequence[Layer], base: Floats, excess: Floats, boundary: float, contacts: list[float]
+) -> Shot:
     """From a face of conductance `boundary` through `layers`, in their order."""
-    shot = Shot(*np.empty((3, *squares.shape)))
-    level = zero = np.zeros(squares.shape[1])
+    shot = Shot(*np.empty((3, len(layers), len(base))))
+    level = zero = np.zeros(len(base))
     value, flux = (zero, zero - 1) if boundary == math.inf else (zero + 1, zero - boundary)
-    for index, (layer, square) in enumerate(zip(layers, squares, strict=True)):
+    for index, layer in enumerate(layers):
         if index:
             value = value - flux / max(contacts[index - 1], FAINTEST_CONTACT)
-        conductance = 2 * layer_conductance(layer)
+        if layer.is_stirred:  # one value throughout, and the flux changes by what it gives up
+            value = np.where(value == 0, FAINTEST_CONTACT * np.abs(flux), value)
+            size = np.abs(value)
+            value, flux, level = value / size, flux / size, level + np.log(size)
+            shot.even[index], shot.odd[index], shot.level[index] = value, 0.0, level
+            flux = flux + layer.partition * layer.thickness * surplus(layer, base, excess) * value
+            continue
+        square, conductance = squares(layer, base, excess), 2 * layer_conductance(layer)
         slope = -flux / conductance
         a = np.sqrt(np.abs(square))
 

@@ -12,7 +12,7 @@ from tdd.base.errors import InputError, quoted
 from tdd.model.case import Case
 from tdd.model.depths import Depths, locate
 from tdd.series import eigenfunctions, eigenvalues
-from tdd.series.shapes import Shapes, layer_conductance
+from tdd.series.shapes import Shapes, flux_into_stirred, layer_conductance, sink
 
 _ZERO_RATE = 1e-70  # what the faintest contact leaves of an eigenvalue of 0
 
@@ -53,7 +53,13 @@ class Spectrum:
             here = depths.layer == index
             samples = part.at(2 * depths.fraction[here] - 1)
             activities[:, here] = samples.values.T
-            fluxes[:, here] = -2 * layer_conductance(layer) * samples.slopes.T
+            if layer.is_stirred:
+                faces = [shapes.at_faces for shapes in self.shapes[max(index - 1, 0) : index + 1]]
+                fading = layer.partition * layer.thickness * (self.decay_rates - sink(layer))
+                given_up = np.outer(fading * part.even, depths.fraction[here])
+                fluxes[:, here] = flux_into_stirred(self.case, index, faces)[:, None] + given_up
+            else:
+                fluxes[:, here] = -2 * layer_conductance(layer) * samples.slopes.T
         return _Profiles(activities, fluxes)
 
     def first(self, terms: int) -> "Spectrum":
@@ -61,7 +67,7 @@ class Spectrum:
 
 
 def spectrum(case: Case, terms: int = 40) -> Spectrum:
-    """The first `terms` eigenvalues and eigenfunctions of `case`."""
+    """The first `terms` eigenvalues and eigenfunctions of `case`, as it is before any event."""
     check_terms(terms)
     with np.errstate(under="ignore"):
         base, excess = eigenvalues.decay_rates(case, int(terms))

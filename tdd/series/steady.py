@@ -1,6 +1,6 @@
 """The steady state of the reduced problem under a donor of unit activity.
 
-In each layer the activity obeys D u'' = binding u. With z = L sqrt(binding / D) and G = K D / L,
+In each layer the activity obeys D u'' = sink u. With z = L sqrt(sink / D) and G = K D / L,
 the activity u and the downward flux J at the layer's top follow from those at its bottom:
 
     u_top / cosh(z) = u_bottom + J_bottom tanh(z) / (G z)
@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.model.case import Case, Layer
-from tdd.series.shapes import Shapes, layer_conductance
+from tdd.series.shapes import Shapes, layer_conductance, sink
 
 
 class _Response(NamedTuple):
@@ -33,6 +33,8 @@ class _Response(NamedTuple):
 
 def steady_state(case: Case) -> list[Shapes]:
     """One shape for each layer; zero under a sealed top."""
+    if case.donor is None:
+        return [Shapes(*np.zeros((3, 1))) for _ in case.layers]
     activity, flux = (0.0, 1.0) if case.clearance == math.inf else (1.0, case.clearance)
     responses = []
     for layer in reversed(case.layers):
@@ -40,7 +42,7 @@ def steady_state(case: Case) -> list[Shapes]:
         responses.append(response)
         activity, flux = 1.0, response.inflow
 
-    activity = 0.0 if case.donor is None else 1.0
+    activity = 1.0
     shapes = []
     for response in reversed(responses):
         shapes.append(response.shape.scaled(activity))
@@ -50,14 +52,14 @@ def steady_state(case: Case) -> list[Shapes]:
 
 def _response(layer: Layer, activity: float, flux: float) -> _Response:
     """From the `activity` and `flux` at the layer's bottom, of which only the ratio matters."""
-    square = -layer.binding * layer.thickness**2 / (4 * layer.diffusivity)
+    square = -sink(layer) * layer.thickness**2 / (4 * layer.diffusivity)
     z = 2 * math.sqrt(-square)
     conductance = layer_conductance(layer)
     tanh_over_z = math.tanh(z) / z if z else 1.0
     sech = 2 * math.exp(-z) / (1 + math.exp(-2 * z))
 
     top_activity = activity + flux * tanh_over_z / conductance
-    top_flux = flux + activity * conductance * z * z * tanh_over_z
+    top_flux = flux + activity * layer.partition * layer.thickness * sink(layer) * tanh_over_z
     scale = 1 / (top_activity + top_flux / layer.contact) if layer.contact else 0.0
 
     mean_activity = (top_activity + activity * sech) / 2

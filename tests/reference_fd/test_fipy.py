@@ -14,10 +14,10 @@ from reference_fd import assembly, chain, stepping
 from reference_fd.containment import contained_fipy
 from reference_fd.mesh import Mesh
 from tdd import Case, Layer
-from tests.support.cases import FRANZ, PATCH
+from tests.support.cases import FRANZ, PATCH, WORN
 
 
-@pytest.mark.parametrize("case", [PATCH, FRANZ])
+@pytest.mark.parametrize("case", [PATCH, FRANZ, WORN.uninterrupted()])
 def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
     counts = [5, 7, 6][: len(case.layers)]
     shares = [np.arange(2, n + 2) / np.arange(2, n + 2).sum() for n in counts]
@@ -25,11 +25,17 @@ def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
     mesh = Mesh(counts, widths)
     # The mesh is assembled behind another, which must leave no trace in it.
     _, operator = assembly.assemble(case, [Mesh(counts, widths[::-1]), mesh])
-    cells, euler = chain.chain_of([operator], case.donor or 0), [(1.0, 1.0)]
+    cells, euler = chain.chain_of(case, [operator]), [(1.0, 1.0)]
     with contained_fipy() as fipy:
         model = assembly.build_model(fipy, len(widths))
         assembly.load(model, case, [mesh])
-        state = stepping.State(np.linspace(1, 2, len(widths)), np.ones(len(widths)), None, 0.0)
+        state = stepping.State(
+            np.linspace(1, 2, len(widths)),
+            np.ones(len(widths)),
+            None,
+            0.0,
+            np.zeros((1, len(cells.decay))),
+        )
         model.activity.setValue(state.activity)
         model.minus_bound.setValue(-state.bound)
         supply = np.eye(len(widths))[0] * operator.conductance[0] * (case.donor or 0)

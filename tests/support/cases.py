@@ -77,6 +77,60 @@ TRAPPED = Case(
     clearance=6e-9,
     times=(900, 7000, 40_000),
 )
+# Worn for 16 h on each of three sites, with both losses and a body.
+WORN = Case(
+    (
+        Layer("patch", 1.5e-4, 3e-13, initial_free=1.3),
+        Layer("sc", 2e-5, 4e-14, 5e-4, 3e-4, 4.0, contact=6e-8),
+        Layer("dermis", 5e-4, 7e-11, partition=0.8, metabolism=6e-5, perfusion=3e-4),
+    ),
+    clearance=9e-7,
+    area=2.5e-3,
+).replace(
+    {
+        "times": ["3 h", "16 h", "17 h", "60 h"],
+        "event": [{"at": "16 h", "remove": "patch"}],
+        "rotation": {"every": "1 d", "count": 3},
+        "body": {
+            "volume": 0.11,
+            "clearance": 1.7e-5,
+            "peripheral": [{"volume": 0.14, "flow": 9e-6}],
+        },
+    }
+)
+# A finite dose between two stirred liquids, of which the lower binds and is sampled.
+CELL = Case(
+    (
+        Layer("solution", 3e-4, math.inf, partition=0.7, initial_free=2.1),
+        Layer("skin", 3e-5, 2e-13, 4e-4, 2.5e-4, 3.0),
+        Layer("receptor", 0.05, math.inf, 2e-5, 9e-5, 1.2, contact=3e-6),
+    ),
+    clearance=0,
+    area=2e-4,
+).replace(
+    {
+        "times": ["1 h", "9 h", "10 h", "2 d"],
+        "event": [{"at": ["2 h", "9 h", "30 h"], "sample": "receptor", "volume": "6 mL"}],
+    }
+)
+# A loaded gel under a donor that is rinsed; the gel is sampled and at once replaced.
+RINSED = Case(
+    (
+        Layer("gel", 8e-5, 2e-12, contact=4e-8, initial_free=0.9),
+        Layer("skin", 6e-5, 3e-13, partition=2.5),
+    ),
+    clearance=2e-8,
+    donor=0.4,
+).replace(
+    {
+        "times": ["2 h", "7 h", "13 h", "1 d"],
+        "event": [
+            {"at": "5 h", "donor": 0},
+            {"at": "12 h", "sample": "gel", "fraction": 0.3},
+            {"at": "12 h", "apply": "gel"},
+        ],
+    }
+)
 
 
 def records(*names):

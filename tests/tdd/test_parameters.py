@@ -70,8 +70,11 @@ def test_a_written_case_keeps_the_typed_units():
     } <= set(lines)
 
 
-@pytest.mark.parametrize("key", ["thickness", "diffusivity", "partition"])
-@pytest.mark.parametrize("value", [0, math.inf, True])
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [(key, value) for key in ("thickness", "partition") for value in (0, math.inf, True)]
+    + [("diffusivity", 0), ("diffusivity", True)],  # an infinite one is stirred
+)
 def test_what_must_be_a_positive_finite_number(key, value):
     with pytest.raises(InputError, match=key):
         Layer("a", **{"thickness": 1, "diffusivity": 1, key: value})

@@ -36,9 +36,9 @@ def test_the_groups_of_three_layers():
 
 def test_each_layers_time_scales():
     assert time_scales(THREE) == {
-        "a": {"diffusion": 8, "binding": 4, "unbinding": 10},
-        "b": {"diffusion": 90, "binding": 25, "unbinding": 50},
-        "c": {"diffusion": 9, "binding": math.inf, "unbinding": math.inf},
+        "a": {"diffusion": 8, "binding": 4, "unbinding": 10, "loss": math.inf},
+        "b": {"diffusion": 90, "binding": 25, "unbinding": 50, "loss": math.inf},
+        "c": {"diffusion": 9, "binding": math.inf, "unbinding": math.inf, "loss": math.inf},
     }
 
 

@@ -24,7 +24,7 @@ PAPER = tdd.load_case("paper")
     ],
 )
 def test_times(seconds, unit, text):
-    assert (display.time_unit(seconds), display.duration(seconds)) == (unit, text)
+    assert (display.time_unit(seconds)[:2], display.duration(seconds)) == (unit, text)
 
 
 @pytest.mark.parametrize(
@@ -37,10 +37,10 @@ def test_times(seconds, unit, text):
 )
 def test_units_follow_the_kind_of_concentration(load, concentration, amount, flux):
     case = PAPER.replace({"vehicle.initial_bound": load})
-    assert display.depth_unit(case) == ("µm", 1e-6)
-    assert display.concentration_unit(case) == concentration
-    assert display.amount_unit(case) == amount
-    assert display.flux_unit(case) == (flux[0], pytest.approx(flux[1], rel=1e-7, abs=0))
+    assert display.depth_unit(case)[:2] == ("µm", 1e-6)
+    assert display.concentration_unit(case)[:2] == concentration
+    assert display.amount_unit(case)[:2] == amount
+    assert display.flux_unit(case)[:2] == (flux[0], pytest.approx(flux[1], rel=1e-7, abs=0))
     assert display.parameter_text(case, "vehicle.initial_bound") == load.replace("ug", "µg")
 
 
@@ -60,9 +60,12 @@ def test_a_parameter_is_shown_as_typed_or_else_in_si(name, typed, si):
     assert display.parameter_text(tdd.Case(PAPER.layers, PAPER.clearance), name) == si
 
 
-@pytest.mark.parametrize(("kind", "label"), [("mass", "kg/m³"), ("molar", "mol/m³")])
-def test_a_concentration_that_was_not_typed_is_shown_in_si(kind, label):
-    assert display.concentration_unit(tdd.Case(PAPER.layers, 0, concentration=kind)) == (label, 1)
+@pytest.mark.parametrize(("kind", "label"), [("mass", "mg/mL"), ("molar", "mM")])
+def test_a_concentration_that_was_not_typed_is_shown_in_a_usual_unit(kind, label):
+    assert display.concentration_unit(tdd.Case(PAPER.layers, 0, concentration=kind))[:2] == (
+        label,
+        1,
+    )
 
 
 def test_labels_and_numbers():

@@ -119,8 +119,8 @@ def verdict_with(fault):
         is_touched = fault.method in (method, SHARED)
         return solve_by(method, case, **options) if is_touched else sound[method]
 
-    with fault.planted(), mock.patch("verification.verdict.verify.solve_by", solve):
-        return verification.verify(fault.case)
+    with mock.patch("verification.verdict.verify.solve_by", solve):
+        return fault.verify()
 
 
 @pytest.mark.xdist_group("faults")

@@ -1,5 +1,6 @@
 """The exact solution at another solver's own times and depths."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Mapping, Sequence
@@ -12,7 +13,9 @@ from tdd.base import limits
 from tdd.base.arrays import Floats, Integers
 from tdd.model.combinations import Terms
 from tdd.model.depths import Depths, tops
+from tdd.model.quantities import declared, dose_in
 from verification.external.reading.flags import Flags
+from verification.external.sides import JUST_AFTER, at_events
 from verification.results.comparison import Comparison, Samples
 
 _MOST_AT_ONCE = 500_000  # times x depths
@@ -37,7 +40,8 @@ def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[C
                 moved = {"time": samples.time, "depth": samples.depth} | {
                     axis: getattr(samples, axis) + shift
                 }
-                axis_slack += np.abs(_values(case, samples, layer, dose, **moved)[0] - exact)
+                change = np.abs(_values(case, samples, layer, dose, **moved)[0] - exact)
+                axis_slack += change * ~at_events(case, samples)[0]  # a jump is no rounding
         peak = peak_by_layer(exact, layer)
         size = peak + dose_share * dose_scale(case, samples, layer, dose, last) + 1e-300
         comparisons.append(Comparison(samples, exact, layer, peak, size, slack, axis_slack))
@@ -62,7 +66,7 @@ def all_match(
 
 def dose_by(case: Case, all_samples: list[Samples]) -> float:
     """The dose over the samples' times."""
-    if case.donor is None:
+    if not (case.donors or case.is_scheduled):
         return case.initial_amount
     times = np.unique(np.concatenate([samples.time for samples in all_samples]))
     return tdd.solve_exact(case, times[:: -(1 + len(times) // 200)]).dose
@@ -73,7 +77,8 @@ def dose_scale(case: Case, samples: Samples, layer: Integers, dose: float, last:
     if samples.is_profile:
         return dose / np.array([part.thickness for part in case.layers])[layer]
     amount = (1.0 if samples.of_dose else dose) * max(abs(factor) for factor, _ in samples.terms)
-    return np.full(len(layer), amount / last if samples.is_rate else amount)
+    unit = next(q.unit for q in declared(case) if q.name == samples.terms[0][1])
+    return np.full(len(layer), amount * dose_in(unit, case, last))
 
 
 def peak_by_layer(values: Floats, layer: Integers) -> Floats:
@@ -84,6 +89,31 @@ def peak_by_layer(values: Floats, layer: Integers) -> Floats:
 
 def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats, Integers]:
     """The exact values, their error estimates, and the layer that each sample is taken to be in.
+
+    A sample at an event may hold the value before it or after it.
+    """
+    is_at_event, event = at_events(case, samples)
+    before = dataclasses.replace(samples, time=np.where(is_at_event, event, samples.time))
+    found = _beside_interfaces(case, before, dose)
+    if is_at_event.any():
+        rows = np.flatnonzero(is_at_event)
+        # Its own time, where that is only near the event, is a third reading.
+        for time in (event * JUST_AFTER, samples.time):
+            other = _beside_interfaces(
+                case, dataclasses.replace(samples, time=time).where(is_at_event), dose
+            )
+            is_closer = (
+                np.abs(other[0] - samples.value[rows]) < np.abs(found[0] - samples.value)[rows]
+            )
+            for ours, theirs in zip(found, other, strict=True):
+                ours[rows[is_closer]] = theirs[is_closer]
+    return found
+
+
+def _beside_interfaces(
+    case: Case, samples: Samples, dose: float
+) -> tuple[Floats, Floats, Integers]:
+    """The same at the samples' very times.
 
     A sample on an interface may hold the value above it, the value below, or their mean.
     Two in a row there are the two sides.
@@ -150,7 +180,9 @@ def _values(
 
 
 def summed(terms: Terms, arrays: Mapping[str, Floats]) -> Floats:
-    return np.sum([factor * arrays[name] for factor, name in terms], axis=0)
+    """A quantity that a mistaken case lacks is 0."""
+    nothing = np.zeros_like(next(iter(arrays.values())))
+    return np.sum([factor * arrays.get(name, nothing) for factor, name in terms], axis=0)
 
 
 @functools.lru_cache(maxsize=2)

@@ -16,16 +16,18 @@ from verification.external.comparison import (
     rms,
     summed,
 )
+from verification.external.sides import at_events
 from verification.results.comparison import Samples
 
 _MOST_TIMES, _MOST_POINTS = 24, 400
+_FEWEST_TIMES = 6
 
 
 class Misfit:
     """On a thinned set of samples. Arrays come as a list, with an entry for each column."""
 
     def __init__(self, case: Case, all_samples: list[Samples]) -> None:
-        self.case, self.samples = case, [_thinned(samples) for samples in all_samples]
+        self.case, self.samples = case, [_thinned(_clear_of_events(case, s)) for s in all_samples]
         self._times = np.unique(np.concatenate([samples.time for samples in self.samples]))
         self._rows = [np.searchsorted(self._times, samples.time) for samples in self.samples]
         dose, self.sizes = dose_by(case, self.samples), []
@@ -43,9 +45,10 @@ class Misfit:
         factor: float = 1.0,
         offset: float = 0.0,
         mirror: float | None = None,
+        case: Case | None = None,
     ) -> list[Floats]:
         """At `factor` x their times + `offset`, and at their depths or `mirror` less those."""
-        case = self.case.replace_as_given(changes) if changes else self.case
+        case = case or (self.case.replace_as_given(changes) if changes else self.case)
         times = np.maximum(self._times * factor + offset, 0.0)
         has_amounts = not all(samples.is_profile for samples in self.samples)
         amounts = tdd.solve_exact(case, times) if has_amounts else None
@@ -86,6 +89,13 @@ class Misfit:
     def blur(self) -> list[Floats]:
         """What printing, and any extrapolation, leave unknown, as the same shares."""
         return [s.rounding / size for s, size in zip(self.samples, self.sizes, strict=True)]
+
+
+def _clear_of_events(case: Case, samples: Samples) -> Samples:
+    """Without those at events, whose side is not known, unless few others are left."""
+    is_at_event = at_events(case, samples)[0]
+    is_enough = (~is_at_event).sum() >= min(_FEWEST_TIMES, len(is_at_event))
+    return samples.where(~is_at_event) if is_enough else samples
 
 
 def _thinned(samples: Samples) -> Samples:

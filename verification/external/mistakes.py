@@ -1,11 +1,13 @@
 """The usual mistakes, each fitted to another solver's output as well as it can be."""
 
+import contextlib
 import dataclasses
 import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -26,6 +28,7 @@ _POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
 _TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
 _SWAPPED_KEYS = ("thickness", "diffusivity", "partition", "binding", "unbinding")
 _MOST_SWAPPED_COLUMNS = 12
+_MOST_MISSED = 40  # events, and times of each, that are tried
 
 Changes = dict[str, float]
 
@@ -52,6 +55,10 @@ def structural(misfit: Misfit) -> Iterator[tuple[Mistake, Changes]]:
             yield tried(misfit, text, misfit.exact(changes)), changes
         except InputError:  # it leaves no valid case
             continue
+    for text, changed in _in_schedule(misfit.case):
+        with contextlib.suppress(InputError):
+            case = dataclasses.replace(misfit.case, **changed)
+            yield tried(misfit, text, misfit.exact({}, case=case)), {}
     if any(samples.is_profile for samples in misfit.samples):
         text = "a reversed axis: x runs up from the bottom of the stack (--map 'COLUMN=height')"
         yield tried(misfit, text, misfit.exact({}, mirror=tops(misfit.case)[-1])), {}
@@ -65,7 +72,8 @@ def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
     yield from _time_offsets(misfit)
     yield from _amount_factors(misfit)
     names = [f"{layer}.{key}" for layer in case.layer_names for key in parameters.OF_LAYER]
-    for name in [*names, "clearance", "donor"]:
+    of_body = ["area", *case.body.parameters()] if case.body else []
+    for name in [*names, "clearance", "donor", *of_body]:
         if 0 < case[name] < math.inf and not any([*changes] == [name] for changes in covered):
             given = case.as_given(name)[0] / display.parameter_unit(case, name).size
             attempt = functools.partial(_parameter, misfit, name)
@@ -81,7 +89,7 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
         if layer.binding != layer.unbinding:
             swapped = {"binding": layer.unbinding, "unbinding": layer.binding}
             options["binding and unbinding swapped in {}"] = swapped
-        for key in ("binding", "unbinding"):
+        for key in ("binding", "unbinding", "metabolism", "perfusion"):
             if getattr(layer, key):
                 options[f"no {key} in {{}}"] = {key: 0.0}
         if layer.contact < math.inf and (index or case.donor is not None):
@@ -98,6 +106,28 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
             yield text.format("every layer"), together
     if case.clearance < math.inf:
         yield "the clearance taken as a perfect sink", {"clearance": math.inf}
+
+
+def _in_schedule(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Events that were missed, once or every time, and parts of the body that were left out."""
+    for at, event in enumerate(case.events[:_MOST_MISSED]):
+        deed = f"{event.action} {event.layer}".strip() if event.layer else "the change of donor"
+        earlier, later = case.events[:at], case.events[at + 1 :]
+        when = "every time" if len(event.times) > 1 else f"at {display.duration(event.times[0])}"
+        yield f"a missed event: {deed} {when}", {"events": (*earlier, *later)}
+        for time in event.times if 1 < len(event.times) <= _MOST_MISSED else ():
+            others = event._replace(times=tuple(t for t in event.times if t != time))
+            text = f"a missed event: {deed} at {display.duration(time)}"
+            yield text, {"events": (*earlier, others, *later)}
+    if len(case.events) > 1:
+        yield "every event missed", {"events": ()}
+    if case.rotation and case.rotation.sites > 1:
+        yield "the rotation missed: only the first site is dosed", {"rotation": None}
+        if case.rotation.sites > 2:
+            fewer = case.rotation._replace(sites=case.rotation.sites - 1)
+            yield "a missed event: the last site is not dosed", {"rotation": fewer}
+    if case.body and case.body.peripheral:
+        yield "no peripheral compartment in the body", {"body": case.body._replace(peripheral=())}
 
 
 def _between_layers(case: Case) -> Iterator[tuple[str, Changes]]:

@@ -4,25 +4,21 @@ A method that misses the tolerance proves nothing, so its own estimate is one of
 """
 
 import dataclasses
-import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tdd import Case, Solution
-from tdd.base.arrays import Floats
+from tdd import Case
 from tdd.model import parameters
-from tdd.model.quantities import AMOUNT, declared
 from tdd.model.scales import slowest_time
 from tdd.reading import units
+from verification.properties import dosing_laws
+from verification.properties.solving import accuracy, amounts, small, solved
 from verification.results.result import Check, Verdict
-from verification.solving.gaps import TOLERANCE_MARGIN, Gap
-from verification.solving.grids import profile_grid
-from verification.solving.methods import METHODS, solve_by
+from verification.solving.methods import METHODS
 from verification.solving.readout import Readout
 from verification.verdict.checks import agreement, modes, physics
-from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.checks.series_order import PlainSums, order_in_terms, spectrum_to_check
 
 
@@ -38,22 +34,23 @@ def no_missed_mode(case: Case) -> Iterator[Check]:
 
 def convergence_in_terms(case: Case) -> Iterator[Check]:
     """The plain series has the order of theory, and its limit is the exact solution."""
+    case = case.uninterrupted()
     exact, series = solved("exact", case), solved("series", case)
     yield order_in_terms(series, PlainSums(spectrum_to_check(case, series), series))[0]
     yield from agreement.agreement([Readout.of(exact), Readout.of(series)])
-    yield from _accuracy(exact, series)
+    yield from accuracy(exact, series)
 
 
 def mass_conservation(case: Case) -> Iterator[Check]:
     for method in METHODS:
         yield physics.mass_conservation(Readout.of(solved(method, case)))
-        yield from _accuracy(solved(method, case))
+        yield from accuracy(solved(method, case))
 
 
 def positivity(case: Case) -> Iterator[Check]:
     for method in METHODS:
         yield physics.positivity(Readout.of(solved(method, case)))
-        yield from _accuracy(solved(method, case))
+        yield from accuracy(solved(method, case))
 
 
 def cleared_never_falls(case: Case) -> Iterator[Check]:
@@ -62,12 +59,12 @@ def cleared_never_falls(case: Case) -> Iterator[Check]:
         order = np.argsort(found.time)
         cleared, error = found["cleared"][order], found.errors["cleared"][order]
         fall = np.maximum.accumulate(cleared) - cleared
-        yield from _small({"cleared falls by": (fall, 2 * error.max())}, found)
+        yield from small({"cleared falls by": (fall, 2 * error.max())}, found)
 
 
 def linearity_in_the_load(case: Case) -> Iterator[Check]:
     """A multiple of the load plus a second load gives that multiple plus the second's solution."""
-    factor = 3.7e-12
+    case, factor = case.uninterrupted(), 3.7e-12
     loads = {
         f"{name}.{key}": case[f"{name}.{key}"]
         for name in case.layer_names
@@ -85,17 +82,17 @@ def linearity_in_the_load(case: Case) -> Iterator[Check]:
                 whole[name] - factor * sum(part[name] for part in parts),
                 whole.errors[name] + factor * sum(part.errors[name] for part in parts),
             )
-            for name in _amounts(case)
+            for name in amounts(case)
         }
-        yield from _small(gaps, whole, *parts)
+        yield from small(gaps, whole, *parts)
 
 
 def same_in_other_units(case: Case) -> Iterator[Check]:
     """Retyped in millimetres and hours it is the same case; solved in those, the same solution."""
-    retyped, rescaled = {}, {}
+    case, retyped, rescaled = dataclasses.replace(case.uninterrupted(), amounts=()), {}, {}
     for layer in case.layer_names:
         for name in (*(f"{layer}.{key}" for key in parameters.OF_LAYER), "clearance"):
-            parameter = parameters.PARAMETERS[name.rpartition(".")[2]]
+            parameter = parameters.parameter_of(name.rpartition(".")[2])
             length, time = parameter.kinds[0].dimension[:2]
             if (length or time) and math.isfinite(case[name]):
                 unit = f"mm^{length} h^{time}"
@@ -115,14 +112,17 @@ def same_in_other_units(case: Case) -> Iterator[Check]:
                 one[name] - 1e-3 * other[name],
                 one.errors[name] + 1e-3 * other.errors[name],
             )
-            for name in _amounts(case)
+            for name in amounts(case)
         }
-        yield from _small(gaps, one, other)
+        yield from small(gaps, one, other)
 
 
 def splitting_changes_nothing(case: Case) -> Iterator[Check]:
-    index = len(case.layers) // 2
+    case, index = case.uninterrupted(), len(case.layers) // 2
     layer, lower_name = case.layers[index], "lower part"
+    if layer.is_stirred:  # its two parts could not be in perfect contact
+        layer = dataclasses.replace(layer, diffusivity=layer.thickness**2)
+        case = case.replace({f"{layer.name}.diffusivity": layer.diffusivity})
     upper = dataclasses.replace(layer, thickness=0.3 * layer.thickness)
     lower = dataclasses.replace(
         layer, name=lower_name, thickness=0.7 * layer.thickness, contact=math.inf
@@ -132,23 +132,28 @@ def splitting_changes_nothing(case: Case) -> Iterator[Check]:
     for method in METHODS:
         whole, parts = solved(method, case), solved(method, split)
         gaps = {}
-        for name in _amounts(case):
+        for name in amounts(case):
             owner, _, phase = name.rpartition(".")
             names = [name, f"{lower_name}.{phase}"] if owner == layer.name else [name]
             gaps[f"with {layer.name} split, {name} is off by"] = (
                 whole[name] - sum(parts[part] for part in names),
                 whole.errors[name] + sum(parts.errors[part] for part in names),
             )
-        yield from _small(gaps, whole, parts)
+        yield from small(gaps, whole, parts)
 
 
 def sealed_equilibrium(case: Case) -> Iterator[Check]:
     """Sealed and reversible, the stack ends at one activity, with each phase in its share."""
+    case = case.uninterrupted()
     layers = [
         dataclasses.replace(
             layer,
-            unbinding=layer.unbinding or layer.binding or layer.diffusivity / layer.thickness**2,
-            contact=layer.contact or math.inf,
+            unbinding=layer.unbinding
+            or layer.binding
+            or min(layer.diffusivity / layer.thickness**2, 1.0),
+            contact=layer.contact or (1e-6 if layer.is_stirred else math.inf),
+            metabolism=0.0,
+            perfusion=0.0,
             initial_free=layer.initial_free if case.initial_amount else (case.donor or 0.0),
         )
         for layer in case.layers
@@ -166,7 +171,7 @@ def sealed_equilibrium(case: Case) -> Iterator[Check]:
             f"at equilibrium, {name} is off by": (found[name] - activity * held, found.errors[name])
             for name, held in capacities.items()
         }
-        yield from _small(gaps, found)
+        yield from small(gaps, found)
 
 
 PROPERTIES: dict[str, Callable[[Case], Iterator[Check]]] = {
@@ -182,38 +187,9 @@ PROPERTIES: dict[str, Callable[[Case], Iterator[Check]]] = {
         same_in_other_units,
         splitting_changes_nothing,
         sealed_equilibrium,
+        dosing_laws.an_idle_event_changes_nothing,
+        dosing_laws.rotation_is_a_sum_of_shifted_doses,
+        dosing_laws.stirred_is_the_limit_of_fast,
+        dosing_laws.auc_is_what_was_absorbed_over_the_clearance,
     )
 }
-
-
-@functools.lru_cache(maxsize=256)
-def solved(method: str, case: Case) -> Solution:
-    """Remembered, since every property starts from the same cases."""
-    first = min(time for time in case.times or () if time)
-    return solve_by(method, case, depths=profile_grid(case, first))
-
-
-def _amounts(case: Case) -> list[str]:
-    return [quantity.name for quantity in declared(case) if quantity.unit is AMOUNT]
-
-
-def _accuracy(*solutions: Solution) -> Iterator[Check]:
-    return (agreement.own_estimate(Readout.of(solution)) for solution in solutions)
-
-
-def _small(
-    gaps: Mapping[str, tuple[Floats, Floats | float]], solution: Solution, *others: Solution
-) -> Iterator[Check]:
-    """Each gap in an amount must be within what its error estimate allows."""
-    request, dose = solution.request, solution.dose
-    tolerance = (request.rtol + request.atol) * dose
-    margin = TOLERANCE_MARGIN * request.atol * dose / tolerance  # the amounts may all be small
-    yield judge_gaps(
-        solution.method,
-        (solution.method,),
-        [
-            Gap(label, np.abs(gap).max(), np.max(error), tolerance, dose, margin)
-            for label, (gap, error) in gaps.items()
-        ],
-    )
-    yield from _accuracy(solution, *others)

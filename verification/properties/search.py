@@ -13,6 +13,8 @@ from tdd.model import parameters
 from tdd.model.scales import default_times
 from verification.properties import laws
 from verification.properties.boxes import PRACTICAL, draw_case
+from verification.properties.regimens import draw_regimen
+from verification.properties.solving import solved
 from verification.results.result import Check, Verdict
 
 
@@ -52,7 +54,12 @@ class _Drawing:
 
 @st.composite
 def practical_cases(draw: st.DrawFn) -> Case:
-    return draw_case(PRACTICAL, _Drawing(draw))
+    """Half of them with a regimen."""
+    return (
+        draw_regimen(_Drawing(draw))
+        if draw(st.booleans())
+        else draw_case(PRACTICAL, _Drawing(draw))
+    )
 
 
 @st.composite
@@ -60,7 +67,7 @@ def cases_around(draw: st.DrawFn, centre: Case) -> Case:
     """Each parameter within a factor of ten of `centre`, which is what shrinking returns to."""
     names = [f"{layer}.{key}" for layer in centre.layer_names for key in parameters.OF_LAYER]
     changes: dict[str, object] = {"times": centre.times or default_times(centre)}
-    for name in [*names, "clearance"]:
+    for name in [*names, "clearance", *(centre.body.parameters() if centre.body else ())]:
         if 0 < centre[name] < math.inf and (step := draw(st.integers(-10, 10))):
             changes[name] = float(f"{centre[name] * 10 ** (step / 10):.3g}")
     try:
@@ -75,7 +82,7 @@ def search(centre: Case | None, examples: int, seed: int) -> Iterator[Finding]:
         for name in laws.PROPERTIES:
             yield search_one(name, centre, examples, seed)
     finally:
-        laws.solved.cache_clear()
+        solved.cache_clear()
 
 
 def deciding_check(name: str, case: Case) -> Check:

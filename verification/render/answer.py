@@ -2,7 +2,8 @@
 
 import math
 
-from tdd import Solution
+from tdd import Case, Solution
+from tdd.model.combinations import receptor_of
 from tdd.model.quantities import AMOUNT, Quantity
 from verification.results import display
 
@@ -22,18 +23,17 @@ def amount_names(solution: Solution) -> list[str]:
 
 def amount_tables(solution: Solution) -> list[Rows]:
     """A row per time in percent of the dose, in as many tables as it takes to fit a page."""
-    names, flux = amount_names(solution), display.flux_unit(solution.case)
+    names = amount_names(solution)
+    names += ["cumulative"] * is_sampled_cell(solution.case)
     columns = [[display.percent(value) for value in solution.fraction(name)] for name in names]
-    columns.append(
-        [
-            "0" if abs(value) <= error else f"{value / flux.size:.4g}"
-            for value, error in zip(solution["flux_out"], solution.errors["flux_out"], strict=True)
-        ]
-    )
+    for name, unit in _other_units(solution.case).items():
+        pairs = zip(solution[name], solution.errors[name], strict=True)
+        columns.append(["0" if abs(x) <= error else f"{x / unit.size:.4g}" for x, error in pairs])
+        names.append(name)
     times = ["time", *map(display.duration, solution.time)]
     groups: list[Rows] = []
     used = _LINE
-    for name, column in zip([*names, "flux_out"], columns, strict=True):
+    for name, column in zip(names, columns, strict=True):
         width = max(len(name), 8) + 2
         if used + width > _LINE:
             groups.append([times])
@@ -45,12 +45,50 @@ def amount_tables(solution: Solution) -> list[Rows]:
 
 def amount_caption(solution: Solution) -> str:
     dose = display.amount_unit(solution.case).show(solution.dose)
-    return f"Percent of the dose ({dose}); flux_out in {display.flux_unit(solution.case).label}"
+    others = (f"{name} in {unit.label}" for name, unit in _other_units(solution.case).items())
+    note = "; cumulative is the receptor's drug with its samples" * is_sampled_cell(solution.case)
+    return f"Percent of the dose ({dose}); {', '.join(others)}{note}"
+
+
+def summary_rows(solution: Solution) -> Rows:
+    """Exposure and the drug's whereabouts, for a case with a regimen: what, how much, when."""
+    case, said = solution.case, {k: v for k, v in solution.summary.items() if v is not None}
+    last, rows = f"by {display.duration(said['time'])}", []
+    unit = display.plasma_unit(case) if case.body else display.flux_unit(case)
+    if "cmax" in said:
+        rows.append(["Cmax", unit.show(said["cmax"]), f"tmax {display.duration(said['tmax'])}"])
+    if "auc" in said:
+        rows.append(["AUC", display.exposure_unit(case).show(said["auc"]), last])
+    if "interval_start" in said:
+        span = " to ".join(display.duration(said[f"interval_{end}"]) for end in ("start", "end"))
+        for key in ("peak", "trough", "mean") if case.body or case.clearance else ():
+            value = unit._replace(infinite="infinite").show(max(said[f"interval_{key}"], 0.0))
+            rows.append(
+                [f"last interval's {key} of {'plasma' if case.body else 'flux_out'}", value, span]
+            )
+    amount = display.whole_amount_unit(case)
+    for key in ("delivered", "left_in_patch", "left_in_skin"):
+        share = said[key] / (solution.dose or 1)
+        if key != "left_in_patch" or case.initial_amount:
+            size = amount.show(said[key] if share > 1e-9 else 0.0)
+            rows.append([key.replace("_", " "), f"{size} ({display.percent(share)} %)", last])
+    return rows
+
+
+def is_sampled_cell(case: Case) -> bool:
+    return "sampled" in case.quantities and receptor_of(case) is not None
+
+
+def _other_units(case: Case) -> dict[str, display.Unit]:
+    """Of the quantities that are no amounts."""
+    of_body = {"plasma": display.plasma_unit(case), "auc": display.exposure_unit(case)}
+    return {"flux_out": display.flux_unit(case)} | (of_body if case.body else {})
 
 
 def landmark_rows(solution: Solution) -> Rows:
     """Peaks, and under a donor the steady flux and lag time: what, how much, when."""
-    flux, rows = display.flux_unit(solution.case), []
+    flux = display.flux_unit(solution.case)
+    rows = summary_rows(solution) if solution.case.has_regimen else []
     for name in [*amount_names(solution), "flux_out"]:
         peak = solution.peak(name)
         if peak and peak.time > 0 and math.isfinite(peak.value) and solution.dose:

@@ -6,12 +6,14 @@ from typing import Literal
 
 from tdd.base.arrays import Floats
 
-Style = Literal["line", "dashed", "dotted", "circles", "crosses", "joined", "dots", "diamonds"]
+Style = Literal[
+    "line", "dashed", "dotted", "circles", "crosses", "joined", "dots", "diamonds", "event"
+]
 
 # Okabe and Ito's palette for colour-blind readers, with a darker yellow that shows on white.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C7A00", "#000000")
 IN_ORDER = ("#E0A800", "#5EB85A", "#1F958B", "#39568C", "#440154")  # early to late, light to dark
-GREY = "#666666"
+GREY, EVENT_GREY = "#666666", "#a5a5a5"
 
 
 def colour(index: int) -> str:
@@ -41,6 +43,7 @@ class Chart:
 
     `legend` replaces the entries that the curves would make. `layers` are names and their edges
     on the x axis: each is then drawn equally wide. A `matrix` is drawn instead of curves.
+    `events` are marked by lines across the x axis.
     """
 
     name: str
@@ -51,6 +54,7 @@ class Chart:
     legend: list[Curve] | None = None
     layers: tuple[Sequence[str], Sequence[float]] | None = None
     matrix: Floats | None = field(default=None, repr=False)
+    events: Sequence[float] = ()
 
     def rows(self) -> Iterator[Sequence[object]]:
         if self.matrix is not None:

@@ -1,5 +1,7 @@
 """The charts of an answer and of its evidence, in the user's units."""
 
+import dataclasses
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,6 +10,7 @@ from tdd import Case, Solution
 from tdd.base.arrays import Floats
 from tdd.model.depths import tops
 from tdd.model.quantities import Role
+from tdd.model.schedule import breaks_of
 from verification.render import answer
 from verification.render.chart import (
     GREY,
@@ -25,20 +28,73 @@ from verification.results.evidence import Convergence
 
 _MARKS: dict[str, Style] = {"exact": "line", "series": "circles", "fv": "crosses"}
 _DIFFERENCES: dict[str, Style] = {"series": "dashed", "fv": "dotted"}
+_MOST_EVENTS = 60  # that are marked
 _SMALLEST = 1e-17  # what a log axis shows for an exact zero
 
 
 def overview(over_time: Solution, over_depth: Solution) -> list[Chart]:
     """One solution's amounts and profiles."""
-    label, time = time_axis(over_time.time)
-    curves = []
+    case, (label, time) = over_time.case, time_axis(over_time.time)
+    curves, others = [], itertools.count()
     for quantity in answer.amounts_shown(over_time):
         is_dashed = quantity.phase == "bound" or quantity.role is Role.ENTERED
-        shade = GREY if quantity.layer is None else colour(quantity.layer)
+        is_usual = quantity.name in ("cleared", "supplied")
+        number = (
+            len(case.layers) + next(others)
+            if quantity.layer is None and not is_usual
+            else quantity.layer
+        )
+        shade = GREY if number is None else colour(number)
         share = 100 * over_time.fraction(quantity.name)
         curves.append(Curve(quantity.name, time, share, shade, "dashed" if is_dashed else "line"))
     panel = Panel("amount (% of the dose)", curves)
-    return [Chart("amounts", "Amounts", label, [panel], log_x=True), *profiles(over_depth)]
+    over_times = [Chart("amounts", "Amounts", label, [panel], log_x=True)]
+    over_times += [
+        *_plasma({over_time.method: over_time}),
+        *_cumulative({over_time.method: over_time}),
+    ]
+    return [
+        *(_with_events(chart, case, over_time.time) for chart in over_times),
+        *profiles(over_depth),
+    ]
+
+
+def _with_events(chart: Chart, case: Case, seconds: Floats) -> Chart:
+    """With a schedule the time axis is linear, and marks the events unless they are a crowd."""
+    if not case.is_scheduled:
+        return chart
+    size, breaks = _time_unit(seconds).size, breaks_of(case)
+    breaks = breaks[breaks <= seconds.max() * (1 + 1e-9)] / size
+    return dataclasses.replace(
+        chart, log_x=False, events=breaks.tolist() * (len(breaks) <= _MOST_EVENTS)
+    )
+
+
+def _plasma(solutions: Mapping[str, Solution]) -> list[Chart]:
+    case = next(iter(solutions.values())).case
+    unit = display.plasma_unit(case)
+    return [_one_curve(solutions, "plasma", "Plasma concentration", unit)] if case.body else []
+
+
+def _cumulative(solutions: Mapping[str, Solution]) -> list[Chart]:
+    case = next(iter(solutions.values())).case
+    if not answer.is_sampled_cell(case):
+        return []
+    title = "Cumulative amount, corrected for sampling"
+    return [_one_curve(solutions, "cumulative", title, display.amount_unit(case))]
+
+
+def _one_curve(
+    solutions: Mapping[str, Solution], name: str, title: str, unit: display.Unit
+) -> Chart:
+    label, time = time_axis(next(iter(solutions.values())).time)
+    styles: Mapping[str, Style] = _MARKS if len(solutions) > 1 else dict.fromkeys(solutions, "line")
+    curves = [
+        Curve(m, time, found[name] / unit.size, colour(0), styles[m])
+        for m, found in solutions.items()
+    ]
+    panel = Panel(f"{title.partition(',')[0].lower()} ({unit.label})", curves)
+    return Chart(title.split()[0].lower(), title, label, [panel], log_x=True)
 
 
 def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
@@ -50,7 +106,9 @@ def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
         "bound": "Bound drug in each layer",
         "": "Drug cleared at the bottom" + ("" if first.case.donor is None else ", and supplied"),
     }
-    charts = []
+    if first.case.has_regimen:
+        groups[""] = "Drug that has entered or left the stack"
+    charts = [*_plasma(solutions), *_cumulative(solutions)]
     for phase, caption in groups.items():
         lines, gaps = [], []
         legend: list[Curve] = []
@@ -76,13 +134,14 @@ def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
         panels = [Panel("amount (% of the dose)", lines)]
         panels += [Panel("|difference| / dose", gaps, log_y=True, height=0.6)] if gaps else []
         charts.append(Chart(f"amounts-{phase or 'cleared'}", caption, label, panels, True, legend))
-    return charts
+    return [_with_events(chart, first.case, first.time) for chart in charts]
 
 
 def profiles(solution: Solution) -> list[Chart]:
     case = solution.case
     depth, unit = display.depth_unit(case), display.concentration_unit(case)
     label, layers = _depth_label(case), _layers(case)
+    site = " at the first site" if case.rotation else ""
     charts = []
     for phase, profile in solution.profiles.items():
         if phase == "bound" and not profile.any():
@@ -93,7 +152,7 @@ def profiles(solution: Solution) -> list[Chart]:
                 solution.time, profile, IN_ORDER[-len(profile) :], strict=True
             )
         ]
-        caption = f"{phase.capitalize()} drug against depth, by {solution.method}"
+        caption = f"{phase.capitalize()} drug against depth{site}, by {solution.method}"
         panel = Panel(f"{phase} concentration ({unit.label})", curves)
         charts.append(Chart(f"profile-{phase}", caption, label, [panel], layers=layers))
     return charts
@@ -127,7 +186,8 @@ def comparison(case: Case, column: Comparison, number: int) -> Chart:
         Panel("error (% of peak)", errors, height=0.6),
     ]
     log_x = layers is None and x.max() > 100 * x.min() > 0
-    return Chart(f"column-{number}", samples.name, label, panels, log_x, legend, layers)
+    chart = Chart(f"column-{number}", samples.name, label, panels, log_x, legend, layers)
+    return chart if layers else _with_events(chart, case, samples.time)
 
 
 def convergence(study: Convergence) -> Chart:
@@ -146,16 +206,18 @@ def convergence(study: Convergence) -> Chart:
     return Chart(f"convergence-{study.variable}", caption, label, [panel], log_x=True)
 
 
-def mass_balance(time: Floats, defects: Mapping[str, Floats]) -> Chart:
+def mass_balance(case: Case, time: Floats, defects: Mapping[str, Floats]) -> Chart:
     order = np.argsort(time)[np.sort(time) > 0]
     label, shown = time_axis(time[order])
     curves = [
         Curve(method, shown, np.maximum(np.abs(defect[order]), _SMALLEST), colour(index), "joined")
         for index, (method, defect) in enumerate(defects.items())
     ]
-    caption = "Mass balance: held + cleared − loaded − supplied"
+    caption = "Mass balance: held + gone − loaded − entered"
     panel = Panel("|imbalance| / dose", curves, log_y=True)
-    return Chart("mass-balance", caption, label, [panel], log_x=True)
+    return _with_events(
+        Chart("mass-balance", caption, label, [panel], log_x=True), case, time[order]
+    )
 
 
 def orthogonality(gram: Floats) -> Chart:
@@ -173,5 +235,9 @@ def _depth_label(case: Case) -> str:
 
 
 def time_axis(seconds: Floats) -> tuple[str, Floats]:
-    unit = display.time_unit(float(np.median(seconds)))
+    unit = _time_unit(seconds)
     return f"time ({unit.label})", seconds / unit.size
+
+
+def _time_unit(seconds: Floats) -> display.Unit:
+    return display.time_unit(float(np.median(seconds)))

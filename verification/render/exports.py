@@ -34,6 +34,7 @@ def solution_dict(solution: Solution) -> dict[str, Any]:
         "peaks": {name: peak and peak._asdict() for name, peak in peaks.items()},
         "lag_time": solution.lag_time,
         "steady_flux": solution.steady_flux,
+        "summary": solution.summary,
     }
 
 

@@ -14,7 +14,7 @@ from tdd.base.errors import printable
 from tdd.reading.files import write_atomically
 from verification.render import canvas
 from verification.render.canvas import ticker
-from verification.render.chart import Chart, Curve
+from verification.render.chart import EVENT_GREY, Chart, Curve, legend_entry
 
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a user's dollar signs stay dollar signs
@@ -34,11 +34,18 @@ _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.6},
     "dashed": {"linestyle": "--", "linewidth": 1.2},
     "dotted": {"linestyle": ":", "linewidth": 1.4},
+    "event": {"linestyle": "-.", "linewidth": 0.8},
     "joined": {"marker": "o", "markersize": 4, "linewidth": 1.2},
     "circles": {"linestyle": "", "marker": "o", "markersize": 5, "markerfacecolor": "none"},
     "crosses": {"linestyle": "", "marker": "x", "markersize": 5},
     "dots": {"linestyle": "", "marker": "o", "markersize": 4.5, "markeredgewidth": 0},
     "diamonds": {"linestyle": "", "marker": "D", "markersize": 5.5, "markeredgewidth": 0},
+}
+_EVENT_LINES: dict[str, Any] = {
+    "colors": EVENT_GREY,
+    "linewidths": 0.8,
+    "linestyles": "dashdot",
+    "zorder": 1,
 }
 _WIDTH = 4.6
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -92,6 +99,7 @@ def _entries(chart: Chart) -> tuple[list[Curve], int]:
     entries = list(
         {c.label: c for c in (curves if chart.legend is None else chart.legend)}.values()
     )
+    entries += [legend_entry("event", EVENT_GREY, "event")] * bool(len(chart.events))
     if len(entries) > _MOST_LEGEND_ENTRIES:
         entries = []  # the colours repeat by then; the CSV names each curve
     longest = max((len(_short(entry.label, 30)) for entry in entries), default=0)
@@ -118,6 +126,9 @@ def _draw(figure: Any, chart: Chart) -> None:
     for axes, panel in zip(column, chart.panels, strict=True):
         for curve in panel.curves:
             _draw_curve(axes, curve, chart)
+        if len(chart.events):
+            axes.grid(False, axis="x")
+            axes.vlines(chart.events, 0, 1, transform=axes.get_xaxis_transform(), **_EVENT_LINES)
         axes.set_ylabel(textwrap.fill(printable(panel.y_label), 36))
         if panel.log_y:
             axes.set_yscale("log")

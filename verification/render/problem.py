@@ -1,12 +1,16 @@
 """The problem's description as rows of text: parameters, groups and time scales."""
 
 import math
+from collections.abc import Sequence
 
 from tdd import Case, dimensionless_groups
 from tdd.model import parameters
+from tdd.model.dosing import Event
 from tdd.model.scales import slowest_time, time_scales
 from verification.render.answer import Rows
 from verification.results import display
+
+_MOST_EVENTS = 30
 
 
 def stack(case: Case) -> list[tuple[str, str]]:
@@ -17,19 +21,75 @@ def stack(case: Case) -> list[tuple[str, str]]:
         if layer.contact < math.inf and (index or case.donor is not None):
             parts.append(("contact", f"contact {text(case, f'{layer.name}.contact')}"))
         loaded = " · loaded" if layer.initial_free or layer.initial_bound else ""
-        parts.append(("layer", f"{layer.name} · {text(case, f'{layer.name}.thickness')}{loaded}"))
+        stirred = " · stirred" if layer.is_stirred else ""
+        parts.append(("layer", f"{layer.name} · {_size(case, layer.name)}{stirred}{loaded}"))
     bottom = {0: "sealed bottom", math.inf: "perfect sink"}
     return [*parts, ("outside", bottom.get(case.clearance, f"clearance {text(case, 'clearance')}"))]
 
 
 def parameter_rows(case: Case) -> Rows:
-    rows = [["layer", *(key.replace("_", " ") for key in parameters.OF_LAYER)]]
+    unused = [k for k in ("metabolism", "perfusion") if not any(getattr(a, k) for a in case.layers)]
+    keys = [key for key in parameters.OF_LAYER if key not in unused]
+    rows = [["layer", *(key.replace("_", " ") for key in keys)]]
     for index, name in enumerate(case.layer_names):
-        values = {key: display.parameter_text(case, f"{name}.{key}") for key in parameters.OF_LAYER}
-        if index == 0 and case.donor is None:
+        values = {key: display.parameter_text(case, f"{name}.{key}") for key in keys}
+        values["thickness"] = _size(case, name)
+        if index == 0 and not case.donors:
             values["contact"] = "sealed"
         rows.append([name, *values.values()])
     return rows
+
+
+def _size(case: Case, layer: str) -> str:
+    """Its thickness, or the volume that it was given by."""
+    by_volume = any(amount.name == f"{layer}.volume" for amount in case.amounts)
+    return display.parameter_text(case, f"{layer}.{'volume' if by_volume else 'thickness'}")
+
+
+def regimen(case: Case) -> list[str]:
+    """A sentence for each event, the rotation and the body."""
+    found = [
+        f"At {_times(event.times)}: {_deed(case, event)}." for event in case.events[:_MOST_EVENTS]
+    ]
+    if len(case.events) > _MOST_EVENTS:
+        found.append(f"And {len(case.events) - _MOST_EVENTS:,} more events, in the case file.")
+    if case.rotation:
+        every, sites = display.duration(case.rotation.every), case.rotation.sites
+        found.append(f"All starts again on fresh skin every {every}, on {sites:,} sites in all.")
+    if case.body:
+        volume, clearance, *parts = (
+            display.parameter_text(case, n) for n in case.body.parameters()
+        )
+        others = "".join(
+            f"; {a} at a flow of {b}" for a, b in zip(parts[::2], parts[1::2], strict=True)
+        )
+        found.append(f"The body has {volume} with a clearance of {clearance}{others}.")
+    return found
+
+
+def _times(times: Sequence[float]) -> str:
+    if len(times) <= 8:
+        return ", ".join(map(display.duration, times))
+    first, last = display.duration(min(times)), display.duration(max(times))
+    return f"{len(times):,} times from {first} to {last}"
+
+
+def _deed(case: Case, event: Event) -> str:
+    if event.action == "donor":
+        unit = display.concentration_unit(case)
+        return (
+            "the top is sealed" if event.donor is None else f"the donor is {unit.show(event.donor)}"
+        )
+    if event.action == "sample":
+        size = (
+            f"{100 * (event.fraction or 0):g} %"
+            if event.volume is None
+            else f"{1e6 * event.volume:.6g} mL"
+        )
+        return f"{size} of {event.layer} is sampled"
+    done = "taken off" if event.action == "remove" else "put on afresh"
+    is_top = event.layer == case.layer_names[0]
+    return f"{event.layer} {'is' if is_top else 'and all above it are'} {done}"
 
 
 def area(case: Case) -> str:
@@ -40,7 +100,7 @@ def group_rows(case: Case) -> Rows:
     groups = {
         name: f"{v:.4g}".replace("inf", "∞") for name, v in dimensionless_groups(case).items()
     }
-    if len(case.layers) == 2:
+    if len(case.layers) == 2 or not groups:
         return [list(groups), list(groups.values())]
     keys = ("thickness", "diffusivity", "contact", "binding", "unbinding")
     rows = [[name, *(groups[f"{name}.{key}"] for key in keys), ""] for name in case.layer_names]
@@ -49,8 +109,10 @@ def group_rows(case: Case) -> Rows:
 
 
 def time_scale_rows(case: Case) -> Rows:
-    rows = [[name, *map(display.duration, t.values())] for name, t in time_scales(case).items()]
-    return [["layer", "diffusion L²/D", "1 / binding", "1 / unbinding"], *rows]
+    rows = [["layer", "diffusion L²/D", "1 / binding", "1 / unbinding", "1 / losses"]]
+    for name, times in time_scales(case).items():
+        rows.append([name, *(display.duration(t) if t else "stirred" for t in times.values())])
+    return rows if any(layer.loss for layer in case.layers) else [row[:-1] for row in rows]
 
 
 def settling_time(case: Case) -> str:

@@ -25,7 +25,7 @@ def write_report(
     if evidence.solutions:
         answers = charts.amounts(over_time)
         time = next(iter(evidence.solutions.values())).time
-        studies.append(charts.mass_balance(time, evidence.mass_defects))
+        studies.append(charts.mass_balance(case, time, evidence.mass_defects))
     if over_depth is not None:
         answers += charts.profiles(over_depth)
     if evidence.orthogonality is not None:

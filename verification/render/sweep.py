@@ -8,7 +8,7 @@ from pathlib import Path
 from tdd import Case, format_case
 from tdd.base.errors import printable
 from tdd.model.case import full_name
-from tdd.model.quantities import AMOUNT
+from tdd.model.quantities import AMOUNT, CONCENTRATION, EXPOSURE
 from tdd.reading.files import write_atomically
 from verification.render import exports, gate, problem, sweep_words
 from verification.render.answer import Rows
@@ -44,7 +44,7 @@ def table(regimes: Regimes, rows: Stored) -> Iterator[str]:
     """`results.csv`, a few lines at a time."""
     units = parameter_units(regimes)
     columns = ["verdict", "reason", *EVIDENCE, *outcome_columns(regimes.base)]
-    columns += [] if regimes.base.donor is None else ["dose"]
+    columns += ["dose"] if regimes.base.donors else []
     varied = [
         f"{name} [{display.plain(unit.label)}]" if unit.label else name
         for name, unit in zip(regimes.names, units, strict=True)
@@ -130,9 +130,9 @@ def _parameters(regimes: Regimes) -> list[sweep_words.Parameter]:
 
 
 def _with_unit(column: str, case: Case) -> str:
-    if column == "dose":
-        return f"dose [{AMOUNT.labels[case.concentration]}]"
-    if column.endswith("_time"):
+    if unit := {"dose": AMOUNT, "cmax": CONCENTRATION, "auc": EXPOSURE}.get(column):
+        return f"{column} [{unit.labels[case.concentration]}]"
+    if column.endswith("_time") or column == "tmax":
         return f"{column} [s]"
     return f"{column} [1/s]" if column in ("flux_out peak", "steady_flux") else column
 
@@ -140,7 +140,7 @@ def _with_unit(column: str, case: Case) -> str:
 def _values(regimes: Regimes, units: list[Unit], index: int) -> list[str]:
     pairs = zip(regimes.values[index].tolist(), units, strict=True)
     return [
-        "perfect" if value == math.inf else f"{value / unit.size:.12g}" for value, unit in pairs
+        unit.infinite if value == math.inf else f"{value / unit.size:.12g}" for value, unit in pairs
     ]
 
 

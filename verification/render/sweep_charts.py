@@ -74,7 +74,7 @@ def _axis(parameter: Parameter, values: Floats) -> _Axis:
     low, high = (inner.min() / 10, inner.max() * 10) if len(inner) else (0.1, 10.0)
     label = f"{name} ({unit.label or 'no unit'})"
     label += "; 0 drawn lowest" * bool((values == 0).any())
-    label += "; perfect highest" * bool(np.isinf(values).any())
+    label += f"; {unit.infinite} highest" * bool(np.isinf(values).any())
     return _Axis(name, label, lambda index, _: min(max(values[index] / unit.size, low), high))
 
 

@@ -38,17 +38,22 @@ class DriverRow(NamedTuple):
 def outcome_of(case: Case, drivers: Drivers) -> Outcome:
     column, amount = drivers.column, Unit("% of the dose", 0.01)
     flux, time = Unit("% of the dose per h", 0.01 / 3600), display.time_unit(drivers.high / 10)
-    if case.donor is not None:
+    if case.donors:
         amount, flux = display.amount_unit(case), display.flux_unit(case)
     name, _, what = column.rpartition(" ")
     if what == "peak_time":
         return Outcome(f"time of the peak of {name}", time)
     if what == "peak":
         return Outcome(f"peak of {name}", flux if name == "flux_out" else amount)
+    last = display.duration(max(case.times or [0]))
     return {
         "fraction_delivered": Outcome(
-            f"drug cleared by {display.duration(max(case.times or [0]))}", amount
+            f"drug {'delivered' if case.has_regimen else 'cleared'} by {last}", amount
         ),
+        "left_in_patch": Outcome("drug left in the patch", amount),
+        "cmax": Outcome("Cmax", display.plasma_unit(case)),
+        "tmax": Outcome("time of Cmax", time),
+        "auc": Outcome(f"AUC by {last}", display.exposure_unit(case)),
         "steady_flux": Outcome("steady flux", flux),
         "lag_time": Outcome("lag time", time),
     }[column]
@@ -60,7 +65,8 @@ def sentences(case: Case, findings: Findings, parameters: Sequence[Parameter]) -
     if findings.plain_terms:
         subject = f"The paper's {PAPERS_TERMS} plain terms suffice"
         yield _split_text(findings.plain_terms, subject, parameters)
-    for row in driver_rows(case, findings, parameters)[:1]:
+    rows = zip(findings.drivers, driver_rows(case, findings, parameters), strict=True)
+    for row in (row for drivers, row in rows if drivers.column in ("fraction_delivered", "cmax")):
         named = ", ".join(f"{name} {share} %" for name, share in row.shares)
         opening = f"The {row.label} is {row.span}."
         yield f"{opening} Shares of its variance: {named}." if named else opening

@@ -78,6 +78,8 @@ def _show_result(source: str, result: Result) -> None:
     trusted = result.trusted
     if trusted is not None and len(trusted.time) <= 30:
         _show_amounts(trusted)
+    if trusted is not None and result.case.has_regimen:
+        show_table([["summary", "value", "time"], *answer.summary_rows(trusted)])
     rows = [
         [c.verdict, c.name, display.number(c.measured), display.limit_text(c)]
         for c in result.checks

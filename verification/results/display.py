@@ -1,6 +1,7 @@
 """Numbers in the units that the user wrote the case in."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -15,15 +16,16 @@ _TIME_UNITS = {"d": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
 class Unit(NamedTuple):
     label: str
     size: float
+    infinite: str = "perfect"
 
     def show(self, value: float, digits: int = 4) -> str:
         if value == math.inf:
-            return "perfect"
+            return self.infinite
         return f"{value / self.size:.{digits}g} {self.label}".strip()
 
 
 def pretty(unit: str) -> str:
-    return unit.replace("^2", "²").replace("^3", "³").replace("um", "µm").replace("ug", "µg")
+    return re.sub("u(?=[mgL])", "µ", unit.replace("^2", "²").replace("^3", "³"))
 
 
 def plain(unit: str) -> str:
@@ -43,7 +45,9 @@ def duration(seconds: float) -> str:
 
 def parameter_unit(case: Case, name: str) -> Unit:
     """The unit that a parameter was typed in, or else SI."""
-    return _first_of_kind([dict(case.typed_units).get(name, "")], case.as_given(name)[1])
+    kind = case.as_given(name)[1]
+    unit = _first_of_kind([dict(case.typed_units).get(name, "")], kind)
+    return unit._replace(infinite="stirred") if kind is units.DIFFUSIVITY else unit
 
 
 def parameter_text(case: Case, name: str) -> str:
@@ -51,11 +55,13 @@ def parameter_text(case: Case, name: str) -> str:
 
 
 def depth_unit(case: Case) -> Unit:
-    return parameter_unit(case, f"{case.layers[0].name}.thickness")
+    typed = dict(case.typed_units)
+    names = [f"{name}.thickness" for name in case.layer_names]
+    return parameter_unit(case, next((name for name in names if name in typed), names[0]))
 
 
 def concentration_unit(case: Case) -> Unit:
-    typed = [unit for _, unit in case.typed_units]
+    typed = [*(unit for _, unit in case.typed_units), "mg/mL", "mM"]
     found = _first_of_kind(typed, units.CONCENTRATIONS[case.concentration])
     return found if found.label else Unit("relative", 1.0)
 
@@ -67,9 +73,28 @@ def amount_unit(case: Case) -> Unit:
     return Unit(pretty(unit), units.size_of(unit))
 
 
+def whole_amount_unit(case: Case) -> Unit:
+    """Over the whole area, if there is one and concentrations are real."""
+    if case.area is None or case.concentration == "relative":
+        return amount_unit(case)
+    small, large = ("ug", "mg") if case.concentration == "mass" else ("nmol", "umol")
+    unit = large if case.initial_amount * case.area >= units.size_of(large) else small
+    return Unit(pretty(unit), units.size_of(unit) / case.area)
+
+
 def flux_unit(case: Case) -> Unit:
     amount = amount_unit(case)
     return Unit(f"{amount.label} per h", amount.size / 3600)
+
+
+def plasma_unit(case: Case) -> Unit:
+    unit = {"mass": "ng/mL", "molar": "nM"}.get(case.concentration)
+    return Unit(unit, units.size_of(unit)) if unit else Unit("relative", 1.0)
+
+
+def exposure_unit(case: Case) -> Unit:
+    plasma = plasma_unit(case)
+    return Unit(f"h·{plasma.label}", plasma.size * 3600)
 
 
 def number(value: float | None) -> str:

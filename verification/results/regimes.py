@@ -41,9 +41,15 @@ class Regimes:
     def first_impossible(self) -> tuple[int, str] | None:
         """A regime whose values are each allowed but that is no case, and why.
 
-        Only zeros can combine so, which leaves few patterns to try.
+        Zeros and infinities can combine so, and a layer can be too small for its samples. That
+        leaves few regimes to try.
         """
-        for index in sorted(np.unique(self.values == 0, axis=0, return_index=True)[1].tolist()):
+        kinds = (self.values == 0).view(np.int8) - np.isinf(self.values)
+        tried = {
+            *np.unique(kinds, axis=0, return_index=True)[1].tolist(),
+            *self.values.argmin(axis=0).tolist(),
+        }
+        for index in sorted(tried):
             try:
                 self.case(index)
             except InputError as error:

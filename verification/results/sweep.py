@@ -16,6 +16,7 @@ from verification.results.result import Verdict, worst
 ERROR, UNVERIFIED = "ERROR", "UNVERIFIED"
 PASSED = (Verdict.PASS, UNVERIFIED)
 EVIDENCE = ("terms", "plain_terms", "cells", "worst_disagreement")
+OF_BODY = ("cmax", "tmax", "auc")
 PLAIN_TERMS = (10, 20, 40, 80, 160, 320)
 
 Row = dict[str, Any]
@@ -33,11 +34,17 @@ class Job:
 
 
 def outcome_columns(case: Case) -> list[str]:
-    """Amounts are fractions of the dose, times in seconds, and fluxes in doses per second."""
-    peaked = [quantity.name for quantity in declared(case) if not quantity.accumulates]
+    """Amounts are fractions of the dose and fluxes doses per second. The rest is SI."""
+    peaked = [q.name for q in declared(case) if not q.accumulates and q.name != "plasma"]
     peaks = [f"{name} {what}" for name in peaked for what in ("peak", "peak_time")]
-    steady = [] if case.donor is None else ["steady_flux", "lag_time"]
-    return ["fraction_delivered", *peaks, *steady]
+    regimen = [*(OF_BODY if case.body else ()), *["left_in_patch"] * case.has_regimen]
+    steady = ["steady_flux", "lag_time"] if case.has_lasting_donor else []
+    return ["fraction_delivered", *regimen, *peaks, *steady]
+
+
+def is_share(column: str) -> bool:
+    """Whether an outcome is given as a share of the dose."""
+    return not column.endswith("_time") and column not in OF_BODY
 
 
 def spread_over(count: int, most: int) -> Integers:

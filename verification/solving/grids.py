@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tdd import Case
+from tdd.answer.plan import Plan
+from tdd.answer.request import Request
 from tdd.model.depths import Depths
 
 _gauss_points = functools.cache(np.polynomial.legendre.leggauss)
@@ -33,12 +35,16 @@ def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> D
 
 def penetration(case: Case, time: float) -> list[float]:
     """How far drug gets into each layer by `time`, as a fraction of the layer."""
-    return [
-        math.sqrt(a.diffusivity / (1 / time + a.binding / (1 + a.unbinding * time))) / a.thickness
-        for a in case.layers
-    ]
+    rates = (1 / time + a.loss + a.binding / (1 + a.unbinding * time) for a in case.layers)
+    pairs = zip(case.layers, rates, strict=True)
+    return [min(math.sqrt(a.diffusivity / rate) / a.thickness, 1e30) for a, rate in pairs]
 
 
-def profile_grid(case: Case, first_time: float) -> Depths:
-    """Where the methods' profiles are compared."""
-    return gauss_grid(penetration(case, first_time), [4] * len(case.layers), points=4)
+def shortest_lag(case: Case, times: object = None) -> float:
+    """The least time that a profile has had to form in, since the start or an event."""
+    return Plan(Request.of(case, times, None)).shortest_lag
+
+
+def profile_grid(case: Case, time: float) -> Depths:
+    """Where the methods' profiles are compared, if they have had that `time` to form."""
+    return gauss_grid(penetration(case, time), [4] * len(case.layers), points=4)

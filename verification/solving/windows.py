@@ -1,6 +1,6 @@
-"""Quadrature in time over the second half of each of some times.
+"""Quadrature in time over the second half of the way from the last event to each of some times.
 
-Solutions are analytic for positive times, so there twelve Gauss points reach round-off.
+Solutions are analytic between events, so there twelve Gauss points reach round-off.
 """
 
 from dataclasses import dataclass
@@ -19,10 +19,11 @@ class Windows:
     """The methods take a curve at `times`, and give a value for each window."""
 
     ends: Floats
+    since: Floats | float = 0.0  # the last event before each
 
     @property
     def lengths(self) -> Floats:
-        return np.minimum(self.ends / 2, self.ends - limits.SMALLEST / (1 + 1e-9))
+        return np.minimum((self.ends - self.since) / 2, self.ends - limits.SMALLEST / (1 + 1e-9))
 
     @property
     def times(self) -> Floats:

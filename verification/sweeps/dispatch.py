@@ -29,7 +29,8 @@ def dispatch(
     When a worker dies, each regime of its batch runs again alone. One that kills a worker then is
     recorded as an error.
     """
-    size = 1 if job.methods else max(1, min(_LARGEST_BATCH, len(pending) // (8 * pool.slots())))
+    largest = _LARGEST_BATCH // (50 if job.base.has_regimen else 1)  # those are solved one by one
+    size = 1 if job.methods else max(1, min(largest, len(pending) // (8 * pool.slots())))
     fresh = (_Batch(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
     retries: deque[_Batch] = deque()
     running: dict[futures.Future[Any], tuple[int, _Batch]] = {}

@@ -7,7 +7,7 @@ import numpy as np
 from tdd.base.arrays import Flags, Floats
 from verification.results.findings import PAPERS_TERMS, Drivers, Findings, Split
 from verification.results.regimes import Regimes
-from verification.results.sweep import ERROR, Job, Row, outcome_columns, spread_over
+from verification.results.sweep import ERROR, Job, Row, is_share, outcome_columns, spread_over
 from verification.sweeps.ranges import boxes_of
 from verification.sweeps.sensitivity import first_order, ranks
 
@@ -45,7 +45,7 @@ class Tally:
         values, methods = self._regimes.values, self._job.methods
         analysed = values[self._analysed]
         columns = zip(self._columns, self._outcomes.T, strict=True)
-        linked, are_shares = _linked(analysed), self._regimes.base.donor is None
+        linked, are_shares = _linked(analysed), not self._regimes.base.donors
         *drivers, terms, disagreement = (
             _drivers(name, analysed, each, are_linked=bool(linked), are_shares=are_shares)
             for name, each in columns
@@ -68,7 +68,7 @@ def _drivers(
     are_shares: bool = True,
 ) -> Drivers:
     # Times and fluxes span decades, and a few extremes would otherwise make all the variance.
-    is_logarithmic = column.endswith("_time") or column in (
+    is_logarithmic = not is_share(column) or column in (
         "flux_out peak",
         "steady_flux",
         *_EFFORT,
@@ -79,7 +79,7 @@ def _drivers(
     if not len(outcome):
         return Drivers(column, 0, math.nan, math.nan, False, False, None)
     scaled = np.log(outcome) if is_logarithmic else outcome
-    is_fraction = are_shares and not (column.endswith("_time") or "flux" in column)
+    is_fraction = are_shares and is_share(column) and "flux" not in column
     unit = 1.0 if is_logarithmic or is_fraction else np.abs(scaled).max()
     changes = bool(np.ptp(scaled) > _LEAST_CHANGE * unit)
     indices = first_order(values, scaled) if changes else None

@@ -14,25 +14,29 @@ from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.exact.many import solve_cases
 from tdd.exact.marks import Marks, marks_of
-from tdd.model.cases import Cases
-from tdd.series.attempts import ModeStore, plain_sum
+from tdd.model.cases import Cases, fits_in_columns
+from tdd.series.attempts import ModeStore, summed
 from verification.results.release import release
 from verification.results.result import Result, strictly_valid
-from verification.results.sweep import ERROR, PLAIN_TERMS, UNVERIFIED, Job, Row
+from verification.results.sweep import ERROR, OF_BODY, PLAIN_TERMS, UNVERIFIED, Job, Row
 from verification.solving.readout import Readout
 from verification.verdict.verify import verify
 
+_UNVERIFIED: Row = {"verdict": UNVERIFIED, "reason": ""}
 _RELEASE = release()  # of the code as it was loaded, whatever is installed over it later
 
 
 def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
     prepare()
     try:
+        cases = (job.base.replace_as_given(dict(zip(job.names, row, strict=True))) for row in batch)
+        columns = dict(zip(job.names, np.transpose(batch), strict=True))
         if job.methods:
-            changes = (dict(zip(job.names, values, strict=True)) for values in batch)
-            rows = [_verified(job, job.base.replace_as_given(each)) for each in changes]
+            rows = [_verified(job, case) for case in cases]
+        elif fits_in_columns(job.base, columns) and not job.base.has_regimen:
+            rows = [_UNVERIFIED | outcomes for outcomes in _of_many(job, columns)]
         else:
-            rows = _unverified(job, batch)
+            rows = [_UNVERIFIED | _of_one(tdd.solve_exact(case)) for case in cases]
     except ImportError:  # no fault of these regimes', so the sweep stops
         raise
     except Exception as error:  # recorded as that regime's result, so that the rest go on
@@ -56,13 +60,24 @@ def prepare() -> bool:
     return True
 
 
-def _unverified(job: Job, batch: list[list[float]]) -> list[Row]:
-    changes = dict(zip(job.names, np.transpose(batch), strict=True))
-    cases = Cases.varied(job.base, changes, as_given=True)
+def _of_many(job: Job, columns: dict[str, Floats]) -> Iterator[Row]:
+    cases = Cases.varied(job.base, columns, as_given=True)
     many = solve_cases(cases, np.array(job.base.times))
     cleared = many["cleared"][:, many.time.argmax()]
-    found = _outcomes(many.dose, cleared, marks_of(cases))
-    return [{"verdict": UNVERIFIED, "reason": "", **outcomes} for outcomes in found]
+    dose = {"dose": many.dose} if job.base.donors else {}
+    return _rows(_outcomes(many.dose, cleared, marks_of(cases)) | dose)
+
+
+def _of_one(solution: Solution) -> Row:
+    said, dose = {key: _entry(x) for key, x in solution.summary.items()}, _entry(solution.dose)
+    columns = _outcomes(dose, said["delivered"], _marks(solution))
+    columns |= {key: said[key] for key in OF_BODY if key in said}
+    columns["left_in_patch"] = np.maximum(said["left_in_patch"] / dose, 0.0)
+    return next(_rows(columns | ({"dose": dose} if solution.case.donors else {})))
+
+
+def _entry(value: float | None) -> Floats:
+    return np.array([value], dtype=float)
 
 
 def _verified(job: Job, case: Case) -> Row:
@@ -70,23 +85,18 @@ def _verified(job: Job, case: Case) -> Row:
     result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
     exact = tdd.solve_exact(case, rtol=job.rtol, atol=job.atol)
     examined = result.evidence.solutions.get("exact", exact)
-    cleared = examined["cleared"][[examined.time.argmax()]]
-    (outcomes,) = _outcomes(np.array([examined.dose]), cleared, _marks(examined))
     row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, exact)}
-    return strictly_valid(row) | outcomes
+    return strictly_valid(row) | _of_one(examined)
 
 
 def _marks(solution: Solution) -> Marks:
-    def entry(value: float | None) -> Floats:
-        return np.array([value], dtype=float)
-
     names = [quantity.name for quantity in solution.request.quantities if not quantity.accumulates]
     peaks = {name: solution.peak(name) or (None, None) for name in names}
     return Marks(
-        {name: entry(value) for name, (_, value) in peaks.items()},
-        {name: entry(time) for name, (time, _) in peaks.items()},
-        entry(solution.steady_flux),
-        entry(solution.lag_time),
+        {name: _entry(value) for name, (_, value) in peaks.items()},
+        {name: _entry(time) for name, (time, _) in peaks.items()},
+        _entry(solution.steady_flux),
+        _entry(solution.lag_time),
     )
 
 
@@ -110,21 +120,22 @@ def _plain_terms(exact: Solution, known: dict[int, Fields]) -> int | None:
     store = ModeStore(exact.case)
     for terms in PLAIN_TERMS:
         if (partial := known.get(terms)) is None:
-            expansion = plain_sum(store.at_least(terms), terms, exact.request.instants)
-            partial = expansion.tabulate(exact.request)
+            partial = summed(exact.request, store, terms)
         if tolerance.worst_share(partial - exact.computed) <= 1:
             return terms
     return None
 
 
-def _outcomes(dose: Floats, cleared: Floats, marks: Marks) -> Iterator[Row]:
-    """Of each regime. What it does not have is left out, and an infinite peak is null."""
-    columns = {"fraction_delivered": np.maximum(cleared / dose, 0.0)}
+def _outcomes(dose: Floats, delivered: Floats, marks: Marks) -> dict[str, Floats]:
+    columns = {"fraction_delivered": np.maximum(delivered / dose, 0.0)}
     for name, peak in marks.peaks.items():
         columns[f"{name} peak"], columns[f"{name} peak_time"] = peak / dose, marks.peak_times[name]
     steady_flux = np.where(np.isnan(marks.lag_time), np.nan, marks.steady_flux)
-    columns |= {"steady_flux": steady_flux / dose, "lag_time": marks.lag_time}
-    columns["dose"] = np.where(np.isnan(marks.steady_flux), np.nan, dose)  # under a donor
+    return columns | {"steady_flux": steady_flux / dose, "lag_time": marks.lag_time}
+
+
+def _rows(columns: dict[str, Floats]) -> Iterator[Row]:
+    """What a regime does not have is left out, and an infinite peak is null."""
     for values in np.transpose([*columns.values()]).tolist():
         yield {
             name: None if math.isinf(value) else float(f"{value:.8g}")

@@ -20,7 +20,7 @@ class Column:
         self.full_name = full_name(name, case.layer_names)
         self.name = parameters.symbol_named(name) or self.full_name
         self.typical: object = None
-        self._key = self.full_name.rpartition(".")[2]
+        self._key = parameters.resolve(name, case.layer_names)[1]
         self._kind: Kind | None = None
 
     def read(self, raw: object, *, bare_is_si: bool = False) -> float:

@@ -17,6 +17,7 @@ from verification.results.sweep import (
     Row,
     Sample,
     SweepResult,
+    is_share,
     outcome_columns,
     spread_over,
 )
@@ -37,7 +38,7 @@ def summarise(
     drawn = set(spread_over(len(regimes), MOST_DRAWN).tolist())
     for index, row in rows:
         counts[row["verdict"]] += 1
-        if regimes.base.donor is not None and (index in drawn or tally.analyses(index)):
+        if regimes.base.donors and (index in drawn or tally.analyses(index)):
             row = _in_amounts(row, regimes, index)
         tally.add(index, row)
         if index in drawn:
@@ -57,5 +58,5 @@ def _in_amounts(row: Row, regimes: Regimes, index: int) -> Row:
     if row["verdict"] == ERROR:
         return row
     dose = row.get("dose") or solve_exact(regimes.case(index)).dose
-    shares = [name for name in outcome_columns(regimes.base) if not name.endswith("_time")]
+    shares = [name for name in outcome_columns(regimes.base) if is_share(name)]
     return row | {name: row[name] * dose for name in shares if row.get(name) is not None}

@@ -12,7 +12,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats, keep_freed_memory
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Result, Verdict
-from verification.solving.grids import profile_grid
+from verification.solving.grids import profile_grid, shortest_lag
 from verification.solving.methods import METHODS, chosen_methods, solve_by
 from verification.solving.readout import Readout
 from verification.verdict import answer, blame
@@ -21,11 +21,9 @@ from verification.verdict.checks import (
     conditions,
     fv_order,
     landmarks,
-    modes,
     physics,
-    plain_sum,
-    series_order,
 )
+from verification.verdict.checks.series import series_checks
 
 CaseLike = Case | str | os.PathLike[str]
 
@@ -47,7 +45,7 @@ def verify(
     """
     case, methods = as_case(case), chosen_methods(methods)
     keep_freed_memory()
-    grid = profile_grid(case, float(verifiable_times(case, rtol, atol)[0]))
+    grid = profile_grid(case, shortest_lag(case, verifiable_times(case, rtol, atol)))
     solutions = {m: solve_by(m, case, depths=grid, rtol=rtol, atol=atol) for m in methods}
     with np.errstate(all="ignore"):  # a faulty method's overflow must end in FAIL, not a warning
         readouts = {method: Readout.of(solution) for method, solution in solutions.items()}
@@ -101,32 +99,15 @@ def _checks(readouts: dict[str, Readout], evidence: Evidence) -> Iterator[Check]
         evidence.mass_defects[method] = physics.mass_defect(solution) / solution.dose
     for check in (physics.mass_conservation, conditions.boundary_conditions, physics.positivity):
         yield from map(check, everyone)
+    yield from (physics.body_balance(found) for found in everyone if found.solution.case.body)
     if everyone:
         is_alone = blame.stands_alone(everyone[0].method, list(readouts), pairwise)
         yield from answer.checks(everyone, landmarks_agree=not is_alone)
     if series := readouts.get("series"):
-        yield from _series_checks(series, readouts.get("exact") or readouts.get("fv"), evidence)
+        yield from series_checks(series, readouts.get("exact") or readouts.get("fv"), evidence)
     if fv := readouts.get("fv"):
         evidence.gci = fv_order.grid_indices(fv)
         referee = evidence.solutions.get("exact", fv.solution)
         for found, study in (fv_order.order_in_space(fv, referee), fv_order.order_in_time(fv)):
             evidence.planned.append(study)
             yield found
-
-
-def _series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
-    solution = series.solution
-    spectrum = series_order.spectrum_to_check(solution.case, solution)
-    evidence.orthogonality = modes.gram_matrix(spectrum)
-    yield modes.orthogonality(evidence.orthogonality)
-    yield modes.eigenvalue_count(spectrum)
-    yield modes.mode_residuals(spectrum)
-    sums = series_order.PlainSums(spectrum, solution)
-    evidence.plain_sums = sums.at_times
-    published = plain_sum.as_users_get_it(solution)
-    yield plain_sum.outflow(series, published)
-    if referee is not None:
-        yield plain_sum.against_referee(series, referee, published, sums)
-    order, study = series_order.order_in_terms(solution, sums)
-    evidence.planned.append(study)
-    yield order

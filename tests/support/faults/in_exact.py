@@ -1,29 +1,29 @@
 """Realistic mistakes in `exact` alone."""
 
-from tdd.exact import contour, transform
+from tdd.exact import contour, ladder, outputs, transform
 from tests.support.cases import FRANZ
 from tests.support.faults.planting import Fault
 
 # fmt: off
 FAULTS = [
     Fault("exact", "diffusivity off by 0.1 %", transform._network,
-          "layer.diffusivity", "(1.001 * layer.diffusivity)"),
+          "else layer.diffusivity", "else 1.001 * layer.diffusivity"),
     Fault("exact", "binding and unbinding swapped", transform._network,
           "s * (1 + layer.binding * retention)", "s * (1 + layer.unbinding / (s + layer.binding))"),
     Fault("exact", "partition lost from the admittance", transform._network,
-          "(layer.partition * layer.diffusivity)", "layer.diffusivity"),
+          "(layer.partition * diffusivity)", "diffusivity"),
     Fault("exact", "bound load never released", transform._network,
           "layer.unbinding * layer.initial_bound", "0"),
-    Fault("exact", "contact ignored", transform._solve_ladder,
+    Fault("exact", "contact ignored", ladder.solve_ladder,
           "contact.under * admittance)", "contact.under * (0 if contact.over else admittance))"),
-    Fault("exact", "sign in the interface", transform._solve_ladder,
-          "entered * activity + held", "entered * activity - held"),
-    Fault("exact", "donor held for an instant only", transform._solve_ladder,
+    Fault("exact", "sign in the interface", ladder.solve_ladder,
+          "activity + crossing[1]", "activity - crossing[1]"),
+    Fault("exact", "donor held for an instant only", transform.transform,
           "case.donor) / s", "case.donor) + 0 * s", FRANZ),
     Fault("exact", "profile upside down", transform.transform,
           "depths.fraction[here, None]", "1 - depths.fraction[here, None]"),
-    Fault("exact", "sign of the outflow", transform.transform,
-          ": outflow / s", ": -outflow / s"),
+    Fault("exact", "sign of the outflow", outputs.quantities,
+          ": fluxes[-1] / s", ": -fluxes[-1] / s"),
     Fault("exact", "times 1 % late", contour.kernels,
           "_exponentials(times[", "_exponentials(1.01 * times["),
     Fault("exact", "overflow to NaN in a thick layer", transform._network,

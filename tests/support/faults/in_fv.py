@@ -1,6 +1,6 @@
 """Realistic mistakes in `fv` alone."""
 
-from reference_fd import assembly, sampling, solver, stepping, study
+from reference_fd import assembly, running, sampling, solver, stepping
 from tests.support.cases import FRANZ
 from tests.support.faults.planting import Fault
 
@@ -31,13 +31,12 @@ FAULTS = [
           "states.crossed[:, -1]", "states.crossed[:, 0]", FRANZ),
     Fault("fv", "cell values placed at the faces", sampling.profiles,
           "where - 0.5", "where - 0.0"),
-    Fault("fv", "sign of the bound concentration left as FiPy has it", study.Study._march,
-          'per_cell("initial_b', '-per_cell("initial_b'),
+    Fault("fv", "sign of the bound concentration left as FiPy has it", running.run,
+          "[layer.initial_bound", "[-layer.initial_bound"),
     Fault("fv", "peaks searched in another case", solver.solve,
-          "scan = Study(request), Study(scan_request(request), is_scan=True)\n"
-          "    assemble_together(study, scan)",
-          "other = Study(request), case.replace({'sc.partition': 6.06})\n"
-          "    scan = Study(scan_request(Request.of(other, None, None)))"),
+          "assemble_together(study, scan := Study(scan_request(request), is_scan=True))",
+          "other = Request.of(case.replace({'sc.partition': 6.06}), None, None)\n"
+          "        scan = Study(scan_request(other))"),
     Fault("fv", "NaN in the extrapolation", solver.extrapolate,
           "(2**_SPACE_ORDER - 1)", "np.nan"),
 ]

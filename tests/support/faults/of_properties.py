@@ -1,7 +1,7 @@
 """For each property, a mistake that breaks it."""
 
 from reference_fd import assembly
-from tdd.exact import transform
+from tdd.exact import ladder, transform
 from tests.support.faults import FAULTS, Fault
 
 BY_NAME = {fault.name: fault for fault in FAULTS}
@@ -21,9 +21,15 @@ BREAKS = {
     "splitting changes nothing": Fault(
         "exact",
         "perfect contact left finite",
-        transform._as_ratio,
-        "_Ratio(1.0, 0.0)",
+        ladder._as_ratio,
+        "_PERFECT",
         "_Ratio(1e-5, 1.0)",
     ),
+    "an idle event changes nothing": BY_NAME["bound drug does not fade across an event"],
+    "rotation is a sum of shifted doses": BY_NAME["sites start 1 % late"],
+    "stirred is the limit of fast": BY_NAME["a stirred layer's capacity without its partition"],
+    "auc is what was absorbed over the clearance": BY_NAME[
+        "the body starts empty after each event"
+    ],
     "sealed equilibrium": BY_NAME["partition lost from binding"],
 }

@@ -1,11 +1,13 @@
 """Planting a mistake by rewriting one line of a function for a while."""
 
+import dataclasses
 import inspect
 import textwrap
 from collections.abc import Callable
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import verification
 from tdd import Case
 from tests.support.cases import PATCH
 
@@ -33,6 +35,11 @@ class Fault:
             yield
         finally:
             self.function.__code__ = original
+
+    def verify(self):
+        """The case is made again, since it works out its stages as it is made."""
+        with self.planted():
+            return verification.verify(dataclasses.replace(self.case))
 
     def is_caught(self, result):
         """A FAIL that points to the right code, in `at_fault` and in words."""

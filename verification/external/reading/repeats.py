@@ -8,13 +8,14 @@ from verification.external.reading.axes import Sheet, blocks_of
 from verification.external.reading.columns import Column
 from verification.external.reading.targets import Sort
 from verification.external.reading.where import choices_of
+from verification.external.sides import at_events
 from verification.results.comparison import Samples
 from verification.tables.cells import Line
 from verification.tables.refusal import Unread
 
 
 def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
-    """A run's label explains a repeat, and so do the two sides of an interface."""
+    """A run's label explains a repeat, and so do the two sides of an interface or an event."""
     lines = sheet.lines
     if not lines:  # a function's arrays are not misread
         return
@@ -75,6 +76,9 @@ def _conflicts(sheet: Sheet, samples: Samples, runs: list[Integers]) -> tuple[In
     with np.errstate(invalid="ignore"):
         differs = np.abs(samples.value[later] - samples.value[earlier]) > allowed
     conflicts: Flags = is_same_place & differs
+    if (is_at_event := at_events(sheet.case, samples)[0][later]).any():  # before it, and after
+        is_third = np.append(False, conflicts[:-1]) & (not samples.is_profile)
+        conflicts &= ~is_at_event | is_third
     if samples.is_profile:  # a jump is two rows in a row, and there is one per interface at most
         jumps = conflicts & (later == earlier + 1)
         most = np.unique(samples.time[later[jumps]], return_counts=True)[1].max(initial=0)

@@ -90,7 +90,10 @@ def usual_units(meaning: Meaning, case: Case) -> list[str]:
         return ["s", "h", "min", "d"] if meaning.sort is Sort.TIME else ["m", "um", "mm", "cm"]
     amount = _EXAMPLES[case.concentration][1]
     if meaning.sort not in _SHAPES:
-        return ["SI", *{"mass": ["ug/mL"], "molar": ["uM"]}.get(case.concentration, [])]
+        usual = {"mass": ["ug/mL"], "molar": ["uM"]}.get(case.concentration, [])
+        if meaning.kind in ("plasma", "auc"):
+            usual += {"mass": ["ng/mL"], "molar": ["nM"]}.get(case.concentration, [])
+        return ["SI", *(f"h*{unit}" if meaning.sort is Sort.EXPOSURE else unit for unit in usual)]
     per = "/h" * (meaning.sort is Sort.FLUX)
     return ["SI", f"{amount}{per}", f"%{per}", f"fraction{per}"]
 
@@ -110,6 +113,7 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
         raise InputError(f"{quoted(unit)} cannot be read as a unit.") from None
     for label, concentration in units.CONCENTRATIONS.items():
         expected = concentration.dimension.times(_SHAPES.get(meaning.sort, Dimension()))
+        expected = expected.times(units.TIME.dimension, meaning.sort is Sort.EXPOSURE)
         # A case in relative units stands for one whose load is 1 in SI.
         is_of_case = label == case.concentration or (case.concentration == "relative" and size == 1)
         if (
@@ -133,11 +137,13 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
 
 def _is_plain(unit: str, meaning: Meaning) -> bool:
     """mg/g has no dimension, but is no relative concentration."""
-    return meaning.sort in _SHAPES or unit == "1"
+    return meaning.sort in (*_SHAPES, Sort.EXPOSURE) or unit == "1"
 
 
 def _hint(meaning: Meaning, case: Case) -> str:
     concentration, amount = _EXAMPLES[case.concentration]
+    if meaning.sort is Sort.EXPOSURE:
+        concentration = f"h*{concentration}".removesuffix("*1")
     per = "/h" * (meaning.sort is Sort.FLUX)
     fitting = f"[{amount}{per}] or [%{per}]" if meaning.sort in _SHAPES else f"[{concentration}]"
     return (

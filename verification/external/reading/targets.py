@@ -23,6 +23,7 @@ class Sort(enum.Enum):
     FLUX = "flux"
     MEAN = "mean concentration"
     PROFILE = "concentration"
+    EXPOSURE = "concentration x time"
 
 
 _AXES = {
@@ -138,14 +139,15 @@ def _named(name: str, case: Case, *, is_asked: bool) -> Meaning | None:
 
 def _sum(text: str, case: Case, *, is_asked: bool) -> Meaning | None:
     sums = {name.casefold(): (name, terms) for name, terms in named_sums(case).items()}
-    rates = {quantity.name for quantity in declared(case) if quantity.unit.is_rate}
+    sorts = {q.name: Sort.FLUX for q in declared(case) if q.unit.is_rate}
+    sorts |= {"plasma": Sort.MEAN, "auc": Sort.EXPOSURE} if case.body else {}
 
     def part(name: str) -> Meaning | None:
         # Unasked, a layer's name alone could head anything about that layer.
         is_allowed = is_asked or name.casefold() not in map(str.casefold, case.layer_names)
         if name.casefold() in sums and is_allowed:
             kind, terms = sums[name.casefold()]
-            return Meaning(Sort.FLUX if kind in rates else Sort.AMOUNT, kind, terms)
+            return Meaning(sorts.get(kind, Sort.AMOUNT), kind, terms)
         return _symbol(name.casefold(), case)
 
     parts = signed_parts(text, part)

@@ -6,11 +6,21 @@ layers' own parameters.
 """
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Sequence
 
 from verification.results.result import Check, Verdict
 from verification.solving.readout import Readout
-from verification.verdict.answer import allowances, loads, peaks, places, rates, steady
+from verification.verdict.answer import (
+    allowances,
+    dosing,
+    loads,
+    peaks,
+    places,
+    rates,
+    steady,
+    summary,
+)
 
 
 def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Check]:
@@ -18,20 +28,28 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
     first, everyone = readouts[0], tuple(found.method for found in readouts)
     yield _on_each(loads.start_dose_and_fractions, readouts)
     yield _on_each(allowances.errors_and_tolerance, readouts)
-    for check in (
-        places.times_and_depths,
-        places.amounts_and_profiles,
-        rates.binding_equation,
-        rates.fluxes_and_amounts,
-    ):
+    case, site = first.solution.case, functools.cache(dosing.one_site)
+    of_one_site = [places.amounts_and_profiles, rates.binding_equation, rates.fluxes_and_amounts]
+    of_one_site += [dosing.events] * bool(case.events)
+    planned: list[Callable[[Readout], Check]] = [places.times_and_depths]
+    planned += [functools.partial(_at, site, check) for check in of_one_site]
+    for check in planned + [dosing.rotation] * bool(case.rotation):
         found = check(first)
         yield _on_each(check, readouts) if found.verdict is Verdict.FAIL else found
     landmarks = [peaks.confirmed(first)]
-    if first.solution.case.donor is not None:
+    if case.has_lasting_donor:
         landmarks.append(steady.against_closed_forms(first))
+    if case.has_regimen:
+        landmarks.append(summary.against_curves(first))
     for found in landmarks:
         is_shared = found.verdict is Verdict.FAIL and landmarks_agree
         yield dataclasses.replace(found, methods=everyone) if is_shared else found
+
+
+def _at(
+    site: Callable[[Readout], Readout], check: Callable[[Readout], Check], found: Readout
+) -> Check:
+    return check(site(found))
 
 
 def _on_each(check: Callable[[Readout], Check], readouts: Sequence[Readout]) -> Check:

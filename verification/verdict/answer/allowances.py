@@ -36,6 +36,10 @@ def _tolerance_gaps(found: Readout) -> Iterator[Gap]:
     solution, request = found.solution, found.solution.request
     sizes = {name: np.abs(values) for name, values in solution.values.items()}
     doses = dict.fromkeys(sizes, solution.dose) | {"flux_out": solution.dose / solution.time.max()}
+    if (body := solution.case.body) and solution.case.area:
+        doses["plasma"] = solution.dose * solution.case.area / body.volume
+        staying = body.volume / body.clearance if body.clearance else np.inf
+        doses["auc"] = doses["plasma"] * min(solution.time.max(), staying)
     for layer in solution.case.layers:
         inside = np.equal(solution.depth_layer, layer.name)
         for phase, profile in solution.profiles.items():

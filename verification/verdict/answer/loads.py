@@ -17,16 +17,19 @@ from verification.verdict.checks.physics import mass_defect
 def start_dose_and_fractions(found: Readout) -> Check:
     solution, case = found.solution, found.solution.case
     loaded = sum((a.initial_free + a.initial_bound) * a.thickness for a in case.layers)
-    dose = loaded + (0.0 if case.donor is None else max(0.0, *solution["supplied"]))
+    entered = [solution[name] for name in ("supplied", "applied") if name in case.quantities]
+    dose = loaded + sum(max(0.0, *curve) for curve in entered)
     gaps = [
         *start_gaps(solution),
         *start_gaps(probe(found, [0.0], named_faces(case))),
         equal("the starting amount", solution, case.initial_amount, loaded),
         equal("the dose", solution, solution.dose, dose),
     ]
-    if case.donor is None:
+    if case.donor is None or case.events or case.rotation:
         given = sum(value is not None for value in (solution.steady_flux, solution.lag_time))
-        gaps.append(equal("without a donor, the steady flux or lag time", solution, given, 0.0))
+        gaps.append(
+            equal("without a lasting donor, the steady flux or lag time", solution, given, 0.0)
+        )
     for name, values in solution.values.items():
         gaps.append(equal(f"{name} among the values", solution, values, solution[name]))
         fraction = values / dose if dose else values
@@ -65,7 +68,9 @@ def _sum_gaps(found: Readout) -> Iterator[Gap]:
             is_supplied = layer is case.layers[0] and case.donor is not None
             released += load - total + (solution["supplied"] if is_supplied else 0)
             has_load = True
-    if has_load:  # a method's own imbalance has another check
+    # Drug that is lost or taken off has no such balance layer by layer.
+    if has_load and not (case.is_scheduled or any(layer.loss for layer in case.layers)):
+        # A method's own imbalance has another check.
         excess = unexplained(solution["released"] - released, np.abs(mass_defect(solution)))
         yield found.gap("released is off by", "cleared", excess, 0.0)
 

@@ -11,20 +11,24 @@ from tdd.base.arrays import Floats
 from verification.results.result import Check, Verdict
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
-from verification.verdict.answer.probing import landmark_gap, probe
+from verification.verdict.answer.probing import JUST_AFTER, landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps, unexplained
+from verification.verdict.history import History
 
 _BESIDE = np.array([1, 0.996, 1.004])  # a peak that is 0.2 % early or late has a higher neighbour
 _INTERPOLATION = 1e-5  # the relative error on the narrowest humps
 _ROUND_OFF = 1e-13
 _PER_DECADE = 11  # in step with no other grid
+_MOST_HUMPS = 8
+_MOST_TIMES = 4_000
 _ON_A_HUMP = 61  # times, of which the best is within about 1e-5 of the summit
 
 
 def confirmed(found: Readout) -> Check:
     solution = found.solution
     peaks = {name: solution.peak(name) for name in solution.case.quantities}
-    around = [time for peak in peaks.values() if peak for time in peak.time * _BESIDE]
+    beside = np.append(_BESIDE, JUST_AFTER if solution.case.is_scheduled else [])
+    around = [time for peak in peaks.values() if peak for time in peak.time * beside]
     if not np.isfinite(around).all():
         reason = "the time of a peak is not a number"
         return Check("answer: peaks", Verdict.FAIL, None, 1.0, reason, (found.method,))
@@ -35,8 +39,8 @@ def confirmed(found: Readout) -> Check:
     row = 0
     for name, peak in peaks.items():
         if peak is not None:
-            gaps += _at_and_beside(found, again, name, slice(row, row + len(_BESIDE)))
-            row += len(_BESIDE)
+            gaps += _at_and_beside(found, again, name, slice(row, row + len(beside)))
+            row += len(beside)
         if name == "supplied" and _feeds_a_sink(solution.case):
             gaps.append(
                 found.gap(
@@ -46,6 +50,8 @@ def confirmed(found: Readout) -> Check:
                     0,
                 )
             )
+        elif name == "supplied" and solution.case.rotation:
+            continue  # a weak donor could make it highest before the last site has started
         elif peak is not None or len(everywhere):
             gaps += _elsewhere(found, again, name, has_settled=bool(len(everywhere)))
     return judge_gaps("answer: peaks", (found.method,), gaps)
@@ -55,9 +61,11 @@ def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> I
     peak, own_error = found.solution.peak(name), _own_error(found, again, name)
     assert peak is not None
     (at, *beside), errors = again[name][rows], again.errors[name][rows]
-    if at == peak.value == math.inf:
-        return
     error = errors.max() + own_error
+    if len(beside) > 2 and beside[2] > at:  # it may be what an event leaves, which moves at once
+        at = min(max(peak.value, beside[2]), beside[2] + 2 * abs(beside[3] - beside[2]))
+    if peak.value == math.inf and (at == math.inf or _starts_without_limit(found.solution.case)):
+        return
     label = f"the peak of {name} and its value at that time differ by"
     yield landmark_gap(found, label, name, peak.value - at, error, at)
     gain = max(max(beside) - at, 0.0)
@@ -95,18 +103,24 @@ def _own_error(found: Readout, again: Solution, name: str) -> float:
     return min(claimed, _INTERPOLATION * size + 10 * again.errors[name][nearest])
 
 
+def _starts_without_limit(case: Case) -> bool:
+    return case.clearance == math.inf and case.layers[-1].initial_free > 0
+
+
 def _feeds_a_sink(case: Case) -> bool:
+    donor = History(case).surfaces[-1].donor
     for layer in case.layers:
-        if not (case.donor and layer.contact):
+        if not (donor and layer.contact):
             return False
-        if layer.binding and not layer.unbinding:
+        if layer.loss or (layer.binding and not layer.unbinding):
             return True
     return case.clearance > 0
 
 
 def _all_times(found: Readout) -> Floats:
     """Times over every scale, closely spaced on each hump that could rival a peak."""
-    times = _every_scale(found.solution.case)
+    case = found.solution.case
+    times = _between_events(found) if case.is_scheduled else _every_scale(case)
     scanned = probe(found, times)
     humps: set[int] = set()
     for name, values in scanned.values.items():
@@ -116,21 +130,51 @@ def _all_times(found: Readout) -> Floats:
         if peak := found.solution.peak(name):  # that one is confirmed by other means
             is_hump &= (peak.time < times[:-2]) | (peak.time > times[2:])
         humps.update(np.flatnonzero(is_hump & (here + bend >= values.max())).tolist())
-    close = [np.geomspace(times[at], times[at + 2], _ON_A_HUMP) for at in humps]
+    close = [
+        np.geomspace(times[at], times[at + 2], _ON_A_HUMP) for at in sorted(humps)[-_MOST_HUMPS:]
+    ]
     return np.concatenate([times, *close])
+
+
+def _between_events(found: Readout) -> Floats:
+    """Every scale after each event. Of very many events, those at the ends and beside the peaks."""
+    solution, case = found.solution, found.solution.case
+    starts, lags = History(case).at_any_site(), _every_scale(case)
+    ends = [*starts[1:], starts[-1] + max(lags[-1], starts[-1])]
+    peaks = [peak.time for name in case.quantities if (peak := solution.peak(name))]
+    beside = np.clip(np.searchsorted(starts, peaks)[:, None] + [-1, 0], 0, len(starts) - 1).ravel()
+    others = sorted(range(len(starts)), key=lambda at: min(at + 0.5, len(starts) - 1 - at))
+    most = min(_MOST_TIMES, limits.SITE_TIMES // 2 // (case.rotation.sites if case.rotation else 1))
+    times: list[float] = []
+    for at in dict.fromkeys(map(int, [len(starts) - 1, *beside, *others])):
+        start, end = starts[at], ends[at]
+        own = [*(start + lags[(lags > 1e-8 * start) & (start + lags < end)]), end]
+        if times and len(times) + len(own) > most:
+            break
+        times += own
+    return np.unique(times)
 
 
 def _every_scale(case: Case) -> Floats:
     """From far before anything can happen until far after everything has, by crude bounds."""
     layers = case.layers
-    conductances = [layer.partition * layer.diffusivity / layer.thickness for layer in layers]
-    conductances += [layer.contact for layer in layers] + [case.clearance]
-    resistances = [1 / h for h in conductances if 0 < h < math.inf]
-    exchanges = [1 / rate for a in layers for rate in (a.binding, a.unbinding) if rate]
     free = [layer.partition * layer.thickness for layer in layers]
     bound = [a.partition * a.thickness * a.binding / a.unbinding for a in layers if a.unbinding]
-    diffusion = [layer.thickness**2 / layer.diffusivity for layer in layers]
-    first = 1e-12 * min(diffusion + exchanges) * min(free) / max(free)
-    last = 100 * (sum(free + bound) * sum(resistances) + sum(exchanges))
+    conductances = [layer.partition * layer.diffusivity / layer.thickness for layer in layers]
+    conductances += [layer.contact for layer in layers] + [case.clearance]
+    sinks = [
+        size * (a.loss + a.binding * (not a.unbinding))
+        for size, a in zip(free, layers, strict=True)
+    ]
+    resistances = [1 / h for h in conductances + sinks if 0 < h < math.inf]
+    exchanges = [1 / rate for a in layers for rate in (a.binding, a.unbinding, a.loss) if rate]
+    if body := case.body:
+        volumes = [body.volume, *(part.volume for part in body.peripheral)]
+        flows = [flow for flow in (body.clearance, *(p.flow for p in body.peripheral)) if flow]
+        exchanges += [volume / flow for volume in (min(volumes), sum(volumes)) for flow in flows]
+    mixing = [a.thickness**2 / a.diffusivity for a in layers if not a.is_stirred]
+    mixing += [min(free) * resistance for resistance in resistances if len(mixing) < len(layers)]
+    first = 1e-12 * min(mixing + exchanges, default=1.0) * min(free) / max(free)
+    last = 100 * (sum(free + bound) * sum(resistances) + sum(exchanges) or 1.0)
     first, last = np.clip([first, last], limits.SMALLEST, limits.LARGEST)
     return np.geomspace(first, last, 2 + round(_PER_DECADE * math.log10(last / first)))

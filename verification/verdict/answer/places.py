@@ -11,7 +11,7 @@ from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
 from tdd.model.scales import default_times
 from verification.results.result import Check
-from verification.solving.grids import gauss_grid, penetration
+from verification.solving.grids import gauss_grid, penetration, shortest_lag
 from verification.solving.readout import Readout
 from verification.verdict.answer.loads import equal, start_gaps
 from verification.verdict.answer.probing import edges, probe, some_rows
@@ -67,7 +67,7 @@ def amounts_and_profiles(found: Readout) -> Check:
     rows = some_rows(solution, _TIMES)
     thickness = np.array([layer.thickness for layer in case.layers])
     blur = _BLUR * np.array(edges(case)[1:]) / thickness
-    steepest = np.minimum(penetration(case, solution.time[rows[0]]), 1)
+    steepest = np.minimum(penetration(case, shortest_lag(case, solution.time[rows])), 1)
     grid = gauss_grid(np.maximum(steepest / 9, 100 * blur).tolist(), [2] * len(thickness), points=8)
     used = np.flatnonzero((grid.weight > 0) & (blur[grid.layer] < 1e-4))
     metres = _metres(solution, grid)[used]

@@ -1,21 +1,24 @@
 """The equations of change, integrated over the second half of some of the case's times.
 
     bound(t) - bound(t / 2)     = ∫ binding * free - unbinding * bound     in amounts and profiles
-    held(t) - held(t / 2)       = ∫ flux at the top - flux at the bottom   in each layer
+    held(t) - held(t / 2)       = ∫ flux at the top - flux at the bottom - losses   in each layer
     cleared(t) - cleared(t / 2) = ∫ flux_out
 
+and likewise for `metabolised`, `perfused` and `auc`. After an event, t counts from there.
 They tell the phases apart, and fix the scales of time and of the flux.
 """
 
 import numpy as np
 
-from tdd import Solution
+from tdd import Case, Solution
 from tdd.base.arrays import Floats
 from verification.results.result import Check
 from verification.solving.readout import Readout
 from verification.solving.windows import Windows
 from verification.verdict.answer.probing import named_faces, probe, some_rows
+from verification.verdict.checks.conditions import mixing_speed
 from verification.verdict.checks.judging import judge_gaps, unexplained
+from verification.verdict.history import History
 
 _TIMES = 6
 
@@ -53,22 +56,38 @@ def fluxes_and_amounts(found: Readout) -> Check:
     error += windows.integral(again.errors["flux_out"])
     label = "flux_out and the growth of cleared differ by"
     gaps = [found.gap(label, "flux_out", miss / windows.lengths, error / windows.lengths)]
+    for name, terms in _integrands(again.case).items():
+        rate, doubt = (sum(k * a[part] for k, part in terms) for a in (again.values, again.errors))
+        miss = windows.change(again[name]) - windows.integral(np.asarray(rate))
+        error = windows.change_error(again.errors[name]) + windows.integral(np.asarray(doubt))
+        gaps.append(found.gap(f"{name} does not grow at its rate, by", name, miss, error))
     for index, layer in enumerate(again.case.layers):
         names, top, bottom = (f"{layer.name}.free", f"{layer.name}.bound"), 2 * index, 2 * index + 1
-        net_flux = again.fluxes[:, top] - again.fluxes[:, bottom]
+        net_flux = again.fluxes[:, top] - again.fluxes[:, bottom] - layer.loss * again[names[0]]
         miss = windows.change(again[names[0]] + again[names[1]]) - windows.integral(net_flux)
         error = windows.change_error(again.errors[names[0]] + again.errors[names[1]])
         error += windows.integral(again.flux_errors[:, top] + again.flux_errors[:, bottom])
+        error += layer.loss * windows.integral(again.errors[names[0]])
         # A flux is a difference of concentrations, and cannot be known better than they are.
         at_faces = np.abs(again.profiles["free"][:, [top, bottom]]).max(axis=1)
-        error += 1e-14 * layer.diffusivity / layer.thickness * windows.integral(at_faces)
+        error += 1e-14 * mixing_speed(again.case, layer) * windows.integral(at_faces)
         label = f"the drug in {layer.name} and the fluxes at its faces differ by"
         larger = max(names, key=lambda name: np.abs(again[name]).max())
         gaps.append(found.gap(label, larger, unexplained(miss, error), 0.0))
     return judge_gaps("answer: fluxes and amounts", (found.method,), gaps)
 
 
+def _integrands(case: Case) -> dict[str, list[tuple[float, str]]]:
+    found = {
+        "metabolised": [(layer.metabolism, f"{layer.name}.free") for layer in case.layers],
+        "perfused": [(layer.perfusion, f"{layer.name}.free") for layer in case.layers],
+        "auc": [(1.0, "plasma")],
+    }
+    return {name: terms for name, terms in found.items() if name in case.quantities}
+
+
 def _over_windows(found: Readout) -> tuple[Windows, Solution]:
     solution = found.solution
-    windows = Windows(solution.time[some_rows(solution, _TIMES)])
+    ends, history = solution.time[some_rows(solution, _TIMES)], History(solution.case)
+    windows = Windows(ends, np.array([history.since(end) for end in ends]))
     return windows, probe(found, windows.times, named_faces(solution.case))

@@ -7,7 +7,7 @@ argument then gives the late straight line of `cleared`:
     lag * steady flux = donor * ∫ K R u φ dx - ∫ load φ dx
 
 R = 1 + binding / unbinding is the retardation. Where nothing unbinds R is 1, the bound load stays
-put, and binding is a loss: u and φ are then hyperbolic, with z = L sqrt(binding / D).
+put, and binding is one more loss. With losses u and φ are hyperbolic, with z = L sqrt(loss / D).
 """
 
 import math
@@ -104,7 +104,8 @@ def _driven(layers: Sequence[Layer], resistances: list[float]) -> tuple[list[_Fa
     for layer, contact in zip(layers[::-1], resistances[-2::-1], strict=True):
         z, own = _loss(layer), layer.thickness / (layer.partition * layer.diffusivity)
         through = own * (math.tanh(z) / z if z else 1.0)
-        leaking = 1 + beyond * z * math.tanh(z) / own
+        drain = layer.partition * layer.thickness * _rate_of_loss(layer)
+        leaking = 1 + beyond * drain * (math.tanh(z) / z if z else 1.0)
         sech = 2 * math.exp(-z) / (1 + math.exp(-2 * z))
         at_entry = (beyond + through) / leaking
         steps.append((at_entry, sech / leaking, beyond))
@@ -117,8 +118,11 @@ def _driven(layers: Sequence[Layer], resistances: list[float]) -> tuple[list[_Fa
 
 
 def _loss(layer: Layer) -> float:
-    rate = 0.0 if layer.unbinding else layer.binding
-    return layer.thickness * math.sqrt(rate / layer.diffusivity)
+    return layer.thickness * math.sqrt(_rate_of_loss(layer) / layer.diffusivity)
+
+
+def _rate_of_loss(layer: Layer) -> float:
+    return layer.metabolism + layer.perfusion + (0.0 if layer.unbinding else layer.binding)
 
 
 def _overlaps(z: float) -> tuple[float, float]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdd import Case
+from tdd import Case, Layer
 from tdd.base.arrays import Floats
 from verification.results.result import Check
 from verification.solving.readout import Readout
-from verification.verdict.checks.judging import judge
+from verification.verdict.checks.judging import judge, most_telling
+from verification.verdict.history import History, Surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,17 @@ class Conditions:
     on_donor: Floats
 
 
-def conditions_of(case: Case) -> Conditions:
+def mixing_speed(case: Case, layer: Layer) -> float:
+    """What turns a difference of concentrations into a flux: if stirred, that of the rest."""
+    if not layer.is_stirred:
+        return layer.diffusivity / layer.thickness
+    speeds = [*case.conductances, *(a.partition * a.diffusivity / a.thickness for a in case.layers)]
+    return max((speed for speed in speeds if speed < math.inf), default=0.0) / layer.partition
+
+
+def conditions_of(case: Case, surface: Surface | None = None) -> Conditions:
+    """At the start, or with that `surface`."""
+    first, outside = surface or Surface(0, case.donor)
     faces = 2 * len(case.layers)
     activity, flux = np.split(np.eye(2 * faces + 1), [faces, 2 * faces])[:2]
     donor, nothing = np.eye(2 * faces + 1)[-1], np.zeros(2 * faces + 1)
@@ -32,13 +43,13 @@ def conditions_of(case: Case) -> Conditions:
     def law(conductance: float, above: Floats, below: Floats, through: Floats) -> Floats:
         return above - below if conductance == math.inf else conductance * (above - below) - through
 
-    top = 0.0 if case.donor is None else case.layers[0].contact
+    top = 0.0 if outside is None else case.layers[0].contact
     rows = {"the top condition": law(top, donor, activity[0], flux[0])}
     for index, layer in enumerate(case.layers[1:], 1):
         upper, lower = 2 * index - 1, 2 * index
         rows[f"flux continuity above {layer.name}"] = flux[upper] - flux[lower]
         rows[f"the contact above {layer.name}"] = law(
-            layer.contact, activity[upper], activity[lower], flux[lower]
+            0.0 if index == first else layer.contact, activity[upper], activity[lower], flux[lower]
         )
     rows["the clearance condition"] = law(case.clearance, activity[-1], nothing, flux[-1])
     matrix = np.array(list(rows.values()))
@@ -51,7 +62,7 @@ def boundary_conditions(found: Readout) -> Check:
     The tolerance is for means over a layer, and values at a face are less accurate than that. So
     only the residual that the method's own estimate of those values cannot explain is counted.
     """
-    method, solution = found.method, found.solution
+    solution = found.solution
     request, case = solution.request, solution.case
     faces = np.flatnonzero(np.isin(request.depths.fraction, (0, 1)))
     partition = np.repeat([layer.partition for layer in case.layers], 2)
@@ -59,20 +70,30 @@ def boundary_conditions(found: Readout) -> Check:
         np.hstack([fields.profiles["free"][:, faces] / partition, fields.fluxes[:, faces]])
         for fields in (found.answer, found.errors)
     )
-    conditions = conditions_of(case)
-    residual = state @ conditions.matrix.T - (case.donor or 0.0) * conditions.on_donor
+    history = History(case)
+    surfaces = [history.surfaces[history.passed(time)] for time in solution.time if time > 0]
+    checks = []
+    for surface in dict.fromkeys(surfaces):
+        rows = np.array([other == surface for other in surfaces])
+        checks.append(_judged(found, surface, state[rows], error[rows], np.abs(state).max(axis=0)))
+    return most_telling(checks)
+
+
+def _judged(found: Readout, surface: Surface, state: Floats, error: Floats, peaks: Floats) -> Check:
+    method, solution = found.method, found.solution
+    request, case = solution.request, solution.case
+    conditions, faces = conditions_of(case, surface), 2 * len(case.layers)
+    residual = state @ conditions.matrix.T - (surface.donor or 0.0) * conditions.on_donor
     estimate = (error @ np.abs(conditions.matrix.T)).max(axis=0)
 
+    partition = np.repeat([layer.partition for layer in case.layers], 2)
     thickness = np.repeat([layer.thickness for layer in case.layers], 2)
-    diffusivity = np.repeat([layer.diffusivity for layer in case.layers], 2)
-    peaks = np.abs(state).max(axis=0)
+    mixing = np.repeat([mixing_speed(case, layer) for layer in case.layers], 2)
     activity = solution.dose / (partition * thickness)
-    flux = np.full(len(faces), solution.dose / request.instants[0])
+    flux = np.full(faces, solution.dose / request.instants[0])
     dose_scale = np.concatenate([activity, flux])
     # A flux is a difference of activities, and cannot be known better than they are.
-    noise = np.concatenate(
-        [activity, (activity + peaks[: len(faces)]) * partition * diffusivity / thickness]
-    )
+    noise = np.concatenate([activity, (activity + peaks[:faces]) * partition * mixing])
     sizes = np.abs(conditions.matrix)
     largest = np.abs(residual).max(axis=0)
     relative = largest / (sizes @ (peaks + dose_scale))

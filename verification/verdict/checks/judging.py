@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tdd.base.arrays import Floats
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, Verdict, worst
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 
 _ESTIMATE_MARGIN = 10  # an estimate is not a bound
@@ -76,3 +76,9 @@ def at_most(name: str, method: str, measured: float, limit: float, reason: str) 
     """A check whose limit is round-off, so that exceeding it can only be a fault."""
     verdict = Verdict.PASS if measured <= limit else Verdict.FAIL
     return Check(name, verdict, float(measured), limit, reason, (method,))
+
+
+def most_telling(checks: Sequence[Check]) -> Check:
+    """Of one check made several times: the worst verdict, and of those the largest measure."""
+    verdict = worst(check.verdict for check in checks)
+    return max((c for c in checks if c.verdict is verdict), key=lambda check: check.measured or 0)

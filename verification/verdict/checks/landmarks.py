@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tdd.answer.pieces import PiecewiseLandmarks
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from verification.results.result import Check
@@ -25,8 +26,9 @@ def agreement(readouts: Sequence[Readout]) -> Iterator[Check]:
         gaps: list[Gap] = []
         for name in first.solution.case.quantities:
             gaps += _peak_gaps(first, second, name, shapes)
-        if first.solution.case.donor is not None:
+        if first.solution.case.has_lasting_donor:
             gaps += _steady_gaps(first, second)
+        gaps += _interval_gaps(first, second)
         name = f"{first.method} and {second.method}: landmarks agree"
         yield judge_gaps(name, (first.method, second.method), gaps)
 
@@ -54,12 +56,15 @@ def _shapes_at_peaks(readouts: Sequence[Readout]) -> dict[tuple[str, str], Float
     }
     if not times:
         return {}
-    asked = np.clip(np.outer([*times.values()], _AROUND).ravel(), limits.SMALLEST, limits.LARGEST)
+    around = np.array([1, 1, 1 + 1e-9]) if request.case.is_scheduled else _AROUND
+    asked = np.clip(np.outer([*times.values()], around).ravel(), limits.SMALLEST, limits.LARGEST)
     curves = solve_by(readouts[0].method, request.case, times=asked)
     shapes = {}
     for index, (method, name) in enumerate(times):
         at, before, after = curves[name].reshape(-1, len(_AROUND))[index]
-        shapes[method, name] = np.array([at, after - before])
+        # Beside an event a tilt means nothing, and the peak may be what the event leaves.
+        shape = [max(at, after)] if request.case.is_scheduled else [at, after - before]
+        shapes[method, name] = np.array(shape)
     return shapes
 
 
@@ -87,6 +92,19 @@ def _peak_gaps(
         finder, final = (first, courses[0].final) if one else (second, courses[1].final)
         label = f"only {finder.method} finds a peak of {name}, which stands out by"
         yield first.gap(label, name, peak.value - final.value, error + final.error, peak.value)
+
+
+def _interval_gaps(first: Readout, second: Readout) -> Iterator[Gap]:
+    both = (found.solution.landmarks for found in (first, second))
+    intervals = [
+        each.interval for each in both if isinstance(each, PiecewiseLandmarks) and each.interval
+    ]
+    for key in ("peak", "trough", "mean") if intervals else ():
+        one, other = (getattr(interval, key) for interval in intervals)
+        if one.value != other.value:
+            name, error = intervals[0].name, one.error + other.error
+            label = f"the last interval's {key} of {name} differs by"
+            yield first.gap(label, name, one.value - other.value, error, size=one.value)
 
 
 def _steady_gaps(first: Readout, second: Readout) -> Iterator[Gap]:

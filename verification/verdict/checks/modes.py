@@ -10,7 +10,7 @@ from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
 from verification.results.result import Check, Verdict
 from verification.solving.grids import gauss_grid, penetration
-from verification.verdict.checks.conditions import conditions_of
+from verification.verdict.checks.conditions import conditions_of, mixing_speed
 from verification.verdict.checks.judging import at_most
 
 _LIMIT = 1e-7
@@ -59,6 +59,12 @@ def mode_residuals(modes: Spectrum) -> Check:
         np.array([getattr(layer, key) for layer in case.layers])
         for key in ("thickness", "diffusivity", "binding", "partition")
     )
+    binding = binding + [layer.loss for layer in case.layers]
+    is_stirred = np.isinf(diffusivity)
+    # A stirred layer's flux is of the size of what it gives up, or of what its neighbours pass.
+    fading = (modes.decay_rates[:, None] + binding) * thickness**2
+    around = [mixing_speed(case, layer) * layer.thickness for layer in case.layers]
+    diffusivity = np.where(is_stirred, fading + around + 1e-200, diffusivity)
     # The largest activity and flux that a mode of unit norm could have in each layer.
     wavenumber = np.sqrt(np.abs(modes.squared_wavenumbers)) + 1 / thickness
     activity = np.broadcast_to(1 / np.sqrt(partition * thickness), wavenumber.shape)
@@ -66,7 +72,7 @@ def mode_residuals(modes: Spectrum) -> Check:
     residual = np.abs(state @ conditions.matrix.T) / (scale @ np.abs(conditions.matrix.T))
     rates = binding + diffusivity * modes.squared_wavenumbers
     mismatch = np.abs(rates - modes.decay_rates[:, None]) / (binding + diffusivity * wavenumber**2)
-    residual = np.hstack([residual, mismatch])
+    residual = np.hstack([residual, mismatch * ~is_stirred])
     labels = conditions.labels + [f"the decay rate in {name}" for name in case.layer_names]
     mode, row = np.unravel_index(np.argmax(residual), residual.shape)
     reason = f"mode {mode + 1} misses {labels[row]} by {residual[mode, row]:.1e}"
@@ -76,6 +82,9 @@ def mode_residuals(modes: Spectrum) -> Check:
 def eigenvalue_count(modes: Spectrum) -> Check:
     """As many modes as the stack has below the widest of the last few gaps between them."""
     name, rates = "series: eigenvalue count", modes.decay_rates
+    if all(layer.is_stirred for layer in modes.case.layers) and len(rates) <= 2 * SPARE_MODES:
+        # Such a stack has few modes, and they are all here. They are counted from just above.
+        rates = np.append(rates, [rates[-1] * 1.01 + 1e-60] * SPARE_MODES)
     last = len(rates) - SPARE_MODES
     found = last + int(np.argmax(np.diff(rates[last - 1 :])))
     if not rates[found] - rates[found - 1] > 1e-14 * rates[found]:
@@ -107,9 +116,13 @@ def count_by_inertia(case: Case, rate: float) -> int:
     for index, layer in enumerate(case.layers):
         if index and layer.contact < math.inf:
             pivot = eliminate(pivot, Fraction(layer.contact))
+        surplus = rate - layer.binding - layer.loss
+        if layer.is_stirred:  # its two faces are one
+            pivot = (pivot or Fraction(0)) - Fraction(layer.partition * layer.thickness * surplus)
+            continue
         conductance = layer.partition * layer.diffusivity / layer.thickness
-        z = layer.thickness * math.sqrt(abs(rate - layer.binding) / layer.diffusivity) + 1e-100
-        if rate > layer.binding:
+        z = layer.thickness * math.sqrt(abs(surplus) / layer.diffusivity) + 1e-100
+        if surplus > 0:
             count += math.floor(z / math.pi)
             link, shunt = z / math.sin(z), -z * math.tan(z / 2)
         else:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdd import Solution
 from tdd.base.arrays import Floats
-from tdd.model.quantities import Quantity, Role
+from tdd.model.quantities import IN_PERIPHERY, Quantity, Role
 from verification.results.result import Check
 from verification.solving.readout import Readout
 from verification.verdict.checks.judging import judge
@@ -32,6 +32,37 @@ def mass_conservation(found: Readout) -> Check:
         [f"{(defect / dose)[0]:.1e}"],
         deviation=defect,
         estimate=excused,
+        tolerance=(request.rtol + request.atol) * dose,
+        scale=dose,
+        margin=0,
+    )
+
+
+def body_balance(found: Readout) -> Check:
+    """What has been absorbed is in the body's compartments, or was cleared from it."""
+    solution, case = found.solution, found.solution.case
+    assert case.body
+    assert case.area
+    factors = {"cleared": -case.area, "perfused": -case.area, IN_PERIPHERY: 1.0}
+    factors |= {"plasma": case.body.volume, "auc": case.body.clearance}
+    defect, estimate = (
+        np.abs(
+            sum(
+                sign(k) * fields.values[name]
+                for name, k in factors.items()
+                if name in fields.values
+            )
+        ).max(keepdims=True)
+        for fields, sign in ((solution.computed, float), (solution.estimated, abs))
+    )
+    request, dose = solution.request, np.array([abs(solution.dose) * case.area])
+    return judge(
+        f"{found.method}: the body's balance",
+        (found.method,),
+        "the body's balance is off by {} of the dose,",
+        [f"{(defect / dose)[0]:.1e}"],
+        deviation=defect,
+        estimate=1e-9 * dose + estimate * (found.method != "fv"),  # as for the mass in the stack
         tolerance=(request.rtol + request.atol) * dose,
         scale=dose,
         margin=0,

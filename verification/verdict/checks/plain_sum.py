@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tdd import Solution, Spectrum
+from tdd import Case, Solution, Spectrum
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Flags, Floats
 from verification.results.result import Check
@@ -18,7 +18,8 @@ from verification.solving.readout import Readout
 from verification.solving.windows import Windows
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.checks.modes import inner_weights, mode_grid
-from verification.verdict.checks.series_order import PlainSums
+from verification.verdict.checks.series_order import TERMS, PlainSums
+from verification.verdict.history import History
 
 _PAPERS_TERMS = 40
 _TIMES = 6
@@ -106,8 +107,41 @@ def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Ite
     modes = spectrum.first(max(counts))
     case, grid = modes.case, mode_grid(modes)
     weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
-    slowest_needed = _DECAYED * (1 / times + max(layer.binding for layer in case.layers))
+    slowest_needed = _DECAYED * (
+        1 / times + max(layer.binding + layer.loss for layer in case.layers)
+    )
     for count in counts:
         missed = 1 - (shapes[:count] @ weights) @ shapes[:count]
         shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)
-        yield (modes.decay_rates[count - 1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
+        yield (modes.decay_rates[:count][-1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
+
+
+def across_events(series: Readout, referee: Readout, spectra: Sequence[Spectrum]) -> Check:
+    """`against_referee` through a schedule and into a body. `spectra` are those of its stacks."""
+    case, instants = series.solution.case, series.solution.request.instants
+    truth, gaps = referee.solution, []
+    at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
+    coarse, middle, fine = (solve_by("series", case, times=instants, terms=n) for n in TERMS[-3:])
+    lags = _least_lags(case, instants)
+    rows = np.all([next(_converging(each, TERMS[-3:-2], lags)) for each in spectra], axis=0)
+    for name in case.quantities:
+        error = truth.errors[name][at] + series.errors.values[name].max()
+        unadmitted = unexplained(middle[name] - truth[name][at], error + middle.errors[name].max())
+        label = f"with {TERMS[-2]} terms, {name} is off by more than its estimate admits, by"
+        gaps.append(series.gap(label, name, unadmitted, 0))
+        if rows.any():
+            change = np.abs(middle[name] - coarse[name]) + np.abs(fine[name] - middle[name])
+            excess = np.abs(fine[name] - truth[name][at]) - _TAIL * change[rows].max()
+            label = f"beyond what its dropped terms explain, {name} is off {referee.method} by"
+            gaps.append(series.gap(label, name, unexplained(np.maximum(excess, 0), error)[rows], 0))
+    is_disputed = not series.distance(referee) <= TOLERANCE_MARGIN
+    methods = ("series", referee.method) if is_disputed else ("series",)
+    return judge_gaps("series: plain sum through the regimen", methods, gaps)
+
+
+def _least_lags(case: Case, times: Floats) -> Floats:
+    """For each time, the shortest that the sum has run from a fresh start, then or before."""
+    starts = np.array(History(case).at_any_site())
+    last = np.searchsorted(starts, times * (1 - 1e-11)) - 1
+    earlier = np.minimum.accumulate(np.diff(starts, prepend=-np.inf))
+    return np.minimum(times - starts[last], earlier[last])

@@ -1,0 +1,60 @@
+"""What is done to the stack and what it feeds, in SI: events, rotation over sites, and a body."""
+
+from typing import Literal, NamedTuple
+
+Action = Literal["remove", "apply", "sample", "donor"]
+ACTIONS: tuple[Action, ...] = ("remove", "apply", "sample", "donor")
+
+
+class Event(NamedTuple):
+    """One action at each of its `times`. A sample has a `fraction` or a `volume`.
+
+    A `donor` of None seals the top.
+    """
+
+    times: tuple[float, ...]
+    action: Action
+    layer: str = ""
+    fraction: float | None = None
+    volume: float | None = None
+    donor: float | None = None
+
+
+class Rotation(NamedTuple):
+    """The whole case starts again on fresh skin `every` so long, on `count` sites in all."""
+
+    every: float
+    sites: int
+
+    @property
+    def starts(self) -> list[float]:
+        return [self.every * site for site in range(self.sites)]
+
+
+class Peripheral(NamedTuple):
+    volume: float
+    flow: float
+
+
+class Body(NamedTuple):
+    """Compartments around a central one, which is fed by the stack and cleared:
+
+    volume   dC/dt   = area (flux_out + rate of perfusion) - clearance C - Σ flow_j (C - C_j)
+    volume_j dC_j/dt = flow_j (C - C_j)
+    """
+
+    volume: float
+    clearance: float
+    peripheral: tuple[Peripheral, ...] = ()
+
+    def parameters(self) -> dict[str, float]:
+        """By the names that `Case.replace` takes."""
+        found = {"body.volume": self.volume, "body.clearance": self.clearance}
+        for number, part in enumerate(self.peripheral, 1):
+            found |= {f"body.peripheral{number}.{k}": v for k, v in part._asdict().items()}
+        return found
+
+    @classmethod
+    def of(cls, parameters: dict[str, float]) -> "Body":
+        volume, clearance, *others = parameters.values()
+        return cls(volume, clearance, tuple(map(Peripheral, others[::2], others[1::2])))

@@ -1,0 +1,171 @@
+"""One site's history as stages, between which its events act.
+
+A layer that is off stays in the stack, empty and cut off from the rest. So every stage has the same
+layers, and what the events at one time do to each is linear:
+
+    afterwards = kept x before + loaded x the load at t = 0
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tdd.base import limits
+from tdd.base.arrays import Floats
+from tdd.base.errors import InputError, located, quoted
+from tdd.model.dosing import Event
+
+if TYPE_CHECKING:
+    from tdd.model.case import Case
+
+SAME_TIME = 1e-12  # relative: a sum of intervals can miss a time that was typed by a few digits
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """From `start` until the next stage's. The arrays tell what happened at `start`.
+
+    `kept` and `loaded` have an entry per layer. `tallies` say what each of applied, removed and
+    sampled grew by: their product with each layer's amount just before, and with a last entry of 1.
+    """
+
+    start: float
+    first: int  # the uppermost layer that is on
+    donor: float | None  # in contact with the stack
+    kept: Floats
+    loaded: Floats
+    tallies: dict[str, Floats]
+
+
+class _Occurrence(NamedTuple):
+    time: float
+    number: int  # of the event in the file
+    event: Event
+
+
+def stages_of(case: "Case") -> list[Stage]:
+    """Raises `InputError` for a schedule that cannot be carried out."""
+    count = len(case.layers)
+    loads = np.array([(a.initial_free + a.initial_bound) * a.thickness for a in case.layers])
+    stages = [Stage(0.0, 0, case.donor, np.zeros(count), np.ones(count), {})]
+    first, donor = 0, case.donor
+    for together in _by_time(case):
+        kept, loaded = np.ones(count), np.zeros(count)
+        tallies = {name: np.zeros(count + 1) for name in ("applied", "removed", "sampled")}
+        for time, number, event in together:
+            if event.action == "donor":
+                donor = event.donor
+                continue
+            with located(f"event {number}"):
+                index = _layer_index(case, event, first, time)
+                taken = _shares_taken(case, event, index)
+            gone = tallies["sampled" if event.action == "sample" else "removed"]
+            gone += np.append(taken * kept, taken * loaded @ loads)
+            kept, loaded = kept * (1 - taken), loaded * (1 - taken)
+            if event.action == "remove":
+                first = max(first, index + 1)
+            elif event.action == "apply":
+                first, loaded[: index + 1] = 0, 1.0
+                tallies["applied"][-1] += loads[: index + 1].sum()
+        stages.append(
+            Stage(together[0].time, first, None if first else donor, kept, loaded, tallies)
+        )
+    return stages
+
+
+def breaks_of(case: "Case", since: float = 0.0) -> Floats:
+    """The times after `since` at which something is done at any site, in order."""
+    starts = np.array([stage.start for stage in case.stages])
+    if case.rotation:
+        starts = (starts[:, None] + case.rotation.starts).ravel()
+    times = np.unique(starts[starts > since * (1 + SAME_TIME)])
+    return times[np.append(True, times[1:] > times[:-1] * (1 + SAME_TIME))[: len(times)]]
+
+
+def last_interval(case: "Case") -> tuple[float, float] | None:
+    """Of repeated doses: from the last one, for as long as the interval before it."""
+    doses = [0.0]
+    for before, stage in zip(case.stages, case.stages[1:], strict=False):
+        if stage.tallies["applied"][-1] or (stage.donor or 0) > (before.donor or 0):
+            doses.append(stage.start)
+    if not (case.initial_amount or case.donor):
+        doses = doses[1:]
+    if case.rotation and case.rotation.sites > 1:
+        last = case.rotation.starts[-1]
+        return last, last + case.rotation.every
+    return (doses[-1], 2 * doses[-1] - doses[-2]) if len(doses) > 1 else None
+
+
+def check_size(case: "Case") -> None:
+    """Peaks are searched between all that happens once the last site has started, at every site."""
+    if case.rotation:
+        pieces = 1 + len(breaks_of(case, case.rotation.starts[-1]))
+        what = "sites x times of events after the last site has started"
+        limits.at_most(pieces * case.rotation.sites, limits.SITES_BY_EVENTS, what)
+
+
+def _by_time(case: "Case") -> list[list[_Occurrence]]:
+    """Those at one time in the file's order."""
+    occurrences = []
+    for number, event in enumerate(case.events, 1):
+        if not all(0 < time < math.inf for time in event.times):
+            raise InputError(
+                f"event {number}: it is at 0. Events come after the start: give a later time, or "
+                "describe the start in the layers."
+            )
+        occurrences += [_Occurrence(time, number, event) for time in event.times]
+    groups: list[list[_Occurrence]] = []
+    for one in sorted(occurrences, key=lambda one: one.time):
+        if groups and one.time <= groups[-1][0].time * (1 + SAME_TIME):
+            groups[-1].append(one._replace(time=groups[-1][0].time))
+        else:
+            groups.append([one])
+    return [sorted(group, key=lambda one: one.number) for group in groups]
+
+
+def _layer_index(case: "Case", event: Event, first: int, time: float) -> int:
+    if event.layer not in case.layer_names:
+        raise InputError(f"there is no layer {quoted(event.layer)}. Name one of the case's layers.")
+    index, when = case.layer_names.index(event.layer), f"at {time / 3600:g} h"
+    if event.action == "sample" and index < first:
+        raise InputError(
+            f"{quoted(event.layer)} is sampled {when}, when it is off. Sample it before it is "
+            "removed: events at one time act in the file's order."
+        )
+    if event.action == "apply" and index + 1 < first:
+        missing = quoted(case.layer_names[first - 1])
+        raise InputError(
+            f"{quoted(event.layer)} is applied {when}, when {missing} beneath it is off. "
+            f"Apply {missing}, which puts on all above it too."
+        )
+    return index
+
+
+def _shares_taken(case: "Case", event: Event, index: int) -> Floats:
+    """Of each layer's drug."""
+    taken = np.zeros(len(case.layers))
+    if event.action != "sample":
+        taken[: index + 1] = 1
+    elif event.volume is None:
+        taken[index] = fraction = event.fraction or 0.0
+        if fraction > 1:
+            raise InputError(
+                f"fraction is {fraction:g}, more than all of {quoted(event.layer)}. It must be at "
+                "most 1: a fifth is 0.2."
+            )
+    elif case.area is None:
+        raise InputError(
+            'a sample\'s volume needs the area. Above the first [[layer]], add area = "1.77 cm^2", '
+            "with your own value; or give a fraction."
+        )
+    else:
+        whole = case.layers[index].thickness * case.area
+        if event.volume > whole * (1 + 1e-12):
+            raise InputError(
+                f"the sample of {1e6 * event.volume:.6g} mL is larger than {quoted(event.layer)}, "
+                f"which holds {1e6 * whole:.6g} mL. Take less, or correct the layer or the area."
+            )
+        taken[index] = min(event.volume / whole, 1.0)
+    return taken

@@ -1,0 +1,91 @@
+"""Random patches and cells: practical cases with losses, stirring, events, rotation and a body."""
+
+import dataclasses
+import math
+import random
+from typing import Any
+
+from tdd import Case, Layer
+from verification.properties.boxes import PRACTICAL, Chooser, Range, draw_case
+
+_HOUR = 3600.0
+_EVENT_HOURS = (1, 2, 4, 6, 8, 12, 16, 24, 30, 48, 72)
+_LOSS = (1e-6, 1e-2)
+
+
+def draw_regimen(choose: Chooser) -> Case:
+    """Its times include an event's own, and one minute after it."""
+    case = draw_case(PRACTICAL, choose)
+
+    def spread(bounds: Range) -> float:
+        low, high = map(math.log, bounds)
+        return float(f"{math.exp(low + (high - low) * choose.randint(0, 1000) / 1000):.3g}")
+
+    def sometimes(one_in: int) -> bool:
+        return choose.randint(1, one_in) == one_in
+
+    layers = [
+        dataclasses.replace(
+            a, metabolism=spread(_LOSS) * sometimes(5), perfusion=spread(_LOSS) * sometimes(5)
+        )
+        for a in case.layers
+    ]
+    clearance = case.clearance
+    if sometimes(4):
+        contact = layers[0].contact if case.donor is None else spread(PRACTICAL.contact)
+        layers[0] = dataclasses.replace(layers[0], diffusivity=math.inf, contact=contact)
+    if sometimes(3):
+        contact = spread((1e-7, 1e-4)) if sometimes(2) else math.inf
+        layers.append(Layer("receptor", spread((2e-3, 0.1)), math.inf, contact=contact))
+        clearance = spread((1e-8, 1e-5)) * sometimes(3)
+    case = dataclasses.replace(
+        case, layers=tuple(layers), clearance=clearance, area=spread((1e-4, 4e-3))
+    )
+
+    events = _events(case, choose)
+    first = events[0]["at"] if events else 6 * _HOUR
+    changes: dict[str, Any] = {"event": events}
+    changes["times"] = sorted({600.0, first, first + 60, 17 * _HOUR, 30 * _HOUR, 168 * _HOUR})
+    if sometimes(4):
+        changes["rotation"] = {
+            "every": (12, 24, 84)[choose.randint(0, 2)] * _HOUR,
+            "count": choose.randint(2, 5),
+        }
+    if sometimes(2):
+        parts = [
+            {"volume": spread((0.01, 0.5)), "flow": spread((1e-6, 1e-4))}
+            for _ in range(choose.randint(0, 2))
+        ]
+        changes["body"] = {
+            "volume": spread((5e-3, 0.5)),
+            "clearance": spread((1e-7, 1e-4)),
+            "peripheral": parts,
+        }
+    return case.replace(changes)
+
+
+def random_regimen(seed: int) -> Case:
+    return draw_regimen(random.Random(seed))
+
+
+def _events(case: Case, choose: Chooser) -> list[dict[str, Any]]:
+    names, first, events = case.layer_names, 0, []
+    hours = sorted(
+        _EVENT_HOURS[choose.randint(0, len(_EVENT_HOURS) - 1)] for _ in range(choose.randint(0, 5))
+    )
+    for hour in hours:
+        event: dict[str, Any] = {"at": hour * _HOUR}
+        action, depth = choose.randint(0, 3), int(choose.randint(0, 3) == 3)
+        if action == 0:
+            event["remove"], first = names[depth], max(first, depth + 1)
+        elif action == 1:
+            event["apply"], first = names[max(depth, first - 1)], 0
+        elif action == 2 and first < len(names):
+            index = max(first, len(names) - 1 - depth)
+            event |= {"sample": names[index], "fraction": choose.randint(1, 10) / 10}
+        elif case.donor is not None:
+            event["donor"] = (0.0, "none", 2.0, 0.3)[choose.randint(0, 3)]
+        else:
+            continue
+        events.append(event)
+    return events

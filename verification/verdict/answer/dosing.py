@@ -1,0 +1,84 @@
+"""Whether each event does what it says, and rotation is the sum of its sites."""
+
+import dataclasses
+
+import numpy as np
+
+from verification.results.result import Check
+from verification.solving.gaps import Gap
+from verification.solving.methods import solve_by
+from verification.solving.readout import Readout
+from verification.verdict.answer.probing import JUST_AFTER, probe, some_rows
+from verification.verdict.checks.judging import judge_gaps
+from verification.verdict.history import History
+
+_MOST_EVENTS = 24  # times of events that are examined, beside the first of each event
+_TIMES = 4
+
+
+def one_site(found: Readout) -> Readout:
+    """The same solution without rotation: the site that the profiles belong to."""
+    solution, request = found.solution, found.solution.request
+    if solution.case.rotation is None:
+        return found
+    case = dataclasses.replace(solution.case, rotation=None, times=tuple(solution.time))
+    tolerances = {"rtol": request.rtol, "atol": request.atol}
+    return Readout.of(solve_by(found.method, case, depths=request.depths, **tolerances))
+
+
+def events(found: Readout) -> Check:
+    """A value at an event is the limit from before, and the limit from after is what it leaves."""
+    case = found.solution.case
+    history = History(case)
+    spread = np.linspace(0, len(history.times) - 1, _MOST_EVENTS).round().astype(int).tolist()
+    firsts = [history.passed(event.times[0]) for event in case.events[: 2 * _MOST_EVENTS]]
+    chosen = sorted({*spread, *firsts})
+    around = np.array([1, 2 - JUST_AFTER[0], *JUST_AFTER])
+    again = probe(found, np.outer([history.times[at] for at in chosen], around).ravel())
+    names = [name for name in case.quantities if name != "flux_out"]  # which can jump without limit
+    gaps: list[Gap] = []
+    for number, at in enumerate(chosen):
+        rows = slice(len(around) * number, len(around) * (number + 1))
+        expected = history.after(at, {name: float(again[name][rows][0]) for name in names})
+        for name in names:
+            (value, before, after, later), errors = again[name][rows], again.errors[name][rows]
+            when = f"the event at {history.times[at]:.6g} s"
+            label = f"just after {when}, {name} is off by"
+            # What the event leaves begins to move at once, at first as the root of the time.
+            miss = max(abs(after - expected[name]) - 2 * abs(later - after), 0.0)
+            gaps.append(found.gap(label, name, miss, 2 * errors.max(), later))
+            label = f"at {when}, {name} is not its value just before, by"
+            gaps.append(found.gap(label, name, value - before, 2 * errors.max(), later))
+    return judge_gaps("answer: events", (found.method,), gaps)
+
+
+def rotation(found: Readout) -> Check:
+    """Each quantity against the sum over the sites, each solved at its own age."""
+    solution, site = found.solution, one_site(found)
+    every, sites = solution.case.rotation or (0.0, 1)
+    history, gaps = History(site.solution.case), []
+    for row in some_rows(solution, _TIMES):
+        time = solution.time[row]
+        ages = [time - every * number for number in range(sites)]
+        ages = [age for age in ages if age > 1e-12 * time]
+        for at, age in enumerate(ages):  # the subtraction may miss an event's time by a digit
+            if age - history.since(age) <= 1e-12 * time:
+                ages[at] = history.since(age)
+        each = probe(site, ages)
+        for name in solution.case.quantities:
+            total, error = 0.0, solution.errors[name][row]
+            if name in each.values:
+                total, error = each[name].sum(), error + each.errors[name].sum()
+            if name == "applied":
+                total += (len(ages) - 1) * solution.case.initial_amount
+            label = f"{name} and its sum over the sites differ by"
+            gaps.append(found.gap(label, name, solution[name][row] - total, error))
+    for phase, profile in found.answer.profiles.items():
+        errors = found.errors.profiles[phase] + site.errors.profiles[phase]
+        miss = np.maximum(np.abs(profile - site.answer.profiles[phase]) - 10 * errors, 0)
+        for index, layer in enumerate(solution.case.layers):
+            name, here = f"{layer.name}.{phase} profile", solution.request.depths.layer == index
+            gaps.append(
+                found.gap(f"the {name} is not the first site's, by", name, miss[:, here], 0)
+            )
+    return judge_gaps("answer: rotation", (found.method,), gaps)

@@ -1,0 +1,56 @@
+"""The checks that only the series has: of its modes, and of the paper's plain sum."""
+
+from collections.abc import Iterator
+
+from tdd import Case
+from tdd.answer.plan import Leg
+from tdd.model.scales import distinct_stages
+from tdd.series.legs import without_modes_off
+from verification.results.evidence import Evidence
+from verification.results.result import Check
+from verification.solving.methods import solve_by
+from verification.solving.readout import Readout
+from verification.verdict.checks import modes, plain_sum, series_order
+from verification.verdict.checks.judging import most_telling
+
+
+def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
+    """The plain sum's theory is for even loads, so it is examined without the case's events."""
+    case, through_regimen = series.solution.case, []
+    spectra = [series_order.spectrum_to_check(case, series.solution)]
+    spectra += [series_order.spectrum_to_check(later) for later in _later_stacks(case)]
+    grams = [modes.gram_matrix(spectrum) for spectrum in spectra]
+    evidence.orthogonality = grams[0]
+    yield most_telling([modes.orthogonality(gram) for gram in grams])
+    yield most_telling([modes.eigenvalue_count(spectrum) for spectrum in spectra])
+    yield most_telling([modes.mode_residuals(spectrum) for spectrum in spectra])
+
+    if case.is_scheduled or case.body:
+        through_regimen = [plain_sum.across_events(series, referee, spectra)] if referee else []
+        series, referee = _uninterrupted(series), referee and _uninterrupted(referee)
+        spectra = [series_order.spectrum_to_check(series.solution.case, series.solution)]
+    solution = series.solution
+    sums = series_order.PlainSums(spectra[0], solution)
+    if not (case.is_scheduled or case.body):
+        evidence.plain_sums = sums.at_times
+    published = plain_sum.as_users_get_it(solution)
+    yield plain_sum.outflow(series, published)
+    if referee is not None:
+        yield plain_sum.against_referee(series, referee, published, sums)
+    yield from through_regimen
+    order, study = series_order.order_in_terms(solution, sums)
+    evidence.planned.append(study)
+    yield order
+
+
+def _later_stacks(case: Case) -> Iterator[Case]:
+    """Those whose modes the series uses after events."""
+    for stage in distinct_stages(case)[1:]:
+        leg = Leg(case.during(stage), stage.first, stage.kept, stage.loaded, stage.kept[:0])
+        yield without_modes_off(leg)
+
+
+def _uninterrupted(found: Readout) -> Readout:
+    request = found.solution.request
+    case, options = request.case.uninterrupted(), {"rtol": request.rtol, "atol": request.atol}
+    return Readout.of(solve_by(found.method, case, times=request.time, **options))

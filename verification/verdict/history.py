@@ -1,0 +1,78 @@
+"""What a case's events mean, worked out from the events themselves and not from their stages."""
+
+import bisect
+from typing import NamedTuple
+
+from tdd import Case
+from tdd.model.dosing import Event
+
+_SAME_TIME = 1e-12
+
+
+class Surface(NamedTuple):
+    """The uppermost layer that is on, and the donor that touches it."""
+
+    first: int
+    donor: float | None
+
+
+class History:
+    """Of one site. `events[k]` act at `times[k]`, in that order, and leave `surfaces[k + 1]`."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.times: list[float] = []
+        for time in sorted(time for event in case.events for time in event.times):
+            if not self.times or time > self.times[-1] * (1 + _SAME_TIME):
+                self.times.append(time)
+        self.events: list[list[Event]] = [[] for _ in self.times]
+        for event in case.events:
+            for time in event.times:
+                self.events[self.passed(time)].append(event)
+        self.surfaces, first, donor = [Surface(0, case.donor)], 0, case.donor
+        for together in self.events:
+            for event in together:
+                if event.action == "donor":
+                    donor = event.donor
+                elif event.action == "apply":
+                    first = 0
+                elif event.action == "remove":
+                    first = max(first, case.layer_names.index(event.layer) + 1)
+            self.surfaces.append(Surface(first, donor if first == 0 else None))
+
+    def passed(self, time: float) -> int:
+        """How many of the `times` lie before it. A value at an event is the one before."""
+        return bisect.bisect_left(self.times, time * (1 - 2 * _SAME_TIME))
+
+    def since(self, time: float) -> float:
+        """When something last happened before it."""
+        passed = self.passed(time)
+        return self.times[passed - 1] if passed else 0.0
+
+    def at_any_site(self) -> list[float]:
+        """The times at which an event acts or a site starts, from 0."""
+        every, sites = self.case.rotation or (0.0, 1)
+        times = sorted(t + site * every for t in (0.0, *self.times) for site in range(sites))
+        return [b for a, b in zip([-1.0, *times], times, strict=False) if b > a * (1 + _SAME_TIME)]
+
+    def after(self, index: int, before: dict[str, float]) -> dict[str, float]:
+        """The amounts that the events at one time leave."""
+        case, found = self.case, dict(before)
+        for event in self.events[index]:
+            if event.action == "donor":
+                continue
+            at = case.layer_names.index(event.layer)
+            layers, share, gone = case.layers[: at + 1], 1.0, "removed"
+            if event.action == "sample":
+                layers, gone = layers[-1:], "sampled"
+                whole = layers[0].thickness * (case.area or 1.0)
+                share = event.fraction or (event.volume or 0.0) / whole
+            for layer in layers:
+                for phase, load in (("free", layer.initial_free), ("bound", layer.initial_bound)):
+                    name = f"{layer.name}.{phase}"
+                    found[gone] += share * found[name]
+                    found[name] *= 1 - share
+                    if event.action == "apply":
+                        found[name] = load * layer.thickness
+                        found["applied"] += found[name]
+        return found
