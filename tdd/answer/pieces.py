@@ -26,6 +26,7 @@ from tdd.model.scales import fastest_time
 from tdd.model.schedule import SAME_TIME, breaks_of, last_interval
 
 _FINEST = 1e-9  # of an event's time: a shorter lag after it would lose its digits
+_SOONEST = 1e-6  # of the fastest time scale: a turn before it adds less than this to a peak
 _TIE = 1e-13
 
 
@@ -213,9 +214,10 @@ def _pieces(case: Case) -> list[_Piece]:
     if (span := last_interval(case)) and not np.isclose(cuts, span[1], 10 * SAME_TIME, 0).any():
         cuts = sorted([*cuts, span[1]])
     earliest, settled = (10**decade for decade in scan_decades(case))
-    pieces = []
+    pieces, fastest = [], fastest_time(case)
     for start, end in itertools.pairwise([*cuts, cuts[-1] + max(settled, 1e-6 * cuts[-1])]):
-        first = max(fastest_time(case) / 100, _FINEST * start) if start else earliest
+        # A curve is in motion at an event, so it can turn however soon after it.
+        first = max(_SOONEST * min(fastest, start), _FINEST * start) if start else earliest
         steps = max(PER_DECADE, math.ceil(PER_DECADE * math.log10((end - start) / first)))
         lags = (end - start) * 10 ** (np.arange(-steps, 0) / PER_DECADE)
         pieces.append(_Piece(start, np.append(start + lags, end)))

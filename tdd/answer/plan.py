@@ -73,16 +73,16 @@ class Plan:
         so_far = {
             name: 0.0 for name in (*_COUNTED_ON, "applied", "removed", "sampled") if name in names
         }
-        held, whole = np.ones(len(case.layers) + 1), []
+        held, whole = np.zeros(len(case.layers)), []
         for stage, part in zip(self._stages, parts, strict=True):
             for name in so_far.keys() & stage.tallies:
-                so_far[name] += float(stage.tallies[name] @ held)
+                so_far[name] += float(stage.tallies[name].by_layer(held).sum())
             fields = self._without_layers_off(stage, part)
             rows = np.zeros(len(part.fluxes))
             counted = {name: part.values.get(name, rows) + count for name, count in so_far.items()}
             whole.append(Fields({**fields.values, **counted}, fields.profiles, fields.fluxes))
             so_far = {name: float(curve[-1]) for name, curve in counted.items()}
-            held[:-1] = [sum(fields.values[a.amount(p)][-1] for p in PHASES) for a in case.layers]
+            held[:] = [sum(fields.values[a.amount(p)][-1] for p in PHASES) for a in case.layers]
         site = whole[0].followed_by(*whole[1:]).map(lambda array: array[self._rows])
         found = self._sites.whole(site, are_errors=are_errors)
         values = {k: v for k, v in found.values.items() if k != "applied" or k in case.quantities}

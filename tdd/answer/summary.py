@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tdd.answer.pieces import PiecewiseLandmarks
+from tdd.base.arrays import Floats
 from tdd.model.case import Case
-from tdd.model.combinations import delivered_terms, receptor_of
+from tdd.model.combinations import receptor_of
+from tdd.model.schedule import SAME_TIME
 
 if TYPE_CHECKING:
     from tdd.answer.solution import Solution
@@ -15,13 +17,15 @@ if TYPE_CHECKING:
 
 def summary_of(solution: "Solution") -> dict[str, float | None]:
     case, row = solution.case, int(solution.time.argmax())
-    held = [float(solution[f"{name}.free+{name}.bound"][row]) for name in case.layer_names]
-    patch, skin_end = patch_layers(case), len(held) - (receptor_of(case) is not None)
+    held = np.array([solution[f"{name}.free+{name}.bound"][row] for name in case.layer_names])
+    patch, skin, receptor = parts_of(case)
+    removed, sampled = _taken(solution, solution.time[row])
+    passed = sum(solution[name][row] for name in ("cleared", "perfused") if name in case.quantities)
     found: dict[str, float | None] = {
         "time": float(solution.time[row]),
-        "delivered": float(sum(solution[name][row] for _, name in delivered_terms(case))),
-        "left_in_patch": sum(held[:patch]) + _taken_with_patch(solution, patch, row),
-        "left_in_skin": sum(held[patch:skin_end], 0.0),
+        "delivered": float(passed + (held + removed + sampled)[receptor].sum()),
+        "left_in_patch": float((held + removed)[patch].sum()),
+        "left_in_skin": float(held[skin].sum()),
     }
     if case.body:
         tmax, cmax = solution.peak("plasma") or (None, None)
@@ -35,33 +39,32 @@ def summary_of(solution: "Solution") -> dict[str, float | None]:
     return found
 
 
-def patch_layers(case: Case) -> int:
-    """How many layers are the patch: the first loaded ones, and any that come off with them."""
-    names, is_loaded = (
-        case.layer_names,
-        [bool(a.initial_free or a.initial_bound) for a in case.layers],
-    )
-    if not any(is_loaded):
-        return 0
-    first = is_loaded.index(True)
-    end = next((at for at in range(first, len(names)) if not is_loaded[at]), len(names))
-    taken = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
-    return min((count for count in taken if count >= end), default=end)
+def parts_of(case: Case) -> tuple[slice, slice, slice]:
+    """The layers of the patch, of the skin and of the receptor. Any may be none.
+
+    The patch is the first loaded layers, and those that come off with them short of the last.
+    """
+    names, count = case.layer_names, len(case.layers)
+    is_loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
+    patch, skin_end = 0, count - (receptor_of(case) is not None)
+    if any(is_loaded):
+        end = next((at for at in range(is_loaded.index(True), count) if not is_loaded[at]), count)
+        taken = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
+        patch = min((depth for depth in taken if end <= depth < skin_end), default=end)
+    return slice(patch), slice(patch, skin_end), slice(skin_end, count)
 
 
-def _taken_with_patch(solution: "Solution", patch: int, row: int) -> float:
-    """Of `removed`, the part that was in the patch and not in stripped skin."""
-    case = solution.case
-    strips = [s for s in case.stages[1:] if s.tallies["removed"][patch:-1].any()]
-    removed = float(solution["removed"][row]) if "removed" in case.quantities else 0.0
-    times, parts = [], []
-    for stage in strips:
-        starts = np.array(case.rotation.starts if case.rotation else [0.0])
-        if sites := int((starts + stage.start < solution.time[row] * (1 - 1e-12)).sum()):
-            times.append(stage.start)
-            parts.append(sites * stage.tallies["removed"][patch:-1])
-    if not times:
-        return removed
-    site = solution.solve_case(dataclasses.replace(case, rotation=None), times)
-    held = np.array([site[f"{name}.free+{name}.bound"] for name in case.layer_names[patch:]])
-    return removed - float(np.sum(held.T * parts))
+def _taken(solution: "Solution", time: float) -> Floats:
+    """What has been removed from each layer by then, and in a second row what has been sampled."""
+    case, taken = solution.case, np.zeros((2, len(solution.case.layers)))
+    starts = np.array(case.rotation.starts if case.rotation else [0.0])
+    stages = [stage for stage in case.stages[1:] if stage.start < time * (1 - SAME_TIME)]
+    if not stages:
+        return taken
+    one_site = dataclasses.replace(case, rotation=None) if case.rotation else case
+    site = solution.solve_case(one_site, [stage.start for stage in stages])
+    held = np.array([site[f"{name}.free+{name}.bound"] for name in case.layer_names]).T
+    for stage, before in zip(stages, held, strict=True):
+        sites = np.sum(starts + stage.start < time * (1 - SAME_TIME))
+        taken += [sites * stage.tallies[name].by_layer(before) for name in ("removed", "sampled")]
+    return taken

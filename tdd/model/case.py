@@ -23,7 +23,7 @@ from dataclasses import dataclass, field, replace
 
 from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
-from tdd.model import parameters, quantities, schedule
+from tdd.model import consistency, parameters, quantities, schedule
 from tdd.model.dosing import Body, Event, Rotation
 from tdd.model.draft import EVENTS_DONOR, Amount, Draft, is_amount
 from tdd.reading import units
@@ -115,8 +115,8 @@ class Case:
                 "no drug can enter the stack. Give a layer initial_bound or initial_free, "
                 "or add a donor in contact with the first layer."
             )
-        self._check_stirred_layers()
-        self._check_body()
+        consistency.check_stirred_layers(self)
+        consistency.check_body(self)
         if self.is_scheduled and self.stages:  # working them out refuses a bad schedule
             schedule.check_size(self)
 
@@ -256,33 +256,6 @@ class Case:
     def of(cls, draft: Draft) -> "Case":
         layers, fields = draft.settled()
         return cls(tuple(Layer(**layer) for layer in layers), **fields)
-
-    def _check_stirred_layers(self) -> None:
-        def refuse(layer: Layer, neighbour: str, mend: str) -> None:
-            raise InputError(
-                f"layer {quoted(layer.name)} is stirred and in perfect contact with {neighbour}, "
-                f'so it would change in an instant. {mend}, such as "1e-3 cm/s".'
-            )
-
-        top, bottom = self.layers[0], self.layers[-1]
-        if top.is_stirred and top.contact == math.inf and self.donors:
-            refuse(top, "the donor", "Give it a contact")
-        for above, layer in zip(self.layers, self.layers[1:], strict=False):
-            if above.is_stirred and layer.is_stirred and layer.contact == math.inf:
-                refuse(layer, f"the stirred layer {quoted(above.name)}", "Give it a contact")
-        if bottom.is_stirred and self.clearance == math.inf:
-            refuse(bottom, "a perfect sink", "Set the clearance to 0, or to a speed")
-
-    def _check_body(self) -> None:
-        if self.body is None:
-            return
-        if self.area is None:
-            raise InputError(
-                "a body needs the area that feeds it. Above the first [[layer]], add "
-                'area = "30 cm^2", with your own value.'
-            )
-        if "body" in map(str.casefold, self.layer_names):
-            raise InputError('a layer is named "body", and so is [body]. Rename the layer.')
 
     def _is_current(self, amount: Amount) -> bool:
         """False once its layer has been changed by other means than `replace`."""

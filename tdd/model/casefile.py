@@ -1,21 +1,16 @@
-"""Case files: TOML with units, read into a `Case` and written back without loss."""
+"""Case files: TOML with units, read into a `Case`."""
 
-import json
-import math
 import os
 import re
 import tomllib
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import parameters
-from tdd.model.case import Case, Layer, check_layer_name, check_stack
-from tdd.model.dosing import Event
-from tdd.model.draft import EVENTS_DONOR, Draft
-from tdd.reading import units
+from tdd.model.case import Case, check_layer_name, check_stack
+from tdd.model.draft import Draft
 from tdd.reading.encodings import Decoded, decode
 from tdd.reading.files import read_bytes
 
@@ -84,73 +79,6 @@ def parse_case(text: str) -> Case:
         draft.assign(key, raw, bare_is_si=False)
     _check_complete(draft)
     return Case.of(draft)
-
-
-def format_case(case: Case) -> str:
-    """The text of a case file that reads back as exactly `case`."""
-    typed = dict(case.typed_units)
-
-    def line(key: str, name: str) -> str:
-        value, kind = case.as_given(name)
-        return f"{key} = {_literal(value, kind, [typed.get(name, '')])}"
-
-    lines = [f"format = {FORMAT}"]
-    if case.title:
-        lines.append(f"title = {_string(case.title)}")
-    if case.times is not None:
-        lines.append(f"times = [{', '.join(map(_time, case.times))}]")
-    lines.append(line("clearance", "clearance"))
-    if case.donor is not None:
-        lines.append(line("donor", "donor"))
-    if case.area is not None:
-        lines.append(line("area", "area"))
-    for layer in case.layers:
-        lines += ["", "[[layer]]", f"name = {_string(layer.name)}"]
-        for key in parameters.OF_LAYER:
-            if key == "thickness" and any(a.name == f"{layer.name}.volume" for a in case.amounts):
-                lines.append(line("volume", f"{layer.name}.volume"))
-            elif getattr(layer, key) != getattr(Layer, key, None):
-                lines.append(line(key, f"{layer.name}.{key}"))
-    for event in case.events:
-        lines += ["", "[[event]]", *_event_lines(case, event)]
-    if case.rotation:
-        every, sites = case.rotation
-        lines += ["", "[rotation]", f"every = {_time(every)}", f"count = {sites}"]
-    if case.body:
-        volume, clearance, *parts = (
-            line(name.rpartition(".")[2], name) for name in case.body.parameters()
-        )
-        lines += ["", "[body]", volume, clearance]
-        if tables := [f"{{ {a}, {b} }}" for a, b in zip(parts[::2], parts[1::2], strict=True)]:
-            lines.append(f"peripheral = [{', '.join(tables)}]")
-    return "\n".join(lines) + "\n"
-
-
-def _event_lines(case: Case, event: Event) -> list[str]:
-    first, count = event.times[0], len(event.times)
-    every = event.times[min(1, count - 1)] - first
-    if count > 2 and every > 0 and event.times == tuple(first + every * k for k in range(count)):
-        lines = [f"at = {_time(first)}", f"every = {_time(every)}", f"count = {count}"]
-    else:
-        listed = ", ".join(map(_time, event.times))
-        lines = [f"at = {listed}" if count == 1 else f"at = [{listed}]"]
-    if event.action == "donor":
-        kind, typed = (
-            units.CONCENTRATIONS[case.concentration],
-            dict(case.typed_units).get(EVENTS_DONOR, ""),
-        )
-        value = '"none"' if event.donor is None else _literal(event.donor, kind, [typed])
-        return [*lines, f"donor = {value}"]
-    lines.append(f"{event.action} = {_string(event.layer)}")
-    if event.volume is not None:
-        lines.append(f"volume = {_literal(event.volume, units.VOLUME, ['mL'])}")
-    elif event.fraction is not None:
-        lines.append(f"fraction = {event.fraction!r}")
-    return lines
-
-
-def _time(seconds: float) -> str:
-    return _literal(seconds, units.TIME, ["d", "h", "min"], digits=4)
 
 
 def _case_files_beside(path: Path) -> list[Path]:
@@ -236,21 +164,3 @@ def _check_complete(draft: Draft) -> None:
                     f'layer {quoted(layer["name"])}: {key} is missing. Add {key} = "{example}", '
                     "with your own value."
                 )
-
-
-def _string(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _literal(value: float, kind: units.Kind, preferred: list[str], digits: int = 12) -> str:
-    """A TOML value, in the first preferred unit that holds it exactly in few digits."""
-    if value == math.inf:
-        return '"stirred"' if kind is units.DIFFUSIVITY else '"perfect"'
-    if value == 0 or kind is units.NUMBER:
-        return repr(value).removesuffix(".0")
-    for unit in filter(None, preferred):
-        size, dimension = units.parse_unit(unit)
-        number = f"{value / size:.{digits}g}"
-        if dimension == kind.dimension and float(Fraction(number) * size) == value:
-            return _string(f"{number} {unit}")
-    return f'"{repr(value).removesuffix(".0")} {kind.si}"'

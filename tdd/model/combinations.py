@@ -30,26 +30,29 @@ def named_sums(case: Case) -> dict[str, Terms]:
         ]
         entered = [q for q in quantities if q.name == "supplied" and 0 not in loaded]
         sums["released"] = (*((1.0, q.name) for q in arrived), *((-1.0, q.name) for q in entered))
-    if receptor_of(case) and "sampled" in case.quantities:
-        sums.setdefault("cumulative", delivered_terms(case))
+    if cumulative := _cumulative(case):
+        sums.setdefault("cumulative", cumulative)
     return sums | {quantity.name: ((1.0, quantity.name),) for quantity in quantities}
 
 
 def receptor_of(case: Case) -> Layer | None:
-    """The last layer, if it starts empty and is stirred or sampled, and no other is sampled."""
-    last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
-    is_bath = last.is_stirred or last.name in sampled
+    """The last of several layers, if it starts empty and is stirred or sampled."""
+    last = case.layers[-1]
+    is_sampled = any(e.action == "sample" and e.layer == last.name for e in case.events)
     is_empty = not (last.initial_free or last.initial_bound)
-    return (
-        last if len(case.layers) > 1 and is_bath and is_empty and sampled <= {last.name} else None
-    )
+    return last if len(case.layers) > 1 and is_empty and (last.is_stirred or is_sampled) else None
 
 
-def delivered_terms(case: Case) -> Terms:
-    """What has passed through the skin: cleared, perfused, or in a receptor and its samples."""
-    names = ["cleared", "perfused"]
-    if receptor := receptor_of(case):
-        names += [receptor.amount("free"), receptor.amount("bound"), "sampled"]
+def has_cumulative(case: Case) -> bool:
+    return bool(_cumulative(case)) and "cumulative" not in case.layer_names
+
+
+def _cumulative(case: Case) -> Terms:
+    """What has reached a sampled receptor or passed on. Nothing if other drug is taken alike."""
+    receptor, taken, last = receptor_of(case), _taken_from(case), len(case.layers) - 1
+    if receptor is None or taken["sampled"] != {last} or last in taken["removed"]:
+        return ()
+    names = ["cleared", "perfused", receptor.amount("free"), receptor.amount("bound"), "sampled"]
     return tuple((1.0, name) for name in names if name in case.quantities)
 
 

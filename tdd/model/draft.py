@@ -53,6 +53,8 @@ class Draft:
 
     def assign(self, name: str, raw: object, *, bare_is_si: bool) -> None:
         key = parameters.key_named(name)
+        if key in ("event", "events", "rotation", "body") and parameters.is_none(raw):
+            raw = None
         if key == "title":
             self.fields[key] = raw
         elif key == "times" and raw is None:

@@ -23,12 +23,21 @@ if TYPE_CHECKING:
 SAME_TIME = 1e-12  # relative: a sum of intervals can miss a time that was typed by a few digits
 
 
+class Tally(NamedTuple):
+    """What events take from or give to each layer: a `share` of its drug, and a `fixed` part."""
+
+    share: Floats
+    fixed: Floats
+
+    def by_layer(self, held: Floats) -> Floats:
+        return self.share * held + self.fixed
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
     """From `start` until the next stage's. The arrays tell what happened at `start`.
 
-    `kept` and `loaded` have an entry per layer. `tallies` say what each of applied, removed and
-    sampled grew by: their product with each layer's amount just before, and with a last entry of 1.
+    `kept` and `loaded` have an entry per layer. `tallies` are of applied, removed and sampled.
     """
 
     start: float
@@ -36,7 +45,7 @@ class Stage:
     donor: float | None  # in contact with the stack
     kept: Floats
     loaded: Floats
-    tallies: dict[str, Floats]
+    tallies: dict[str, Tally]
 
 
 class _Occurrence(NamedTuple):
@@ -53,7 +62,7 @@ def stages_of(case: "Case") -> list[Stage]:
     first, donor = 0, case.donor
     for together in _by_time(case):
         kept, loaded = np.ones(count), np.zeros(count)
-        tallies = {name: np.zeros(count + 1) for name in ("applied", "removed", "sampled")}
+        tallies = {name: Tally(*np.zeros((2, count))) for name in ("applied", "removed", "sampled")}
         for time, number, event in together:
             if event.action == "donor":
                 donor = event.donor
@@ -62,13 +71,14 @@ def stages_of(case: "Case") -> list[Stage]:
                 index = _layer_index(case, event, first, time)
                 taken = _shares_taken(case, event, index)
             gone = tallies["sampled" if event.action == "sample" else "removed"]
-            gone += np.append(taken * kept, taken * loaded @ loads)
+            gone.share[:] += taken * kept
+            gone.fixed[:] += taken * loaded * loads
             kept, loaded = kept * (1 - taken), loaded * (1 - taken)
             if event.action == "remove":
                 first = max(first, index + 1)
             elif event.action == "apply":
                 first, loaded[: index + 1] = 0, 1.0
-                tallies["applied"][-1] += loads[: index + 1].sum()
+                tallies["applied"].fixed[: index + 1] += loads[: index + 1]
         stages.append(
             Stage(together[0].time, first, None if first else donor, kept, loaded, tallies)
         )
@@ -85,17 +95,17 @@ def breaks_of(case: "Case", since: float = 0.0) -> Floats:
 
 
 def last_interval(case: "Case") -> tuple[float, float] | None:
-    """Of repeated doses: from the last one, for as long as the interval before it."""
+    """Of repeated doses at any sites: from the last one, for as long as the interval before it."""
     doses = [0.0]
     for before, stage in zip(case.stages, case.stages[1:], strict=False):
-        if stage.tallies["applied"][-1] or (stage.donor or 0) > (before.donor or 0):
+        if stage.tallies["applied"].fixed.any() or (stage.donor or 0) > (before.donor or 0):
             doses.append(stage.start)
     if not (case.initial_amount or case.donor):
         doses = doses[1:]
-    if case.rotation and case.rotation.sites > 1:
-        last = case.rotation.starts[-1]
-        return last, last + case.rotation.every
-    return (doses[-1], 2 * doses[-1] - doses[-2]) if len(doses) > 1 else None
+    times = np.unique(np.add.outer(doses, case.rotation.starts if case.rotation else [0.0]))
+    if not len(earlier := times[times < times.max(initial=0.0) * (1 - SAME_TIME)]):
+        return None
+    return float(times[-1]), float(2 * times[-1] - earlier[-1])
 
 
 def check_size(case: "Case") -> None:

@@ -163,6 +163,44 @@ def test_a_summit_just_before_an_event(share):
     assert abs(peak.value - value) <= highest.error <= 1e-4 * value
 
 
+@every_method
+@pytest.mark.parametrize("share", [0.9, 0.99, 0.9999])
+def test_a_summit_just_after_an_event(method, share):
+    layers = Layer("patch", 1e-4, 5e-13, initial_free=2), Layer("skin", 1e-4, 1e-12, partition=3)
+    case = Case(layers, math.inf)
+    time, value = tdd.solve_exact(case).peak("skin.free")
+    idle = case.replace({"event": [{"at": share * time, "sample": "skin", "fraction": 0}]})
+    assert SOLVERS[method](idle).peak("skin.free") == (
+        pytest.approx(time, 5e-3),
+        near(value, method),
+    )
+
+
+def test_the_last_interval_counts_the_doses_at_all_sites():
+    twice_daily = WORN.replace({"event": [{"at": "12 h", "apply": "patch"}]})
+    said = tdd.solve_exact(twice_daily).summary
+    assert (said["interval_start"], said["interval_end"]) == (60 * 3600, 72 * 3600)
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        {"sample": "solution", "fraction": 1e-9},
+        {"sample": "skin", "fraction": 1e-9},
+        {"remove": "receptor"},
+    ],
+)
+def test_other_samples_and_a_dismantled_cell_leave_what_was_delivered(event):
+    samples = {"at": ["2 h", "9 h", "30 h"], "sample": "receptor", "volume": "6 mL"}
+    other = tdd.solve_exact(
+        CELL.replace({"event": [samples, {"at": "48 h", **event}]}), ["48.000001 h"]
+    )
+    for key in ("delivered", "left_in_patch"):
+        assert other.summary[key] == pytest.approx(tdd.solve_exact(CELL).summary[key], 1e-6, 0)
+    with pytest.raises(KeyError):
+        other["cumulative"]
+
+
 def test_the_summary_of_repeated_doses():
     said = tdd.solve_exact(WORN).summary
 

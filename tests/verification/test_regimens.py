@@ -102,8 +102,14 @@ def test_a_value_at_an_event_may_be_from_either_side(tddv, tmp_path, sides):
             "receptor.free",
             "a missed event: sample receptor at 9 h",
         ),
+        (
+            WORN,
+            {"event": [{"at": "17 h", "remove": "patch"}]},
+            "plasma",
+            "remove patch at 17 h, not 16 h",
+        ),
     ],
-    ids=["removal", "one sample"],
+    ids=["removal", "one sample", "late"],
 )
 def test_a_missed_event_is_named(case, changes, column, named):
     def solver(case):
@@ -112,6 +118,13 @@ def test_a_missed_event_is_named(case, changes, column, named):
 
     result = verification.check_solver(case, solver)
     assert (result.verdict, result.diagnosis) == ("FAIL", (named,))
+
+
+def test_a_cumulative_amount_without_its_samples_is_named():
+    times = 3600 * (HOURS[::3] + 0.5)
+    uncorrected = {"time": times, "cumulative": tdd.solve_exact(CELL, times)["receptor"]}
+    result = verification.check_solver(CELL, lambda case: uncorrected)
+    assert result.diagnosis == ("no correction for sampling",)
 
 
 def test_a_sweep_of_exposure(tmp_path):

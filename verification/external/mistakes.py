@@ -7,7 +7,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -17,8 +16,9 @@ from tdd.base.arrays import Floats
 from tdd.base.errors import quoted
 from tdd.model import parameters
 from tdd.model.depths import tops
-from verification.external.comparison import rms
+from verification.external.comparison import dose_by, exact_at, rms
 from verification.external.misfit import Misfit
+from verification.external.missed import deed, in_schedule
 from verification.results import display
 
 _DECADES = np.array([0.05, 0.3, 1, 2, 3, 4, 6, 8])
@@ -28,7 +28,7 @@ _POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
 _TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
 _SWAPPED_KEYS = ("thickness", "diffusivity", "partition", "binding", "unbinding")
 _MOST_SWAPPED_COLUMNS = 12
-_MOST_MISSED = 40  # events, and times of each, that are tried
+_MOST_MOVED = 6  # events whose time is fitted
 
 Changes = dict[str, float]
 
@@ -55,14 +55,14 @@ def structural(misfit: Misfit) -> Iterator[tuple[Mistake, Changes]]:
             yield tried(misfit, text, misfit.exact(changes)), changes
         except InputError:  # it leaves no valid case
             continue
-    for text, changed in _in_schedule(misfit.case):
+    for text, changed in in_schedule(misfit.case):
         with contextlib.suppress(InputError):
             case = dataclasses.replace(misfit.case, **changed)
             yield tried(misfit, text, misfit.exact({}, case=case)), {}
     if any(samples.is_profile for samples in misfit.samples):
         text = "a reversed axis: x runs up from the bottom of the stack (--map 'COLUMN=height')"
         yield tried(misfit, text, misfit.exact({}, mirror=tops(misfit.case)[-1])), {}
-    yield from ((mistake, {}) for mistake in _swapped_columns(misfit))
+    yield from ((mistake, {}) for mistake in (*_swapped_columns(misfit), *_uncorrected(misfit)))
 
 
 def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
@@ -71,6 +71,9 @@ def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
     yield from _fit(functools.partial(_time_factor, misfit), 1.0, _TIME_FACTORS + _POWERS_OF_TEN)
     yield from _time_offsets(misfit)
     yield from _amount_factors(misfit)
+    for at, event in enumerate(case.events[:_MOST_MOVED]):
+        if len(event.times) == 1:
+            yield from _fit(functools.partial(_moved_event, misfit, at), event.times[0] / 3600, [])
     names = [f"{layer}.{key}" for layer in case.layer_names for key in parameters.OF_LAYER]
     of_body = ["area", *case.body.parameters()] if case.body else []
     for name in [*names, "clearance", "donor", *of_body]:
@@ -108,28 +111,6 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
         yield "the clearance taken as a perfect sink", {"clearance": math.inf}
 
 
-def _in_schedule(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Events that were missed, once or every time, and parts of the body that were left out."""
-    for at, event in enumerate(case.events[:_MOST_MISSED]):
-        deed = f"{event.action} {event.layer}".strip() if event.layer else "the change of donor"
-        earlier, later = case.events[:at], case.events[at + 1 :]
-        when = "every time" if len(event.times) > 1 else f"at {display.duration(event.times[0])}"
-        yield f"a missed event: {deed} {when}", {"events": (*earlier, *later)}
-        for time in event.times if 1 < len(event.times) <= _MOST_MISSED else ():
-            others = event._replace(times=tuple(t for t in event.times if t != time))
-            text = f"a missed event: {deed} at {display.duration(time)}"
-            yield text, {"events": (*earlier, others, *later)}
-    if len(case.events) > 1:
-        yield "every event missed", {"events": ()}
-    if case.rotation and case.rotation.sites > 1:
-        yield "the rotation missed: only the first site is dosed", {"rotation": None}
-        if case.rotation.sites > 2:
-            fewer = case.rotation._replace(sites=case.rotation.sites - 1)
-            yield "a missed event: the last site is not dosed", {"rotation": fewer}
-    if case.body and case.body.peripheral:
-        yield "no peripheral compartment in the body", {"body": case.body._replace(peripheral=())}
-
-
 def _between_layers(case: Case) -> Iterator[tuple[str, Changes]]:
     """Two layers' values swapped: in a deep stack, only those of neighbours."""
     layers = case.layers
@@ -165,6 +146,33 @@ def _swapped_columns(misfit: Misfit) -> Iterator[Mistake]:
             swapped[i], swapped[j] = exact[j], exact[i]
             text = f"the columns {quoted(one.name)} and {quoted(other.name)} swapped"
             yield tried(misfit, text, swapped)
+
+
+def _uncorrected(misfit: Misfit) -> Iterator[Mistake]:
+    """A receptor's drug without what was sampled from it, where a column should count that."""
+    columns = [
+        at
+        for at, s in enumerate(misfit.samples)
+        if len(s.terms) > 1 and (1.0, "sampled") in s.terms
+    ]
+    if columns:
+        exact = misfit.exact({})
+        for at in columns:
+            only_samples = dataclasses.replace(misfit.samples[at], terms=((1.0, "sampled"),))
+            exact[at] = (
+                exact[at]
+                - exact_at(misfit.case, only_samples, dose_by(misfit.case, misfit.samples))[0]
+            )
+        yield tried(misfit, "no correction for sampling", exact)
+
+
+def _moved_event(misfit: Misfit, at: int, hours: float) -> Mistake:
+    events = list(misfit.case.events)
+    text = f"{deed(events[at])} at {hours:.6g} h, not {events[at].times[0] / 3600:.6g} h"
+    events[at] = events[at]._replace(times=(3600 * hours,))
+    return tried(
+        misfit, text, misfit.exact({}, case=dataclasses.replace(misfit.case, events=tuple(events)))
+    )
 
 
 def _parameter(misfit: Misfit, name: str, shown: float) -> Mistake:

@@ -1,9 +1,11 @@
 """A solution's amounts and landmarks as rows of text, for the terminal and the pages."""
 
 import math
+from collections.abc import Sequence
 
 from tdd import Case, Solution
-from tdd.model.combinations import receptor_of
+from tdd.answer.summary import parts_of
+from tdd.model.combinations import has_cumulative
 from tdd.model.quantities import AMOUNT, Quantity
 from verification.results import display
 
@@ -24,7 +26,7 @@ def amount_names(solution: Solution) -> list[str]:
 def amount_tables(solution: Solution) -> list[Rows]:
     """A row per time in percent of the dose, in as many tables as it takes to fit a page."""
     names = amount_names(solution)
-    names += ["cumulative"] * is_sampled_cell(solution.case)
+    names += ["cumulative"] * has_cumulative(solution.case)
     columns = [[display.percent(value) for value in solution.fraction(name)] for name in names]
     for name, unit in _other_units(solution.case).items():
         pairs = zip(solution[name], solution.errors[name], strict=True)
@@ -46,7 +48,7 @@ def amount_tables(solution: Solution) -> list[Rows]:
 def amount_caption(solution: Solution) -> str:
     dose = display.amount_unit(solution.case).show(solution.dose)
     others = (f"{name} in {unit.label}" for name, unit in _other_units(solution.case).items())
-    note = "; cumulative is the receptor's drug with its samples" * is_sampled_cell(solution.case)
+    note = "; cumulative is the receptor's drug with its samples" * has_cumulative(solution.case)
     return f"Percent of the dose ({dose}); {', '.join(others)}{note}"
 
 
@@ -67,16 +69,26 @@ def summary_rows(solution: Solution) -> Rows:
                 [f"last interval's {key} of {'plasma' if case.body else 'flux_out'}", value, span]
             )
     amount = display.whole_amount_unit(case)
-    for key in ("delivered", "left_in_patch", "left_in_skin"):
+    patch, skin, _ = (case.layer_names[part] for part in parts_of(case))
+    for key, layers in (("delivered", ()), ("left_in_patch", patch), ("left_in_skin", skin)):
         share = said[key] / (solution.dose or 1)
-        if key != "left_in_patch" or case.initial_amount:
+        if layers or key == "delivered":
             size = amount.show(said[key] if share > 1e-9 else 0.0)
-            rows.append([key.replace("_", " "), f"{size} ({display.percent(share)} %)", last])
+            rows.append(
+                [
+                    key.replace("_", " ") + _span(layers),
+                    f"{size} ({display.percent(share)} %)",
+                    last,
+                ]
+            )
     return rows
 
 
-def is_sampled_cell(case: Case) -> bool:
-    return "sampled" in case.quantities and receptor_of(case) is not None
+def _span(layers: Sequence[str]) -> str:
+    """Which layers count as the patch or the skin is inferred, so it is shown."""
+    if len(layers) > 3:
+        return f" ({layers[0]} to {layers[-1]})"
+    return f" ({', '.join(layers)})" if layers else ""
 
 
 def _other_units(case: Case) -> dict[str, display.Unit]:

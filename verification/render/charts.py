@@ -8,8 +8,8 @@ import numpy as np
 
 from tdd import Case, Solution
 from tdd.base.arrays import Floats
+from tdd.model.combinations import has_cumulative
 from tdd.model.depths import tops
-from tdd.model.quantities import Role
 from tdd.model.schedule import breaks_of
 from verification.render import answer
 from verification.render.chart import (
@@ -37,16 +37,15 @@ def overview(over_time: Solution, over_depth: Solution) -> list[Chart]:
     case, (label, time) = over_time.case, time_axis(over_time.time)
     curves, others = [], itertools.count()
     for quantity in answer.amounts_shown(over_time):
-        is_dashed = quantity.phase == "bound" or quantity.role is Role.ENTERED
-        is_usual = quantity.name in ("cleared", "supplied")
-        number = (
-            len(case.layers) + next(others)
-            if quantity.layer is None and not is_usual
-            else quantity.layer
+        style: Style = (
+            "dashed" if quantity.phase == "bound" or quantity.name == "supplied" else "line"
         )
-        shade = GREY if number is None else colour(number)
-        share = 100 * over_time.fraction(quantity.name)
-        curves.append(Curve(quantity.name, time, share, shade, "dashed" if is_dashed else "line"))
+        shade = GREY if quantity.layer is None else colour(quantity.layer)
+        if quantity.layer is None and quantity.name not in ("cleared", "supplied"):
+            style, shade = "dotted", colour(-1 - next(others))
+        curves.append(
+            Curve(quantity.name, time, 100 * over_time.fraction(quantity.name), shade, style)
+        )
     panel = Panel("amount (% of the dose)", curves)
     over_times = [Chart("amounts", "Amounts", label, [panel], log_x=True)]
     over_times += [
@@ -78,7 +77,7 @@ def _plasma(solutions: Mapping[str, Solution]) -> list[Chart]:
 
 def _cumulative(solutions: Mapping[str, Solution]) -> list[Chart]:
     case = next(iter(solutions.values())).case
-    if not answer.is_sampled_cell(case):
+    if not has_cumulative(case):
         return []
     title = "Cumulative amount, corrected for sampling"
     return [_one_curve(solutions, "cumulative", title, display.amount_unit(case))]

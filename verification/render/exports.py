@@ -8,6 +8,7 @@ from typing import Any
 
 from tdd import Solution
 from tdd.base.errors import printable
+from tdd.model.combinations import has_cumulative
 from verification.results.result import FORMAT, strictly_valid
 
 
@@ -35,6 +36,7 @@ def solution_dict(solution: Solution) -> dict[str, Any]:
         "lag_time": solution.lag_time,
         "steady_flux": solution.steady_flux,
         "summary": solution.summary,
+        "cumulative": solution["cumulative"] if has_cumulative(solution.case) else None,
     }
 
 
@@ -43,6 +45,8 @@ def solution_csv(solution: Solution) -> str:
     units = solution.units
     columns = {"time [s]": solution.time}
     columns |= {f"{name} [{units[name]}]": values for name, values in solution.values.items()}
+    if has_cumulative(solution.case):
+        columns[f"cumulative [{units['cleared']}]"] = solution["cumulative"]
     fractions = solution.request.depths.fraction
     for phase, profile in solution.profiles.items():
         places = zip(

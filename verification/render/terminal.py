@@ -49,6 +49,8 @@ def show_solution(solution: Solution) -> None:
     _show_amounts(solution)
     if landmarks := answer.landmark_rows(solution):
         show_table([["landmark", "value", "time"], *landmarks])
+    if any(q.name == "plasma" and q.is_always_zero for q in solution.request.quantities):
+        say(display.UNFED_BODY)
     depth, concentration = display.depth_unit(case), display.concentration_unit(case)
     for phase, profile in solution.profiles.items() if len(solution.depth) else ():
         say(f"Concentration of {phase} drug ({concentration.label})")

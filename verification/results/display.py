@@ -10,6 +10,7 @@ from tdd.reading import units
 from tdd.reading.numerals import plain_characters
 from verification.results.result import Check
 
+UNFED_BODY = "No drug reaches the body: the clearance is 0, and no layer has perfusion."
 _TIME_UNITS = {"d": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
 
 

@@ -1,6 +1,7 @@
 """What a case's events mean, worked out from the events themselves and not from their stages."""
 
 import bisect
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tdd import Case
@@ -55,8 +56,10 @@ class History:
         times = sorted(t + site * every for t in (0.0, *self.times) for site in range(sites))
         return [b for a, b in zip([-1.0, *times], times, strict=False) if b > a * (1 + _SAME_TIME)]
 
-    def after(self, index: int, before: dict[str, float]) -> dict[str, float]:
-        """The amounts that the events at one time leave."""
+    def after(
+        self, index: int, before: dict[str, float], only: Sequence[str] = ()
+    ) -> dict[str, float]:
+        """The amounts that the events at one time leave, acting on all layers or `only` some."""
         case, found = self.case, dict(before)
         for event in self.events[index]:
             if event.action == "donor":
@@ -67,7 +70,7 @@ class History:
                 layers, gone = layers[-1:], "sampled"
                 whole = layers[0].thickness * (case.area or 1.0)
                 share = event.fraction or (event.volume or 0.0) / whole
-            for layer in layers:
+            for layer in (layer for layer in layers if layer.name in only or not only):
                 for phase, load in (("free", layer.initial_free), ("bound", layer.initial_bound)):
                     name = f"{layer.name}.{phase}"
                     found[gone] += share * found[name]

@@ -61,8 +61,10 @@ FAULTS = [
           "rises = best.are_above(curves.start, 0.0)",
           "rises = best.are_above(curves.start, 0.0) & (curves.start >= 0)", WORN),
     Fault(SHARED, "the last interval a tenth too long", schedule.last_interval,
-          "last + case", "last + 1.1 * case", WORN),
+          "2 * times[-1]", "2.05 * times[-1]", WORN),
+    Fault(SHARED, "the samples are not delivered", summary.summary_of,
+          "removed + sampled)", "removed)", CELL),
     Fault(SHARED, "what was removed is not left in the patch", summary.summary_of,
-          " + _taken_with_patch(solution, patch, row)", "", WORN),
+          "(held + removed)[patch]", "held[patch]", WORN),
 ]
 # fmt: on

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from tdd.base.arrays import Floats
 from verification.results.result import Check
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
+from verification.verdict.answer.dosing import one_site
 from verification.verdict.answer.loads import equal
 from verification.verdict.answer.probing import probe
 from verification.verdict.checks.judging import judge_gaps
-from verification.verdict.checks.physics import mass_defect
 from verification.verdict.history import History
 
 _LAGS = np.unique([*np.geomspace(1e-7, 1, 57), *np.linspace(0.025, 1, 40)])  # shares of a piece
@@ -43,51 +44,77 @@ def against_curves(found: Readout) -> Check:
 
 
 def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
-    """Delivered, in the patch and in the skin make up all but what was destroyed or taken there."""
     solution, case = found.solution, found.solution.case
-    row = solution.time.argmax()
-    values = dict.fromkeys(("perfused", "removed", "sampled"), 0.0)
-    values |= {name: float(curve[row]) for name, curve in solution.values.items()}
-    held = [values[f"{name}.free"] + values[f"{name}.bound"] for name in case.layer_names]
-    through, last = values["cleared"] + values["perfused"], case.layers[-1]
-    sampled = {event.layer for event in case.events if event.action == "sample"}
-    is_receptor = (last.is_stirred or bool(sampled)) and sampled <= {last.name} and len(held) > 1
-    if is_receptor and not (last.initial_free or last.initial_bound):
-        through += held.pop() + values["sampled"]
-    error = np.abs(mass_defect(solution)).max() + 10 * sum(
-        solution.errors[name].max() for name in ("removed",) if name in solution.errors
-    )
-    yield equal("the drug delivered", solution, said["delivered"], through)
-    # The patch is some upper layers, with all that was removed or all but what skin took along.
-    in_skin = min(abs(said["left_in_skin"] - sum(held[cut:])) for cut in range(len(held) + 1))
-    yield found.gap("the drug left in the skin is off by", "cleared", in_skin, 0.0)
-    taken = said["left_in_patch"] + said["left_in_skin"] - sum(held)
-    reaches = {
-        case.layer_names.index(e.layer) for e in case.events if e.action in ("remove", "apply")
-    }
-    is_patch_alone = (
-        len(reaches) == 1
-        and any(
-            a.initial_free or a.initial_bound for a in case.layers[max(reaches) : max(reaches) + 1]
+    row, names = solution.time.argmax(), case.layer_names
+    values = {name: float(curve[row]) for name, curve in solution.values.items()}
+    skin_end = len(names) - _has_receptor(case)
+    patch = _patch(case, skin_end)
+
+    def held(layers: Sequence[str]) -> float:
+        return sum(values[f"{name}.free"] + values[f"{name}.bound"] for name in layers)
+
+    yield equal("left in skin", solution, said["left_in_skin"], held(names[patch:skin_end]))
+    passed = values["cleared"] + values.get("perfused", 0.0)
+    for key, layers, ways, beside in (
+        ("left_in_patch", names[:patch], ["removed"], 0.0),
+        ("delivered", names[skin_end:], ["removed", "sampled"], passed),
+    ):
+        taken, error = _taken(found, layers, ways, solution.time[row])
+        expected = held(layers) + taken + beside
+        yield found.gap(f"{key} is off by", "cleared", said[key] - expected, error, expected)
+
+
+def _has_receptor(case: Case) -> bool:
+    last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
+    if len(case.layers) == 1 or last.initial_free or last.initial_bound:
+        return False
+    return last.is_stirred or last.name in sampled
+
+
+def _patch(case: Case, skin_end: int) -> int:
+    """How many layers it has."""
+    loads = "".join("x" if a.initial_free or a.initial_bound else "-" for a in case.layers)
+    if not (loaded := re.search("x+", loads)):
+        return 0
+    taken_off = {event.layer for event in case.events if event.action in ("remove", "apply")}
+    deeper = enumerate(case.layer_names[loaded.end() - 1 : skin_end - 1], loaded.end())
+    return next((count for count, name in deeper if name in taken_off), loaded.end())
+
+
+def _taken(
+    found: Readout, layers: Sequence[str], ways: list[str], time: float
+) -> tuple[float, float]:
+    """What events have taken from these layers in those ways by that time, and its error."""
+    case = found.solution.case
+    history, starts = History(case), np.array(case.rotation.starts if case.rotation else [0.0])
+    if not (layers and history.passed(time)):
+        return 0.0, 0.0
+    site = probe(one_site(found), history.times[: history.passed(time)])
+    names = [f"{layer}.{phase}" for layer in layers for phase in ("free", "bound")]
+    taken = error = 0.0
+    for at, event_time in enumerate(site.time):
+        before = dict.fromkeys((*ways, *case.quantities), 0.0) | {
+            name: site[name][at] for name in names
+        }
+        after, sites = (
+            history.after(at, before, layers),
+            np.sum(starts + event_time < time * (1 - 1e-12)),
         )
-        and all(a.initial_free or a.initial_bound for a in case.layers[: max(reaches) + 1])
-    )
-    least = values["removed"] if is_patch_alone else 0.0
-    miss = max(least - taken, taken - values["removed"], 0.0)
-    yield found.gap("the drug left in the patch is off by", "cleared", miss, error)
+        taken += sites * sum(after[way] for way in ways)
+        error += 2 * sites * sum(site.errors[name][at] for name in names)
+    return taken, error
 
 
 def _last_interval(case: Case) -> tuple[float, float] | None:
-    if case.rotation and case.rotation.sites > 1:
-        return case.rotation.every * (
-            case.rotation.sites - 1
-        ), case.rotation.every * case.rotation.sites
     history, doses = History(case), [0.0] * bool(case.initial_amount or case.donor)
     empty = dict.fromkeys(case.quantities, 0.0)
     for at, (before, after) in enumerate(itertools.pairwise(history.surfaces)):
         if history.after(at, empty).get("applied") or (after.donor or 0) > (before.donor or 0):
             doses.append(history.times[at])
-    return (doses[-1], doses[-1] + (doses[-1] - doses[-2])) if len(doses) > 1 else None
+    every, sites = case.rotation or (0.0, 1)
+    doses = sorted(dose + every * site for dose in doses for site in range(sites))
+    earlier = [dose for dose in doses if not math.isclose(dose, doses[-1], rel_tol=1e-12)]
+    return (doses[-1], doses[-1] + (doses[-1] - earlier[-1])) if earlier else None
 
 
 def _interval_gaps(
@@ -97,11 +124,8 @@ def _interval_gaps(
     name, total = ("plasma", "auc") if case.body else ("flux_out", "cleared")
     assert isinstance(landmarks, PiecewiseLandmarks)
     assert landmarks.interval
-    cuts = [
-        start,
-        *(t for t in History(case).at_any_site() if start * (1 + 1e-11) < t < end * (1 - 1e-11)),
-        end,
-    ]
+    breaks = np.array(History(case).at_any_site())
+    cuts = [start, *breaks[(breaks > start * (1 + 1e-11)) & (breaks < end * (1 - 1e-11))], end]
     times = np.concatenate([a + (b - a) * _LAGS for a, b in itertools.pairwise(cuts)])
     most = min(limits.TIMES, limits.SITE_TIMES // (case.rotation.sites if case.rotation else 1))
     times = times[:: -(1 + len(times) // most)][::-1]
@@ -113,18 +137,10 @@ def _interval_gaps(
             label = f"the last interval's {key} of {name} is off by"
             yield found.gap(label, name, said[f"interval_{key}"] - value, error, value)
     ends = probe(found, [start, end])
-    mean, error = (
-        np.array([-sign, 1]) @ a[total] / (end - start)
-        for sign, a in ((1, ends.values), (-1, ends.errors))
-    )
-    error += landmarks.interval.mean.error
-    yield found.gap(
-        f"the last interval's mean of {name} is off by",
-        name,
-        said["interval_mean"] - mean,
-        error,
-        mean,
-    )
+    mean = np.diff(ends[total])[0] / (end - start)
+    error = ends.errors[total].sum() / (end - start) + landmarks.interval.mean.error
+    label = f"the last interval's mean of {name} is off by"
+    yield found.gap(label, name, said["interval_mean"] - mean, error, mean)
 
 
 def _extreme(
@@ -138,7 +154,6 @@ def _extreme(
         signed = sign * closer[name]
     at = int(signed.argmax())
     # Just after an event a curve can move as the root of the time.
-    nearby = np.ptp(signed[max(at - 1, 0) : at + 2]) * (
-        _CLOSER**_ZOOMS if at in (0, len(times) - 1) else 1
-    )
+    slack = _CLOSER**_ZOOMS if at in (0, len(times) - 1) else 1
+    nearby = slack * np.ptp(signed[max(at - 1, 0) : at + 2])
     return float(sign * signed[at]), float(closer.errors[name].max() + nearby)

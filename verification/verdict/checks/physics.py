@@ -5,6 +5,7 @@ import numpy as np
 from tdd import Solution
 from tdd.base.arrays import Floats
 from tdd.model.quantities import IN_PERIPHERY, Quantity, Role
+from verification.results.display import UNFED_BODY
 from verification.results.result import Check
 from verification.solving.readout import Readout
 from verification.verdict.checks.judging import judge
@@ -88,7 +89,9 @@ def positivity(found: Readout) -> Check:
 
 
 def remarks(found: Readout) -> list[str]:
-    """A warning if the times all lie before or after the process, where any solver is right."""
+    """A warning if any solver would be right: the body is not fed, or nothing changes."""
+    if any(q.name == "plasma" and q.is_always_zero for q in found.solution.request.quantities):
+        return [UNFED_BODY]
     changes = found.answer.map(lambda array: array - array[0])
     if len(found.solution.request.instants) > 1 and found.tolerance.worst_share(changes) <= 1:
         return ["Nothing changes between these times, so the verdict says little of the process."]

@@ -1,0 +1,38 @@
+"""Values that are each allowed, but not together."""
+
+import math
+from typing import TYPE_CHECKING
+
+from tdd.base.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from tdd.model.case import Case, Layer
+
+
+def check_stirred_layers(case: "Case") -> None:
+    def refuse(layer: "Layer", neighbour: str, mend: str) -> None:
+        raise InputError(
+            f"layer {quoted(layer.name)} is stirred and in perfect contact with {neighbour}, "
+            f'so it would change in an instant. {mend}, such as "1e-3 cm/s".'
+        )
+
+    top, bottom = case.layers[0], case.layers[-1]
+    if top.is_stirred and top.contact == math.inf and case.donors:
+        refuse(top, "the donor", "Give it a contact")
+    for above, layer in zip(case.layers, case.layers[1:], strict=False):
+        if above.is_stirred and layer.is_stirred and layer.contact == math.inf:
+            refuse(layer, f"the stirred layer {quoted(above.name)}", "Give it a contact")
+    if bottom.is_stirred and case.clearance == math.inf:
+        refuse(bottom, "a perfect sink", "Set the clearance to 0, or to a speed")
+
+
+def check_body(case: "Case") -> None:
+    if case.body is None:
+        return
+    if case.area is None:
+        raise InputError(
+            "a body needs the area that feeds it. Above the first [[layer]], add "
+            'area = "30 cm^2", with your own value.'
+        )
+    if "body" in map(str.casefold, case.layer_names):
+        raise InputError('a layer is named "body", and so is [body]. Rename the layer.')

@@ -1,0 +1,35 @@
+"""The parts of a regimen that another solver may have left out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tdd import Case
+from tdd.model.dosing import Event
+from verification.results import display
+
+_MOST_MISSED = 40  # events, and times of each, that are tried
+
+
+def deed(event: Event) -> str:
+    return f"{event.action} {event.layer}" if event.layer else "the change of donor"
+
+
+def in_schedule(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Events that were missed, once or every time, and parts of the body that were left out."""
+    for at, event in enumerate(case.events[:_MOST_MISSED]):
+        earlier, later = case.events[:at], case.events[at + 1 :]
+        when = "every time" if len(event.times) > 1 else f"at {display.duration(event.times[0])}"
+        yield f"a missed event: {deed(event)} {when}", {"events": (*earlier, *later)}
+        for time in event.times if 1 < len(event.times) <= _MOST_MISSED else ():
+            others = event._replace(times=tuple(t for t in event.times if t != time))
+            text = f"a missed event: {deed(event)} at {display.duration(time)}"
+            yield text, {"events": (*earlier, others, *later)}
+    if len(case.events) > 1:
+        yield "every event missed", {"events": ()}
+    if case.rotation and case.rotation.sites > 1:
+        yield "the rotation missed: only the first site is dosed", {"rotation": None}
+        if case.rotation.sites > 2:
+            fewer = case.rotation._replace(sites=case.rotation.sites - 1)
+            yield "a missed event: the last site is not dosed", {"rotation": fewer}
+    if case.body and case.body.peripheral:
+        yield "no peripheral compartment in the body", {"body": case.body._replace(peripheral=())}
