@@ -136,16 +136,19 @@ class PiecewiseLandmarks(Landmarks):
         return Interval(name, *span, *extremes, mean)  # type: ignore[call-arg]
 
     def worst_share(self, last_time: float, atol_share: float) -> float:
-        """The largest error in a peak or a level, as a share of what is allowed in it."""
+        """The largest error in a landmark, as a share of what is allowed in it."""
         request, shares = self.request, [0.0]
         floor = atol_share * request.atol * request.dose(self.answer)
-        for quantity in self._quantities:
-            value, error = self.courses[quantity.name].highest
-            allowed = request.rtol * abs(value) + floor * dose_in(
-                quantity.unit, request.case, last_time
-            )
-            if allowed and not quantity.accumulates:
-                shares.append(error / allowed)
+        for quantity in (quantity for quantity in self._quantities if not quantity.accumulates):
+            estimates = [self.courses[quantity.name].highest]
+            if (interval := self.interval) and interval.name == quantity.name:
+                estimates += [interval.peak, interval.trough, interval.mean]
+            least = floor * dose_in(quantity.unit, request.case, last_time)
+            shares += [
+                e.error / (request.rtol * abs(e.value) + least)
+                for e in estimates
+                if e.value or least
+            ]
         return max(shares)
 
     @functools.cached_property
@@ -192,7 +195,10 @@ class PiecewiseLandmarks(Landmarks):
             peaks.Curves(lags, sign * after, sign * values, errors, ends, is_cut=True)
         )
         time = np.where(found.time < lags[-1], start + found.time, times[-1])
-        return peaks.Summits(time, found.value, np.where(found.time > 0, found.error, after_error))
+        # The start counts as highest unless something is surely above it, but something may be.
+        doubt = np.maximum(after_error, (sign * values + errors).max(axis=1) - sign * after)
+        doubt = np.where(np.isfinite(doubt), doubt, after_error)
+        return peaks.Summits(time, found.value, np.where(found.time > 0, found.error, doubt))
 
 
 def _highest(candidates: list[peaks.Summits]) -> tuple[peaks.Summits, Floats]:

@@ -50,6 +50,16 @@ def test_unusual_regimens_pass(case):
     verification.assert_verified(case)
 
 
+def test_a_trough_within_the_errors_of_a_piece_s_start_is_no_fault():
+    layers = (
+        Layer("gel", 3.94e-4, 2e-11, 3.94e-3, 8.22e-4, 8.91, initial_free=1),
+        Layer("skin", 1.45e-4, 9.66e-12, 3.72e-4, 1.84e-7, 11.4, contact=2.06e-6),
+    )
+    case = Case(layers, math.inf, times=(235_531, 4e5, 9.4e6))
+    renewed = case.replace({"event": [{"at": 235_530, "apply": "gel"}]})
+    assert verification.verify(renewed, methods="exact,fv").verdict != "FAIL"
+
+
 def test_solve_leads_with_exposure(tddv):
     run = tddv("solve", "nicotine-patch")
     assert all(
