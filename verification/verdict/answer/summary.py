@@ -23,20 +23,19 @@ from verification.verdict.history import History
 _LAGS = np.unique([*np.geomspace(1e-7, 1, 57), *np.linspace(0.025, 1, 40)])  # shares of a piece
 _CLOSER = 41  # times around the best of those
 _ZOOMS = 2
+_NONE = -1.0  # stands for a figure that is absent, so that NaN stays a fault
 
 
 def against_curves(found: Readout) -> Check:
     solution, case = found.solution, found.solution.case
-    said = {key: math.nan if value is None else value for key, value in solution.summary.items()}
+    said = {key: _NONE if value is None else value for key, value in solution.summary.items()}
     gaps = list(_whereabouts(found, said))
     if case.body:
-        tmax, cmax = solution.peak("plasma") or (-1.0, -1.0)
+        tmax, cmax = solution.peak("plasma") or (_NONE, _NONE)
         pairs = {"tmax": tmax, "cmax": cmax, "auc": solution["auc"][solution.time.argmax()]}
-        gaps += [
-            equal(key, solution, np.nan_to_num(said[key], nan=-1), x) for key, x in pairs.items()
-        ]
-    start, end = _last_interval(case) or (-1.0, -1.0)
-    given = np.array([said.get("interval_start", -1), said.get("interval_end", -1)])
+        gaps += [equal(key, solution, said[key], x) for key, x in pairs.items()]
+    start, end = _last_interval(case) or (_NONE, _NONE)
+    given = np.array([said.get("interval_start", _NONE), said.get("interval_end", _NONE)])
     gaps.append(equal("the last interval", solution, given, np.array([start, end])))
     if start > 0 and "interval_start" in said:
         gaps += _interval_gaps(found, said, start, end)
@@ -132,7 +131,7 @@ def _interval_gaps(
     again = probe(found, times)
     for key, sign in (("peak", 1), ("trough", -1)):
         value, error = _extreme(found, name, sign, times, sign * again[name])
-        if math.isfinite(said[f"interval_{key}"]):
+        if said[f"interval_{key}"] != math.inf:  # a flux can start without limit
             error += getattr(landmarks.interval, key).error * (found.method != "exact")
             label = f"the last interval's {key} of {name} is off by"
             yield found.gap(label, name, said[f"interval_{key}"] - value, error, value)
