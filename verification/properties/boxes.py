@@ -1,5 +1,6 @@
 """The parameter boxes that the product is tested over, and random cases from them."""
 
+import functools
 import math
 import random
 from dataclasses import dataclass
@@ -53,12 +54,16 @@ class Chooser(Protocol):
     def randint(self, a: int, b: int, /) -> int: ...
 
 
+def log_uniform(choose: Chooser, bounds: Range) -> float:
+    """To three digits."""
+    low, high = map(math.log, bounds)
+    return float(f"{math.exp(low + (high - low) * choose.randint(0, 1000) / 1000):.3g}")
+
+
 def draw_case(box: Box, choose: Chooser) -> Case:
     """A case from `box`. The lowest choices give the plainest case."""
 
-    def spread(bounds: Range) -> float:
-        low, high = map(math.log, bounds)
-        return float(f"{math.exp(low + (high - low) * choose.randint(0, 1000) / 1000):.3g}")
+    spread = functools.partial(log_uniform, choose)
 
     def usually(bounds: Range, *special: float) -> float:
         pick = choose.randint(0, 4)

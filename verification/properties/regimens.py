@@ -1,12 +1,13 @@
 """Random patches and cells: practical cases with losses, stirring, events, rotation and a body."""
 
 import dataclasses
+import functools
 import math
 import random
 from typing import Any
 
 from tdd import Case, Layer
-from verification.properties.boxes import PRACTICAL, Chooser, Range, draw_case
+from verification.properties.boxes import PRACTICAL, Chooser, draw_case, log_uniform
 
 _HOUR = 3600.0
 _EVENT_HOURS = (1, 2, 4, 6, 8, 12, 16, 24, 30, 48, 72)
@@ -16,10 +17,7 @@ _LOSS = (1e-6, 1e-2)
 def draw_regimen(choose: Chooser) -> Case:
     """Its times include an event's own, and one minute after it."""
     case = draw_case(PRACTICAL, choose)
-
-    def spread(bounds: Range) -> float:
-        low, high = map(math.log, bounds)
-        return float(f"{math.exp(low + (high - low) * choose.randint(0, 1000) / 1000):.3g}")
+    spread = functools.partial(log_uniform, choose)
 
     def sometimes(one_in: int) -> bool:
         return choose.randint(1, one_in) == one_in

@@ -9,7 +9,7 @@ from verification.solving.gaps import Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
 from verification.verdict.answer.probing import JUST_AFTER, probe, some_rows
-from verification.verdict.checks.judging import judge_gaps
+from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.history import History
 
 _MOST_EVENTS = 24  # times of events that are examined, beside the first of each event
@@ -75,7 +75,7 @@ def rotation(found: Readout) -> Check:
             gaps.append(found.gap(label, name, solution[name][row] - total, error))
     for phase, profile in found.answer.profiles.items():
         errors = found.errors.profiles[phase] + site.errors.profiles[phase]
-        miss = np.maximum(np.abs(profile - site.answer.profiles[phase]) - 10 * errors, 0)
+        miss = unexplained(profile - site.answer.profiles[phase], errors)
         for index, layer in enumerate(solution.case.layers):
             name, here = f"{layer.name}.{phase} profile", solution.request.depths.layer == index
             gaps.append(

@@ -11,6 +11,7 @@ import numpy as np
 from tdd import Case, Solution, Spectrum
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Flags, Floats
+from verification.results.findings import PAPERS_TERMS
 from verification.results.result import Check
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.methods import solve_by
@@ -21,7 +22,6 @@ from verification.verdict.checks.modes import inner_weights, mode_grid
 from verification.verdict.checks.series_order import TERMS, PlainSums
 from verification.verdict.history import History
 
-_PAPERS_TERMS = 40
 _TIMES = 6
 _TAIL = 5  # times the last two changes: what the rest of a slowly converging sum can add
 _SHARE_MISSED = 0.1  # of a uniform load in any layer, by a sum that is converging
@@ -30,7 +30,7 @@ _DECAYED = 10  # the last mode's rate, over the rates of binding and of the pass
 
 def as_users_get_it(solution: Solution) -> Solution:
     times = solution.request.instants
-    return solve_by("series", solution.case, times=times, terms=_PAPERS_TERMS)
+    return solve_by("series", solution.case, times=times, terms=PAPERS_TERMS)
 
 
 def outflow(series: Readout, published: Solution) -> Check:
@@ -69,12 +69,12 @@ def _as_published(
     for name, values in expected.values.items():
         noise = series.errors.values[name].max() + referee.errors.values[name].max()
         misses = np.append(plain[name] - values, again[name] - values[-1])
-        label = f"with {_PAPERS_TERMS} terms asked for, {name} is not that sum's, by"
+        label = f"with {PAPERS_TERMS} terms asked for, {name} is not that sum's, by"
         gaps.append(series.gap(label, name, unexplained(misses, noise), 0, values))
         unadmitted = unexplained(
             plain[name] - referee.solution[name][at], plain.errors[name].max() + noise
         )
-        label = f"with {_PAPERS_TERMS} terms, {name} is off by more than its estimate admits, by"
+        label = f"with {PAPERS_TERMS} terms, {name} is off by more than its estimate admits, by"
         gaps.append(series.gap(label, name, unadmitted * rows, 0))
     return gaps
 
@@ -86,10 +86,10 @@ def against_referee(
     name = "series: plain sum against the referee"
     (fewest, coarse), (_, middle), (_, fine) = list(sums.at_times.items())[-3:]
     instants = series.solution.request.instants
-    rows, papers_rows = _converging(sums.spectrum, (fewest, _PAPERS_TERMS), instants)
+    rows, papers_rows = _converging(sums.spectrum, (fewest, PAPERS_TERMS), instants)
     truth = referee.solution
     at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
-    gaps = _as_published(series, referee, published, sums.at_times[_PAPERS_TERMS], papers_rows)
+    gaps = _as_published(series, referee, published, sums.at_times[PAPERS_TERMS], papers_rows)
     for quantity in ("cleared", "flux_out") if rows.any() else ():
         first, second, last = (partial.values[quantity] for partial in (coarse, middle, fine))
         change = np.abs(second - first) + np.abs(last - second)
