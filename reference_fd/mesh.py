@@ -21,6 +21,7 @@ CELLS_PER_UNIT_IN_A_SCAN = 2  # which has many steps and no profiles
 _QUIET_START = 100
 _FIRST_ARRIVAL = 0.01  # of the time to diffuse through what lies between
 _FEWEST = 6
+_LONGEST_GRID = 8  # stacks: six meshes, with their donors and sinks
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
 THINNEST = 1e-9  # of the stack: in thinner cells round-off outgrows the mesh's error
 
@@ -62,9 +63,26 @@ class Mesh(NamedTuple):
 
 
 def mesh_of(layers: list[Grading], counts: list[int]) -> Mesh:
-    """A stirred layer has one cell, whatever its count."""
-    widths = [layer.widths(count) for layer, count in zip(layers, counts, strict=True)]
+    """A stirred layer has one cell, whatever its count.
+
+    FiPy works from the positions of the faces. They are rounded to a lattice on which its sums and
+    differences are exact, so that a mesh is the same wherever it lies in a grid.
+    """
+    spacing, widths = lattice_spacing(layers), []
+    for layer, count in zip(layers, counts, strict=True):
+        faces = np.append(np.cumsum(layer.widths(count))[:-1], layer.thickness)
+        widths.append(spacing * np.diff(np.round(faces / spacing), prepend=0.0))
     return Mesh([len(own) for own in widths], np.concatenate(widths))
+
+
+def lattice_spacing(layers: list[Grading]) -> float:
+    """Twice the last digit of a position in the longest grid, since centres lie halfway."""
+    return 2 * math.ulp(_LONGEST_GRID * sum(layer.thickness for layer in layers))
+
+
+def position_error(layers: list[Grading]) -> float:
+    """The relative error that the lattice can cause, through the thinnest layer's thickness."""
+    return lattice_spacing(layers) / min(layer.thickness for layer in layers)
 
 
 def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:

@@ -24,8 +24,11 @@ def run(
     def per_cell(of_layers: Sequence[float] | Floats) -> Floats:
         return chain.spaced([np.repeat(of_layers, each.counts) for each in meshes])
 
-    first_activity = per_cell([layer.initial_free / layer.partition for layer in case.layers])
-    first_bound = per_cell([layer.initial_bound for layer in case.layers])
+    # A layer's load is spread over its thickness as meshed, which differs in the last digits.
+    meshed = np.add.reduceat(meshes[0].widths, np.cumsum([0, *meshes[0].counts[:-1]]))
+    spread = per_cell([layer.thickness for layer in case.layers] / meshed)
+    first_activity = spread * per_cell([a.initial_free / a.partition for a in case.layers])
+    first_bound = spread * per_cell([layer.initial_bound for layer in case.layers])
     state: stepping.State | None = None
     parts: list[list[Fields]] = [[] for _ in meshes]
     for leg, own_stretches in zip(plan.legs, stretches, strict=True):

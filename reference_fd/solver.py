@@ -138,13 +138,14 @@ def _refine_mesh(
 ) -> tuple[int, Fields, Fields]:
     """Until the error is within the tolerance and a `further_share` below 1, or stops falling."""
     level, previous = FIRST_LEVELS - 1, np.inf
+    round_off = _ROUND_OFF + mesh.position_error(study.gradings)
     study.run_together(range(FIRST_LEVELS), time_level)
     while True:
         coarse, middle, fine = (study.run(k, time_level) for k in range(level - 2, level + 1))
         answer = middle.map(extrapolate, fine)
         # Extrapolation leaves order 4, for which the divisor is 15. The rest is a safety factor.
         space_error = 0.25 * abs(answer - coarse.map(extrapolate, middle))
-        error = (space_error + time_error).map(_with_neighbours) + _ROUND_OFF * abs(answer)
+        error = (space_error + time_error).map(_with_neighbours) + round_off * abs(answer)
         share = Tolerance(study.request, answer).worst_share(error)
         share = max(share, further_share(answer, error))
         if not 1 < share < previous / 1.5 or not study.affords(level + 1, time_level):

@@ -10,46 +10,11 @@ import pytest
 
 import reference_fd
 import tdd
-from reference_fd import assembly, chain, stepping
+from reference_fd import assembly
 from reference_fd.containment import contained_fipy
 from reference_fd.mesh import Mesh
 from tdd import Case, Layer
-from tests.support.cases import FRANZ, PATCH, WORN
-
-
-@pytest.mark.parametrize("case", [PATCH, FRANZ, WORN.uninterrupted()])
-def test_stepping_the_assembled_operator_equals_fipys_own_solve(case):
-    counts = [5, 7, 6][: len(case.layers)]
-    shares = [np.arange(2, n + 2) / np.arange(2, n + 2).sum() for n in counts]
-    widths = np.concatenate([a.thickness * s for a, s in zip(case.layers, shares, strict=True)])
-    mesh = Mesh(counts, widths)
-    # The mesh is assembled behind another, which must leave no trace in it.
-    _, operator = assembly.assemble(case, [Mesh(counts, widths[::-1]), mesh])
-    cells, euler = chain.chain_of(case, [operator]), [(1.0, 1.0)]
-    with contained_fipy() as fipy:
-        model = assembly.build_model(fipy, len(widths))
-        assembly.load(model, case, [mesh])
-        state = stepping.State(
-            np.linspace(1, 2, len(widths)),
-            np.ones(len(widths)),
-            None,
-            0.0,
-            np.zeros((1, len(cells.decay))),
-        )
-        model.activity.setValue(state.activity)
-        model.minus_bound.setValue(-state.bound)
-        supply = np.eye(len(widths))[0] * operator.conductance[0] * (case.donor or 0)
-        capacity, volume, supply = (
-            fipy.CellVariable(mesh=model.activity.mesh, value=value)
-            for value in (operator.capacity, widths, supply)
-        )
-        free = fipy.TransientTerm(capacity, var=model.activity) + model.free_loss - supply
-        bound = fipy.TransientTerm(volume, var=model.minus_bound) + model.minus_bound_loss
-        for _ in range(4):
-            (free & bound).solve(dt=700.0, solver=fipy.LinearLUSolver(criterion="initial"))
-        state = stepping.advance(cells, state, [stepping.Stretch(2800.0, 4, True)], euler)
-        assert state.activity[0] == pytest.approx(model.activity.value, rel=1e-9)
-        assert state.bound[0] == pytest.approx(-model.minus_bound.value, rel=1e-9)
+from tests.support.cases import PATCH
 
 
 def test_exchange_terms_stay_implicit_only_with_the_sign_turned():
@@ -65,6 +30,15 @@ def test_exchange_terms_stay_implicit_only_with_the_sign_turned():
     case = Case((Layer("a", 3, 1, binding=0.2, unbinding=0.9, initial_bound=1),), 0)
     (operator,) = assembly.assemble(case, [Mesh([3], np.ones(3))])
     assert (operator.binding.tolist(), operator.unbinding.tolist()) == ([0.2] * 3, [0.9] * 3)
+
+
+def test_the_harmonic_mean_is_cut_off_below_1e_20_unless_it_is_scaled():
+    with contained_fipy() as fipy:
+        tiny = fipy.CellVariable(mesh=fipy.Grid1D(nx=2), value=1e-21)
+        assert tiny.harmonicFaceValue.value[1] == 0
+    case = Case((Layer("a", 2.0, 1e-18, partition=1e-3, initial_free=1),), 0)
+    (operator,) = assembly.assemble(case, [Mesh([2], np.ones(2))])
+    assert operator.conductance.tolist() == pytest.approx([0, 1e-21, 0], rel=1e-14, abs=0)
 
 
 def test_a_slow_leak_does_not_freeze():
@@ -133,14 +107,14 @@ def test_after_the_first_import_nothing_of_the_hosts_is_touched(monkeypatch):
     with contained_fipy() as fipy:
         monkeypatch.setattr(fipy, "LinearLUSolver", None)  # as if the host had chosen others
     monkeypatch.setenv("FIPY_DEFAULT_CRITERION", "nonsense")
-    seen, build = [], assembly.load
+    seen, build = [], assembly.build_model
     before = sys.argv, dict(os.environ), list(warnings.filters)
 
     def watched(*arguments):
         seen.append((sys.argv, dict(os.environ), list(warnings.filters)))
         return build(*arguments)
 
-    monkeypatch.setattr(assembly, "load", watched)
+    monkeypatch.setattr(assembly, "build_model", watched)
     assert reference_fd.solve(PATCH).converged
     assert seen == [before]
 

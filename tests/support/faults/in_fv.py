@@ -1,26 +1,38 @@
 """Realistic mistakes in `fv` alone."""
 
-from reference_fd import assembly, running, sampling, solver, stepping
-from tests.support.cases import FRANZ
+from reference_fd import equations, grid, running, sampling, solver, stepping
+from reference_fd.containment import contained_fipy
+from tests.support.cases import FRANZ, WORN
 from tests.support.faults.planting import Fault
+
+with contained_fipy() as fipy:
+    CELL_VOLUMES = fipy.meshes.mesh.Mesh._calcCellVolumes
+    CELL_DISTANCES = fipy.meshes.mesh.Mesh._calcCellDistAndVec
+    TRANSIENT, SOURCE = fipy.TransientTerm._calcGeomCoeff, fipy.ImplicitSourceTerm._calcGeomCoeff
 
 # fmt: off
 FAULTS = [
-    Fault("fv", "diffusivity off by 0.1 %", assembly.face_resistances,
-          "2 * per_cell(", "2.002 * per_cell("),
-    Fault("fv", "first-order boundary: no half cell above the bottom", assembly.face_resistances,
-          "    return resistance", "    resistance[-1] -= half[-1]\n    return resistance"),
-    Fault("fv", "first-order interface: one side's width for both", assembly.face_resistances,
-          "np.append(half, 0) + np.append(0, half)", "2 * np.append(half, half[-1] / 2)"),
-    Fault("fv", "contact on the wrong face", assembly.face_resistances,
-          "np.cumsum([0, *counts])", "np.cumsum([0, *counts]) + [0, 1, 0, 0]"),
-    Fault("fv", "partition lost from binding", assembly.coefficients_of,
-          ' * parameter("partition")', ""),
-    Fault("fv", "binding and unbinding swapped", assembly.per_cell,
+    Fault("fv", "FiPy's cell volumes 1 % large", CELL_VOLUMES, "return ", "return 1.01 * "),
+    Fault("fv", "FiPy's cell distances 1 % long", CELL_DISTANCES, "return ", "return 1.01 * "),
+    Fault("fv", "FiPy's transient term 1 % large", TRANSIENT, "return ", "return 1.01 * "),
+    Fault("fv", "FiPy's source terms 1 % large", SOURCE, "return ", "return 1.01 * "),
+    Fault("fv", "diffusivity off by 0.1 %", equations.build_model,
+          "partition * grid.diffusivity", "1.001 * partition * grid.diffusivity"),
+    Fault("fv", "an arithmetic mean at the faces", equations.build_model,
+          "harmonicFaceValue", "arithmeticFaceValue"),
+    Fault("fv", "first-order boundary: no half cell above the bottom", equations.build_model,
+          "    unit = ", "    conductivity[[c.stop - 1 for c in grid.inside]] = np.inf\n    unit = "),
+    Fault("fv", "contact on the wrong face", grid._resistances,
+          "np.cumsum([0, *mesh.counts])", "np.cumsum([0, *mesh.counts]) + [0, 1, 0, 0]"),
+    Fault("fv", "partition lost from binding", equations.build_model,
+          "grid.binding * partition", "grid.binding"),
+    Fault("fv", "partition lost from perfusion", equations.build_model,
+          "grid.perfusion * partition", "grid.perfusion", WORN.uninterrupted()),
+    Fault("fv", "binding and unbinding swapped", grid.grid_of,
           "getattr(layer, name)",
           'getattr(layer, {"binding": "unbinding", "unbinding": "binding"}.get(name, name))'),
-    Fault("fv", "FiPy's exchange term turned explicit by its sign", assembly.coefficients_of,
-          '"binding": binding', '"binding": -binding'),
+    Fault("fv", "FiPy's exchange term turned explicit by its sign", equations.build_model,
+          "sink(grid.binding", "sink(-grid.binding"),
     Fault("fv", "explicit binding term", stepping.advance,
           "take[at] * stages", "take[at] * weights * activity"),
     Fault("fv", "implicit Euler passed off as Radau", stepping.march,

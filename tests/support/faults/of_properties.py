@@ -1,6 +1,6 @@
 """For each property, a mistake that breaks it."""
 
-from reference_fd import assembly
+from reference_fd import grid
 from tdd.exact import ladder, transform
 from tests.support.faults import FAULTS, Fault
 
@@ -16,7 +16,7 @@ BREAKS = {
         "exact", "load squared", transform._network, "layer.initial_free", "layer.initial_free**2"
     ),
     "same in other units": Fault(
-        "fv", "a constant in SI", assembly.face_resistances, "1 / h if", "1e6 + 1 / h if"
+        "fv", "a constant in SI", grid._resistances, "1 / h if", "1e6 + 1 / h if"
     ),
     "splitting changes nothing": Fault(
         "exact",

@@ -1,0 +1,58 @@
+"""The model, written in FiPy.
+
+The unknowns are the activity u = c / K, which is continuous at a perfect contact, and *minus* the
+bound concentration b. With the plain sign FiPy turns the exchange terms explicit, silently, and
+mass is no longer conserved.
+
+    K du/dt = d/dx (K D du/dx) - (binding + metabolism + perfusion) K u + unbinding b
+      db/dt = binding K u - unbinding b
+
+A contact, and the clearance, is a resistance on a face. Beyond each outer face lies one more cell,
+the donor or the sink, which is stirred and so vast that its activity never changes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reference_fd.grid import Grid
+
+_STIRRED = 1e150  # times the poorest conductivity: the cell's halves have no resistance left
+
+
+class Model(NamedTuple):
+    """FiPy's variables and coupled equation, and the two loss terms within that equation."""
+
+    activity: Any
+    minus_bound: Any
+    equation: Any
+    metabolism: Any
+    perfusion: Any
+
+
+def build_model(fipy: Any, grid: Grid) -> Model:
+    mesh = fipy.Grid1D(dx=grid.widths, communicator=fipy.serialComm)
+
+    def cells(value: Any) -> Any:
+        return fipy.CellVariable(mesh=mesh, value=value)
+
+    u, minus_b, partition = cells(1.0), cells(1.0), grid.partition
+
+    # FiPy's harmonic mean gives 0 below 1e-20, so it is taken in units of the smallest value.
+    conductivity = partition * grid.diffusivity
+    unit = min(conductivity.min(), 1.0)
+    at_faces = unit * cells(np.minimum(conductivity / unit, _STIRRED)).harmonicFaceValue.value
+    with_contacts = 1 / (1 / at_faces + grid.resistance / mesh.scaledCellDistances)
+    diffusion = fipy.DiffusionTerm(fipy.FaceVariable(mesh=mesh, value=with_contacts), var=u)
+
+    def sink(rate: Any, var: Any) -> Any:
+        return fipy.ImplicitSourceTerm(cells(rate), var=var)
+
+    def exchange() -> Any:
+        return sink(grid.binding * partition, u) + sink(grid.unbinding, minus_b)
+
+    metabolism = sink(grid.metabolism * partition, u)
+    perfusion = sink(grid.perfusion * partition, u)
+    free = fipy.TransientTerm(cells(partition), var=u) + exchange() + metabolism + perfusion
+    bound = fipy.TransientTerm(var=minus_b) + exchange()
+    return Model(u, minus_b, bound & (free == diffusion), metabolism, perfusion)

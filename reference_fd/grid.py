@@ -1,0 +1,58 @@
+"""Meshes laid end to end in one grid, with the case's own parameters in each cell and on each face.
+
+FiPy's time goes into building its terms, not into the cells, so one grid serves several meshes.
+Each mesh lies between its own donor and sink, and the faces between meshes are sealed.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reference_fd.mesh import Mesh
+from tdd.base.arrays import Floats
+from tdd.model.case import Case
+
+_VAST = 1e100  # the partition of a donor or a sink
+
+
+class Grid(NamedTuple):
+    """`resistance` has an entry per face, and `inside` the cells of each mesh."""
+
+    inside: list[slice]
+    widths: Floats
+    resistance: Floats
+    partition: Floats
+    diffusivity: Floats
+    binding: Floats
+    unbinding: Floats
+    metabolism: Floats
+    perfusion: Floats
+
+
+def grid_of(case: Case, meshes: Sequence[Mesh]) -> Grid:
+    def per_cell(name: str, outside: float = 0.0) -> Floats:
+        values = [outside, *(getattr(layer, name) for layer in case.layers), outside]
+        return np.concatenate([np.repeat(values, [1, *mesh.counts, 1]) for mesh in meshes])
+
+    widths = [np.pad(mesh.widths, 1, constant_values=mesh.widths.min()) for mesh in meshes]
+    ends = np.cumsum([len(own) for own in widths]).tolist()
+    return Grid(
+        inside=[slice(end - len(own) + 1, end - 1) for end, own in zip(ends, widths, strict=True)],
+        widths=np.concatenate(widths),
+        resistance=np.concatenate([[math.inf], *(_resistances(case, mesh) for mesh in meshes)]),
+        partition=per_cell("partition", _VAST),
+        diffusivity=per_cell("diffusivity", math.inf),
+        binding=per_cell("binding"),
+        unbinding=per_cell("unbinding"),
+        metabolism=per_cell("metabolism"),
+        perfusion=per_cell("perfusion"),
+    )
+
+
+def _resistances(case: Case, mesh: Mesh) -> Floats:
+    """On each face from the top of the stack to its bottom, then on the seal beneath the sink."""
+    resistance = np.zeros(len(mesh.widths) + 1)
+    resistance[np.cumsum([0, *mesh.counts])] = [1 / h if h else math.inf for h in case.conductances]
+    return np.append(resistance, math.inf)
