@@ -14,25 +14,29 @@ import numpy as np
 import reference_fd
 import tdd
 import verification
+from tdd.model.casefile import example_names
 from tdd.model.parameters import OF_LAYER
 from tdd.model.quantities import AMOUNT
 from tests.support import oracle
 from tests.support.faults import FAULTS
+from tests.support.faults.in_examples import plant_in_example
 from tests.support.workers import workers
 from verification.properties.boxes import BOXES, random_case
-from verification.properties.regimens import random_regimen
+from verification.properties.regimens import random_patch, random_regimen
 from verification.solving.readout import Readout
 
 MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee
+REGIMENS = {"regimen": random_regimen, "patch into a body": random_patch}
 
 
 def examine(job):
     box, methods, seed, with_oracle = job
-    case = random_regimen(seed) if box == "regimen" else random_case(BOXES[box], seed)
+    case = random_case(BOXES[box], seed) if box in BOXES else REGIMENS[box](seed)
     start = time.perf_counter()
     result = verification.verify(case, methods=methods)
     found = {"seed": seed, "verdict": result.verdict.value, "reason": result.reason}
     found["cause"] = next((check.name for check in result.checks if check.verdict != "PASS"), None)
+    found["idle"] = [check.name for check in result.checks if not check.applies]
     found["seconds"] = time.perf_counter() - start
     found["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     readouts = {m: Readout.of(solution) for m, solution in result.evidence.solutions.items()}
@@ -65,6 +69,8 @@ def survey(pool, box, methods, seeds, with_oracle):
     print(f"\n{box} box, {methods}, {len(rows)} cases: {dict(counts)}")
     causes = collections.Counter(row["cause"] for row in rows if row["cause"])
     print(f"  first check not passed: {dict(causes)}")
+    idle = collections.Counter(name for row in rows for name in row["idle"])
+    print(f"  checks that did not apply: {dict(idle)}")
     print(f"  seconds: median {np.median(seconds):.2f}, longest {max(seconds):.1f}")
     print(f"  peak memory: {max(row['megabytes'] for row in rows):.0f} MB")
     for label in [label for label in ("exact", "solve_many") if label in rows[0]]:
@@ -95,12 +101,26 @@ def fault_table():
     return caught == len(FAULTS)
 
 
+def faults_in_examples(pool):
+    """Each fault in each bundled example: a number that it changes must bar a PASS."""
+    jobs = [(index, name) for name in example_names() for index in range(len(FAULTS))]
+    trials = list(pool.map(plant_in_example, jobs))
+    changed = [trial for trial in trials if trial.changed]
+    missed = [trial for trial in changed if trial.verdict == "PASS"]
+    verdicts = dict(collections.Counter(trial.verdict for trial in changed))
+    print(f"\n{len(changed)} of {len(trials)} faults in examples changed a number: {verdicts}")
+    for trial in missed:
+        print(f"  PASS for {trial.example} with {trial.fault}, which changes {trial.changed}")
+    return not missed
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=1000, help="per row of the survey")
     parser.add_argument("--wide", type=int, help="per row but the first, if fewer")
     parser.add_argument("--jobs", type=int, help="the default is every core")
     parser.add_argument("--seed", type=int, default=10_000, help="of the first case")
+    parser.add_argument("--no-faults", action="store_true", help="leave out the seeded faults")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.cases)
     rows = [
@@ -109,10 +129,13 @@ def main():
         ("wide", "exact,series,fv", seeds[: arguments.wide], False),
         ("regimen", "exact,fv", seeds[: arguments.wide], True),
         ("regimen", "exact,series,fv", seeds[: arguments.wide], False),
+        ("patch into a body", "exact,series,fv", seeds[: arguments.wide], False),
     ]
     with workers(arguments.jobs) as pool:
         sound = [survey(pool, *row) for row in rows if seeds]
-    sys.exit(0 if all([*sound, fault_table()]) else 1)
+        if not arguments.no_faults:
+            sound += [fault_table(), faults_in_examples(pool)]
+    sys.exit(0 if all(sound) else 1)
 
 
 if __name__ == "__main__":

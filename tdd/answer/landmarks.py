@@ -106,7 +106,7 @@ class Landmarks:
         if self.request.case.donor:
             rows = max(1, int(np.searchsorted(self.request.instants, time)))
             dose = self.request.dose(self.answer.map(lambda array: array[:rows]))
-        return dose * dose_in(quantity.unit, self.request.case, time)
+        return dose_in(quantity, self.request.case, dose, time)
 
 
 def _course(one: Courses) -> Course:

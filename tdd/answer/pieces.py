@@ -5,7 +5,6 @@ repeats the one before with a site more, so nothing is highest before the last s
 """
 
 import functools
-import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,11 +20,11 @@ from tdd.answer.sites import Sites
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.model.depths import NOWHERE
+from tdd.model.moments import JUST_AFTER, SAME_TIME
 from tdd.model.quantities import Quantity, declared, dose_in
 from tdd.model.scales import fastest_time
-from tdd.model.schedule import SAME_TIME, breaks_of, last_interval
+from tdd.model.schedule import last_interval
 
-_FINEST = 1e-9  # of an event's time: a shorter lag after it would lose its digits
 _SOONEST = 1e-6  # of the fastest time scale: a turn before it adds less than this to a peak
 _TIE = 1e-13
 
@@ -61,7 +60,7 @@ class Scan:
 
     def __init__(self, asked: Request) -> None:
         self.whole, self.pieces = asked.case, _pieces(asked.case)
-        times = np.concatenate([[self.pieces[0].start], *(piece.times for piece in self.pieces)])
+        times = np.concatenate([np.append(start, own) for start, own in self.pieces])
         self.sites = Sites(self.whole, times)
         ages = self.sites.ages
         self.request = Request(self.sites.case, ages, ages, NOWHERE, asked.rtol, asked.atol)
@@ -91,8 +90,7 @@ class PiecewiseLandmarks(Landmarks):
 
         dose = self.request.dose(self.answer)
         doses = [
-            dose * dose_in(q.unit, self.scan.whole, t)
-            for q, t in zip(quantities, best.time, strict=True)
+            dose_in(q, self.scan.whole, dose, t) for q, t in zip(quantities, best.time, strict=True)
         ]
         noise = 1e-12 * np.abs(level) + ROUND_OFF * np.array(doses)
         stands_out = best.are_above(level + noise, level_error)
@@ -116,7 +114,7 @@ class PiecewiseLandmarks(Landmarks):
         if (span := last_interval(whole)) is None:
             return None
         name, total = ("plasma", "auc") if whole.body else ("flux_out", "cleared")
-        low, high = (1 - 1e-11) * np.array(span)
+        low, high = (1 - SAME_TIME) * np.array(span)
         inside = [at for at, piece in enumerate(self.scan.pieces) if low <= piece.start < high]
         extremes = []
         for sign in (1, -1):
@@ -138,12 +136,12 @@ class PiecewiseLandmarks(Landmarks):
     def worst_share(self, last_time: float, atol_share: float) -> float:
         """The largest error in a landmark, as a share of what is allowed in it."""
         request, shares = self.request, [0.0]
-        floor = atol_share * request.atol * request.dose(self.answer)
+        floor, dose = atol_share * request.atol, request.dose(self.answer)
         for quantity in (quantity for quantity in self._quantities if not quantity.accumulates):
             estimates = [self.courses[quantity.name].highest]
             if (interval := self.interval) and interval.name == quantity.name:
                 estimates += [interval.peak, interval.trough, interval.mean]
-            least = floor * dose_in(quantity.unit, request.case, last_time)
+            least = floor * dose_in(quantity, request.case, dose, last_time)
             shares += [
                 e.error / (request.rtol * abs(e.value) + least)
                 for e in estimates
@@ -172,7 +170,7 @@ class PiecewiseLandmarks(Landmarks):
             before = errors[:, first] * bool(start)
             at_start = after[:, first] if start else np.array([q.start for q in quantities])
             found.append(_Curves(times - start, at_start, before, values[:, own], errors[:, own]))
-            first += len(times)
+            first += 1 + len(times)
         return found
 
     def _just_after(self, quantity: Quantity) -> Floats:
@@ -215,15 +213,17 @@ def _highest(candidates: list[peaks.Summits]) -> tuple[peaks.Summits, Floats]:
 
 
 def _pieces(case: Case) -> list[_Piece]:
-    since = case.rotation.starts[-1] if case.rotation else 0.0
-    cuts = [since, *breaks_of(case, since).tolist()]
-    if (span := last_interval(case)) and not np.isclose(cuts, span[1], 10 * SAME_TIME, 0).any():
-        cuts = sorted([*cuts, span[1]])
+    since = int(case.moments.passed(case.rotation.starts[-1])) if case.rotation else 0
+    starts, ends = case.moments.last[since:].tolist(), case.moments.first[since + 1 :].tolist()
+    span = last_interval(case)
+    if span and not case.moments.includes(span[1]):
+        starts, ends = sorted([*starts, span[1]]), sorted([*ends, span[1]])
     earliest, settled = (10**decade for decade in scan_decades(case))
+    ends.append(starts[-1] + max(settled, 1e-6 * starts[-1]))
     pieces, fastest = [], fastest_time(case)
-    for start, end in itertools.pairwise([*cuts, cuts[-1] + max(settled, 1e-6 * cuts[-1])]):
+    for start, end in zip(starts, ends, strict=True):
         # A curve is in motion at an event, so it can turn however soon after it.
-        first = max(_SOONEST * min(fastest, start), _FINEST * start) if start else earliest
+        first = max(_SOONEST * min(fastest, start), JUST_AFTER[0] * start) if start else earliest
         steps = max(PER_DECADE, math.ceil(PER_DECADE * math.log10((end - start) / first)))
         lags = (end - start) * 10 ** (np.arange(-steps, 0) / PER_DECADE)
         pieces.append(_Piece(start, np.append(start + lags, end)))

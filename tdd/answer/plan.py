@@ -42,7 +42,7 @@ class Plan:
             count = len(case.layers)
             self.legs = [Leg(case, 0, np.zeros(count), np.ones(count), request.instants)]
             return
-        self._sites = Sites(case, request.instants)
+        self._sites = Sites(case, case.moments.as_seen(request.instants))
         ages, starts = self._sites.ages, np.array([stage.start for stage in case.stages])
         # A time at an event belongs to the stage before it.
         self._stages = case.stages[: np.searchsorted(starts, ages[-1])]

@@ -7,7 +7,7 @@ import numpy as np
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
-from tdd.model.schedule import SAME_TIME
+from tdd.model.moments import ROUND_OFF
 
 
 class Sites:
@@ -17,7 +17,7 @@ class Sites:
         self._load = whole.initial_amount
         self.case = dataclasses.replace(whole, rotation=None) if whole.rotation else whole
         starts = np.array(whole.rotation.starts if whole.rotation else [0.0])
-        ages, blur = times[:, None] - starts, SAME_TIME * times[:, None]
+        ages, blur = times[:, None] - starts, ROUND_OFF * times[:, None]
         events = np.array([stage.start for stage in whole.stages])
         nearest = events[np.maximum(np.searchsorted(events, ages + blur) - 1, 0)]
         ages = np.where(np.abs(ages - nearest) <= blur, nearest, ages)

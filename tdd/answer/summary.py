@@ -7,9 +7,8 @@ import numpy as np
 
 from tdd.answer.pieces import PiecewiseLandmarks
 from tdd.base.arrays import Floats
-from tdd.model.case import Case
-from tdd.model.combinations import receptor_of
-from tdd.model.schedule import SAME_TIME
+from tdd.model.moments import ROUND_OFF
+from tdd.model.roles import parts_of
 
 if TYPE_CHECKING:
     from tdd.answer.solution import Solution
@@ -39,32 +38,18 @@ def summary_of(solution: "Solution") -> dict[str, float | None]:
     return found
 
 
-def parts_of(case: Case) -> tuple[slice, slice, slice]:
-    """The layers of the patch, of the skin and of the receptor. Any may be none.
-
-    The patch is the first loaded layers, and those that come off with them short of the last.
-    """
-    names, count = case.layer_names, len(case.layers)
-    is_loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
-    patch, skin_end = 0, count - (receptor_of(case) is not None)
-    if any(is_loaded):
-        end = next((at for at in range(is_loaded.index(True), count) if not is_loaded[at]), count)
-        taken = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
-        patch = min((depth for depth in taken if end <= depth < skin_end), default=end)
-    return slice(patch), slice(patch, skin_end), slice(skin_end, count)
-
-
 def _taken(solution: "Solution", time: float) -> Floats:
     """What has been removed from each layer by then, and in a second row what has been sampled."""
     case, taken = solution.case, np.zeros((2, len(solution.case.layers)))
     starts = np.array(case.rotation.starts if case.rotation else [0.0])
-    stages = [stage for stage in case.stages[1:] if stage.start < time * (1 - SAME_TIME)]
+    until = case.moments.as_seen(time) * (1 - ROUND_OFF)
+    stages = [stage for stage in case.stages[1:] if stage.start < until]
     if not stages:
         return taken
     one_site = dataclasses.replace(case, rotation=None) if case.rotation else case
     site = solution.solve_case(one_site, [stage.start for stage in stages])
     held = np.array([site[f"{name}.free+{name}.bound"] for name in case.layer_names]).T
     for stage, before in zip(stages, held, strict=True):
-        sites = np.sum(starts + stage.start < time * (1 - SAME_TIME))
+        sites = np.sum(starts + stage.start < until)
         taken += [sites * stage.tallies[name].by_layer(before) for name in ("removed", "sampled")]
     return taken

@@ -12,7 +12,7 @@ import numpy as np
 from tdd.answer.fields import Fields
 from tdd.answer.request import Request
 from tdd.base.arrays import Floats
-from tdd.model.quantities import PHASES, dose_in
+from tdd.model.quantities import PHASES, dose_in, held_dose
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +42,11 @@ class Tolerance:
     @functools.cached_property
     def doses(self) -> Floats:
         """The dose in each measure's own unit: spread over the last time, or over the layer."""
-        request = self.request
-        last = float(request.instants[-1])
-        shares = [dose_in(quantity.unit, request.case, last) for quantity in request.quantities]
-        spread = [1 / request.case.layers[index].thickness for index in self._sampled_layers]
-        return request.dose(self.answer) * np.array(shares + spread * len(PHASES))
+        request, case = self.request, self.request.case
+        dose, last = request.dose(self.answer), float(request.instants[-1])
+        doses = [dose_in(quantity, case, dose, last) for quantity in request.quantities]
+        spread = [held_dose(case, dose) / case.layers[at].thickness for at in self._sampled_layers]
+        return np.array(doses + spread * len(PHASES))
 
     @functools.cached_property
     def allowed(self) -> Floats:

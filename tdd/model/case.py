@@ -26,6 +26,7 @@ from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import consistency, parameters, quantities, schedule
 from tdd.model.dosing import Body, Event, Rotation
 from tdd.model.draft import EVENTS_DONOR, Amount, Draft, is_amount
+from tdd.model.moments import Moments
 from tdd.reading import units
 from tdd.reading.units import Kind
 
@@ -37,7 +38,8 @@ _LONGEST_TITLE = 500
 class Layer:
     """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect.
 
-    A `diffusivity` of `math.inf` is stirred.
+    A `diffusivity` of `math.inf` is stirred. A `role` of "patch", "skin" or "receptor" tells the
+    summary what the layer is.
     """
 
     name: str
@@ -51,12 +53,14 @@ class Layer:
     initial_bound: float = 0.0
     metabolism: float = 0.0
     perfusion: float = 0.0
+    role: str | None = None
 
     def __post_init__(self) -> None:
         check_layer_name(self.name)
         with located(f"layer {quoted(self.name)}"):
             for key in parameters.OF_LAYER:
                 _settle_number(self, key)
+            object.__setattr__(self, "role", parameters.read_role(self.role))
 
     @property
     def is_stirred(self) -> bool:
@@ -119,6 +123,7 @@ class Case:
             )
         consistency.check_stirred_layers(self)
         consistency.check_body(self)
+        consistency.check_roles(self)
         if self.is_scheduled and self.stages:  # working them out refuses a bad schedule
             schedule.check_size(self)
 
@@ -126,6 +131,11 @@ class Case:
     def stages(self) -> list[schedule.Stage]:
         """Of one site."""
         return schedule.stages_of(self)
+
+    @functools.cached_property
+    def moments(self) -> Moments:
+        """Of all sites."""
+        return schedule.moments_of(self)
 
     @property
     def is_scheduled(self) -> bool:
@@ -157,7 +167,8 @@ class Case:
     def with_layers(self, layers: Sequence[Layer], **changes: float | None) -> "Case":
         """Without a schedule, and unchecked: a stage need not be a case that a user could give."""
         found = copy.copy(self)
-        vars(found).pop("stages", None)
+        for cached in ("stages", "moments"):
+            vars(found).pop(cached, None)
         vars(found).update(layers=tuple(layers), events=(), rotation=None, **changes)
         return found
 

@@ -18,6 +18,7 @@ from tdd.reading.files import read_bytes
 FORMAT = 1
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _TABLES = ("event", "rotation", "body")
+_LAYER_KEYS = (*parameters.LAYER_KEYS, "role")
 _TOP_KEYS = ("format", "title", "times", "clearance", "donor", "area", "layer", *_TABLES)
 
 
@@ -119,7 +120,7 @@ def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]
         key = parameters.symbol_named(typed) or parameters.key_named(typed)
         if key in _TOP_KEYS and key not in known:
             raise InputError(f"{key} belongs to the whole case. Move it above the first [[layer]].")
-        if key in parameters.LAYER_KEYS and key not in known:
+        if key in _LAYER_KEYS and key not in known:
             raise InputError(f"{key} belongs to a layer. Move it below a [[layer]] heading.")
         if key not in known and key not in parameters.SYMBOLS:
             raise InputError(f"unknown key {quoted(typed)}. {suggestion(typed, known)}")
@@ -143,8 +144,8 @@ def _layer_name(table: dict[str, Any], number: int) -> str:
 def _layer_values(table: dict[str, Any], name: str, names: list[str]) -> dict[str, Any]:
     """A layer's values under names that are unique in the case."""
     values = {}
-    for key, raw in _known_keys(table, ("name", *parameters.LAYER_KEYS)).items():
-        if key in parameters.LAYER_KEYS:
+    for key, raw in _known_keys(table, ("name", *_LAYER_KEYS)).items():
+        if key in _LAYER_KEYS:
             values[f"{name}.{key}"] = raw
         elif key != "name":
             if parameters.resolve(key, names)[0] != names.index(name):

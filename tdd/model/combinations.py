@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
 from tdd.model.quantities import Role, declared
+from tdd.model.roles import TRACE, parts_of
 
 Terms = tuple[tuple[float, str], ...]  # coefficients, and the names of quantities
 _Part = TypeVar("_Part")
@@ -19,7 +20,7 @@ def named_sums(case: Case) -> dict[str, Terms]:
         name: tuple((1.0, q.name) for q in quantities if q.layer == index)
         for index, name in enumerate(case.layer_names)
     }
-    loaded = {q.layer for q in quantities if q.role is Role.HELD and q.start}
+    loaded = _releasing_layers(case)
     sources = _taken_from(case)
     if loaded and all(own <= loaded or not own & loaded for own in sources.values()):
         # Counted where it has arrived, it keeps its digits while it is still a small share.
@@ -35,12 +36,16 @@ def named_sums(case: Case) -> dict[str, Terms]:
     return sums | {quantity.name: ((1.0, quantity.name),) for quantity in quantities}
 
 
-def receptor_of(case: Case) -> Layer | None:
-    """The last of several layers, if it starts empty and is stirred or sampled."""
-    last = case.layers[-1]
-    is_sampled = any(e.action == "sample" and e.layer == last.name for e in case.events)
-    is_empty = not (last.initial_free or last.initial_bound)
-    return last if len(case.layers) > 1 and is_empty and (last.is_stirred or is_sampled) else None
+def _releasing_layers(case: Case) -> set[int | None]:
+    """The loaded layers, less a receptor, and less skin that holds a trace or has that role."""
+    _, skin, receptor = parts_of(case)
+    found: set[int | None] = set()
+    for at, layer in enumerate(case.layers[: receptor.start]):
+        load = (layer.initial_free + layer.initial_bound) * layer.thickness
+        is_background = at >= skin.start and (layer.role or load <= TRACE * case.initial_amount)
+        if load and not is_background:
+            found.add(at)
+    return found
 
 
 def has_cumulative(case: Case) -> bool:
@@ -49,10 +54,11 @@ def has_cumulative(case: Case) -> bool:
 
 def _cumulative(case: Case) -> Terms:
     """What has reached a sampled receptor or passed on. Nothing if other drug is taken alike."""
-    receptor, taken, last = receptor_of(case), _taken_from(case), len(case.layers) - 1
-    if receptor is None or taken["sampled"] != {last} or last in taken["removed"]:
+    receptor, taken = set(range(len(case.layers))[parts_of(case).receptor]), _taken_from(case)
+    if not taken["sampled"] or taken["sampled"] - receptor or taken["removed"] & receptor:
         return ()
-    names = ["cleared", "perfused", receptor.amount("free"), receptor.amount("bound"), "sampled"]
+    held = [quantity.name for quantity in declared(case) if quantity.layer in receptor]
+    names = ["cleared", "perfused", *held, "sampled"]
     return tuple((1.0, name) for name in names if name in case.quantities)
 
 

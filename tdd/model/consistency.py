@@ -1,9 +1,11 @@
 """Values that are each allowed, but not together."""
 
+import itertools
 import math
 from typing import TYPE_CHECKING
 
 from tdd.base.errors import InputError, quoted
+from tdd.model.parameters import ROLES
 
 if TYPE_CHECKING:
     from tdd.model.case import Case, Layer
@@ -24,6 +26,17 @@ def check_stirred_layers(case: "Case") -> None:
             refuse(layer, f"the stirred layer {quoted(above.name)}", "Give it a contact")
     if bottom.is_stirred and case.clearance == math.inf:
         refuse(bottom, "a perfect sink", "Set the clearance to 0, or to a speed")
+
+
+def check_roles(case: "Case") -> None:
+    given = [layer for layer in case.layers if layer.role]
+    for above, below in itertools.pairwise(given):
+        if ROLES.index(str(above.role)) > ROLES.index(str(below.role)):
+            raise InputError(
+                f"layer {quoted(below.name)} has the role {quoted(below.role)}, but lies beneath "
+                f"{quoted(above.name)}, whose role is {quoted(above.role)}. From the top down the "
+                "roles are patch, skin and receptor. Correct one of the two."
+            )
 
 
 def check_body(case: "Case") -> None:

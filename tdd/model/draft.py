@@ -73,6 +73,8 @@ class Draft:
             self.body = {}
             for part, value in dosing_tables.body_values(raw).items():
                 self._assign(self.body, part, part, part, value, bare_is_si)
+        elif layer := self._layer_whose_role(name):
+            layer["role"] = raw
         else:
             index, key = parameters.resolve(name, [layer["name"] for layer in self.layers])
             if key.startswith("body."):
@@ -87,6 +89,12 @@ class Draft:
                 layer = self.layers[index]
                 with located(f"layer {quoted(layer['name'])}"):
                     self._assign(layer, key, f"{layer['name']}.{key}", name, raw, bare_is_si)
+
+    def _layer_whose_role(self, name: str) -> dict[str, Any] | None:
+        """A role is a word, and so no parameter that could be swept or fitted."""
+        owner, _, key = name.rpartition(".")
+        named = (a for a in self.layers if a["name"].casefold() == owner.strip().casefold())
+        return next(named, None) if parameters.key_named(key) == "role" else None
 
     def _assign_events(self, raw: object, si: bool) -> None:
         names = [layer["name"] for layer in self.layers]

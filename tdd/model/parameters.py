@@ -45,6 +45,7 @@ OF_CASE = {
 }
 _VOLUME, _FLOW = Parameter((units.VOLUME,), may_be_zero=False), Parameter((units.FLOW,))
 LAYER_KEYS = (*OF_LAYER, "volume")  # a volume stands for a thickness
+ROLES = ("patch", "skin", "receptor")  # from the top down
 _OTHERS = {
     "volume": _VOLUME,
     "body.volume": _VOLUME,
@@ -135,6 +136,15 @@ def layer_in_role(role: str, layer_names: Sequence[str]) -> int | None:
     if role == "skin" and len(folded) == 2 and folded[1] != "vehicle":
         return 1
     return None
+
+
+def read_role(raw: object) -> str | None:
+    if is_none(raw):
+        return None
+    role = str(raw).strip().casefold()
+    if role not in ROLES:
+        raise InputError(f"role is {quoted(raw)}. {suggestion(role, ROLES)}")
+    return role
 
 
 def read_value(key: str, raw: object, *, bare_is_si: bool) -> Measure:

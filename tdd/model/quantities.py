@@ -56,18 +56,28 @@ class Quantity(NamedTuple):
         return self.role in (Role.GONE, Role.ENTERED) or self.unit is EXPOSURE
 
 
-def dose_in(unit: Unit, case: "Case", time: float) -> float:
-    """A unit dose in that unit: spread over the `time`, or all in the body's central volume."""
-    if unit is AMOUNT:
-        return 1.0
-    if unit is FLUX:
-        return 1 / time if time else 0.0
+def held_dose(case: "Case", dose: float) -> float:
+    """The dose that the drug in the stack is judged by: one load, however often it is renewed."""
+    return dose if any(case.donors) else case.initial_amount
+
+
+def dose_in(quantity: Quantity, case: "Case", dose: float, time: float) -> float:
+    """The `dose` of a run that lasts that `time`, in the quantity's unit.
+
+    What does not build up from dose to dose gets a size that does not either, so that a year of
+    patches is judged as finely as a week.
+    """
+    if quantity.unit is AMOUNT:
+        return held_dose(case, dose) if quantity.role is Role.HELD else dose
+    if quantity.unit is FLUX:
+        return dose / time if time else 0.0
     assert case.body
     assert case.area
     volume, clearance, _ = case.body
-    if unit is CONCENTRATION:
-        return case.area / volume
-    return case.area * time / max(volume, clearance * time)
+    mean_level = dose * case.area / max(volume, clearance * time)
+    if quantity.unit is EXPOSURE:
+        return mean_level * time
+    return max(mean_level, case.initial_amount * case.area / volume)
 
 
 def declared(case: "Case") -> tuple[Quantity, ...]:

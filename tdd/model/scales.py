@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from tdd.model.case import Case, Layer
 from tdd.model.cases import Cases, Layers
+from tdd.model.moments import SAME_TIME
 from tdd.model.schedule import Stage, breaks_of, last_interval
 
 Stack = Case | Cases  # of the latter, one of its `rows`
@@ -160,9 +161,11 @@ def _over_a_regimen(case: Case, breaks: list[float]) -> tuple[float, ...]:
     end = max(breaks[-1], stop) + (stop - start)
     least = end / (1.5 * _DEFAULT_TIMES)
     step = next((s for s in _ROUND_STEPS if s >= least >= s / 5), float(f"{least:.1g}"))
-    even = [step * count for count in range(1, math.ceil(end / step - 1e-9) + 1)]
-    times = sorted({*even, *(breaks if len(breaks) <= _DEFAULT_TIMES else ())})
-    return tuple(b for a, b in zip([0.0, *times], times, strict=False) if b > a * (1 + 1e-9))
+    even = [step * count for count in range(1, math.ceil(end / step * (1 - SAME_TIME)) + 1)]
+    if len(breaks) > _DEFAULT_TIMES:
+        return tuple(even)
+    others = [time for time in even if not case.moments.includes(time)]
+    return tuple(sorted([*breaks, *others]))
 
 
 def _onset_time(case: Case) -> float:

@@ -16,11 +16,10 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.base.errors import InputError, located, quoted
 from tdd.model.dosing import Event
+from tdd.model.moments import Moments
 
 if TYPE_CHECKING:
     from tdd.model.case import Case
-
-SAME_TIME = 1e-12  # relative: a sum of intervals can miss a time that was typed by a few digits
 
 
 class Tally(NamedTuple):
@@ -85,13 +84,18 @@ def stages_of(case: "Case") -> list[Stage]:
     return stages
 
 
-def breaks_of(case: "Case", since: float = 0.0) -> Floats:
-    """The times after `since` at which something is done at any site, in order."""
-    starts = np.array([stage.start for stage in case.stages])
-    if case.rotation:
-        starts = (starts[:, None] + case.rotation.starts).ravel()
-    times = np.unique(starts[starts > since * (1 + SAME_TIME)])
-    return times[np.append(True, times[1:] > times[:-1] * (1 + SAME_TIME))[: len(times)]]
+def moments_of(case: "Case") -> Moments:
+    """Those at which something is done at any site. The first is the start."""
+    starts = [stage.start for stage in case.stages]
+    if case.rotation is None:
+        return Moments.of(starts)
+    every, sites = case.rotation
+    return Moments.of(np.add.outer(starts, case.rotation.starts), horizon=every * sites)
+
+
+def breaks_of(case: "Case") -> Floats:
+    """The times after the start at which something is done at any site, in order."""
+    return case.moments.last[1:]
 
 
 def last_interval(case: "Case") -> tuple[float, float] | None:
@@ -102,22 +106,23 @@ def last_interval(case: "Case") -> tuple[float, float] | None:
             doses.append(stage.start)
     if not (case.initial_amount or case.donor):
         doses = doses[1:]
-    times = np.unique(np.add.outer(doses, case.rotation.starts if case.rotation else [0.0]))
-    if not len(earlier := times[times < times.max(initial=0.0) * (1 - SAME_TIME)]):
+    times = np.add.outer(doses, case.rotation.starts if case.rotation else [0.0])
+    moments = case.moments.last[np.unique(case.moments.passed(times))]
+    if len(moments) < 2:
         return None
-    return float(times[-1]), float(2 * times[-1] - earlier[-1])
+    return float(moments[-1]), float(2 * moments[-1] - moments[-2])
 
 
 def check_size(case: "Case") -> None:
     """Peaks are searched between all that happens once the last site has started, at every site."""
     if case.rotation:
-        pieces = 1 + len(breaks_of(case, case.rotation.starts[-1]))
+        pieces = len(case.moments.last) - int(case.moments.passed(case.rotation.starts[-1]))
         what = "sites x times of events after the last site has started"
         limits.at_most(pieces * case.rotation.sites, limits.SITES_BY_EVENTS, what)
 
 
 def _by_time(case: "Case") -> list[list[_Occurrence]]:
-    """Those at one time in the file's order."""
+    """Those of each moment, in the file's order."""
     occurrences = []
     for number, event in enumerate(case.events, 1):
         if not all(0 < time < math.inf for time in event.times):
@@ -126,12 +131,11 @@ def _by_time(case: "Case") -> list[list[_Occurrence]]:
                 "describe the start in the layers."
             )
         occurrences += [_Occurrence(time, number, event) for time in event.times]
-    groups: list[list[_Occurrence]] = []
-    for one in sorted(occurrences, key=lambda one: one.time):
-        if groups and one.time <= groups[-1][0].time * (1 + SAME_TIME):
-            groups[-1].append(one._replace(time=groups[-1][0].time))
-        else:
-            groups.append([one])
+    times = [one.time for one in occurrences]
+    moments = Moments.of(times)
+    groups: list[list[_Occurrence]] = [[] for _ in moments.last]
+    for one, at in zip(occurrences, moments.passed(np.array(times)).tolist(), strict=True):
+        groups[at].append(one._replace(time=float(moments.last[at])))
     return [sorted(group, key=lambda one: one.number) for group in groups]
 
 

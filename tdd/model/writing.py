@@ -32,6 +32,8 @@ def format_case(case: Case) -> str:
         lines.append(line("area", "area"))
     for layer in case.layers:
         lines += ["", "[[layer]]", f"name = {_string(layer.name)}"]
+        if layer.role:
+            lines.append(f"role = {_string(layer.role)}")
         for key in parameters.OF_LAYER:
             if key == "thickness" and any(a.name == f"{layer.name}.volume" for a in case.amounts):
                 lines.append(line("volume", f"{layer.name}.volume"))

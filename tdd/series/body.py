@@ -5,6 +5,9 @@ With y_j = sqrt(volume_j) C_j its equations are symmetric. Each mode's amplitude
     dz/dt = -rate z + weight x area x (flux_out + the rate of perfusion),
 
 and the central concentration is the sum of weight x z. The feed is a sum of decays, and so is z.
+
+What the basis misses of a load beside a strong sink counts as cleared at once. It is part of the
+amount that leaves, but of no rate, so it enters the body as a bolus at the start.
 """
 
 import dataclasses
@@ -16,6 +19,7 @@ from tdd.model.dosing import Body
 from tdd.model.quantities import IN_PERIPHERY
 from tdd.series import crossings
 from tdd.series.basis import Basis
+from tdd.series.decays import Decays
 from tdd.series.state import State
 
 _BARELY_FADED = 1e-3  # rate x time, below which a mode's balance would cancel
@@ -38,9 +42,12 @@ class BodyModes:
         """The body's quantities, and its amplitudes at the last time, from those at the `start`."""
         area, fading = state.case.area or 0.0, state.fading
 
+        at_start = dataclasses.replace(state, fading=Decays(fading.a, np.zeros(1)))
+        bolus = crossings.outflow(basis, at_start).amount
+
         def filtered(first: float, gain: float, *rates: float) -> Floats:
             feed = _feed(basis, dataclasses.replace(state, through=rates))
-            return np.asarray(first * fading.of_rates(rates)[:, 0] + gain * feed)
+            return np.asarray((first + gain * bolus) * fading.of_rates(rates)[:, 0] + gain * feed)
 
         amplitudes, integrals = [], []
         for rate, weight, first in zip(self.rates.tolist(), self.weights, start, strict=True):

@@ -65,7 +65,7 @@ def _whole_dose(request: Request, dose: float) -> Fields:
     """One row: how large each field could be, if the whole dose went into it."""
     layers, at, last = request.case.layers, request.depths.layer, request.instants[-1]
     values = {
-        q.name: np.array([0.0 if q.is_always_zero else dose * dose_in(q.unit, request.case, last)])
+        q.name: np.array([0.0 if q.is_always_zero else dose_in(q, request.case, dose, last)])
         for q in request.quantities
     }
     values[IN_PERIPHERY] = np.array([dose * (request.case.area or 0.0)])

@@ -6,7 +6,7 @@ from tdd import Case
 from verification.results import display
 from verification.results.comparison import Comparison, Samples
 from verification.results.numbers import figure
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 
 _COARSEST_PRINT = 0.05  # of the peak: digits that hide more than this can confirm nothing
 
@@ -16,7 +16,7 @@ def not_finite(samples: Samples, name: str) -> Check | None:
     if not rows.size:
         return None
     reason = f"NaN or infinity in {rows.size} of its rows, first in row {rows[0]}"
-    return Check(name, Verdict.FAIL, None, None, reason)
+    return Check(name, Verdict.FAIL, None, None, reason, kind=CheckKind.COLUMN)
 
 
 def empty_cells(name: str, rows: list[int]) -> Check:
@@ -24,7 +24,7 @@ def empty_cells(name: str, rows: list[int]) -> Check:
         f"{len(rows)} of its cells are empty, first in row {rows[0]}. Some programs write NaN that "
         "way; if these are mere gaps, delete their rows"
     )
-    return Check(name, Verdict.INCONCLUSIVE, None, None, reason)
+    return Check(name, Verdict.INCONCLUSIVE, None, None, reason, kind=CheckKind.COLUMN)
 
 
 def agreement(case: Case, column: Comparison, rtol: float) -> Check:
@@ -54,4 +54,5 @@ def agreement(case: Case, column: Comparison, rtol: float) -> Check:
         reason += "; print more digits to tell if that is rounding"
     elif verdict is Verdict.PASS and error[at] > rtol:
         reason += ", which only the rounding of the printed digits allows"
-    return Check(samples.name, verdict, float(error[at]), rtol + float(slack[at]), reason)
+    limit = rtol + float(slack[at])
+    return Check(samples.name, verdict, float(error[at]), limit, reason, kind=CheckKind.COLUMN)

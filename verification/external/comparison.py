@@ -13,9 +13,9 @@ from tdd.base import limits
 from tdd.base.arrays import Floats, Integers
 from tdd.model.combinations import Terms
 from tdd.model.depths import Depths, tops
-from tdd.model.quantities import declared, dose_in
+from tdd.model.quantities import declared, dose_in, held_dose
 from verification.external.reading.flags import Flags
-from verification.external.sides import JUST_AFTER, at_events
+from verification.external.sides import PAST_THE_EVENT, at_events
 from verification.results.comparison import Comparison, Samples
 
 _MOST_AT_ONCE = 500_000  # times x depths
@@ -75,10 +75,10 @@ def dose_by(case: Case, all_samples: list[Samples]) -> float:
 def dose_scale(case: Case, samples: Samples, layer: Integers, dose: float, last: float) -> Floats:
     """The dose in the samples' own unit."""
     if samples.is_profile:
-        return dose / np.array([part.thickness for part in case.layers])[layer]
-    amount = (1.0 if samples.of_dose else dose) * max(abs(factor) for factor, _ in samples.terms)
-    unit = next(q.unit for q in declared(case) if q.name == samples.terms[0][1])
-    return np.full(len(layer), amount * dose_in(unit, case, last))
+        return held_dose(case, dose) / np.array([part.thickness for part in case.layers])[layer]
+    quantities = {quantity.name: quantity for quantity in declared(case)}
+    size = max(abs(k) * dose_in(quantities[name], case, dose, last) for k, name in samples.terms)
+    return np.full(len(layer), size / dose if samples.of_dose and dose else size)
 
 
 def peak_by_layer(values: Floats, layer: Integers) -> Floats:
@@ -98,7 +98,7 @@ def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats,
     if is_at_event.any():
         rows = np.flatnonzero(is_at_event)
         # Its own time, where that is only near the event, is a third reading.
-        for time in (event * JUST_AFTER, samples.time):
+        for time in (event * PAST_THE_EVENT, samples.time):
             other = _beside_interfaces(
                 case, dataclasses.replace(samples, time=time).where(is_at_event), dose
             )

@@ -64,15 +64,9 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: flo
     if steps and verdict is not Verdict.FAIL and (stuck := _stuck(spacings, runs, declared)):
         verdict, reason = Verdict.FAIL, f"{reason}, but {stuck}"
     observed = steps[-1].order if steps else None
-    return Check(
-        "order",
-        verdict,
-        observed,
-        max(declared + _BAND, observed or 0),
-        reason,
-        (),
-        declared - _BAND,
-    )
+    highest = max(declared + _BAND, observed or 0)
+    check = Check("order", verdict, observed, highest, reason, lower_limit=declared - _BAND)
+    return check if steps else check.unmeasured(reason)
 
 
 def _steps(spacings: Sequence[float], runs: Runs) -> list[_Step]:

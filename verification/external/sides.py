@@ -4,11 +4,11 @@ import numpy as np
 
 from tdd import Case
 from tdd.base.arrays import Flags, Floats
+from tdd.model.moments import ROUND_OFF, SAME_TIME
 from tdd.model.schedule import breaks_of
 from verification.results.comparison import Samples
 
-JUST_AFTER = 1 + 1e-11  # times an event's time
-_BLUR = 1e-9  # of a time: solvers nudge theirs past an event
+PAST_THE_EVENT = 1 + 10 * ROUND_OFF  # times an event's time
 
 
 def at_events(case: Case, samples: Samples) -> tuple[Flags, Floats]:
@@ -17,4 +17,4 @@ def at_events(case: Case, samples: Samples) -> tuple[Flags, Floats]:
     if not len(breaks):
         return np.zeros(len(time), dtype=bool), time
     nearest = breaks[np.searchsorted((breaks[:-1] + breaks[1:]) / 2, time)]
-    return np.abs(time - nearest) <= samples.time_rounding + _BLUR * nearest, nearest
+    return np.abs(time - nearest) <= samples.time_rounding + SAME_TIME * nearest, nearest

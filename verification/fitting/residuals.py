@@ -8,8 +8,8 @@ import numpy as np
 
 from tdd import Case
 from tdd.base.arrays import Floats
-from tdd.model.combinations import receptor_of
 from tdd.model.quantities import declared
+from tdd.model.roles import parts_of
 from verification.fitting.data import Series
 from verification.fitting.noise import Noise, Record, Weighing, quantile
 from verification.fitting.optimum import Optimum, span_of
@@ -101,11 +101,11 @@ def _curves(series: Series) -> tuple[Floats, Floats]:
 
 def _accumulates(case: Case, series: Series) -> bool:
     """Whether it is an amount that has arrived so far, which is often a sum of samples."""
-    samples, receptor = series.samples, receptor_of(case)
+    samples, receptor = series.samples, case.layers[parts_of(case).receptor]
     if samples.is_profile:
         return False
     names = {name for _, name in samples.terms}
     arriving = {quantity.name for quantity in declared(case) if quantity.accumulates}
-    in_receptor = receptor is not None and receptor.amount("free") in names
+    in_receptor = any(layer.amount("free") in names for layer in receptor)
     is_sampled = any(event.action == "sample" for event in case.events)
     return bool(names & arriving) or (in_receptor and not is_sampled)

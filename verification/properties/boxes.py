@@ -79,7 +79,8 @@ def draw_case(box: Box, choose: Chooser) -> Case:
             unbinding=usually(box.rate, 0.0),
             partition=usually(box.partition, 1.0),
             contact=usually(box.contact, math.inf) if index or source == "donor" else math.inf,
-            **({source: 1.0} if index == 0 and source != "donor" else {}),
+            initial_free=float(index == 0 and source == "initial_free"),
+            initial_bound=float(index == 0 and source == "initial_bound"),
         )
         for index in range(choose.randint(*box.layers))
     ]

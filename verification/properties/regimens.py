@@ -62,6 +62,23 @@ def draw_regimen(choose: Chooser) -> Case:
     return case.replace(changes)
 
 
+def random_patch(seed: int) -> Case:
+    """The simplest patches: one or two layers over a strong sink, which feeds a body."""
+    choose = random.Random(seed)
+    case = draw_case(dataclasses.replace(PRACTICAL, layers=(1, 2)), choose)
+    spread, last = functools.partial(log_uniform, choose), case.layers[-1]
+    changes: dict[str, Any] = {
+        "clearance": math.inf if choose.randint(0, 2) else spread((1e-6, 1e-3)),
+        "area": spread((1e-4, 4e-3)),
+        "times": [hours * _HOUR for hours in (1, 2, 4, 8, 12, 24, 36)],
+        "body": {"volume": spread((5e-3, 0.5)), "clearance": spread((1e-7, 1e-4))},
+        f"{last.name}.initial_free": 1.0,
+    }
+    if action := (None, "remove", "apply")[choose.randint(0, 2)]:
+        changes["event"] = [{"at": _EVENT_HOURS[choose.randint(4, 7)] * _HOUR, action: "layer1"}]
+    return case.replace(changes)
+
+
 def random_regimen(seed: int) -> Case:
     return draw_regimen(random.Random(seed))
 

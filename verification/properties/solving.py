@@ -8,7 +8,7 @@ import numpy as np
 from tdd import Case, Solution
 from tdd.base.arrays import Floats
 from tdd.model.quantities import AMOUNT, declared
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.grids import profile_grid, shortest_lag
 from verification.solving.methods import solve_by
@@ -40,6 +40,7 @@ def small(
     margin = TOLERANCE_MARGIN * request.atol * dose / tolerance  # the amounts may all be small
     yield judge_gaps(
         solution.method,
+        CheckKind.OTHER,
         (solution.method,),
         [
             Gap(label, np.abs(gap).max(), np.max(error), tolerance, dose, margin)

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tdd import Case, Solution
-from tdd.answer.summary import parts_of
 from tdd.base.arrays import Floats
 from tdd.model.combinations import has_cumulative
-from tdd.model.quantities import AMOUNT, Quantity, dose_in
+from tdd.model.quantities import AMOUNT, Quantity, dose_in, held_dose
+from tdd.model.roles import parts_of
 from verification.results import display
 from verification.results.display import Unit
 from verification.results.numbers import to_tolerance
@@ -41,13 +41,13 @@ def _rtol(solution: Solution) -> float:
 
 def _tolerance(solution: Solution, name: str, value: float) -> float:
     """For one value of a quantity, or of any sum of amounts."""
-    dose = solution.dose * _dose_share(solution, name, float(solution.time.max()))
+    dose = _dose_in(solution, name, solution.dose, float(solution.time.max()))
     return _rtol(solution) * abs(value) + solution.request.atol * dose
 
 
-def _dose_share(solution: Solution, name: str, time: float) -> float:
-    unit = next((q.unit for q in solution.request.quantities if q.name == name), AMOUNT)
-    return dose_in(unit, solution.case, time)
+def _dose_in(solution: Solution, name: str, dose: float, time: float) -> float:
+    quantity = next((q for q in solution.request.quantities if q.name == name), None)
+    return dose_in(quantity, solution.case, dose, time) if quantity else dose
 
 
 def _tolerances(solution: Solution, name: str) -> Floats:
@@ -61,17 +61,21 @@ def _tolerances(solution: Solution, name: str) -> Floats:
         return np.maximum.accumulate(np.maximum(values[order], 0))[np.argsort(order)]
 
     entered = (so_far(solution[n]) for n in ("supplied", "applied") if n in case.quantities)
-    shares = np.array([_dose_share(solution, name, time) for time in solution.time.tolist()])
-    own = _rtol(solution) * so_far(sizes) + request.atol * shares * sum(
-        entered, case.initial_amount
-    )
+    doses = sum(entered, np.full(len(sizes), case.initial_amount))
+    by_row = zip(doses.tolist(), solution.time.tolist(), strict=True)
+    floors = request.atol * np.array([_dose_in(solution, name, *row) for row in by_row])
+    own = _rtol(solution) * so_far(sizes) + floors
     # The method was held only to the tolerance of the whole run.
     return np.maximum(own, np.minimum(solution.errors.get(name, 0.0), own.max()))
 
 
-def _size(solution: Solution, name: str, value: float, unit: Unit | None = None) -> str:
+def _size(
+    solution: Solution, name: str, value: float, unit: Unit | None = None, peak: float = math.inf
+) -> str:
+    """To the value's own tolerance, or to that of the finite `peak` of its curve."""
     unit = unit or display.quantity_unit(solution.case, name)
-    number = to_tolerance(value / unit.size, _tolerance(solution, name, value) / unit.size)
+    tolerance = _tolerance(solution, name, peak if peak < math.inf else value)
+    number = to_tolerance(value / unit.size, tolerance / unit.size)
     return f"{number} {unit.label}" if math.isfinite(value) else number
 
 
@@ -126,7 +130,7 @@ def profile_tables(solution: Solution) -> Iterator[tuple[str, Rows]]:
             continue
         allowed = {
             layer: _rtol(solution) * np.abs(profile[:, np.equal(layers, layer)]).max()
-            + request.atol * solution.dose / case.layers[layer].thickness
+            + request.atol * held_dose(case, solution.dose) / case.layers[layer].thickness
             for layer in set(layers)
         }
         rows = [header]
@@ -180,7 +184,9 @@ def _exposure_rows(solution: Solution, last: str) -> Iterator[list[str]]:
     if "interval_start" in said and (case.body or case.clearance):
         start, end = (display.duration(said[f"interval_{e}"], case) for e in ("start", "end"))
         for key in ("peak", "trough", "mean"):
-            value = _size(solution, name, max(said[f"interval_{key}"], 0.0))
+            value = _size(
+                solution, name, max(said[f"interval_{key}"], 0.0), peak=said["interval_peak"]
+            )
             yield [f"last interval's {key} of {name}", value, f"{start} to {end}"]
 
 

@@ -11,6 +11,7 @@ from tdd import Case, Solution
 from tdd.base.arrays import Floats
 from tdd.model.combinations import has_cumulative
 from tdd.model.depths import tops
+from tdd.model.moments import SAME_TIME
 from tdd.model.schedule import breaks_of
 from verification.render import answer
 from verification.render.chart import (
@@ -64,7 +65,7 @@ def with_events(chart: Chart, case: Case, seconds: Floats) -> Chart:
     if not case.is_scheduled:
         return chart
     size, breaks = axis_unit(case, seconds).size, breaks_of(case)
-    breaks = breaks[breaks <= seconds.max() * (1 + 1e-9)] / size
+    breaks = breaks[breaks <= seconds.max() * (1 + SAME_TIME)] / size
     return dataclasses.replace(
         chart, log_x=False, events=breaks.tolist() * (len(breaks) <= _MOST_EVENTS)
     )

@@ -3,26 +3,24 @@
 from verification.render.answer import Rows
 from verification.results import display
 from verification.results.numbers import figure
-from verification.results.result import Check, Result, Verdict, worst
+from verification.results.result import Check, CheckKind, Result, Verdict, worst
 
-# Each row of the grid, and the words in a check's name that put it there. The first match counts.
-_FAMILIES = {
-    "the answer as it is read": ("answer: ",),
-    "within its error estimate": ("error estimate",),
-    "agrees with the others": ("agree",),
-    "conserves mass": ("mass conservation", "balance"),
-    "meets interfaces and boundaries": ("boundary conditions",),
-    "no negative concentration": ("negative",),
-    "converges at its order": ("order in",),
-    "modes and the plain sum": ("series: ",),
+ORDERS = (CheckKind.ORDER_IN_TERMS, CheckKind.ORDER_IN_SPACE, CheckKind.ORDER_IN_TIME)
+_GRID_ROWS = {
+    "within its error estimate": (CheckKind.ESTIMATE,),
+    "agrees with the others": (CheckKind.AGREEMENT,),
+    "conserves mass": (CheckKind.MASS_BALANCE, CheckKind.BODY_BALANCE),
+    "meets interfaces and boundaries": (CheckKind.CONDITIONS,),
+    "no negative concentration": (CheckKind.POSITIVITY,),
+    "converges at its order": ORDERS,
+    "modes and the plain sum": (CheckKind.MODE_SHAPES, CheckKind.MODE_COUNT, CheckKind.PLAIN_SUM),
+    "the answer as it is read": (CheckKind.ANSWER,),
+    "other checks": (CheckKind.COVERAGE, CheckKind.OTHER),
 }
-_OTHER = "other checks"
-_NOT_RUN = "–"
-_MEASURES = {
-    "order in": "order",
-    "eigenvalue count": "modes missed",
-    "orthogonality": "relative error",
-    "eigenfunction residuals": "relative error",
+_NOT_MEASURED = "–"
+_MEASURES = dict.fromkeys(ORDERS, "order") | {
+    CheckKind.MODE_COUNT: "modes missed",
+    CheckKind.MODE_SHAPES: "relative error",
 }
 
 
@@ -33,38 +31,31 @@ def tolerance(result: Result) -> str:
 
 def grid(result: Result) -> Rows:
     methods = result.evidence.methods
-    first, *rest = _FAMILIES
-    families: dict[str, list[Check]] = {name: [] for name in (*rest, first, _OTHER)}
-    for check in result.checks:
-        matches = (name for name, words in _FAMILIES.items() if any(w in check.name for w in words))
-        families[next(matches, _OTHER)].append(check)
-    rows = [
-        [name, *(_cell(own, method, result) for method in methods)]
-        for name, own in families.items()
-        if own
-    ]
-    return [["check", *methods], *rows]
+    rows = [["check", *methods]]
+    for name, kinds in _GRID_ROWS.items():
+        if own := [check for check in result.checks if check.kind in kinds]:
+            rows.append([name, *(_cell(own, method, result) for method in methods)])
+    return rows
 
 
 def _cell(checks: list[Check], method: str, result: Result) -> str:
     """A method's disputes count against it unless another is to blame and it has other checks."""
-    own = [check for check in checks if method in _subjects(check, result)]
+    own = [check for check in checks if check.applies and method in _subjects(check, result)]
     telling = [check for check in own if method in _to_blame(check, result)] or own
-    return worst(check.verdict for check in telling) if own else _NOT_RUN
+    return worst(check.verdict for check in telling) if own else _NOT_MEASURED
 
 
 def _subjects(check: Check, result: Result) -> tuple[str, ...]:
-    """A check that is named for one method may have used another, which only a FAIL can blame."""
-    named = check.name.partition(": ")[0]
-    if named not in result.evidence.methods:
+    """A check of the plain sum may have used another method, which only a FAIL can blame."""
+    if check.kind is not CheckKind.PLAIN_SUM:
         return check.methods or result.evidence.methods
     blamed = result.at_fault if check.verdict is Verdict.FAIL else ()
-    return tuple(method for method in check.methods if method in blamed) or (named,)
+    return tuple(method for method in check.methods if method in blamed) or check.methods[:1]
 
 
 def _to_blame(check: Check, result: Result) -> tuple[str, ...]:
     subjects = _subjects(check, result)
-    if check.verdict is Verdict.PASS:
+    if check.verdict is Verdict.PASS or check.kind is CheckKind.ANSWER:
         return subjects
     short = [
         c.methods[0] for c in result.checks if c.verdict is check.verdict and len(c.methods) == 1
@@ -73,11 +64,15 @@ def _to_blame(check: Check, result: Result) -> tuple[str, ...]:
     return tuple(method for method in subjects if method in suspects) or subjects
 
 
+def verdict_text(check: Check) -> str:
+    return check.verdict if check.applies else _NOT_MEASURED
+
+
 def rows(result: Result, checks: list[Check] | None = None) -> Rows:
     """The columns are verdict, check, measured, limit, and what those two measure."""
     listed = result.checks if checks is None else checks
     header = ["verdict", "check", "measured", "limit", "in"]
-    return [header, *([c.verdict, c.name, *_measures(result, c)] for c in listed)]
+    return [header, *([verdict_text(c), c.name, *_measures(result, c)] for c in listed)]
 
 
 def rows_with_reasons(result: Result, checks: list[Check] | None = None) -> Rows:
@@ -89,9 +84,7 @@ def _measures(result: Result, check: Check) -> tuple[str, str, str]:
     if check.measured is None:
         return "", "", ""
     if result.evidence.methods:
-        what = next(
-            (unit for words, unit in _MEASURES.items() if words in check.name), "tolerances"
-        )
+        what = _MEASURES.get(check.kind, "tolerances")
     elif check.lower_limit is not None:
         return display.number(check.measured), f"at least {figure(check.lower_limit, 3)}", "order"
     else:

@@ -3,8 +3,13 @@
 from verification.render.answer import Rows
 from verification.results.display import listed
 from verification.results.numbers import figure
-from verification.results.result import Check, Result, Verdict, worst
+from verification.results.result import Check, CheckKind, Result, Verdict, worst
 
+_REFINED_IN = {
+    CheckKind.ORDER_IN_TERMS: "terms",
+    CheckKind.ORDER_IN_SPACE: "space",
+    CheckKind.ORDER_IN_TIME: "time",
+}
 _LEFT = "left to you"
 _LEFT_TO_THE_USER = [
     [
@@ -24,8 +29,8 @@ def factor_rows(result: Result) -> Rows:
     return [["factor", "its checks", "evidence in this report"], *rows, *_LEFT_TO_THE_USER]
 
 
-def _named(result: Result, *words: str) -> list[Check]:
-    return [check for check in result.checks if any(word in check.name for word in words)]
+def _measured(result: Result, *kinds: CheckKind) -> list[Check]:
+    return [check for check in result.checks if check.applies and check.kind in kinds]
 
 
 def _status(checks: list[Check]) -> str:
@@ -39,14 +44,15 @@ def _largest(checks: list[Check]) -> str:
 
 def _of_verify(result: Result) -> list[tuple[str, str]]:
     methods = result.evidence.methods
-    estimates = [c for c in _named(result, "error estimate") if c.methods != ("exact",)]
-    residuals = _named(result, "mass conservation", "balance")
-    residuals += [c for c in _named(result, "error estimate") if c.methods == ("exact",)]
-    code = [check for check in result.checks if check not in [*estimates, *residuals]]
+    own_errors = _measured(result, CheckKind.ESTIMATE)
+    estimates = [check for check in own_errors if check.methods != ("exact",)]
+    residuals = _measured(result, CheckKind.MASS_BALANCE, CheckKind.BODY_BALANCE)
+    residuals += [check for check in own_errors if check.methods == ("exact",)]
+    code = [c for c in result.checks if c.applies and c not in [*estimates, *residuals]]
     compared = f"{listed(methods)} share no numerics, and are compared pair by pair."
     compared = compared if len(methods) > 1 else f"{methods[0]} was compared with no other method."
-    orders = [c for c in _named(result, "order in") if c.measured is not None]
-    observed = ", ".join(f"{c.measured:.2f} in {c.name.rpartition(' ')[2]}" for c in orders)
+    orders = [check for check in _measured(result, *_REFINED_IN) if check.measured is not None]
+    observed = ", ".join(f"{c.measured:.2f} in {_REFINED_IN[c.kind]}" for c in orders)
     refined = listed([check.methods[0] for check in estimates])
     indices = [index.fine for index in result.evidence.gci.values()]
     discretisation = f"Refinement estimates the error of {refined}.{_largest(estimates)}"
@@ -56,7 +62,7 @@ def _of_verify(result: Result) -> list[tuple[str, str]]:
         )
     return [
         (_status(code), compared + f" Observed order: {observed}." * bool(orders)),
-        (_status(estimates), discretisation if estimates else "Neither series nor fv was run."),
+        (_status(estimates), discretisation if estimates else "No refinement was measured."),
         (
             _status(residuals),
             "Linear systems are solved directly, without a tolerance of iteration. The mass "
@@ -72,8 +78,7 @@ def _of_another_solver(result: Result) -> list[tuple[str, str]]:
     code = "Its output is compared with the exact solution, at its own times and depths."
     orders = [study.observed for study in evidence.studies if study.observed is not None]
     code += f" Its observed order is {orders[0]:.2f}." if orders else " No order was measured."
-    names = {column.samples.name for column in evidence.comparisons}
-    columns = [check for check in result.checks if check.name in names]
+    columns = _measured(result, CheckKind.COLUMN)
     errors = [check.measured / result.rtol for check in columns if check.measured is not None]
     total = "Its whole error is unknown"
     if errors:

@@ -17,40 +17,44 @@ _ELEMENTS = {Verdict.FAIL: "failure", Verdict.INCONCLUSIVE: "error"}
 def junit_xml(suites: Mapping[str, Iterable[Check]]) -> bytes:
     """A test suite per case and a test case per check."""
     root = ElementTree.Element("testsuites", name="tddv")
-    total: Counter[Verdict] = Counter()
+    total: Counter[str] = Counter()
     for source, own in suites.items():
         suite = ElementTree.SubElement(root, "testsuite", name=printable(source))
-        counts: Counter[Verdict] = Counter()
+        counts: Counter[str] = Counter()
         for check in own:
-            counts[check.verdict] += 1
             case = ElementTree.SubElement(
                 suite, "testcase", classname=printable(source), name=printable(check.name), time="0"
             )
-            detail = printable(check.reason)
-            if check.measured is not None:
-                measured, limit = display.number(check.measured), display.limit_text(check)
-                detail += f" (measured {measured}, limit {limit})"
-            if check.verdict is Verdict.PASS:
-                ElementTree.SubElement(case, "system-out").text = detail
-            else:
-                message = f"{check.verdict}: {printable(check.reason)}"
-                tag = _ELEMENTS[check.verdict]
-                ElementTree.SubElement(
-                    case, tag, type=check.verdict.value, message=message
-                ).text = detail
-        suite.attrib |= _totals(counts)
+            case.append(outcome := _outcome(check))
+            counts[outcome.tag] += 1
+        suite.attrib |= _totals(counts) | {"skipped": str(counts["skipped"])}
         total += counts
-    root.attrib |= _totals(total)
+    root.attrib |= _totals(total)  # Jenkins' xUnit schema allows no `skipped` here
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
 
-def _totals(counts: Counter[Verdict]) -> dict[str, str]:
+def _outcome(check: Check) -> ElementTree.Element:
+    reason = printable(check.reason)
+    if not check.applies:
+        return ElementTree.Element("skipped", message=reason)
+    if check.verdict is Verdict.PASS:
+        element = ElementTree.Element("system-out")
+    else:
+        tag, message = _ELEMENTS[check.verdict], f"{check.verdict}: {reason}"
+        element = ElementTree.Element(tag, type=check.verdict.value, message=message)
+    element.text = reason
+    if check.measured is not None:
+        measured, limit = display.number(check.measured), display.limit_text(check)
+        element.text += f" (measured {measured}, limit {limit})"
+    return element
+
+
+def _totals(counts: Counter[str]) -> dict[str, str]:
     return {
         "tests": str(counts.total()),
-        "failures": str(counts[Verdict.FAIL]),
-        "errors": str(counts[Verdict.INCONCLUSIVE]),
-        "skipped": "0",
+        "failures": str(counts["failure"]),
+        "errors": str(counts["error"]),
         "time": "0",
     }
 

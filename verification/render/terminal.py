@@ -82,6 +82,9 @@ def _show_result(source: str, result: Result, in_full: bool) -> None:
     unsettled.sort(key=lambda check: check.verdict is not Verdict.FAIL)
     for check in unsettled if in_full else unsettled[:_MOST_ROWS]:
         say(f"- {check.name}: {check.reason}")
+    for check in result.checks if in_full else ():
+        if not check.applies:
+            say(f"- {check.name} does not apply: {check.reason}")
     if len(unsettled) > _MOST_ROWS and not in_full:
         say(f"- and {len(unsettled) - _MOST_ROWS:,} more, which --all lists")
     say_verdict(result.verdict, result.reason)

@@ -198,7 +198,7 @@ class FitResult:
                     for name, account, empty, ignored in self.sources
                 ],
                 "notes": self.notes,
-                "checks": [vars(check) for check in self.checks],
+                "checks": [check.to_dict() for check in self.checks],
                 "verification": self.verification and self.verification.to_dict(),
                 "versions": versions(),
                 "case": format_case(self.case),

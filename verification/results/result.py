@@ -6,7 +6,7 @@ import importlib.metadata
 import math
 import platform
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tdd import Case, Solution, format_case
@@ -30,11 +30,33 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, key=list(Verdict).index, default=Verdict.INCONCLUSIVE)
 
 
+class CheckKind(enum.Enum):
+    """What a check examines. The grid, the blame and the V&V 40 table sort checks by it."""
+
+    ESTIMATE = enum.auto()
+    AGREEMENT = enum.auto()
+    MASS_BALANCE = enum.auto()
+    BODY_BALANCE = enum.auto()
+    CONDITIONS = enum.auto()
+    POSITIVITY = enum.auto()
+    ORDER_IN_TERMS = enum.auto()
+    ORDER_IN_SPACE = enum.auto()
+    ORDER_IN_TIME = enum.auto()
+    MODE_SHAPES = enum.auto()
+    MODE_COUNT = enum.auto()
+    PLAIN_SUM = enum.auto()
+    ANSWER = enum.auto()  # the code that all methods share
+    COLUMN = enum.auto()  # of another solver's output
+    COVERAGE = enum.auto()  # whether there was anything to verify
+    OTHER = enum.auto()
+
+
 @dataclass(frozen=True)
 class Check:
     """One measurement against its limit. A two-sided check also has a `lower_limit`.
 
-    `methods` are those that the check concerns.
+    `methods` are those that the check concerns. A check that had nothing to measure has the verdict
+    PASS, and `applies` is False. `kind` is not public.
     """
 
     name: str
@@ -44,6 +66,24 @@ class Check:
     reason: str
     methods: tuple[str, ...] = ()
     lower_limit: float | None = None
+    applies: bool = True
+    kind: CheckKind = field(default=CheckKind.OTHER, repr=False)
+
+    @property
+    def holds(self) -> bool:
+        """Whether the check measured something, and passed."""
+        return self.applies and self.verdict is Verdict.PASS
+
+    def unmeasured(self, reason: str) -> "Check":
+        """This check, as one that does not apply. If it did not pass, it did measure something."""
+        if self.verdict is not Verdict.PASS:
+            return self
+        return replace(
+            self, measured=None, limit=None, lower_limit=None, reason=reason, applies=False
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "kind"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +127,7 @@ class Result:
                 "title": self.case.title,
                 "rtol": self.rtol,
                 "atol": self.atol,
-                "checks": [vars(check) for check in self.checks],
+                "checks": [check.to_dict() for check in self.checks],
                 **self.evidence.summary(),
                 "versions": versions(),
                 "case": format_case(self.case),

@@ -6,7 +6,10 @@ TOLERANCE_MARGIN = 0.1  # deviations this far inside the tolerance are of no con
 
 
 class Gap(NamedTuple):
-    """`label` is a sentence that "3 times the tolerance" completes. `scale` sets the round-off."""
+    """`label` is a sentence that "3 times the tolerance" completes. `scale` sets the round-off.
+
+    A gap `is_between_zeros` if the quantity that it compares is zero throughout.
+    """
 
     label: str
     deviation: float
@@ -14,3 +17,4 @@ class Gap(NamedTuple):
     tolerance: float
     scale: float
     margin: float = TOLERANCE_MARGIN
+    is_between_zeros: bool = False

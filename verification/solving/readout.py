@@ -10,6 +10,8 @@ from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from verification.solving.gaps import Gap
 
+_ZERO = 1e-13  # of the dose: a smaller quantity is round-off
+
 
 @dataclass(frozen=True, eq=False)
 class Readout:
@@ -54,10 +56,12 @@ class Readout:
         at = tolerance.measures.index(measure)
         largest = float(np.max(np.abs(size), where=np.isfinite(size), initial=0.0))
         beyond = max(largest - tolerance.peaks[at], 0.0)
+        peak = tolerance.peaks[at] + beyond
         return Gap(
             label,
-            float(np.max(np.abs(difference))),
-            float(np.max(error)),
-            float(tolerance.allowed[at] + request.rtol * beyond),
-            float(tolerance.peaks[at] + beyond + tolerance.doses[at]),
+            deviation=float(np.max(np.abs(difference))),
+            estimate=float(np.max(error)),
+            tolerance=float(tolerance.allowed[at] + request.rtol * beyond),
+            scale=float(peak + tolerance.doses[at]),
+            is_between_zeros=bool(peak <= _ZERO * tolerance.doses[at]),
         )

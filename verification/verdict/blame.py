@@ -1,13 +1,21 @@
 """What a list of checks amounts to: the method at fault, the reason, and what to do next."""
 
-from collections import Counter
+import itertools
 
 from verification.results.display import listed
-from verification.results.result import Check, Verdict, worst
+from verification.results.result import Check, CheckKind, Verdict, worst
 from verification.solving.methods import METHODS
 from verification.solving.readout import Readout
 
 _CLEARLY_CLOSER = 3
+_RULES_FOR_EVERY_METHOD = (  # each is checked once for each method
+    CheckKind.ESTIMATE,
+    CheckKind.MASS_BALANCE,
+    CheckKind.BODY_BALANCE,
+    CheckKind.CONDITIONS,
+    CheckKind.POSITIVITY,
+)
+_LOOSEN = "For a full PASS, loosen --rtol and --atol"
 _REPORT = "Report the fault, with the case file and the output of --json."
 
 
@@ -18,11 +26,12 @@ def shared_mistake(checks: list[Check]) -> Check | None:
     """
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
     for check in failed:
-        if check.name.startswith("answer: ") and len(check.methods) > 1:
+        if check.kind is CheckKind.ANSWER and len(check.methods) > 1:
             return check
-    own = [check for check in failed if check.name.startswith(f"{check.methods[0]}: ")]
-    rules = Counter(check.name.partition(": ")[2] for check in own)
-    return next((check for check in own if rules[check.name.partition(": ")[2]] > 1), None)
+    for first, second in itertools.combinations(failed, 2):
+        if first.kind is second.kind and first.kind in _RULES_FOR_EVERY_METHOD:
+            return first
+    return None
 
 
 def stands_alone(method: str, methods: list[str], pairwise: list[Check]) -> bool:
@@ -55,16 +64,24 @@ def _outlier(solutions: dict[str, Readout]) -> str:
 
 
 def explain(
-    checks: list[Check], faulty: tuple[str, ...], methods: tuple[str, ...], shared: Check | None
+    checks: list[Check],
+    faulty: tuple[str, ...],
+    methods: tuple[str, ...],
+    shared: Check | None,
+    remedy: str,
 ) -> tuple[str, str]:
-    """The verdict's reason in one sentence, and what to do next."""
+    """The verdict's reason in one sentence, and what to do next.
+
+    A `remedy` replaces the usual advice on how to reach a PASS.
+    """
     verdict = worst(check.verdict for check in checks)
     deciding = [check for check in checks if check.verdict is verdict]
     if verdict is Verdict.PASS:
-        return (
-            f"{listed(methods)} agree within the tolerance, and all {len(checks)} checks hold.",
-            "",
-        )
+        held = sum(check.holds for check in checks)
+        reason = f"{listed(methods)} agree within the tolerance, and all {held} checks"
+        if held == len(checks):
+            return f"{reason} hold.", ""
+        return f"{reason} that apply hold; {len(checks) - held} had nothing to measure.", ""
     if shared is not None:
         return (
             f"the code that all methods share is at fault, not one of them ({shared.name}: "
@@ -79,25 +96,30 @@ def explain(
             step = "Run all three methods to find the one that stands alone."
         advice = f"Do not use results from {listed(faulty)} for this case. {step}"
         return f"{who} ({first.name}: {first.reason}).", advice
+    if deciding[0].kind is CheckKind.COVERAGE:
+        return f"{deciding[0].reason}.", "Add a time at which the stack holds drug."
     if len(methods) < 2:
         return f"{methods[0]} alone has nothing to be compared with.", "Name two or more --methods."
-    return f"{deciding[0].reason} ({deciding[0].name}).", _way_out(checks, deciding, methods)
+    advice = f"{_what_holds(checks, deciding, methods)} {remedy or _way_out(deciding)}"
+    return f"{deciding[0].reason} ({deciding[0].name}).", f"Nothing is known to be wrong. {advice}"
 
 
-def _way_out(checks: list[Check], undecided: list[Check], methods: tuple[str, ...]) -> str:
+def _what_holds(checks: list[Check], undecided: list[Check], methods: tuple[str, ...]) -> str:
     short = {check.methods[0] for check in undecided if len(check.methods) == 1}
     in_every = [method for method in methods if all(method in c.methods for c in undecided)]
     short |= set(in_every) if len(in_every) == 1 else set()
     sound = tuple(method for method in methods if method not in short)
-    if len(sound) > 1 and not any(set(check.methods) <= set(sound) for check in undecided):
-        confirmed = (
+    is_open = any(c.kind is CheckKind.ANSWER or set(c.methods) <= set(sound) for c in undecided)
+    if len(sound) > 1 and not is_open:
+        return (
             f"{listed(sound)} agree and pass all their checks, so their results are confirmed; "
             f"--methods {','.join(sound)} gates on them alone."
         )
-    else:
-        confirmed = f"The {len(checks) - len(undecided)} checks that pass still hold."
+    return f"The {sum(check.holds for check in checks)} checks that pass still hold."
+
+
+def _way_out(undecided: list[Check]) -> str:
     # Peaks and the lag time do not depend on the times that are asked for.
-    is_of_times = any(check.name.endswith("error estimate") for check in undecided)
-    times = ", or leave out very early and very late times" * is_of_times
-    full = f"For a full PASS, loosen --rtol and --atol{times}."
-    return f"Nothing is known to be wrong. {confirmed} {full}"
+    if any(check.kind is CheckKind.ESTIMATE for check in undecided):
+        return f"{_LOOSEN}, or leave out very early and very late times."
+    return f"{_LOOSEN}."

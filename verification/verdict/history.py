@@ -1,13 +1,13 @@
 """What a case's events mean, worked out from the events themselves and not from their stages."""
 
-import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from tdd import Case
 from tdd.model.dosing import Event
-
-_SAME_TIME = 1e-12
+from tdd.model.moments import Moments
 
 
 class Surface(NamedTuple):
@@ -22,10 +22,8 @@ class History:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.times: list[float] = []
-        for time in sorted(time for event in case.events for time in event.times):
-            if not self.times or time > self.times[-1] * (1 + _SAME_TIME):
-                self.times.append(time)
+        self._moments = Moments.of([time for event in case.events for time in event.times])
+        self.times: list[float] = self._moments.last.tolist()
         self.events: list[list[Event]] = [[] for _ in self.times]
         for event in case.events:
             for time in event.times:
@@ -43,18 +41,18 @@ class History:
 
     def passed(self, time: float) -> int:
         """How many of the `times` lie before it. A value at an event is the one before."""
-        return bisect.bisect_left(self.times, time * (1 - 2 * _SAME_TIME))
+        return int(self._moments.passed(time))
 
     def since(self, time: float) -> float:
         """When something last happened before it."""
         passed = self.passed(time)
         return self.times[passed - 1] if passed else 0.0
 
-    def at_any_site(self) -> list[float]:
-        """The times at which an event acts or a site starts, from 0."""
+    def at_any_site(self) -> Moments:
+        """The moments at which an event acts or a site starts, from 0."""
         every, sites = self.case.rotation or (0.0, 1)
-        times = sorted(t + site * every for t in (0.0, *self.times) for site in range(sites))
-        return [b for a, b in zip([-1.0, *times], times, strict=False) if b > a * (1 + _SAME_TIME)]
+        times = np.add.outer([0.0, *self.times], every * np.arange(sites))
+        return Moments.of(times, horizon=every * sites)
 
     def after(
         self, index: int, before: dict[str, float], only: Sequence[str] = ()

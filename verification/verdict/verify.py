@@ -15,10 +15,11 @@ from verification.results.result import Check, Result, Verdict
 from verification.solving.grids import profile_grid, shortest_lag
 from verification.solving.methods import METHODS, chosen_methods, solve_by
 from verification.solving.readout import Readout
-from verification.verdict import answer, blame
+from verification.verdict import answer, blame, stiffness
 from verification.verdict.checks import (
     agreement,
     conditions,
+    coverage,
     fv_order,
     landmarks,
     physics,
@@ -45,19 +46,24 @@ def verify(
     """
     case, methods = as_case(case), chosen_methods(methods)
     keep_freed_memory()
-    grid = profile_grid(case, shortest_lag(case, verifiable_times(case, rtol, atol)))
+    times = verifiable_times(case, rtol, atol)
+    grid = profile_grid(case, shortest_lag(case, times))
     solutions = {m: solve_by(m, case, depths=grid, rtol=rtol, atol=atol) for m in methods}
     with np.errstate(all="ignore"):  # a faulty method's overflow must end in FAIL, not a warning
         readouts = {method: Readout.of(solution) for method, solution in solutions.items()}
-        checks = [agreement.own_estimate(found) for found in readouts.values()]
+        checks = [*coverage.drug_has_entered(case, times)]
+        checks += [agreement.own_estimate(found) for found in readouts.values()]
         readouts = {method: found for method, found in readouts.items() if found.is_finite}
         evidence = Evidence(methods, {method: solutions[method] for method in readouts})
         checks += _checks(readouts, evidence)
+        if rate_name := stiffness.too_fast(case, times):
+            checks = [stiffness.excused(check, rate_name) for check in checks]
         shared = blame.shared_mistake(checks)
         at_fault = methods if shared else blame.at_fault(checks, readouts)
         if readouts:
             evidence.notes = physics.remarks(next(iter(readouts.values())))
-    reason, advice = blame.explain(checks, at_fault, methods, shared)
+    remedy = stiffness.advice(case, rate_name) if rate_name else ""
+    reason, advice = blame.explain(checks, at_fault, methods, shared, remedy)
     return Result(reason, advice, tuple(checks), at_fault, case, rtol, atol, evidence=evidence)
 
 

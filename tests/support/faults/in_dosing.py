@@ -3,7 +3,7 @@
 from reference_fd import downstream, running, stepping
 from tdd.answer import peaks, pieces, plan, sites, summary
 from tdd.exact import outputs, restart, transform
-from tdd.model import case, schedule
+from tdd.model import case, combinations, quantities, roles, schedule
 from tdd.series import body, crossings, eigenvalues, legs
 from tests.support.cases import CELL, RINSED, WORN
 from tests.support.faults.planting import SHARED, Fault
@@ -61,10 +61,22 @@ FAULTS = [
           "rises = best.are_above(curves.start, 0.0)",
           "rises = best.are_above(curves.start, 0.0) & (curves.start >= 0)", WORN),
     Fault(SHARED, "the last interval a tenth too long", schedule.last_interval,
-          "2 * times[-1]", "2.05 * times[-1]", WORN),
+          "2 * moments[-1]", "2.05 * moments[-1]", WORN),
     Fault(SHARED, "the samples are not delivered", summary.summary_of,
           "removed + sampled)", "removed)", CELL),
     Fault(SHARED, "what was removed is not left in the patch", summary.summary_of,
           "(held + removed)[patch]", "held[patch]", WORN),
+    Fault(SHARED, "cumulative without the samples", combinations._cumulative,
+          ', *held, "sampled"]', ", *held]", CELL),
+    Fault(SHARED, "cumulative without the receptor's bound drug", combinations._cumulative,
+          ", *held,", ", *held[::2],", CELL),
+    Fault(SHARED, "released counts what was taken off with the patch", combinations._taken_from,
+          'found["removed"].update(', "list(", WORN),
+    Fault(SHARED, "released without what was perfused", combinations.named_sums,
+          "if q.role in", 'if q.name != "perfused" and q.role in', WORN),
+    Fault(SHARED, "a receptor with a trace of drug taken for skin", roles._ends_in_a_receptor,
+          "own > sum(above)", "own > 0", CELL.replace({"receptor.initial_free": 1e-9})),
+    Fault(SHARED, "the tolerance of plasma grows with the doses", quantities.dose_in,
+          "case.initial_amount * case.area", "dose * case.area", WORN),
 ]
 # fmt: on

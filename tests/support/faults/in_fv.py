@@ -21,7 +21,7 @@ FAULTS = [
     Fault("fv", "an arithmetic mean at the faces", equations.build_model,
           "harmonicFaceValue", "arithmeticFaceValue"),
     Fault("fv", "first-order boundary: no half cell above the bottom", equations.build_model,
-          "    unit = ", "    conductivity[[c.stop - 1 for c in grid.inside]] = np.inf\n    unit = "),
+          "unit = ", "conductivity[[c.stop - 1 for c in grid.inside]] = np.inf; unit = "),
     Fault("fv", "contact on the wrong face", grid._resistances,
           "np.cumsum([0, *mesh.counts])", "np.cumsum([0, *mesh.counts]) + [0, 1, 0, 0]"),
     Fault("fv", "partition lost from binding", equations.build_model,

@@ -20,6 +20,7 @@ from verification.verdict.answer import (
     rates,
     steady,
     summary,
+    sums,
 )
 
 
@@ -27,13 +28,17 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
     """Each on the most trusted method. A FAIL names every method if they make the same mistake."""
     first, everyone = readouts[0], tuple(found.method for found in readouts)
     yield _on_each(loads.start_dose_and_fractions, readouts)
+    yield _on_each(sums.named_sums, readouts)
     yield _on_each(allowances.errors_and_tolerance, readouts)
     case, site = first.solution.case, functools.cache(dosing.one_site)
     of_one_site = [places.amounts_and_profiles, rates.binding_equation, rates.fluxes_and_amounts]
-    of_one_site += [dosing.events] * bool(case.events)
+    if case.events:
+        of_one_site.append(dosing.events)
     planned: list[Callable[[Readout], Check]] = [places.times_and_depths]
     planned += [functools.partial(_at, site, check) for check in of_one_site]
-    for check in planned + [dosing.rotation] * bool(case.rotation):
+    if case.rotation:
+        planned.append(dosing.rotation)
+    for check in planned:
         found = check(first)
         yield _on_each(check, readouts) if found.verdict is Verdict.FAIL else found
     landmarks = [peaks.confirmed(first)]

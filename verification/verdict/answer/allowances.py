@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
 from verification.verdict.answer.loads import equal
@@ -16,7 +16,7 @@ def errors_and_tolerance(found: Readout) -> Check:
     gaps = [*_error_gaps(found), *_tolerance_gaps(found)]
     reached = found.tolerance.worst_share(found.errors) <= 1
     gaps.append(equal("converged", solution, float(solution.converged), float(reached)))
-    return judge_gaps("answer: errors and tolerance", (found.method,), gaps)
+    return judge_gaps("answer: errors and tolerance", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def _error_gaps(found: Readout) -> Iterator[Gap]:
@@ -35,17 +35,19 @@ def _tolerance_gaps(found: Readout) -> Iterator[Gap]:
     """rtol x the peak + atol x the dose, which a flux or a profile has spread out."""
     solution, request = found.solution, found.solution.request
     sizes = {name: np.abs(values) for name, values in solution.values.items()}
-    doses = dict.fromkeys(sizes, solution.dose) | {"flux_out": solution.dose / solution.time.max()}
-    if (body := solution.case.body) and solution.case.area:
-        doses["plasma"] = solution.dose * solution.case.area / body.volume
+    case, dose, last = solution.case, solution.dose, solution.time.max()
+    doses = dict.fromkeys(sizes, dose) | {"flux_out": dose / last}
+    if (body := case.body) and case.area:
         staying = body.volume / body.clearance if body.clearance else np.inf
-        doses["auc"] = doses["plasma"] * min(solution.time.max(), staying)
-    for layer in solution.case.layers:
+        doses["auc"] = dose * case.area / body.volume * min(last, staying)
+        doses["plasma"] = max(doses["auc"] / last, case.initial_amount * case.area / body.volume)
+    in_stack = dose if any(case.donors) else case.initial_amount
+    for layer in case.layers:
         inside = np.equal(solution.depth_layer, layer.name)
         for phase, profile in solution.profiles.items():
             name, weights = f"{layer.name}.{phase} profile", request.depths.weight[inside]
             sizes[name] = np.sqrt(profile[:, inside] ** 2 @ weights / (weights.sum() or 1))
-            doses[name] = solution.dose / layer.thickness
+            doses[layer.amount(phase)], doses[name] = in_stack, in_stack / layer.thickness
     for name, allowed in found.tolerance.by_name(found.tolerance.allowed).items():
         peak = np.max(sizes[name], where=np.isfinite(sizes[name]), initial=0.0)
         expected = request.rtol * peak + request.atol * doses[name]

@@ -4,12 +4,13 @@ import dataclasses
 
 import numpy as np
 
+from tdd.model.moments import JUST_AFTER, ROUND_OFF
 from verification.results import display
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
-from verification.verdict.answer.probing import JUST_AFTER, probe, some_rows
+from verification.verdict.answer.probing import probe, some_rows
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.history import History
 
@@ -22,7 +23,8 @@ def one_site(found: Readout) -> Readout:
     solution, request = found.solution, found.solution.request
     if solution.case.rotation is None:
         return found
-    case = dataclasses.replace(solution.case, rotation=None, times=tuple(solution.time))
+    times = History(solution.case).at_any_site().as_seen(solution.time)
+    case = dataclasses.replace(solution.case, rotation=None, times=tuple(times))
     tolerances = {"rtol": request.rtol, "atol": request.atol}
     return Readout.of(solve_by(found.method, case, depths=request.depths, **tolerances))
 
@@ -34,7 +36,7 @@ def events(found: Readout) -> Check:
     spread = np.linspace(0, len(history.times) - 1, _MOST_EVENTS).round().astype(int).tolist()
     firsts = [history.passed(event.times[0]) for event in case.events[: 2 * _MOST_EVENTS]]
     chosen = sorted({*spread, *firsts})
-    around = np.array([1, *(2 - np.array(JUST_AFTER)), *JUST_AFTER])
+    around = 1 + np.array([0, *-JUST_AFTER, *JUST_AFTER])
     again = probe(found, np.outer([history.times[at] for at in chosen], around).ravel())
     names = [name for name in case.quantities if name != "flux_out"]  # which can jump without limit
     gaps: list[Gap] = []
@@ -52,7 +54,7 @@ def events(found: Readout) -> Check:
             label = f"at {when}, {name} is not its value just before, by"
             miss = max(abs(value - before) - 2 * abs(before - earlier), 0.0)
             gaps.append(found.gap(label, name, miss, 2 * errors.max(), later))
-    return judge_gaps("answer: events", (found.method,), gaps)
+    return judge_gaps("answer: events", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def rotation(found: Readout) -> Check:
@@ -61,11 +63,11 @@ def rotation(found: Readout) -> Check:
     every, sites = solution.case.rotation or (0.0, 1)
     history, gaps = History(site.solution.case), []
     for row in some_rows(solution, _TIMES):
-        time = solution.time[row]
+        time = site.solution.time[row]
         ages = [time - every * number for number in range(sites)]
-        ages = [age for age in ages if age > 1e-12 * time]
+        ages = [age for age in ages if age > ROUND_OFF * time]
         for at, age in enumerate(ages):  # the subtraction may miss an event's time by a digit
-            if age - history.since(age) <= 1e-12 * time:
+            if age - history.since(age) <= ROUND_OFF * time:
                 ages[at] = history.since(age)
         each = probe(site, ages)
         for name in solution.case.quantities:
@@ -84,4 +86,4 @@ def rotation(found: Readout) -> Check:
             gaps.append(
                 found.gap(f"the {name} is not the first site's, by", name, miss[:, here], 0)
             )
-    return judge_gaps("answer: rotation", (found.method,), gaps)
+    return judge_gaps("answer: rotation", CheckKind.ANSWER, (found.method,), gaps)

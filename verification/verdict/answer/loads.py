@@ -6,12 +6,11 @@ import numpy as np
 
 from tdd import Solution
 from tdd.base.arrays import Floats
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
 from verification.verdict.answer.probing import named_faces, probe
-from verification.verdict.checks.judging import judge_gaps, unexplained
-from verification.verdict.checks.physics import mass_defect
+from verification.verdict.checks.judging import judge_gaps
 
 
 def start_dose_and_fractions(found: Readout) -> Check:
@@ -34,8 +33,7 @@ def start_dose_and_fractions(found: Readout) -> Check:
         gaps.append(equal(f"{name} among the values", solution, values, solution[name]))
         fraction = values / dose if dose else values
         gaps.append(equal(f"the fraction of {name}", solution, solution.fraction(name), fraction))
-    gaps += _sum_gaps(found)
-    return judge_gaps("answer: start, dose and fractions", (found.method,), gaps)
+    return judge_gaps("answer: start, dose and fractions", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def start_gaps(solution: Solution) -> Iterator[Gap]:
@@ -54,25 +52,6 @@ def start_gaps(solution: Solution) -> Iterator[Gap]:
         expected["flux_out"] = case.clearance * activity
     for name, value in expected.items():
         yield equal(f"{name} at t = 0", solution, solution[name][rows], value)
-
-
-def _sum_gaps(found: Readout) -> Iterator[Gap]:
-    """Each layer's total, and `released` as what the loaded layers no longer hold."""
-    solution, case = found.solution, found.solution.case
-    released, has_load = np.zeros(len(solution.time)), False
-    for layer in case.layers:
-        total = solution[f"{layer.name}.free"] + solution[f"{layer.name}.bound"]
-        if layer.name not in (*case.quantities, "released"):
-            yield equal(f"the total of {layer.name}", solution, solution[layer.name], total)
-        if load := (layer.initial_free + layer.initial_bound) * layer.thickness:
-            is_supplied = layer is case.layers[0] and case.donor is not None
-            released += load - total + (solution["supplied"] if is_supplied else 0)
-            has_load = True
-    # Drug that is lost or taken off has no such balance layer by layer.
-    if has_load and not (case.is_scheduled or any(layer.loss for layer in case.layers)):
-        # A method's own imbalance has another check.
-        excess = unexplained(solution["released"] - released, np.abs(mass_defect(solution)))
-        yield found.gap("released is off by", "cleared", excess, 0.0)
 
 
 def equal(what: str, solution: Solution, read: Floats | float, expected: Floats | float) -> Gap:

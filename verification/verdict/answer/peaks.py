@@ -8,10 +8,11 @@ import numpy as np
 from tdd import Case, Solution
 from tdd.base import limits
 from tdd.base.arrays import Floats
-from verification.results.result import Check, Verdict
+from tdd.model.moments import JUST_AFTER, SAME_TIME
+from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
-from verification.verdict.answer.probing import JUST_AFTER, landmark_gap, probe
+from verification.verdict.answer.probing import landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.history import History
 
@@ -27,11 +28,12 @@ _ON_A_HUMP = 61  # times, of which the best is within about 1e-5 of the summit
 def confirmed(found: Readout) -> Check:
     solution = found.solution
     peaks = {name: solution.peak(name) for name in solution.case.quantities}
-    beside = np.append(_BESIDE, JUST_AFTER if solution.case.is_scheduled else [])
+    beside = np.append(_BESIDE, 1 + JUST_AFTER if solution.case.is_scheduled else [])
     around = [time for peak in peaks.values() if peak for time in peak.time * beside]
     if not np.isfinite(around).all():
         reason = "the time of a peak is not a number"
-        return Check("answer: peaks", Verdict.FAIL, None, 1.0, reason, (found.method,))
+        methods, kind = (found.method,), CheckKind.ANSWER
+        return Check("answer: peaks", Verdict.FAIL, None, 1.0, reason, methods, kind=kind)
     # Only the exact solution can afford, and be trusted over, so many decades at once.
     everywhere = _all_times(found) if found.method == "exact" else np.zeros(0)
     again = probe(found, [*around, 0.0, *solution.time, *everywhere])
@@ -54,7 +56,9 @@ def confirmed(found: Readout) -> Check:
             continue  # a weak donor could make it highest before the last site has started
         elif peak is not None or len(everywhere):
             gaps += _elsewhere(found, again, name, has_settled=bool(len(everywhere)))
-    return judge_gaps("answer: peaks", (found.method,), gaps)
+    return judge_gaps(
+        "answer: peaks", CheckKind.ANSWER, (found.method,), gaps, "nothing has a peak"
+    )
 
 
 def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> Iterator[Gap]:
@@ -139,7 +143,7 @@ def _all_times(found: Readout) -> Floats:
 def _between_events(found: Readout) -> Floats:
     """Every scale after each event. Of very many events, those at the ends and beside the peaks."""
     solution, case = found.solution, found.solution.case
-    starts, lags = History(case).at_any_site(), _every_scale(case)
+    starts, lags = History(case).at_any_site().last.tolist(), _every_scale(case)
     ends = [*starts[1:], starts[-1] + max(lags[-1], starts[-1])]
     peaks = [peak.time for name in case.quantities if (peak := solution.peak(name))]
     beside = np.clip(np.searchsorted(starts, peaks)[:, None] + [-1, 0], 0, len(starts) - 1).ravel()
@@ -148,7 +152,7 @@ def _between_events(found: Readout) -> Floats:
     times: list[float] = []
     for at in dict.fromkeys(map(int, [len(starts) - 1, *beside, *others])):
         start, end = starts[at], ends[at]
-        own = [*(start + lags[(lags > 1e-8 * start) & (start + lags < end)]), end]
+        own = [*(start + lags[(lags > 2 * SAME_TIME * start) & (start + lags < end)]), end]
         if times and len(times) + len(own) > most:
             break
         times += own

@@ -10,7 +10,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
 from tdd.model.scales import default_times
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.grids import gauss_grid, penetration, shortest_lag
 from verification.solving.readout import Readout
 from verification.verdict.answer.loads import equal, start_gaps
@@ -58,7 +58,7 @@ def times_and_depths(found: Readout) -> Check:
             here, name = layers[columns] == layer.name, f"{layer.name}.{phase} profile"
             excess = unexplained(difference[:, here], error[:, here])
             gaps.append(found.gap(f"asked for again, the {name} differs by", name, excess, 0.0))
-    return judge_gaps("answer: times and depths", (found.method,), gaps)
+    return judge_gaps("answer: times and depths", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def amounts_and_profiles(found: Readout) -> Check:
@@ -87,7 +87,7 @@ def amounts_and_profiles(found: Readout) -> Check:
             error += np.abs(amount) * (_QUADRATURE + blur[index] / steepest[index])
             label = f"{name} and the integral of its profile differ by"
             gaps.append(found.gap(label, name, profile[:, here].sum(axis=1) - amount, error))
-    return judge_gaps("answer: amounts and their profiles", (found.method,), gaps)
+    return judge_gaps("answer: amounts and their profiles", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def _metres(solution: Solution, grid: Depths) -> Floats:

@@ -12,8 +12,6 @@ from verification.solving.gaps import Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
 
-JUST_AFTER = 1 + np.array([1e-9, 4e-9])  # times an event's time
-
 
 def probe(found: Readout, times: Sequence[float] | Floats, depths: object = None) -> Solution:
     """The same method's solution at other times and depths."""

@@ -12,7 +12,8 @@ import numpy as np
 
 from tdd import Case, Solution
 from tdd.base.arrays import Floats
-from verification.results.result import Check
+from tdd.model.moments import JUST_AFTER
+from verification.results.result import Check, CheckKind
 from verification.solving.readout import Readout
 from verification.solving.windows import Windows
 from verification.verdict.answer.probing import named_faces, probe, some_rows
@@ -46,7 +47,9 @@ def binding_equation(found: Readout) -> Check:
             )
             label = f"the {bound} profile misses the binding equation by"
             gaps.append(found.gap(label, f"{bound} profile", unexplained(miss, error), 0.0))
-    return judge_gaps("answer: binding equation", (found.method,), gaps)
+    return judge_gaps(
+        "answer: binding equation", CheckKind.ANSWER, (found.method,), gaps, "no drug is bound"
+    )
 
 
 def fluxes_and_amounts(found: Readout) -> Check:
@@ -74,7 +77,7 @@ def fluxes_and_amounts(found: Readout) -> Check:
         label = f"the drug in {layer.name} and the fluxes at its faces differ by"
         larger = max(names, key=lambda name: np.abs(again[name]).max())
         gaps.append(found.gap(label, larger, unexplained(miss, error), 0.0))
-    return judge_gaps("answer: fluxes and amounts", (found.method,), gaps)
+    return judge_gaps("answer: fluxes and amounts", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def _integrands(case: Case) -> dict[str, list[tuple[float, str]]]:
@@ -89,5 +92,7 @@ def _integrands(case: Case) -> dict[str, list[tuple[float, str]]]:
 def _over_windows(found: Readout) -> tuple[Windows, Solution]:
     solution = found.solution
     ends, history = solution.time[some_rows(solution, _TIMES)], History(solution.case)
-    windows = Windows(ends, np.array([history.since(end) for end in ends]))
+    since = np.array([history.since(end) for end in ends])
+    # A window needs room after its event for its times to keep their digits.
+    windows = Windows(np.maximum(ends, since * (1 + JUST_AFTER[-1])), since)
     return windows, probe(found, windows.times, named_faces(solution.case))

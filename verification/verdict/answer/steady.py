@@ -18,7 +18,7 @@ import numpy as np
 
 from tdd import Case, Layer
 from tdd.model.scales import slowest_time
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.readout import Readout
 from verification.verdict.answer.probing import landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps
@@ -55,7 +55,9 @@ def against_closed_forms(found: Readout) -> Check:
         miss = (solution.lag_time or 0.0) - true.lag_time
         error = lag_error * (1 if solution.lag_time is not None else 100)
         gaps.append(lag_gap(label, found, true.flux, true.lag_time, miss, error))
-    return judge_gaps("answer: steady flux and lag time", (found.method,), gaps)
+    name, no_flux = "answer: steady flux and lag time", "no drug flows through the stack"
+    check = judge_gaps(name, CheckKind.ANSWER, (found.method,), gaps, no_flux)
+    return check if true.flux else check.unmeasured(no_flux)
 
 
 def _own_errors(found: Readout, true: Steady) -> tuple[float, float]:

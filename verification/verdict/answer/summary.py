@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,11 +10,13 @@ from tdd import Case
 from tdd.answer.pieces import PiecewiseLandmarks
 from tdd.base import limits
 from tdd.base.arrays import Floats
-from verification.results.result import Check
+from tdd.model.moments import JUST_AFTER, ROUND_OFF
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
 from verification.verdict.answer.dosing import one_site
 from verification.verdict.answer.loads import equal
+from verification.verdict.answer.parts import layer_parts
 from verification.verdict.answer.probing import probe
 from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.history import History
@@ -39,15 +40,15 @@ def against_curves(found: Readout) -> Check:
     gaps.append(equal("the last interval", solution, given, np.array([start, end])))
     if start > 0 and "interval_start" in said:
         gaps += _interval_gaps(found, said, start, end)
-    return judge_gaps("answer: summary", (found.method,), gaps)
+    return judge_gaps("answer: summary", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
     solution, case = found.solution, found.solution.case
     row, names = solution.time.argmax(), case.layer_names
     values = {name: float(curve[row]) for name, curve in solution.values.items()}
-    skin_end = len(names) - _has_receptor(case)
-    patch = _patch(case, skin_end)
+    parts = layer_parts(case)
+    patch, skin_end = parts.count("patch"), len(names) - parts.count("receptor")
 
     def held(layers: Sequence[str]) -> float:
         return sum(values[f"{name}.free"] + values[f"{name}.bound"] for name in layers)
@@ -63,29 +64,13 @@ def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
         yield found.gap(f"{key} is off by", "cleared", said[key] - expected, error, expected)
 
 
-def _has_receptor(case: Case) -> bool:
-    last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
-    if len(case.layers) == 1 or last.initial_free or last.initial_bound:
-        return False
-    return last.is_stirred or last.name in sampled
-
-
-def _patch(case: Case, skin_end: int) -> int:
-    """How many layers it has."""
-    loads = "".join("x" if a.initial_free or a.initial_bound else "-" for a in case.layers)
-    if not (loaded := re.search("x+", loads)):
-        return 0
-    taken_off = {event.layer for event in case.events if event.action in ("remove", "apply")}
-    deeper = enumerate(case.layer_names[loaded.end() - 1 : skin_end - 1], loaded.end())
-    return next((count for count, name in deeper if name in taken_off), loaded.end())
-
-
 def _taken(
     found: Readout, layers: Sequence[str], ways: list[str], time: float
 ) -> tuple[float, float]:
     """What events have taken from these layers in those ways by that time, and its error."""
     case = found.solution.case
     history, starts = History(case), np.array(case.rotation.starts if case.rotation else [0.0])
+    time = float(history.at_any_site().as_seen(time))
     if not (layers and history.passed(time)):
         return 0.0, 0.0
     site = probe(one_site(found), history.times[: history.passed(time)])
@@ -97,7 +82,7 @@ def _taken(
         }
         after, sites = (
             history.after(at, before, layers),
-            np.sum(starts + event_time < time * (1 - 1e-12)),
+            np.sum(starts + event_time < time * (1 - ROUND_OFF)),
         )
         taken += sites * sum(after[way] for way in ways)
         error += 2 * sites * sum(site.errors[name][at] for name in names)
@@ -111,9 +96,12 @@ def _last_interval(case: Case) -> tuple[float, float] | None:
         if history.after(at, empty).get("applied") or (after.donor or 0) > (before.donor or 0):
             doses.append(history.times[at])
     every, sites = case.rotation or (0.0, 1)
-    doses = sorted(dose + every * site for dose in doses for site in range(sites))
-    earlier = [dose for dose in doses if not math.isclose(dose, doses[-1], rel_tol=1e-12)]
-    return (doses[-1], doses[-1] + (doses[-1] - earlier[-1])) if earlier else None
+    moments = history.at_any_site()
+    dosed = {int(moments.passed(dose + every * site)) for dose in doses for site in range(sites)}
+    if len(dosed) < 2:
+        return None
+    before, last = moments.last[sorted(dosed)[-2:]].tolist()
+    return last, last + (last - before)
 
 
 def _interval_gaps(
@@ -123,9 +111,13 @@ def _interval_gaps(
     name, total = ("plasma", "auc") if case.body else ("flux_out", "cleared")
     assert isinstance(landmarks, PiecewiseLandmarks)
     assert landmarks.interval
-    breaks = np.array(History(case).at_any_site())
-    cuts = [start, *breaks[(breaks > start * (1 + 1e-11)) & (breaks < end * (1 - 1e-11))], end]
-    times = np.concatenate([a + (b - a) * _LAGS for a, b in itertools.pairwise(cuts)])
+    moments = History(case).at_any_site()
+    if moments.includes(end):
+        end = float(moments.last[np.argmin(np.abs(moments.last - end))])
+    cuts = [start, *moments.last[(moments.last > start) & (moments.last < end)], end]
+    times = np.concatenate(
+        [a + np.maximum((b - a) * _LAGS, a * JUST_AFTER[0]) for a, b in itertools.pairwise(cuts)]
+    )
     most = min(limits.TIMES, limits.SITE_TIMES // (case.rotation.sites if case.rotation else 1))
     times = times[:: -(1 + len(times) // most)][::-1]
     again = probe(found, times)

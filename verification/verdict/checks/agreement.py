@@ -1,36 +1,39 @@
 """Whether each method reached the tolerance, and whether the methods agree."""
 
+import functools
 import itertools
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from verification.results.numbers import figure
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.readout import Readout
-from verification.verdict.checks.judging import judge
+from verification.verdict.checks.judging import NO_DRUG, judge
 
 
 def own_estimate(found: Readout) -> Check:
     method, name = found.method, f"{found.method}: error estimate"
+    result = functools.partial(Check, name, limit=1.0, methods=(method,), kind=CheckKind.ESTIMATE)
     if not found.is_finite:
-        return Check(name, Verdict.FAIL, None, 1.0, f"{method} returned NaN or infinity", (method,))
+        return result(Verdict.FAIL, None, reason=f"{method} returned NaN or infinity")
     shares = found.tolerance.shares(found.errors)
     at = int(np.argmax(shares))
     used = " and ".join(f"{count:,} {what}" for what, count in found.solution.resolution.items())
     measure = found.tolerance.measures[at]
     reason = f"{figure(shares[at], 2)} times the tolerance in {measure}, with {used}"
     if shares[at] <= 1:
-        return Check(name, Verdict.PASS, float(shares[at]), 1.0, reason, (method,))
+        check = result(Verdict.PASS, float(shares[at]), reason=reason)
+        return check if found.solution.dose else check.unmeasured(NO_DRUG)
     reason = f"{method} ran out of its budget or its digits: at best its error is {reason}"
-    return Check(name, Verdict.INCONCLUSIVE, float(shares[at]), 1.0, reason, (method,))
+    return result(Verdict.INCONCLUSIVE, float(shares[at]), reason=reason)
 
 
 def agreement(readouts: Collection[Readout]) -> Iterator[Check]:
     """Each pair of methods, in amounts and in profiles."""
     if len(readouts) < 2:
         reason = "one method alone has nothing to be compared with"
-        yield Check("agreement", Verdict.INCONCLUSIVE, None, 1.0, reason)
+        yield Check("agreement", Verdict.INCONCLUSIVE, None, 1.0, reason, kind=CheckKind.AGREEMENT)
     for first, second in itertools.combinations(readouts, 2):
         tolerance = first.tolerance
         deviation = tolerance.largest(first.answer - second.answer)
@@ -39,6 +42,7 @@ def agreement(readouts: Collection[Readout]) -> Iterator[Check]:
         for what, part in (("amounts", slice(split)), ("profiles", slice(split, None))):
             yield judge(
                 f"{first.method} and {second.method}: {what} agree",
+                CheckKind.AGREEMENT,
                 (first.method, second.method),
                 "{} differs by",
                 tolerance.measures[part],

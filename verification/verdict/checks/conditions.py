@@ -9,7 +9,7 @@ import numpy as np
 from tdd import Case, Layer
 from tdd.base.arrays import Floats
 from verification.results.numbers import figure
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.readout import Readout
 from verification.verdict.checks.judging import ESTIMATE_MARGIN, judge, most_telling, unexplained
 from verification.verdict.history import History, Surface
@@ -73,7 +73,8 @@ def boundary_conditions(found: Readout) -> Check:
         for fields in (found.answer, found.errors)
     )
     history = History(case)
-    surfaces = [history.surfaces[history.passed(time)] for time in solution.time if time > 0]
+    times = history.at_any_site().as_seen(solution.time[solution.time > 0])
+    surfaces = [history.surfaces[history.passed(time)] for time in times]
     checks = []
     for surface in dict.fromkeys(surfaces):
         rows = np.array([other == surface for other in surfaces])
@@ -104,6 +105,7 @@ def _judged(found: Readout, surface: Surface, state: Floats, error: Floats, peak
     def judged(rows: slice) -> Check:
         return judge(
             f"{method}: interface and boundary conditions",
+            CheckKind.CONDITIONS,
             (method,),
             "beyond its error estimate, {} is off by",
             conditions.labels[rows],
@@ -114,6 +116,8 @@ def _judged(found: Readout, surface: Surface, state: Floats, error: Floats, peak
         )
 
     whole = judged(slice(None))
+    if not whole.applies:
+        return whole
     row = int(np.argmax(largest / tolerance))
     if whole.verdict is not Verdict.PASS:
         row = next(

@@ -11,8 +11,9 @@ from tdd.answer.fields import Fields
 from tdd.answer.refinement import Refinement
 from verification.results.evidence import Convergence
 from verification.results.gci import GridConvergence, grid_convergence
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.readout import Readout
+from verification.verdict.checks.judging import NO_DRUG
 
 _SMALL_QUANTITY = 1e-2  # of the dose: smaller quantities are weighed against this, not their peak
 _ROUND_OFF = 1e-10
@@ -21,6 +22,7 @@ _MOST_LEVELS = 6
 
 class _Expectation(NamedTuple):
     name: str
+    kind: CheckKind
     variable: str
     order: float
     band: float
@@ -31,7 +33,14 @@ def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Callable[[
     """The errors that are plotted are measured from `referee`; the verdict does not use it."""
     refinement = _refinement(found)
     study, time_level = refinement.runs, refinement.time_level
-    expected = _Expectation("space", "cells", refinement.space_order, band=0.1, finest_error=1e-2)
+    expected = _Expectation(
+        "space",
+        CheckKind.ORDER_IN_SPACE,
+        "cells",
+        refinement.space_order,
+        band=0.1,
+        finest_error=1e-2,
+    )
     check, runs = _order(found, expected, lambda level: (level, time_level), study.cells)
     return check, lambda: _curve(found, expected, check, runs, referee.computed, study.cells)
 
@@ -40,7 +49,9 @@ def order_in_time(found: Readout) -> tuple[Check, Callable[[], Convergence]]:
     """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
     refinement = _refinement(found)
     study = refinement.runs
-    expected = _Expectation("time", "steps", refinement.time_order, band=0.4, finest_error=1e-5)
+    expected = _Expectation(
+        "time", CheckKind.ORDER_IN_TIME, "steps", refinement.time_order, band=0.4, finest_error=1e-5
+    )
     check, runs = _order(found, expected, lambda level: (0, level), study.steps)
 
     def curve() -> Convergence:
@@ -75,7 +86,7 @@ def _distance(found: Readout, first: Fields, second: Fields) -> float:
     """The root sum of squares over all quantities and profiles, each relative to its peak."""
     tolerance = found.tolerance
     scale = tolerance.peaks + _SMALL_QUANTITY * tolerance.doses
-    return float(np.linalg.norm(tolerance.largest(first - second) / scale))
+    return float(np.linalg.norm(tolerance.largest(first - second) / np.maximum(scale, 1e-300)))
 
 
 def _order(
@@ -96,7 +107,7 @@ def _order(
         runs.append(study.run(*levels_of(level)))
         changes.append(_distance(found, *runs[-2:]))
         if changes[-1] <= _ROUND_OFF:
-            verdict, reason, orders = Verdict.PASS, "the error is at round-off: no order", []
+            verdict, orders = Verdict.PASS, []
             break
         if level == 1:
             continue
@@ -113,9 +124,12 @@ def _order(
     if observed is not None:
         reason = f"order {observed:.2f} where {expected.order:g} is declared; {reason}"
     low, high = expected.order - expected.band, expected.order + expected.band
-    return Check(
-        f"fv: order in {expected.name}", verdict, observed, high, reason, ("fv",), low
-    ), runs
+    name = f"fv: order in {expected.name}"
+    check = Check(name, verdict, observed, high, reason, ("fv",), low, kind=expected.kind)
+    if observed is None:
+        at_round_off = f"more {expected.variable} change nothing but round-off: there is no order"
+        check = check.unmeasured(at_round_off if found.solution.dose else NO_DRUG)
+    return check, runs
 
 
 def _curve(

@@ -11,15 +11,17 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 from verification.results.numbers import figure
-from verification.results.result import Check, Verdict, worst
+from verification.results.result import Check, CheckKind, Verdict, worst
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 
 ESTIMATE_MARGIN = 10  # an estimate is not a bound
 _ROUND_OFF = 1e-10
+NO_DRUG = "the stack holds no drug at these times"
 
 
 def judge(
     name: str,
+    kind: CheckKind,
     methods: tuple[str, ...],
     what: str,
     labels: Sequence[str],
@@ -46,26 +48,39 @@ def judge(
         verdict, reason = Verdict.INCONCLUSIVE, f"{reason}, as the error estimates allow"
     else:
         verdict = Verdict.PASS
-    return Check(name, verdict, float(shares[at]), float(min(1.0, limits[at])), reason, methods)
+    limit = float(min(1.0, limits[at]))
+    check = Check(name, verdict, float(shares[at]), limit, reason, methods, kind=kind)
+    return check if np.any(scale) else check.unmeasured(NO_DRUG)
 
 
-def judge_gaps(name: str, methods: tuple[str, ...], gaps: Sequence[Gap]) -> Check:
+def judge_gaps(
+    name: str,
+    kind: CheckKind,
+    methods: tuple[str, ...],
+    gaps: Sequence[Gap],
+    if_empty: str = NO_DRUG,
+) -> Check:
+    """Judge the worst of the gaps. `if_empty` says why there may be none but between zeros."""
+    compared = sum(not gap.is_between_zeros for gap in gaps)
     if all(gap.deviation == 0 for gap in gaps):
-        reason = f"none of {len(gaps)} comparisons differs beyond the error estimates"
-        return Check(name, Verdict.PASS, 0.0, 1.0, reason if gaps else "neither has any", methods)
-    labels, *numbers = zip(*gaps, strict=True)
-    deviation, estimate, tolerance, scale, margin = np.array(numbers, dtype=float)
-    return judge(
-        name,
-        methods,
-        "{}",
-        labels,
-        deviation=deviation,
-        estimate=estimate,
-        tolerance=tolerance,
-        scale=scale,
-        margin=margin,
-    )
+        reason = f"none of {compared} comparisons differs beyond the error estimates"
+        check = Check(name, Verdict.PASS, 0.0, 1.0, reason, methods, kind=kind)
+    else:
+        labels, *numbers, _ = zip(*gaps, strict=True)
+        deviation, estimate, tolerance, scale, margin = np.array(numbers, dtype=float)
+        check = judge(
+            name,
+            kind,
+            methods,
+            "{}",
+            labels,
+            deviation=deviation,
+            estimate=estimate,
+            tolerance=tolerance,
+            scale=scale,
+            margin=margin,
+        )
+    return check if compared else check.unmeasured(if_empty)
 
 
 def unexplained(difference: Floats, error: Floats) -> Floats:
@@ -73,13 +88,14 @@ def unexplained(difference: Floats, error: Floats) -> Floats:
     return np.maximum(np.abs(difference) - ESTIMATE_MARGIN * error, 0)
 
 
-def at_most(name: str, method: str, measured: float, limit: float, reason: str) -> Check:
-    """A check whose limit is round-off, so that exceeding it can only be a fault."""
+def at_most(name: str, kind: CheckKind, measured: float, limit: float, reason: str) -> Check:
+    """A check of the series whose limit is round-off, so that exceeding it can only be a fault."""
     verdict = Verdict.PASS if measured <= limit else Verdict.FAIL
-    return Check(name, verdict, float(measured), limit, reason, (method,))
+    return Check(name, verdict, float(measured), limit, reason, ("series",), kind=kind)
 
 
 def most_telling(checks: Sequence[Check]) -> Check:
     """Of one check made several times: the worst verdict, and of those the largest measure."""
     verdict = worst(check.verdict for check in checks)
-    return max((c for c in checks if c.verdict is verdict), key=lambda check: check.measured or 0)
+    deciding = (check for check in checks if check.verdict is verdict)
+    return max(deciding, key=lambda check: (check.applies, check.measured or 0))

@@ -9,7 +9,8 @@ import numpy as np
 from tdd.answer.pieces import PiecewiseLandmarks
 from tdd.base import limits
 from tdd.base.arrays import Floats
-from verification.results.result import Check
+from tdd.model.moments import JUST_AFTER
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
@@ -30,7 +31,8 @@ def agreement(readouts: Sequence[Readout]) -> Iterator[Check]:
             gaps += _steady_gaps(first, second)
         gaps += _interval_gaps(first, second)
         name = f"{first.method} and {second.method}: landmarks agree"
-        yield judge_gaps(name, (first.method, second.method), gaps)
+        methods, nothing = (first.method, second.method), "no quantity has a peak to compare"
+        yield judge_gaps(name, CheckKind.AGREEMENT, methods, gaps, nothing)
 
 
 def lag_gap(label: str, found: Readout, flux: float, lag: float, miss: float, error: float) -> Gap:
@@ -56,7 +58,7 @@ def _shapes_at_peaks(readouts: Sequence[Readout]) -> dict[tuple[str, str], Float
     }
     if not times:
         return {}
-    around = np.array([1, 1, 1 + 1e-9]) if request.case.is_scheduled else _AROUND
+    around = np.array([1, 1, 1 + JUST_AFTER[0]]) if request.case.is_scheduled else _AROUND
     asked = np.clip(np.outer([*times.values()], around).ravel(), limits.SMALLEST, limits.LARGEST)
     curves = solve_by(readouts[0].method, request.case, times=asked)
     shapes = {}

@@ -8,7 +8,7 @@ import numpy as np
 from tdd import Case, Spectrum
 from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.grids import gauss_grid, penetration
 from verification.verdict.checks.conditions import conditions_of, mixing_speed
 from verification.verdict.checks.judging import at_most
@@ -47,7 +47,9 @@ def orthogonality(gram: Floats) -> Check:
     if row != column:
         what = f"the product of modes {row + 1} and {column + 1}"
     reason = f"of {len(gram)} modes by quadrature, {what} is off by {error[row, column]:.1e}"
-    return at_most("series: orthogonality", "series", error[row, column], _LIMIT, reason)
+    return at_most(
+        "series: orthogonality", CheckKind.MODE_SHAPES, error[row, column], _LIMIT, reason
+    )
 
 
 def mode_residuals(modes: Spectrum) -> Check:
@@ -76,7 +78,13 @@ def mode_residuals(modes: Spectrum) -> Check:
     labels = conditions.labels + [f"the decay rate in {name}" for name in case.layer_names]
     mode, row = np.unravel_index(np.argmax(residual), residual.shape)
     reason = f"mode {mode + 1} misses {labels[row]} by {residual[mode, row]:.1e}"
-    return at_most("series: eigenfunction residuals", "series", residual[mode, row], _LIMIT, reason)
+    return at_most(
+        "series: eigenfunction residuals",
+        CheckKind.MODE_SHAPES,
+        residual[mode, row],
+        _LIMIT,
+        reason,
+    )
 
 
 def eigenvalue_count(modes: Spectrum) -> Check:
@@ -89,11 +97,13 @@ def eigenvalue_count(modes: Spectrum) -> Check:
     found = last + int(np.argmax(np.diff(rates[last - 1 :])))
     if not rates[found] - rates[found - 1] > 1e-14 * rates[found]:
         reason = "the eigenvalues lie too close together to be counted in double precision"
-        return Check(name, Verdict.INCONCLUSIVE, None, 0.0, reason, ("series",))
+        return Check(
+            name, Verdict.INCONCLUSIVE, None, 0.0, reason, ("series",), kind=CheckKind.MODE_COUNT
+        )
     rate = rates[found - 1] + (rates[found] - rates[found - 1]) / math.e  # off any round ratio
     true = count_by_inertia(modes.case, float(rate))
     reason = f"the series has {found} modes below {rate:.4g} 1/s, and the stack has {true}"
-    return at_most(name, "series", abs(found - true), 0.0, reason)
+    return at_most(name, CheckKind.MODE_COUNT, abs(found - true), 0.0, reason)
 
 
 def count_by_inertia(case: Case, rate: float) -> int:

@@ -6,7 +6,7 @@ from tdd import Solution
 from tdd.base.arrays import Floats
 from tdd.model.quantities import IN_PERIPHERY, Quantity, Role
 from verification.results.display import unfed_body
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.readout import Readout
 from verification.verdict.checks.judging import judge
 
@@ -28,6 +28,7 @@ def mass_conservation(found: Readout) -> Check:
     defect = np.abs(mass_defect(solution)).max(keepdims=True)
     return judge(
         f"{method}: mass conservation",
+        CheckKind.MASS_BALANCE,
         (method,),
         "the balance is off by {} of the dose,",
         [f"{(defect / dose)[0]:.1e}"],
@@ -57,8 +58,9 @@ def body_balance(found: Readout) -> Check:
         for fields, sign in ((solution.computed, float), (solution.estimated, abs))
     )
     request, dose = solution.request, np.array([abs(solution.dose) * case.area])
-    return judge(
+    check = judge(
         f"{found.method}: the body's balance",
+        CheckKind.BODY_BALANCE,
         (found.method,),
         "the body's balance is off by {} of the dose,",
         [f"{(defect / dose)[0]:.1e}"],
@@ -68,6 +70,7 @@ def body_balance(found: Readout) -> Check:
         scale=dose,
         margin=0,
     )
+    return check.unmeasured("no drug reaches the body") if unfed_body(case) else check
 
 
 def positivity(found: Readout) -> Check:
@@ -78,6 +81,7 @@ def positivity(found: Readout) -> Check:
             deficit[at] = 0
     return judge(
         f"{found.method}: no negative concentration",
+        CheckKind.POSITIVITY,
         (found.method,),
         "{} goes below zero by",
         tolerance.measures,
@@ -93,7 +97,8 @@ def remarks(found: Readout) -> list[str]:
     if unfed := unfed_body(found.solution.case):
         return unfed
     changes = found.answer.map(lambda array: array - array[0])
-    if len(found.solution.request.instants) > 1 and found.tolerance.worst_share(changes) <= 1:
+    has_several_times = len(found.solution.request.instants) > 1
+    if has_several_times and found.solution.dose and found.tolerance.worst_share(changes) <= 1:
         return ["Nothing changes between these times, so the verdict says little of the process."]
     return []
 

@@ -4,7 +4,7 @@ The accelerated series finds its outflow by another formula, and the plain sum's
 its distance from that series, so it would excuse any mistake. Neither is used here.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from tdd import Case, Solution, Spectrum
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Flags, Floats
 from verification.results.findings import PAPERS_TERMS
-from verification.results.result import Check
+from verification.results.result import Check, CheckKind
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
@@ -55,7 +55,8 @@ def outflow(series: Readout, published: Solution) -> Check:
             "cleared and the sum of flux_out differ by", "cleared", miss, round_off, cleared
         ),
     ]
-    return judge_gaps("series: outflow of the plain sum", ("series",), gaps)
+    name = "series: outflow of the plain sum"
+    return judge_gaps(name, CheckKind.PLAIN_SUM, ("series",), gaps, "nothing leaves the bottom")
 
 
 def _as_published(
@@ -64,16 +65,14 @@ def _as_published(
     """`solve_series(terms=40)` is the sum that the other checks examine, and admits its error."""
     instants = series.solution.request.instants
     again = plain.solve_at(instants[-1:])  # as its peaks are searched
-    at = np.unique(referee.solution.time, return_index=True)[1][-len(instants) :]
     gaps = []
     for name, values in expected.values.items():
         noise = series.errors.values[name].max() + referee.errors.values[name].max()
         misses = np.append(plain[name] - values, again[name] - values[-1])
         label = f"with {PAPERS_TERMS} terms asked for, {name} is not that sum's, by"
         gaps.append(series.gap(label, name, unexplained(misses, noise), 0, values))
-        unadmitted = unexplained(
-            plain[name] - referee.solution[name][at], plain.errors[name].max() + noise
-        )
+        truth, _ = _truth(series, referee, name)
+        unadmitted = unexplained(plain[name] - truth, plain.errors[name].max() + noise)
         label = f"with {PAPERS_TERMS} terms, {name} is off by more than its estimate admits, by"
         gaps.append(series.gap(label, name, unadmitted * rows, 0))
     return gaps
@@ -83,65 +82,89 @@ def against_referee(
     series: Readout, referee: Readout, published: Solution, sums: PlainSums
 ) -> Check:
     """Once the sums converge, the last is as close to the referee as their changes promise."""
-    name = "series: plain sum against the referee"
-    (fewest, coarse), (_, middle), (_, fine) = list(sums.at_times.items())[-3:]
     instants = series.solution.request.instants
-    rows, papers_rows = _converging(sums.spectrum, (fewest, PAPERS_TERMS), instants)
-    truth = referee.solution
-    at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
+    rows, papers_rows = _converging(sums.spectrum, (TERMS[-3], PAPERS_TERMS), instants)
     gaps = _as_published(series, referee, published, sums.at_times[PAPERS_TERMS], papers_rows)
-    for quantity in ("cleared", "flux_out") if rows.any() else ():
-        first, second, last = (partial.values[quantity] for partial in (coarse, middle, fine))
-        change = np.abs(second - first) + np.abs(last - second)
-        error = truth.errors[quantity][at] + series.errors.values[quantity].max()
-        excess = np.abs(last - truth[quantity][at]) - _TAIL * change[rows].max()
-        label = f"beyond what its dropped terms explain, {quantity} is off {referee.method} by"
-        gaps.append(series.gap(label, quantity, unexplained(np.maximum(excess, 0), error)[rows], 0))
+    partials = [sums.at_times[terms].values for terms in TERMS[-3:]]
+    gaps += _beyond_dropped_terms(series, referee, partials, rows)
+    return _judged("series: plain sum against the referee", series, referee, gaps, rows)
+
+
+def across_events(series: Readout, referee: Readout, stacks: list[tuple[int, Spectrum]]) -> Check:
+    """`against_referee` through a schedule and into a body.
+
+    Each of its `stacks` is given by the uppermost layer that is on, and by its modes.
+    """
+    case, instants = series.solution.case, series.solution.request.instants
+    partials = [solve_by("series", case, times=instants, terms=n) for n in TERMS[-3:]]
+    lags = _least_lags(case, instants)
+    rows = np.ones(len(instants), dtype=bool)
+    for first, spectrum in stacks:
+        if first < len(case.layers):
+            rows &= next(_converging(spectrum, TERMS[-3:-2], lags, first))
+    gaps = _beyond_dropped_terms(series, referee, [each.values for each in partials], rows)
+    middle = partials[1]
+    for name in case.quantities:
+        truth, error = _truth(series, referee, name)
+        unadmitted = unexplained(middle[name] - truth, error + middle.errors[name].max())
+        label = f"with {TERMS[-2]} terms, {name} is off by more than its estimate admits, by"
+        gaps.append(series.gap(label, name, unadmitted, 0))
+    return _judged("series: plain sum through the regimen", series, referee, gaps, rows)
+
+
+def _truth(series: Readout, referee: Readout, name: str) -> tuple[Floats, Floats]:
+    """The referee's values at the distinct positive times, and the error of comparing with them."""
+    truth, count = referee.solution, len(series.solution.request.instants)
+    at = np.unique(truth.time, return_index=True)[1][-count:]
+    return truth[name][at], truth.errors[name][at] + series.errors.values[name].max()
+
+
+def _beyond_dropped_terms(
+    series: Readout, referee: Readout, partials: list[Mapping[str, Floats]], rows: Flags
+) -> list[Gap]:
+    """What the changes between three sums leave unexplained of the last one's error."""
+    gaps = []
+    for name in series.solution.case.quantities if rows.any() else ():
+        coarse, middle, fine = (values[name] for values in partials)
+        truth, error = _truth(series, referee, name)
+        change = np.abs(middle - coarse) + np.abs(fine - middle)
+        excess = np.maximum(np.abs(fine - truth) - _TAIL * change[rows].max(), 0)
+        label = f"beyond what its dropped terms explain, {name} is off {referee.method} by"
+        gaps.append(series.gap(label, name, unexplained(excess, error)[rows], 0))
+    return gaps
+
+
+def _judged(name: str, series: Readout, referee: Readout, gaps: list[Gap], rows: Flags) -> Check:
     # If the accelerated series is off as well, the referee may be the one at fault.
     is_disputed = not series.distance(referee) <= TOLERANCE_MARGIN
-    return judge_gaps(name, ("series", referee.method) if is_disputed else ("series",), gaps)
+    methods = ("series", referee.method) if is_disputed else ("series",)
+    check = judge_gaps(name, CheckKind.PLAIN_SUM, methods, gaps)
+    if rows.any():
+        return check
+    return check.unmeasured(f"{TERMS[-3]} terms have not begun to converge at any of the times")
 
 
-def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Iterator[Flags]:
-    """For each count of modes that reach into every layer, when all later ones have decayed."""
+def _converging(
+    spectrum: Spectrum, counts: Sequence[int], times: Floats, first: int = 0
+) -> Iterator[Flags]:
+    """For each count of modes: the times by which all later modes have decayed.
+
+    There are none unless the modes reach into every layer from the `first` one down.
+    """
     modes = spectrum.first(max(counts))
     case, grid = modes.case, mode_grid(modes)
     weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
-    slowest_needed = _DECAYED * (
-        1 / times + max(layer.binding + layer.loss for layer in case.layers)
-    )
+    fastest_sink = max(layer.binding + layer.loss for layer in case.layers[first:])
+    slowest_needed = _DECAYED * (1 / times + fastest_sink)
     for count in counts:
         missed = 1 - (shapes[:count] @ weights) @ shapes[:count]
-        shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)
+        shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)[first:]
         yield (modes.decay_rates[:count][-1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
-
-
-def across_events(series: Readout, referee: Readout, spectra: Sequence[Spectrum]) -> Check:
-    """`against_referee` through a schedule and into a body. `spectra` are those of its stacks."""
-    case, instants = series.solution.case, series.solution.request.instants
-    truth, gaps = referee.solution, []
-    at = np.unique(truth.time, return_index=True)[1][-len(instants) :]
-    coarse, middle, fine = (solve_by("series", case, times=instants, terms=n) for n in TERMS[-3:])
-    lags = _least_lags(case, instants)
-    rows = np.all([next(_converging(each, TERMS[-3:-2], lags)) for each in spectra], axis=0)
-    for name in case.quantities:
-        error = truth.errors[name][at] + series.errors.values[name].max()
-        unadmitted = unexplained(middle[name] - truth[name][at], error + middle.errors[name].max())
-        label = f"with {TERMS[-2]} terms, {name} is off by more than its estimate admits, by"
-        gaps.append(series.gap(label, name, unadmitted, 0))
-        if rows.any():
-            change = np.abs(middle[name] - coarse[name]) + np.abs(fine[name] - middle[name])
-            excess = np.abs(fine[name] - truth[name][at]) - _TAIL * change[rows].max()
-            label = f"beyond what its dropped terms explain, {name} is off {referee.method} by"
-            gaps.append(series.gap(label, name, unexplained(np.maximum(excess, 0), error)[rows], 0))
-    is_disputed = not series.distance(referee) <= TOLERANCE_MARGIN
-    methods = ("series", referee.method) if is_disputed else ("series",)
-    return judge_gaps("series: plain sum through the regimen", methods, gaps)
 
 
 def _least_lags(case: Case, times: Floats) -> Floats:
     """For each time, the shortest that the sum has run from a fresh start, then or before."""
-    starts = np.array(History(case).at_any_site())
-    last = np.searchsorted(starts, times * (1 - 1e-11)) - 1
-    earlier = np.minimum.accumulate(np.diff(starts, prepend=-np.inf))
-    return np.minimum(times - starts[last], earlier[last])
+    moments = History(case).at_any_site()
+    last = moments.passed(times) - 1
+    earlier = np.minimum.accumulate(np.diff(moments.last, prepend=-np.inf))
+    return np.minimum(times - moments.last[last], earlier[last])

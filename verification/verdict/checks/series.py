@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tdd import Case
+from tdd import Case, Spectrum
 from tdd.answer.plan import Leg
 from tdd.model.scales import distinct_stages
 from tdd.series.legs import without_modes_off
@@ -17,8 +17,8 @@ from verification.verdict.checks.judging import most_telling
 def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
     """The plain sum's theory is for even loads, so it is examined without the case's events."""
     case, through_regimen = series.solution.case, []
-    spectra = [series_order.spectrum_to_check(case, series.solution)]
-    spectra += [series_order.spectrum_to_check(later) for later in _later_stacks(case)]
+    stacks = [(0, series_order.spectrum_to_check(case, series.solution)), *_later_stacks(case)]
+    spectra = [spectrum for _, spectrum in stacks]
     grams = [modes.gram_matrix(spectrum) for spectrum in spectra]
     evidence.orthogonality = grams[0]
     yield most_telling([modes.orthogonality(gram) for gram in grams])
@@ -26,7 +26,7 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     yield most_telling([modes.mode_residuals(spectrum) for spectrum in spectra])
 
     if case.is_scheduled or case.body:
-        through_regimen = [plain_sum.across_events(series, referee, spectra)] if referee else []
+        through_regimen = [plain_sum.across_events(series, referee, stacks)] if referee else []
         series, referee = _uninterrupted(series), referee and _uninterrupted(referee)
         spectra = [series_order.spectrum_to_check(series.solution.case, series.solution)]
     solution = series.solution
@@ -43,11 +43,11 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     yield order
 
 
-def _later_stacks(case: Case) -> Iterator[Case]:
-    """Those whose modes the series uses after events."""
+def _later_stacks(case: Case) -> Iterator[tuple[int, Spectrum]]:
+    """The uppermost layer and the modes of each stack that the series uses after events."""
     for stage in distinct_stages(case)[1:]:
         leg = Leg(case.during(stage), stage.first, stage.kept, stage.loaded, stage.kept[:0])
-        yield without_modes_off(leg)
+        yield stage.first, series_order.spectrum_to_check(without_modes_off(leg))
 
 
 def _uninterrupted(found: Readout) -> Readout:

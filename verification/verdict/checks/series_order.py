@@ -6,6 +6,8 @@ order without sources. Theory gives it all the same. No sum of N modes is closer
 than its projection on them, and the series keeps pace with that projection while the exchange
 between the phases is weak, which it is early on. So the error is measured at an early time, and
 its order is held, from both sides, to the order of the projection's error.
+
+That time follows from the case and its modes alone, and the sum is tried once.
 """
 
 import math
@@ -15,17 +17,22 @@ import numpy as np
 
 import tdd
 from tdd import Case, Solution, Spectrum
+from tdd.answer.fields import Fields
 from tdd.answer.request import Request
-from tdd.model.quantities import Role
+from tdd.base import limits
+from tdd.model.quantities import AMOUNT, Role
 from tdd.series.attempts import limit_of_sums, plain_sum
 from tdd.series.basis import Modes
 from tdd.series.sums import Expansion
+from verification.results import display
 from verification.results.evidence import Convergence
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 from verification.verdict.checks.modes import SPARE_MODES, inner_weights, mode_grid
 
 TERMS = (10, 20, 40, 80)
 _FAR_EARLIER = 1e-9
+_LAST_MODE_DECAYED = 3  # its rate x the time
+_EXCHANGED, _EXCHANGED_AFTER_A_JUMP = 0.2, 0.05  # sqrt(binding x unbinding) x the time
 _BAND = 0.2
 _WORST_RATIO = 1.5  # of the finest error to the projection's
 _FLOOR = 1e-7  # of the profile: the accuracy of the accelerated sum that stands for the limit
@@ -63,28 +70,45 @@ class PlainSums:
 
 
 def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Callable[[], Convergence]]:
-    case, first_time = solution.case, float(solution.request.instants[0])
+    time, why = _time_to_measure(solution, plain.spectrum)
+    limit, (sums, own_limit) = plain.limit(time), plain.near(time)
+    errors, least = _profile_errors(plain.spectrum, sums, own_limit or limit, time)
+    when = f"at {display.duration(time, solution.case)}, {why}"
+    check, expected = _judge(errors, least, when)
+
+    def study() -> Convergence:
+        early = Request.of(solution.case, [time], None)
+        whole = (own_limit or limit).tabulate(early).followed_by(limit.tabulate(plain.request))
+        partials = [sums[n].tabulate(early).followed_by(plain.at_times[n]) for n in TERMS]
+        curves = {f"profile at {time:.4g} s": errors} | _amount_errors(solution, partials, whole)
+        return Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
+
+    return check, study
+
+
+def _time_to_measure(solution: Solution, spectrum: Spectrum) -> tuple[float, str]:
+    """The latest time at which the sum has an error to lose and theory gives its order; and why."""
+    case = solution.case
     exchange = max(math.sqrt(layer.binding * layer.unbinding) for layer in case.layers)
-    early = min(first_time, 0.2 / exchange) if exchange else first_time
-    # The exchange matters less the earlier the time; a fault does not.
-    for time in (early, early / 10, early / 100):
-        limit, (sums, own_limit) = plain.limit(time), plain.near(time)
-        errors, least = _profile_errors(plain.spectrum, sums, own_limit or limit, time)
-        check, expected = _judge(errors, least)
-        if check.verdict is Verdict.PASS:
-            break
-    dose = solution.dose or 1.0  # a series far out of its reach can lose all that was supplied
-    curves = {f"profile at {time:.4g} s": errors} | _amount_errors(plain, limit, dose)
-    study = Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
-    return check, lambda: study
+    latest = {"the first time": float(solution.request.instants[0])}
+    # The error of a jump in concentration dies away with the dropped modes. Bound drug has none.
+    has_jump = bool(case.donor) or any(layer.initial_free for layer in case.layers)
+    if has_jump and (fastest := float(spectrum.decay_rates[-1])) > 0:
+        latest["while the dropped modes are still alive"] = _LAST_MODE_DECAYED / fastest
+    if exchange:
+        share = _EXCHANGED_AFTER_A_JUMP if has_jump else _EXCHANGED
+        latest["while the exchange between the phases is still weak"] = share / exchange
+    why = min(latest, key=latest.__getitem__)
+    return max(latest[why], limits.SMALLEST), why
 
 
-def _judge(errors: list[float], least: list[float]) -> tuple[Check, float | None]:
-    name = "series: order in terms"
+def _judge(errors: list[float], least: list[float], when: str) -> tuple[Check, float | None]:
+    name, kind = "series: order in terms", CheckKind.ORDER_IN_TERMS
     usable = [index for index, error in enumerate(errors) if not error <= _FLOOR]
     if len(usable) < 2:
-        reason = f"the plain series is within {_FLOOR:g} by {TERMS[len(usable)]} terms: no order"
-        return Check(name, Verdict.PASS, None, None, reason, ("series",)), None
+        reason = f"{TERMS[len(usable)]} terms are within {_FLOOR:g} {when}: there is no order"
+        passed = Check(name, Verdict.PASS, None, None, reason, ("series",), kind=kind)
+        return passed.unmeasured(reason), None
     first, last = usable[max(0, len(usable) - 3)], usable[-1]
     observed, expected = (
         float(np.log(curve[first] / curve[last])) / math.log(TERMS[last] / TERMS[first])
@@ -92,13 +116,13 @@ def _judge(errors: list[float], least: list[float]) -> tuple[Check, float | None
     )
     holds = abs(observed - expected) <= _BAND and errors[last] <= _WORST_RATIO * least[last]
     reason = (
-        f"the plain series has order {observed:.2f} where theory gives {expected:.2f}; at "
+        f"{when}, the plain series has order {observed:.2f} where theory gives {expected:.2f}; at "
         f"{TERMS[last]} terms its profile is off by {errors[last]:.1e}, and the best possible "
         f"by {least[last]:.1e}"
     )
     verdict = Verdict.PASS if holds else Verdict.FAIL
     low, high = expected - _BAND, expected + _BAND
-    return Check(name, verdict, observed, high, reason, ("series",), low), expected
+    return Check(name, verdict, observed, high, reason, ("series",), low, kind=kind), expected
 
 
 def _profile_errors(
@@ -120,12 +144,18 @@ def _profile_errors(
     return errors, least
 
 
-def _amount_errors(plain: PlainSums, limit: Expansion, dose: float) -> dict[str, list[float]]:
-    """The plain sums' errors over the case's own times, as fractions of the dose."""
-    whole = limit.tabulate(plain.request)
-    errors = [abs(partial - whole).values for partial in plain.at_times.values()]
-    held = [quantity.name for quantity in plain.request.quantities if quantity.role is Role.HELD]
+def _amount_errors(
+    solution: Solution, partials: list[Fields], whole: Fields
+) -> dict[str, list[float]]:
+    """Each plain sum's largest error in the amounts that the case has, as a share of the dose."""
+    dose = solution.dose or 1.0  # a series far out of its reach can lose all that was supplied
+    names: dict[str, list[str]] = {}
+    for quantity in solution.request.quantities:
+        if quantity.unit is AMOUNT and not quantity.is_always_zero:
+            label = "layer amounts" if quantity.role is Role.HELD else quantity.name
+            names.setdefault(label, []).append(quantity.name)
+    errors = [abs(partial - whole).values for partial in partials]
     return {
-        label: [float(np.max([error[name] for name in names])) / dose for error in errors]
-        for label, names in (("layer amounts", held), ("cleared", ["cleared"]))
+        label: [float(np.max([error[name] for name in own])) / dose for error in errors]
+        for label, own in names.items()
     }

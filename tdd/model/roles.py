@@ -1,0 +1,54 @@
+"""Which layers are the patch, the skin and the receptor: as their `role` says, or else inferred."""
+
+from typing import NamedTuple
+
+from tdd.model.case import Case
+
+TRACE = 1e-3  # of the starting amount: a smaller load does not make its layer part of the patch
+
+
+class Parts(NamedTuple):
+    """The layers of each part, from the top down. Any may be none."""
+
+    patch: slice
+    skin: slice
+    receptor: slice
+
+
+def parts_of(case: Case) -> Parts:
+    count, roles = len(case.layers), [layer.role for layer in case.layers]
+
+    def settled(inferred: int, above: tuple[str, ...]) -> int:
+        """The border beneath those roles, moved no further than the given roles demand."""
+        least = max((at + 1 for at, role in enumerate(roles) if role in above), default=0)
+        most = next((at for at, role in enumerate(roles) if role and role not in above), count)
+        return min(max(inferred, least), most)
+
+    skin_end = settled(count - _ends_in_a_receptor(case), above=("patch", "skin"))
+    patch_end = min(settled(_patch_depth(case, skin_end), above=("patch",)), skin_end)
+    return Parts(slice(0, patch_end), slice(patch_end, skin_end), slice(skin_end, count))
+
+
+def _loads(case: Case) -> list[float]:
+    return [(a.initial_free + a.initial_bound) * a.thickness for a in case.layers]
+
+
+def _ends_in_a_receptor(case: Case) -> bool:
+    """Whether the last of several layers is stirred or sampled, and is not the drug's source."""
+    last, (*above, own) = case.layers[-1], _loads(case)
+    is_sampled = any(e.action == "sample" and e.layer == last.name for e in case.events)
+    is_source = own > sum(above) and not any(case.donors)
+    return bool(above) and (last.is_stirred or is_sampled) and not is_source
+
+
+def _patch_depth(case: Case, skin_end: int) -> int:
+    """Down to the first run of loaded layers, and to those that come off with them."""
+    loads = _loads(case)[:skin_end]
+    dosed = [at for at, load in enumerate(loads) if load > TRACE * case.initial_amount]
+    if not dosed:
+        return 0
+    run_end = next((at for at in range(dosed[0], skin_end) if not loads[at]), skin_end)
+    end = max(at for at in dosed if at < run_end) + 1
+    names = case.layer_names
+    taken = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
+    return min((depth for depth in taken if end <= depth < skin_end), default=end)

@@ -1,0 +1,44 @@
+"""Each layer's part in the summary, worked out a second time from the manual's rules."""
+
+from tdd import Case
+from tdd.model.roles import TRACE
+
+
+def loads(case: Case) -> list[float]:
+    return [(a.initial_free + a.initial_bound) * a.thickness for a in case.layers]
+
+
+def layer_parts(case: Case) -> list[str]:
+    """The word "patch", "skin" or "receptor" for each layer."""
+    given = [layer.role for layer in case.layers]
+    is_receptor = [
+        "receptor" in given[: at + 1] or (at == len(given) - 1 and not role and _is_sink(case))
+        for at, role in enumerate(given)
+    ]
+    depth = _inferred_patch(case, is_receptor.count(False))
+    parts = []
+    for at in range(len(given)):
+        is_patch = "patch" in given[at:] or (at < depth and "skin" not in given[: at + 1])
+        above_receptor = "patch" if is_patch else "skin"
+        parts.append("receptor" if is_receptor[at] else above_receptor)
+    return parts
+
+
+def _is_sink(case: Case) -> bool:
+    """Whether the last layer is a receptor by what it is and holds."""
+    last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
+    has_other_source = any(case.donors) or loads(case)[-1] <= sum(loads(case)[:-1])
+    return len(case.layers) > 1 and has_other_source and (last.is_stirred or last.name in sampled)
+
+
+def _inferred_patch(case: Case, skin_end: int) -> int:
+    """How many layers it has."""
+    depth = 0
+    for count, load in enumerate(loads(case)[:skin_end], 1):
+        if load > TRACE * case.initial_amount:
+            depth = count
+        elif depth and not load:
+            break
+    taken_off = {event.layer for event in case.events if event.action in ("remove", "apply")}
+    deeper = range(depth, skin_end) if depth else ()
+    return next((count for count in deeper if case.layer_names[count - 1] in taken_off), depth)

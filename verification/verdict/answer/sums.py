@@ -1,0 +1,111 @@
+"""The named sums: each layer's total, `released`, `cumulative`, and a sum as a user types it.
+
+A solution adds up the places where the drug has arrived. Here `released` and `cumulative` are found
+from the other side of the mass balance, as what is no longer where it started.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tdd import Case, Solution
+from tdd.base.arrays import Floats
+from tdd.model.roles import TRACE
+from verification.results.result import Check, CheckKind
+from verification.solving.gaps import Gap
+from verification.solving.readout import Readout
+from verification.verdict.answer.loads import equal
+from verification.verdict.answer.parts import layer_parts, loads
+from verification.verdict.checks.judging import judge_gaps, unexplained
+from verification.verdict.checks.physics import mass_defect
+
+
+def named_sums(found: Readout) -> Check:
+    solution, case = found.solution, found.solution.case
+    gaps = list(_plain_gaps(solution))
+    for name, expected in (
+        ("released", _released(solution)),
+        ("cumulative", _cumulative(solution)),
+    ):
+        if name in case.layer_names:
+            continue
+        read = _read(solution, name)
+        if read is None or expected is None:
+            is_offered, is_defined = float(read is not None), float(expected is not None)
+            gaps.append(equal(f"whether there is a {name}", solution, is_offered, is_defined))
+        else:
+            # A method's own imbalance has another check.
+            excess = unexplained(read - expected, np.abs(mass_defect(solution)))
+            gaps.append(found.gap(f"{name} is off by", "cleared", excess, 0.0, expected))
+            share = read / solution.dose if solution.dose else read
+            gaps.append(equal(f"the fraction of {name}", solution, solution.fraction(name), share))
+    return judge_gaps("answer: named sums", CheckKind.ANSWER, (found.method,), gaps)
+
+
+def _plain_gaps(solution: Solution) -> Iterator[Gap]:
+    case = solution.case
+    for name in case.layer_names:
+        if name not in (*case.quantities, "released"):
+            yield equal(f"the total of {name}", solution, solution[name], _held(solution, [name]))
+    first, last = case.layers[0].amount("free"), case.layers[-1].amount("bound")
+    expected = solution[first] - solution[last] + solution["cleared"]
+    yield equal("a typed sum", solution, solution[f"{first} - {last} + cleared"], expected)
+
+
+def _released(solution: Solution) -> Floats | None:
+    """All the drug there has been, less what is in the releasing layers or was lost from them."""
+    case = solution.case
+    parts = zip(case.layers, layer_parts(case), loads(case), strict=True)
+    least_in_skin = TRACE * case.initial_amount
+    releasing = [
+        layer.name
+        for layer, part, load in parts
+        if (part == "patch" and load)
+        or (part == "skin" and load > least_in_skin and not layer.role)
+    ]
+    losses = {name: own for name, own in _losses(case).items() if own.intersection(releasing)}
+    if not releasing or not all(own.issubset(releasing) for own in losses.values()):
+        return None
+    entered = ["applied", "supplied"] if case.layer_names[0] in releasing else ["applied"]
+    kept = _held(solution, releasing) + _total(solution, list(losses))
+    return case.initial_amount + _total(solution, entered) - kept
+
+
+def _cumulative(solution: Solution) -> Floats | None:
+    """All the drug there has been, less what is above the receptor or was destroyed or removed."""
+    case, losses = solution.case, _losses(solution.case)
+    parts = zip(case.layer_names, layer_parts(case), strict=True)
+    above = [name for name, part in parts if part != "receptor"]
+    if not losses["sampled"] or losses["sampled"] & {*above} or losses["removed"] - {*above}:
+        return None
+    kept = _held(solution, above) + _total(solution, ["metabolised", "removed"])
+    return case.initial_amount + _total(solution, ["applied", "supplied"]) - kept
+
+
+def _losses(case: Case) -> dict[str, set[str]]:
+    """The layers that each loss takes from."""
+    names = case.layer_names
+    off = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
+    return {
+        "metabolised": {layer.name for layer in case.layers if layer.metabolism},
+        "perfused": {layer.name for layer in case.layers if layer.perfusion},
+        "removed": set(names[: max(off, default=0)]),
+        "sampled": {event.layer for event in case.events if event.action == "sample"},
+    }
+
+
+def _held(solution: Solution, layers: list[str]) -> Floats:
+    return _total(solution, [f"{name}.{phase}" for name in layers for phase in ("free", "bound")])
+
+
+def _total(solution: Solution, names: list[str]) -> Floats:
+    """Of those among the names that the case has."""
+    curves = (solution.values[name] for name in names if name in solution.values)
+    return sum(curves, np.zeros(len(solution.time)))
+
+
+def _read(solution: Solution, name: str) -> Floats | None:
+    try:
+        return solution[name]
+    except KeyError:
+        return None
