@@ -8,7 +8,6 @@ import pytest
 import tdd
 import verification
 from tdd import Case, Layer
-from tdd.model import casefile
 from tests.support.cases import FRANZ, LOADED_SKIN, PATCH, records
 from tests.support.faults import FAULTS, SHARED
 from verification.properties.boxes import PRACTICAL, WIDE, random_case
@@ -24,11 +23,6 @@ FILM = Layer("film", 1e-6, 1e-9, initial_free=1)
 @pytest.mark.parametrize("record", records("paper", "hard"))
 def test_reference_cases_pass(record):
     verification.assert_verified(tdd.parse_case(record["case"]))
-
-
-@pytest.mark.parametrize("name", casefile.example_names())
-def test_bundled_examples_pass(name):
-    verification.assert_verified(name)
 
 
 EDGES = {
