@@ -19,7 +19,7 @@ KINDS = {
     "body volume": ((5, 200), {"L": 1}),
     "flow": ((2, 80), {"L/h": 1, "mL/min": 0.06}),
 }
-CONCENTRATIONS = {"relative": [""], "mass": ["mg/mL", "ug/mL"], "molar": ["mM"]}
+CONCENTRATIONS = {"relative": [""], "mass": ["ug/mL", "mg/mL"], "molar": ["mM"]}
 AMOUNTS = {"relative": [], "mass": ["ug/cm^2", "mg"], "molar": ["nmol/cm^2", "umol"]}
 
 
@@ -52,8 +52,10 @@ def bodies(draw):
 
 
 @st.composite
-def documents(draw, *, has_regimen, has_donor=None):
-    kind = draw(st.sampled_from(["mass", "molar", "relative"]))
+def documents(draw, *, has_regimen, has_donor=None, unit=None):
+    """With a `unit`, the gel has a load in it."""
+    units = {kind: AMOUNTS[kind] + own for kind, own in CONCENTRATIONS.items()}
+    kind = draw(st.sampled_from([kind for kind in units if unit in (None, *units[kind])]))
     hours = st.lists(st.sampled_from([48, 1, 3, 7, 20, 31]), min_size=2, max_size=4, unique=True)
     document = {
         "times": [f"{hour} h" for hour in draw(hours)],
@@ -64,9 +66,9 @@ def documents(draw, *, has_regimen, has_donor=None):
     has_donor = draw(st.booleans()) if has_donor is None else has_donor
     if has_donor:
         document["donor"] = draw(load(CONCENTRATIONS[kind]))
-    if not has_donor or draw(st.booleans()):
+    if unit is not None or not has_donor or draw(st.booleans()):
         phase = draw(st.sampled_from(["initial_free", "initial_bound"]))
-        document["layer"][0] |= {phase: draw(load(AMOUNTS[kind] + CONCENTRATIONS[kind]))}
+        document["layer"][0] |= {phase: draw(load(units[kind] if unit is None else [unit]))}
         document["layer"][0].setdefault("unbinding", draw(value("rate")))
     return document | (_regimen(draw, document) if has_regimen else {})
 

@@ -67,10 +67,11 @@ class Answer:
 
 
 @KINDS
-@searched()
+@pytest.mark.parametrize("unit", ["ug/mL", "mg", "nmol/cm^2", ""])
+@searched(0.25)
 @hypothesis.given(data=st.data())
-def test_the_text_is_the_json(tddv, has_regimen, data):
-    answer = Answer(tddv, data.draw(documents.documents(has_regimen=has_regimen)))
+def test_the_text_is_the_json(tddv, has_regimen, unit, data):
+    answer = Answer(tddv, data.draw(documents.documents(has_regimen=has_regimen, unit=unit)))
     tables = printed.tables(tddv("solve", "case.toml", *DEPTHS).out)
     assert len(tables) >= 3
     for table in tables:
@@ -178,8 +179,8 @@ def test_set_equals_editing_the_file(tddv, has_regimen, data):
     "kind",
     [
         {"has_regimen": False, "has_donor": True},
-        {"has_regimen": False, "has_donor": False},
-        {"has_regimen": True, "has_donor": False},
+        {"has_regimen": False, "has_donor": False, "unit": "ug/cm^2"},
+        {"has_regimen": True, "has_donor": False, "unit": "mg"},
     ],
     ids=["a donor", "a load", "a regimen"],
 )
