@@ -4,8 +4,9 @@ The unknowns are the activity u = c / K, which is continuous at a perfect contac
 bound concentration b. With the plain sign FiPy turns the exchange terms explicit, silently, and
 mass is no longer conserved.
 
-    K du/dt = d/dx (K D du/dx) - (binding + metabolism + perfusion) K u + unbinding b
-      db/dt = binding K u - unbinding b
+    exchange = binding K u + unbinding (-b)
+    K du/dt + exchange + (metabolism + perfusion) K u = d/dx (K D du/dx)
+    d(-b)/dt + exchange = 0
 
 A contact, and the clearance, is a resistance on a face. Beyond each outer face lies one more cell,
 the donor or the sink, which is stirred and so vast that its activity never changes.
@@ -55,4 +56,5 @@ def build_model(fipy: Any, grid: Grid) -> Model:
     perfusion = sink(grid.perfusion * partition, u)
     free = fipy.TransientTerm(cells(partition), var=u) + exchange() + metabolism + perfusion
     bound = fipy.TransientTerm(var=minus_b) + exchange()
+    # With the free phase last, the matrix that a loss term keeps is the one for u.
     return Model(u, minus_b, bound & (free == diffusion), metabolism, perfusion)

@@ -61,7 +61,11 @@ class Scan:
     def __init__(self, asked: Request) -> None:
         self.whole, self.pieces = asked.case, _pieces(asked.case)
         times = np.concatenate([np.append(start, own) for start, own in self.pieces])
-        self.sites = Sites(self.whole, times)
+        # Each piece starts as a moment ends, with what all of that moment's events leave.
+        spans = np.zeros(len(times))
+        starts = np.cumsum([0, *(1 + len(own) for _, own in self.pieces[:-1])])
+        spans[starts] = times[starts] - self.whole.moments.as_seen(times[starts])
+        self.sites = Sites(self.whole, times, spans)
         ages = self.sites.ages
         self.request = Request(self.sites.case, ages, ages, NOWHERE, asked.rtol, asked.atol)
 

@@ -11,16 +11,19 @@ from tdd.model.moments import ROUND_OFF
 
 
 class Sites:
-    """For some times of a case: the `ages` at which one site, `case`, must be solved."""
+    """For some times of a case: the `ages` at which one site, `case`, must be solved.
 
-    def __init__(self, whole: Case, times: Floats) -> None:
+    An event up to `spans` before a time counts as being at that time.
+    """
+
+    def __init__(self, whole: Case, times: Floats, spans: Floats | float = 0.0) -> None:
         self._load = whole.initial_amount
         self.case = dataclasses.replace(whole, rotation=None) if whole.rotation else whole
         starts = np.array(whole.rotation.starts if whole.rotation else [0.0])
         ages, blur = times[:, None] - starts, ROUND_OFF * times[:, None]
         events = np.array([stage.start for stage in whole.stages])
         nearest = events[np.maximum(np.searchsorted(events, ages + blur) - 1, 0)]
-        ages = np.where(np.abs(ages - nearest) <= blur, nearest, ages)
+        ages = np.where(np.abs(ages - nearest) <= blur + np.reshape(spans, (-1, 1)), nearest, ages)
         self.ages = np.unique(ages[ages > 0])
         # By time and site: 0 before its start, 1 at its start, and then 2 + the row of its age.
         self._rows = np.where(ages > 0, 2 + np.searchsorted(self.ages, ages), ages == 0)

@@ -18,11 +18,11 @@ def summary_of(solution: "Solution") -> dict[str, float | None]:
     case, row = solution.case, int(solution.time.argmax())
     held = np.array([solution[f"{name}.free+{name}.bound"][row] for name in case.layer_names])
     patch, skin, receptor = parts_of(case)
-    removed, sampled = _taken(solution, solution.time[row])
+    removed, sampled, loaded = _exchanged(solution, solution.time[row])
     passed = sum(solution[name][row] for name in ("cleared", "perfused") if name in case.quantities)
     found: dict[str, float | None] = {
         "time": float(solution.time[row]),
-        "delivered": float(passed + (held + removed + sampled)[receptor].sum()),
+        "delivered": float(passed + (held + removed + sampled - loaded)[receptor].sum()),
         "left_in_patch": float((held + removed)[patch].sum()),
         "left_in_skin": float(held[skin].sum()),
     }
@@ -38,18 +38,20 @@ def summary_of(solution: "Solution") -> dict[str, float | None]:
     return found
 
 
-def _taken(solution: "Solution", time: float) -> Floats:
-    """What has been removed from each layer by then, and in a second row what has been sampled."""
-    case, taken = solution.case, np.zeros((2, len(solution.case.layers)))
+def _exchanged(solution: "Solution", time: float) -> Floats:
+    """A row each for what has been removed from each layer by then, sampled, and loaded into it."""
+    case, found = solution.case, np.zeros((3, len(solution.case.layers)))
     starts = np.array(case.rotation.starts if case.rotation else [0.0])
     until = case.moments.as_seen(time) * (1 - ROUND_OFF)
+    loads = [(a.initial_free + a.initial_bound) * a.thickness for a in case.layers]
+    found[2] = max(np.sum(starts < until), 1) * np.array(loads)
     stages = [stage for stage in case.stages[1:] if stage.start < until]
     if not stages:
-        return taken
+        return found
     one_site = dataclasses.replace(case, rotation=None) if case.rotation else case
     site = solution.solve_case(one_site, [stage.start for stage in stages])
     held = np.array([site[f"{name}.free+{name}.bound"] for name in case.layer_names]).T
     for stage, before in zip(stages, held, strict=True):
-        sites = np.sum(starts + stage.start < until)
-        taken += [sites * stage.tallies[name].by_layer(before) for name in ("removed", "sampled")]
-    return taken
+        tallies = (stage.tallies[name] for name in ("removed", "sampled", "applied"))
+        found += [np.sum(starts + stage.start < until) * own.by_layer(before) for own in tallies]
+    return found

@@ -44,6 +44,13 @@ class Moments(NamedTuple):
         """The times, with each that lies within a moment put back to that moment's first."""
         return np.minimum(times, np.append(self.first, np.inf)[self.passed(times)])
 
+    def span_at(self, time: float) -> tuple[float, float]:
+        """The first and the last time of the moment that the time lies in, or the time twice."""
+        at = int(self.passed(time))
+        if at < len(self.first) and self.first[at] * (1 - ROUND_OFF) <= time:
+            return float(self.first[at]), float(self.last[at])
+        return time, time
+
     def includes(self, time: float) -> bool:
         """Whether the time is the same as one of the moments."""
         is_near = (self.first * (1 - SAME_TIME) <= time) & (time * (1 - SAME_TIME) <= self.last)

@@ -57,8 +57,12 @@ class Quantity(NamedTuple):
 
 
 def held_dose(case: "Case", dose: float) -> float:
-    """The dose that the drug in the stack is judged by: one load, however often it is renewed."""
-    return dose if any(case.donors) else case.initial_amount
+    """The part of the dose that can be in the stack at once: one load, and what a donor adds."""
+    capacity = sum(
+        a.partition * a.thickness * (1 + (a.binding / a.unbinding if a.unbinding else 0.0))
+        for a in case.layers
+    )
+    return min(dose, case.initial_amount + max(case.donors, default=0.0) * capacity)
 
 
 def dose_in(quantity: Quantity, case: "Case", dose: float, time: float) -> float:

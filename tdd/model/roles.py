@@ -37,7 +37,7 @@ def _ends_in_a_receptor(case: Case) -> bool:
     """Whether the last of several layers is stirred or sampled, and is not the drug's source."""
     last, (*above, own) = case.layers[-1], _loads(case)
     is_sampled = any(e.action == "sample" and e.layer == last.name for e in case.events)
-    is_source = own > sum(above) and not any(case.donors)
+    is_source = sum(above) <= TRACE * own and not any(case.donors)
     return bool(above) and (last.is_stirred or is_sampled) and not is_source
 
 

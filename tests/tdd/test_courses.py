@@ -114,7 +114,7 @@ def test_a_curve_is_cut_short_only_after_a_decade(known, level):
 
 
 def test_the_dose_up_to_a_time():
-    found = landmarks({"supplied": [1, 5, 9]}, {}, CASE.replace({"donor": 1}), [2.0, 4.0, 8.0])
+    found = landmarks({"supplied": [1, 5, 9]}, {}, CASE.replace({"donor": 9}), [2.0, 4.0, 8.0])
     amount, _, _, flux, _ = found.request.quantities
     assert [found.dose_by(amount, time) for time in (0, 3, 5, 10)] == [4, 4, 8, 12]
     assert [found.dose_by(flux, time) for time in (0, 5, 10)] == near([0, 1.6, 1.2], 1e-15)

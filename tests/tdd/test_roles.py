@@ -37,9 +37,10 @@ CASES = [
     ({"solution.role": "skin"}, ["", "solution sc dermis", "receptor"]),
     ({"dermis.role": "Receptor"}, ["solution", "sc", "dermis receptor"]),
     ({"receptor.role": "skin"}, ["solution", "sc dermis receptor", ""]),
-    ({"receptor.initial_free": "5 mg"}, ["solution", "sc dermis receptor", ""]),
+    ({"receptor.initial_free": "5 mg"}, ["solution", "sc dermis", "receptor"]),
+    ({"receptor.initial_free": "5 g"}, ["solution sc dermis receptor", "", ""]),
     (
-        {"receptor.initial_free": "5 mg", "receptor.role": "receptor"},
+        {"receptor.initial_free": "5 g", "receptor.role": "receptor", "solution.role": "patch"},
         ["solution", "sc dermis", "receptor"],
     ),
 ]

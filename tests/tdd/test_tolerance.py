@@ -12,7 +12,7 @@ from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.model.depths import Depths
 
-CASE = Case((Layer("a", 2, 1, initial_free=10), Layer("b", 4, 1, initial_bound=2.5)), 1, donor=1)
+CASE = Case((Layer("a", 2, 1, initial_free=10), Layer("b", 4, 1, initial_bound=2.5)), 1, donor=9)
 DEPTHS = Depths(np.array([0, 0, 1]), np.array([0.0, 1.0, 0.5]), np.array([3.0, 1.0, 2.0]))
 VALUES = {
     "a.free": [5, -7],
@@ -41,6 +41,12 @@ def test_peaks_and_doses_of_each_measure():
     assert found.peaks == pytest.approx([7, 0, 2, 4, 8, 9, 20, 7, 6, 2, 2])
     assert found.doses == pytest.approx([50, 50, 50, 50, 50, 10, 50, 25, 12.5, 25, 12.5])
     assert found.by_name(found.peaks)["flux_out"] == 9
+
+
+def test_the_stack_is_judged_by_no_more_than_a_donor_can_put_into_it():
+    found = tolerance(case=CASE.replace({"donor": 1}))
+    doses = found.by_name(found.doses)
+    assert (doses["a.free"], doses["cleared"]) == (30 + 1 * (2 + 4), 50)
 
 
 def test_what_is_allowed():

@@ -28,6 +28,9 @@ DAILY = Case(
     times=(4 * HOUR, 8 * HOUR, 24 * HOUR),
     area=3e-3,
 ).replace({"body": {"volume": 0.117, "clearance": 1.9e-5}})
+FILM = Case(
+    (Layer("patch", 1e-4, 1e-13, initial_free=100),), math.inf, times=(HOUR, 48 * HOUR), area=1e-3
+)
 
 
 def named(result, name):
@@ -104,6 +107,48 @@ def test_times_that_agree_to_nine_digits_are_one_moment(kind, gap):
     assert near.peak("patch.free").value == pytest.approx(same.peak("patch.free").value)
 
 
+def test_events_that_differ_in_the_seventh_digit_act_in_the_order_of_time():
+    assert tdd.solve_exact(close_times("two events", -1e-7), [9 * HOUR])["patch.free"] == 0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"clearance": 1e-5, "event": [{"at": "1 d", "apply": "patch"}]},
+        {"clearance": 1e-4, "rotation": {"every": "1 d", "count": 2}},
+        {
+            "event": [{"at": "8 h", "remove": "patch"}, {"at": "16 h", "apply": "patch"}],
+            "body": {"volume": "50 L", "clearance": "30 L/h"},
+        },
+    ],
+    ids=["renewed", "rotated", "a trough at the dose"],
+)
+def test_a_fresh_patch_whose_outflow_falls_at_once_passes(changes):
+    verification.assert_verified(FILM.replace(changes), methods="exact,fv")
+
+
+def test_a_peak_counts_every_site_of_its_moment_as_fresh():
+    changes = {"clearance": 1e-6, "rotation": {"every": "8 h", "count": 2}}
+    case = FILM.replace(changes | {"event": [{"at": "0.333333333 d", "apply": "patch"}]})
+    assert tdd.solve_exact(case).peak("flux_out").value == pytest.approx(2 * 1e-6 * 100, rel=1e-12)
+    verification.assert_verified(case, methods="exact,fv")
+
+
+def test_a_gross_fault_is_a_fail_at_rates_that_are_merely_fast():
+    fault = next(fault for fault in FAULTS if fault.name == "FiPy's transient term 1 % large")
+    with fault.planted():
+        result = verification.verify(PATCH.replace({"sc.binding": 1e3, "sc.unbinding": 1e3}))
+    assert (result.verdict, result.at_fault) == ("FAIL", ("fv",))
+
+
+def test_a_year_under_a_donor_shows_the_skin_as_finely_as_a_day(tddv):
+    output = tddv("solve", "franz-cell", "--times", "2 d, 365 d").out
+    day, year = (
+        line.split()[2:5] for line in output.splitlines() if line.startswith(("2 d", "365"))
+    )
+    assert day == year
+
+
 def test_a_time_just_past_an_event_still_gives_the_value_after_it():
     held = tdd.solve_exact(NICOTINE, 16 * HOUR * np.array([1, 1 + 1e-10]))["patch.free"]
     assert held[0] > 0 == held[1]
@@ -142,7 +187,6 @@ def test_times_before_any_drug_are_inconclusive_and_say_why():
 def test_round_off_at_very_fast_rates_is_inconclusive(case):
     result = verification.verify(case)
     assert (result.verdict, result.at_fault) == ("INCONCLUSIVE", ())
-    assert any("round-off can do that" in check.reason for check in result.checks)
     assert "use slower rates" in result.advice
 
 

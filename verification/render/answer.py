@@ -194,16 +194,18 @@ def _whereabouts_rows(solution: Solution, last: str) -> Iterator[list[str]]:
     patch, skin, _ = (solution.case.layer_names[part] for part in parts_of(solution.case))
     for key, layers in (("delivered", ()), ("left_in_patch", patch), ("left_in_skin", skin)):
         if layers or key == "delivered":
-            size = _with_share(solution, solution.summary[key] or 0.0)
+            # What is left in the skin is a sum of held amounts, and has their tolerance.
+            name = f"{layers[0]}.free" if key == "left_in_skin" else ""
+            size = _with_share(solution, solution.summary[key] or 0.0, name)
             yield [key.replace("_", " ") + _span(layers), size, last]
 
 
-def _with_share(solution: Solution, amount: float) -> str:
+def _with_share(solution: Solution, amount: float, name: str = "") -> str:
     """A donor never runs out, so there is no dose to take a share of."""
-    case, text = solution.case, _size(solution, "", amount)
+    case, text = solution.case, _size(solution, name, amount)
     if any(case.donors) or (case.concentration == "relative" and display.has_fixed_dose(case)):
         return text
-    share = _size(solution, "", amount, Unit("%", solution.dose / 100))
+    share = _size(solution, name, amount, Unit("%", solution.dose / 100))
     return f"{text} ({share}{'' if display.has_fixed_dose(case) else ' of all applied'})"
 
 

@@ -5,32 +5,56 @@ method loses digits that its estimate does not know of, and so do the checks the
 """
 
 import dataclasses
+from typing import NamedTuple
 
 from tdd import Case
 from tdd.base.arrays import Floats
 from verification.results import display
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, CheckKind, Verdict
 
 # Limits on the fastest rate x a time. The survey's wide box, which has no FAIL, lies within both.
 _BY_THE_LAST_TIME = 1e8
 _BY_THE_DIFFUSION_TIME = 1e13
+_ROUND_OFF = 1e-13  # per unit of that product: a few hundred times the last digit
 _RATES = ("binding", "unbinding", "metabolism", "perfusion")
 
 
-def too_fast(case: Case, times: Floats) -> str | None:
-    """The name of the fastest rate, if it makes the case that stiff."""
+class Stiffness(NamedTuple):
+    """The name of the fastest rate, and the relative error that round-off can reach with it."""
+
+    rate_name: str
+    round_off: float
+
+
+def stiffness_of(case: Case, times: Floats) -> Stiffness | None:
     rate, name = max((getattr(a, key), f"{a.name}.{key}") for a in case.layers for key in _RATES)
-    diffusion = max(layer.thickness**2 / layer.diffusivity for layer in case.layers)
-    is_stiff = rate * times.max() > _BY_THE_LAST_TIME or rate * diffusion > _BY_THE_DIFFUSION_TIME
-    return name if is_stiff else None
+    last, diffusion = times.max(), max(a.thickness**2 / a.diffusivity for a in case.layers)
+    if rate * last <= _BY_THE_LAST_TIME and rate * diffusion <= _BY_THE_DIFFUSION_TIME:
+        return None
+    return Stiffness(name, _ROUND_OFF * rate * max(last, diffusion))
 
 
-def excused(check: Check, rate_name: str) -> Check:
-    """A FAIL is left undecided."""
-    if check.verdict is not Verdict.FAIL:
-        return check
-    reason = f"{check.reason}; round-off can do that where {rate_name} is so fast"
-    return dataclasses.replace(check, verdict=Verdict.INCONCLUSIVE, reason=reason)
+def excused(checks: list[Check], stiffness: Stiffness, rtol: float) -> list[Check]:
+    """The checks, with each FAIL left undecided that round-off can explain."""
+    out_of_digits = {
+        check.methods
+        for check in checks
+        if check.kind is CheckKind.ESTIMATE and check.verdict is Verdict.INCONCLUSIVE
+    }
+
+    def is_explained(check: Check) -> bool:
+        # The checks of the answer probe at a billionth of an event's time after it: too late here.
+        if check.kind is CheckKind.ANSWER or check.methods in out_of_digits:
+            return True
+        return (check.measured or 1 / rtol) * rtol <= stiffness.round_off
+
+    excuse = f"; round-off can do that where {stiffness.rate_name} is so fast"
+    return [
+        dataclasses.replace(check, verdict=Verdict.INCONCLUSIVE, reason=check.reason + excuse)
+        if check.verdict is Verdict.FAIL and is_explained(check)
+        else check
+        for check in checks
+    ]
 
 
 def advice(case: Case, rate_name: str) -> str:

@@ -56,13 +56,13 @@ def verify(
         readouts = {method: found for method, found in readouts.items() if found.is_finite}
         evidence = Evidence(methods, {method: solutions[method] for method in readouts})
         checks += _checks(readouts, evidence)
-        if rate_name := stiffness.too_fast(case, times):
-            checks = [stiffness.excused(check, rate_name) for check in checks]
+        if stiff := stiffness.stiffness_of(case, times):
+            checks = stiffness.excused(checks, stiff, rtol + atol)
         shared = blame.shared_mistake(checks)
         at_fault = methods if shared else blame.at_fault(checks, readouts)
         if readouts:
             evidence.notes = physics.remarks(next(iter(readouts.values())))
-    remedy = stiffness.advice(case, rate_name) if rate_name else ""
+    remedy = stiffness.advice(case, stiff.rate_name) if stiff else ""
     reason, advice = blame.explain(checks, at_fault, methods, shared, remedy)
     return Result(reason, advice, tuple(checks), at_fault, case, rtol, atol, evidence=evidence)
 

@@ -63,7 +63,7 @@ FAULTS = [
     Fault(SHARED, "the last interval a tenth too long", schedule.last_interval,
           "2 * moments[-1]", "2.05 * moments[-1]", WORN),
     Fault(SHARED, "the samples are not delivered", summary.summary_of,
-          "removed + sampled)", "removed)", CELL),
+          "removed + sampled -", "removed -", CELL),
     Fault(SHARED, "what was removed is not left in the patch", summary.summary_of,
           "(held + removed)[patch]", "held[patch]", WORN),
     Fault(SHARED, "cumulative without the samples", combinations._cumulative,
@@ -75,7 +75,7 @@ FAULTS = [
     Fault(SHARED, "released without what was perfused", combinations.named_sums,
           "if q.role in", 'if q.name != "perfused" and q.role in', WORN),
     Fault(SHARED, "a receptor with a trace of drug taken for skin", roles._ends_in_a_receptor,
-          "own > sum(above)", "own > 0", CELL.replace({"receptor.initial_free": 1e-9})),
+          "sum(above) <= TRACE * own", "own > 0", CELL.replace({"receptor.initial_free": 1e-9})),
     Fault(SHARED, "the tolerance of plasma grows with the doses", quantities.dose_in,
           "case.initial_amount * case.area", "dose * case.area", WORN),
 ]

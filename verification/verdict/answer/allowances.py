@@ -41,7 +41,11 @@ def _tolerance_gaps(found: Readout) -> Iterator[Gap]:
         staying = body.volume / body.clearance if body.clearance else np.inf
         doses["auc"] = dose * case.area / body.volume * min(last, staying)
         doses["plasma"] = max(doses["auc"] / last, case.initial_amount * case.area / body.volume)
-    in_stack = dose if any(case.donors) else case.initial_amount
+    in_stack = case.initial_amount
+    for layer in case.layers:
+        free = max([0.0, *case.donors]) * layer.partition * layer.thickness
+        in_stack += free + (free * layer.binding / layer.unbinding if layer.unbinding else 0.0)
+    in_stack = min(in_stack, dose)
     for layer in case.layers:
         inside = np.equal(solution.depth_layer, layer.name)
         for phase, profile in solution.profiles.items():

@@ -87,3 +87,30 @@ def rotation(found: Readout) -> Check:
                 found.gap(f"the {name} is not the first site's, by", name, miss[:, here], 0)
             )
     return judge_gaps("answer: rotation", CheckKind.ANSWER, (found.method,), gaps)
+
+
+def flux_just_after(found: Readout, time: float) -> float:
+    """The outflow that the events at a time leave, from what they do to the last layer.
+
+    No probe can find it, since the flux out of a fresh load may fall within microseconds.
+    """
+    case, history = found.solution.case, History(found.solution.case)
+    last, blur = case.layers[-1], ROUND_OFF * time
+    first, end = history.at_any_site().span_at(time)
+    every, sites = case.rotation or (0.0, 1)
+    starts = np.array([every * number for number in range(sites) if every * number <= end + blur])
+    acting = [
+        range(history.passed(first - start - blur), history.passed(end - start + 2 * blur))
+        for start in starts.tolist()
+    ]
+    lived = np.where(first - starts > blur, first - starts, 0.0)
+    ages = [history.times[own[0]] if own else age for own, age in zip(acting, lived, strict=True)]
+    fluxes = probe(one_site(found), ages)["flux_out"].tolist()
+    name, empty = last.amount("free"), dict.fromkeys(case.quantities, 0.0)
+    for site, own in enumerate(acting):
+        for at in own:
+            load = history.after(at, empty)[name]
+            kept = history.after(at, empty | {name: 1.0})[name] - load
+            fresh = case.clearance * load / (last.thickness * last.partition) if load else 0.0
+            fluxes[site] = kept * fluxes[site] + fresh
+    return float(sum(fluxes))

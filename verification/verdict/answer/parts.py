@@ -27,7 +27,7 @@ def layer_parts(case: Case) -> list[str]:
 def _is_sink(case: Case) -> bool:
     """Whether the last layer is a receptor by what it is and holds."""
     last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
-    has_other_source = any(case.donors) or loads(case)[-1] <= sum(loads(case)[:-1])
+    has_other_source = any(case.donors) or sum(loads(case)[:-1]) > TRACE * loads(case)[-1]
     return len(case.layers) > 1 and has_other_source and (last.is_stirred or last.name in sampled)
 
 

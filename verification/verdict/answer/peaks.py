@@ -12,6 +12,7 @@ from tdd.model.moments import JUST_AFTER, SAME_TIME
 from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
+from verification.verdict.answer.dosing import flux_just_after
 from verification.verdict.answer.probing import landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.history import History
@@ -66,7 +67,9 @@ def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> I
     assert peak is not None
     (at, *beside), errors = again[name][rows], again.errors[name][rows]
     error = errors.max() + own_error
-    if len(beside) > 2 and beside[2] > at:  # it may be what an event leaves, which moves at once
+    if name == "flux_out" and len(beside) > 2 and peak.time > 0:
+        at = max(at, flux_just_after(found, peak.time))
+    elif len(beside) > 2 and beside[2] > at:  # it may be what an event leaves, which moves at once
         at = min(max(peak.value, beside[2]), beside[2] + 2 * abs(beside[3] - beside[2]))
     if peak.value == math.inf and (at == math.inf or _starts_without_limit(found.solution.case)):
         return

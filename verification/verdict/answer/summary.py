@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from tdd.model.moments import JUST_AFTER, ROUND_OFF
 from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
-from verification.verdict.answer.dosing import one_site
+from verification.verdict.answer.dosing import flux_just_after, one_site
 from verification.verdict.answer.loads import equal
-from verification.verdict.answer.parts import layer_parts
+from verification.verdict.answer.parts import layer_parts, loads
 from verification.verdict.answer.probing import probe
 from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.history import History
@@ -24,6 +24,7 @@ from verification.verdict.history import History
 _LAGS = np.unique([*np.geomspace(1e-7, 1, 57), *np.linspace(0.025, 1, 40)])  # shares of a piece
 _CLOSER = 41  # times around the best of those
 _ZOOMS = 2
+_MOST_STARTS = 50
 _NONE = -1.0  # stands for a figure that is absent, so that NaN stays a fault
 
 
@@ -55,9 +56,13 @@ def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
 
     yield equal("left in skin", solution, said["left_in_skin"], held(names[patch:skin_end]))
     passed = values["cleared"] + values.get("perfused", 0.0)
+    every, sites = case.rotation or (0.0, 1)
+    until = History(case).at_any_site().as_seen(solution.time[row]) * (1 - ROUND_OFF)
+    started = max(1, int(np.sum(every * np.arange(sites) < until)))
+    passed -= started * sum(loads(case)[skin_end:])
     for key, layers, ways, beside in (
-        ("left_in_patch", names[:patch], ["removed"], 0.0),
-        ("delivered", names[skin_end:], ["removed", "sampled"], passed),
+        ("left_in_patch", names[:patch], {"removed": 1}, 0.0),
+        ("delivered", names[skin_end:], {"removed": 1, "sampled": 1, "applied": -1}, passed),
     ):
         taken, error = _taken(found, layers, ways, solution.time[row])
         expected = held(layers) + taken + beside
@@ -65,9 +70,9 @@ def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
 
 
 def _taken(
-    found: Readout, layers: Sequence[str], ways: list[str], time: float
+    found: Readout, layers: Sequence[str], ways: Mapping[str, int], time: float
 ) -> tuple[float, float]:
-    """What events have taken from these layers in those ways by that time, and its error."""
+    """What events have taken from these layers by that time, with each way's sign; its error."""
     case = found.solution.case
     history, starts = History(case), np.array(case.rotation.starts if case.rotation else [0.0])
     time = float(history.at_any_site().as_seen(time))
@@ -84,7 +89,7 @@ def _taken(
             history.after(at, before, layers),
             np.sum(starts + event_time < time * (1 - ROUND_OFF)),
         )
-        taken += sites * sum(after[way] for way in ways)
+        taken += sites * sum(sign * after[way] for way, sign in ways.items())
         error += 2 * sites * sum(site.errors[name][at] for name in names)
     return taken, error
 
@@ -121,8 +126,15 @@ def _interval_gaps(
     most = min(limits.TIMES, limits.SITE_TIMES // (case.rotation.sites if case.rotation else 1))
     times = times[:: -(1 + len(times) // most)][::-1]
     again = probe(found, times)
+    # Each piece starts with a value that no later time can show. Plasma does not jump there.
+    if case.body:
+        at_starts = probe(found, cuts[:-1])[name]
+    else:
+        at_starts = np.array([flux_just_after(found, cut) for cut in cuts[:-1][:_MOST_STARTS]])
     for key, sign in (("peak", 1), ("trough", -1)):
         value, error = _extreme(found, name, sign, times, sign * again[name])
+        if (at_a_start := float(np.max(sign * at_starts))) >= sign * value:
+            value, error = sign * at_a_start, float(again.errors[name].max())
         if said[f"interval_{key}"] != math.inf:  # a flux can start without limit
             error += getattr(landmarks.interval, key).error * (found.method != "exact")
             label = f"the last interval's {key} of {name} is off by"

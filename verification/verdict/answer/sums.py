@@ -46,7 +46,10 @@ def _plain_gaps(solution: Solution) -> Iterator[Gap]:
     case = solution.case
     for name in case.layer_names:
         if name not in (*case.quantities, "released"):
-            yield equal(f"the total of {name}", solution, solution[name], _held(solution, [name]))
+            total = _held(solution, [name])
+            yield equal(f"the total of {name}", solution, solution[name], total)
+            share = total / (solution.dose or 1.0)
+            yield equal(f"the fraction of {name}", solution, solution.fraction(name), share)
     first, last = case.layers[0].amount("free"), case.layers[-1].amount("bound")
     expected = solution[first] - solution[last] + solution["cleared"]
     yield equal("a typed sum", solution, solution[f"{first} - {last} + cleared"], expected)

@@ -4,6 +4,8 @@ The accelerated series finds its outflow by another formula, and the plain sum's
 its distance from that series, so it would excuse any mistake. Neither is used here.
 """
 
+import dataclasses
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -11,6 +13,7 @@ import numpy as np
 from tdd import Case, Solution, Spectrum
 from tdd.answer.fields import Fields
 from tdd.base.arrays import Flags, Floats
+from tdd.model.dosing import Event
 from verification.results.findings import PAPERS_TERMS
 from verification.results.result import Check, CheckKind
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
@@ -87,7 +90,9 @@ def against_referee(
     gaps = _as_published(series, referee, published, sums.at_times[PAPERS_TERMS], papers_rows)
     partials = [sums.at_times[terms].values for terms in TERMS[-3:]]
     gaps += _beyond_dropped_terms(series, referee, partials, rows)
-    return _judged("series: plain sum against the referee", series, referee, gaps, rows)
+    return _judged(
+        "series: plain sum against the referee", series, referee, gaps, is_measured=bool(rows.any())
+    )
 
 
 def across_events(series: Readout, referee: Readout, stacks: list[tuple[int, Spectrum]]) -> Check:
@@ -109,7 +114,24 @@ def across_events(series: Readout, referee: Readout, stacks: list[tuple[int, Spe
         unadmitted = unexplained(middle[name] - truth, error + middle.errors[name].max())
         label = f"with {TERMS[-2]} terms, {name} is off by more than its estimate admits, by"
         gaps.append(series.gap(label, name, unadmitted, 0))
-    return _judged("series: plain sum through the regimen", series, referee, gaps, rows)
+    name = "series: plain sum through the regimen"
+    if not case.events:
+        return _judged(name, series, referee, gaps, is_measured=bool(rows.any()))
+    gaps += _across_an_idle_event(series, middle)
+    return _judged(name, series, referee, gaps, is_measured=True)
+
+
+def _across_an_idle_event(series: Readout, plain: Solution) -> Iterator[Gap]:
+    """A sum hands its drug over an event whole, whether or not it has begun to converge."""
+    case, instants = plain.case, plain.request.instants
+    time = min(case.stages[1].start, instants[0]) / math.e  # off any round ratio
+    idle = Event((float(time),), "sample", case.layers[-1].name, fraction=0.0)
+    interrupted = dataclasses.replace(case, events=(*case.events, idle))
+    again = solve_by("series", interrupted, times=instants, terms=plain.resolution["terms"])
+    for name in case.quantities:
+        label = f"an event that does nothing changes the plain sum's {name} by"
+        noise = series.errors.values[name].max()
+        yield series.gap(label, name, again[name] - plain[name], noise, plain[name])
 
 
 def _truth(series: Readout, referee: Readout, name: str) -> tuple[Floats, Floats]:
@@ -134,12 +156,14 @@ def _beyond_dropped_terms(
     return gaps
 
 
-def _judged(name: str, series: Readout, referee: Readout, gaps: list[Gap], rows: Flags) -> Check:
+def _judged(
+    name: str, series: Readout, referee: Readout, gaps: list[Gap], *, is_measured: bool
+) -> Check:
     # If the accelerated series is off as well, the referee may be the one at fault.
     is_disputed = not series.distance(referee) <= TOLERANCE_MARGIN
     methods = ("series", referee.method) if is_disputed else ("series",)
     check = judge_gaps(name, CheckKind.PLAIN_SUM, methods, gaps)
-    if rows.any():
+    if is_measured:
         return check
     return check.unmeasured(f"{TERMS[-3]} terms have not begun to converge at any of the times")
 
