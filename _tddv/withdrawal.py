@@ -11,13 +11,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-_OUR_JUNIT = re.compile(rb'<testsuites name="tddv"')
-_OUR_MARKDOWN = re.compile(rb"\A###? (PASS|FAIL|INCONCLUSIVE|No verdict): ")
-_OUR_PAGE = re.compile(rb"\.verdict strong\.word|<title>tddv: no verdict</title>")
-_OUR_JSON = re.compile(rb'\A\{\s*"format": \d+,\s*"verdict": ')
+from _tddv import own_files
+
 _SUBREPORT = re.compile(rb'<a href="(\d+-[A-Za-z0-9-]*)/index\.html">')
 _JUNIT = """<?xml version='1.0' encoding='utf-8'?>
-<testsuites name="tddv" tests="1" failures="0" errors="1" skipped="0" time="0">
+<testsuites name="tddv" tests="1" failures="0" errors="1" time="0">
   <testsuite name="tddv" tests="1" failures="0" errors="1" skipped="0" time="0">
     <testcase classname="tddv" name="no verdict" time="0">
       <error type="NO VERDICT" message="{}" />
@@ -45,8 +43,8 @@ def withdraw(outputs: Outputs, cause: str | None = None) -> None:
     printable = (c if c.isprintable() else "?" for c in cause or "the run did not finish.")
     text = html.escape("".join(printable))
     for path, mark, form in (
-        (outputs.junit, _OUR_JUNIT, _JUNIT),
-        (outputs.markdown, _OUR_MARKDOWN, _MARKDOWN),
+        (outputs.junit, own_files.JUNIT, _JUNIT),
+        (outputs.markdown, own_files.MARKDOWN, _MARKDOWN),
     ):
         with suppress(OSError, ValueError):  # the run then fails to write it too, and says so
             if path and (_is_ours(path, mark) or (cause and (not path.exists() or path.is_fifo()))):
@@ -58,12 +56,12 @@ def withdraw(outputs: Outputs, cause: str | None = None) -> None:
 
 def _withdraw_report(folder: Path, notice: str) -> None:
     page, result = folder / "index.html", folder / "result.json"
-    if _is_ours(page, _OUR_PAGE):
+    if _is_ours(page, own_files.PAGE):
         parts = _SUBREPORT.findall(page.read_bytes())  # a page for each of several cases
         _write(page, notice)
         for name in parts:
             _withdraw_report(folder / name.decode(), notice)
-    if _is_ours(result, _OUR_JSON):
+    if _is_ours(result, own_files.RESULT):
         _write(result, "")
         result.unlink()
 
@@ -82,5 +80,4 @@ def _is_ours(path: Path, mark: re.Pattern[bytes]) -> bool:
         with suppress(OSError):
             if os.path.samestat(os.fstat(descriptor), path.stat()):
                 return False
-    with path.open("rb") as file:
-        return mark.search(file.read(8000)) is not None
+    return own_files.has_mark(path, mark)

@@ -46,4 +46,5 @@ def no_page(monkeypatch):
 @pytest.fixture
 def no_drawing(monkeypatch):
     """Pages get blank figures, where they are not what is tested. Drawing is most of their cost."""
-    monkeypatch.setattr("verification.render.figures.svg", lambda chart: b"<svg/>")
+    blank = b"<svg><dc:description>Written by tddv</dc:description></svg>"
+    monkeypatch.setattr("verification.render.figures.svg", lambda chart: blank)

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import shlex
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -54,6 +55,17 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def command_line(words: Sequence[str]) -> str:
     """Quoted for this system's shell."""
-    import subprocess
+    return " ".join(map(_for_windows if os.name == "nt" else shlex.quote, words))
 
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+def flag(name: str, value: str) -> str:
+    """As a message suggests it."""
+    return command_line([name, value])
+
+
+def _for_windows(word: str) -> str:
+    """In double quotes, which cmd and PowerShell take. Outside them cmd drops the ^ of cm^2."""
+    if re.fullmatch(r"[\w\-+=:./\\]+", word):
+        return word
+    doubled = re.sub(r'(\\*)("|$)', lambda found: 2 * found[1] + 2 * found[2], word)
+    return f'"{doubled}"'

@@ -35,6 +35,7 @@ _EVERYDAY = {
     "cp950": rb"[\xa4-\xc6].",
     "cp932": rb"[\x82\x83\x88-\x98].",
 }
+_NOT_IN_UNITS = re.compile(b"[^\0-\x7f" + "µ·²³¹°×±".encode("cp1252") + b"]")
 _UNIT_SPELLINGS = ("µm", "µg", "µM", "μm", "μg", "μM", "m²", "m³", "×10")
 
 
@@ -80,7 +81,10 @@ def _encoding(data: bytes) -> str:
         return "utf-8"
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
     valid = len(text) - len(text.encode("ascii", "ignore")) - stray
-    return _east_asian(sample) or ("utf-8" if stray <= valid else _code_page(sample))
+    # The µ and the dot of µg·cm⁻² each pair up with the next letter into an East Asian character.
+    is_western = not _NOT_IN_UNITS.search(sample)
+    east_asian = None if is_western else _east_asian(sample)
+    return east_asian or ("utf-8" if stray <= valid else _code_page(sample))
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from _tddv import inputs
+from _tddv import inputs, own_files
 from tdd.base.errors import InputError, printable
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
@@ -32,11 +32,68 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
+class Batch:
+    """Files that belong together, such as a report's: if one is refused, none is written."""
+
+    def __init__(self) -> None:
+        self._files: list[tuple[Path, bytes]] = []
+
+    def add(self, path: Path, content: str | bytes) -> None:
+        self._files.append((path, content.encode() if isinstance(content, str) else content))
+
+    def write(self) -> None:
+        places = set()
+        for path, content in self._files:
+            require_replaceable(path, content)
+            if (place := os.path.realpath(path)) in places and not _is_stream(path):
+                raise _refusal(path, "two outputs would be written to it", "Name another for one")
+            places.add(place)
+        for path, content in self._files:
+            _write(path, content)
+
+
+def require_replaceable(path: Path, content: object = None) -> None:
+    """Only a file that tddv wrote is replaced, and never one that this command has read.
+
+    Nothing is lost if the file is empty, or already holds the `content`.
+    """
+    try:
+        if path.is_dir():
+            raise _refusal(path, "it is a folder", "Name a file")
+        if _is_stream(path) or not path.exists() or not (size := path.stat().st_size):
+            return
+        if isinstance(content, bytes) and size == len(content) and path.read_bytes() == content:
+            return
+        if _is_input(path):
+            raise _refusal(path, "this command reads that file", "Choose another place")
+        if not own_files.is_ours(path):
+            mend = "Choose another place, or move the file away"
+            raise _refusal(path, "tddv did not write the file that is there", mend)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def _refusal(path: Path, reason: str, mend: str) -> InputError:
+    return InputError(f"{printable(str(path))}: is not replaced, since {reason}. {mend}.")
+
+
+def _is_input(path: Path) -> bool:
+    """Under any of its names."""
+    record = inputs.current()
+    names = () if record is None else record.digests
+    return any(os.path.exists(name) and path.samefile(name) for name in names)
+
+
 def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
-    """Replace a file in one step, so that a crash or a full disk leaves the old one whole.
+    """Replace a file of ours in one step, so that a crash or a full disk leaves the old one whole.
 
     A stream or a pipe is written to where it stands, and a link leads to its target.
     """
+    require_replaceable(path, content.encode() if isinstance(content, str) else content)
+    _write(path, content)
+
+
+def _write(path: Path, content: str | bytes | Iterable[str]) -> None:
     pieces = [content] if isinstance(content, str | bytes) else content
     data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     try:

@@ -126,8 +126,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def disk_full(_):
         raise OSError(28, "No space left on device")
 
-    files.write_atomically(tmp_path / "kept", "old")
+    files.write_atomically(tmp_path / "kept", "### PASS: old")
     monkeypatch.setattr("os.fsync", disk_full)
     with pytest.raises(InputError, match="no space left"):
         files.write_atomically(tmp_path / "kept", "new")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["### PASS: old"]

@@ -30,7 +30,7 @@ def at_random(count, dimensions):
 
 @pytest.mark.parametrize(
     ("draw", "count", "allowed"),
-    [(sobol, 16_384, 0.005), (at_random, 10_000, 0.02), (sobol, 512, 0.03)],
+    [(sobol, 16_384, 0.005), (at_random, 10_000, 0.02), (sobol, 512, 0.03), (sobol, 64, 0.08)],
 )
 def test_the_indices_of_ishigamis_function(draw, count, allowed):
     x, y, z = math.pi * (2 * draw(count, 3).T - 1)

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import tdd
 import verification
-from verification.fitting import noise, structure
+from verification.fitting.error_model import covariance, pattern_tests
 
 HOURS = np.arange(1.0, 25)
 NAMES = ["sc.diffusivity", "sc.partition"]
@@ -195,15 +195,15 @@ def test_a_missing_process_is_a_misfit_and_aic_finds_it():
 def linear_trials(make_errors, stated="unknown"):
     """For 400 records, whether the interval of a line's slope holds the truth, and a pattern."""
     basis = np.linalg.qr(np.column_stack([np.ones(24), HOURS]))[0]
-    record = noise.Record(HOURS > 1, True, HOURS, HOURS, np.ones(24))
+    record = covariance.Record(HOURS > 1, True, HOURS, HOURS, np.ones(24))
     for seed in range(400):
         true = make_errors(errors(seed))
         left = true - basis @ (basis.T @ true)
         width = stats.t.ppf(0.975, 22) * math.sqrt(left @ left / 22)
-        if found := noise.Weighing(record, left, basis).noise(stated, has_pattern=False):
+        if found := covariance.Likelihoods(record, left, basis).noise(stated, has_pattern=False):
             width = max(width, found.half_width(basis[:, 1]))
-        has_pattern = structure.is_misfit(
-            structure.pattern_of(record, left, basis, [np.ones(24)]).chance, 0.01
+        has_pattern = pattern_tests.is_misfit(
+            pattern_tests.pattern_of(record, left, basis, [np.ones(24)]).p_value, 0.01
         )
         yield abs(basis[:, 1] @ true) <= width, has_pattern
 
@@ -313,14 +313,14 @@ def test_arrays_are_read_as_they_are_meant_or_refused():
 
 
 def test_a_slope_that_cannot_be_computed_bars_a_pass(monkeypatch):
-    from verification.fitting import optimum
+    from verification.fitting.search import optimum
 
-    def with_a_hole(function, x, right=optimum.slopes):
+    def with_a_hole(function, x, right=optimum.linearised):
         values, jacobian = right(function, x)
         jacobian[-1, 0] = math.nan
         return values, jacobian
 
-    monkeypatch.setattr(optimum, "slopes", with_a_hole)
+    monkeypatch.setattr(optimum, "linearised", with_a_hole)
     result = verification.fit(MEMBRANE, measured(), free=NAMES)
     assert (result.verdict, "did not settle" in result.reason) == ("INCONCLUSIVE", True)
 
@@ -330,10 +330,10 @@ def test_an_unverified_fit_is_no_pass():
 
 
 def test_a_wrong_curve_fails_though_the_fitted_case_verifies(monkeypatch):
-    from verification.fitting.model import Predictor
+    from verification.data.predictor import Predictor
 
-    right = Predictor._together  # noqa: SLF001
-    monkeypatch.setattr(Predictor, "_together", lambda *given: 1.01 * right(*given))
+    right = Predictor._vectorised  # noqa: SLF001
+    monkeypatch.setattr(Predictor, "_vectorised", lambda *given: 1.01 * right(*given))
     result = verification.fit(MEMBRANE, measured(), free=NAMES)
     assert (result.verdict, result.verification.verdict) == ("FAIL", "PASS")
     assert "curve by fv" in result.reason

@@ -228,7 +228,7 @@ def test_the_fitted_case_and_the_report(tddv):
         ("--free sc.partition --rows 2-3", "more than 1 values"),
         ("--free sc.partition --map #2=cleared[%]", "never runs out"),
         ("--free area --set area=1cm^2 --map #2=cleared[ug]", "cannot be free"),
-        ("--free sc.partition --out a.csv", "would replace it"),
+        ("--free sc.partition --out a.csv", "is not replaced"),
         ("--free sc.partition ./a.csv", "twice"),
     ],
 )

@@ -113,13 +113,13 @@ def test_standard_output_is_appended_to():
 
 def test_links_modes_and_pipes_stay_what_they_are():
     real, soft, hard, pipe = map(Path, ("real", "soft", "hard", "pipe"))
-    real.write_text("old")
+    real.write_text("### PASS: old")
     real.chmod(0o640)
     soft.symlink_to(real)
-    write_atomically(soft, "new")
+    write_atomically(soft, "### PASS: new")
     assert (soft.is_symlink(), real.read_text(), stat.S_IMODE(real.stat().st_mode)) == (
         True,
-        "new",
+        "### PASS: new",
         0o640,
     )
     hard.hardlink_to(real)

@@ -12,7 +12,8 @@ import pytest
 
 import tdd
 from tests.support.cases import ROOT
-from verification.sweeps.from_table import TableFlags, tabled
+from verification.data.options import ReadingOptions
+from verification.sweeps.from_table import tabled
 
 FILES = ROOT / "tests/data/files"
 LISTED = (FILES / "expected.txt").read_text(encoding="utf-8").splitlines()
@@ -149,10 +150,10 @@ def test_what_may_be_results_bars_a_pass_until_it_is_explained(check, content):
         ("u,v\n" + CURVE, "known quantity"),
         (CURVE, "known quantity"),
         ("Zeit,cleared [ug/cm2]\n" + CURVE, "no time"),
-        ("Time (Stunden),cleared [ug/cm2]\n" + CURVE, "has no unit in"),
+        ("Time (Stunden),cleared [ug/cm2]\n" + CURVE, "unknown unit"),
         ("time [h],cleared (ug/sq cm)\n" + CURVE, "cannot be read as a unit"),
         ("K," + HEAD + "6,2,2.57\n6,8,21.3\n12,2,4.5976158\n12,8,39.678785\n", "tells them apart"),
-        (profile("c").replace("86400", "24"), "times have no unit"),
+        (profile("c").replace("86400", "24"), "have no unit"),
         (
             "X (um),Y (um),c @ t=86400\n0,3,10.1634\n0,9,6.57632\n50,3,10.1634\n50,9,6.57632\n",
             "same time",
@@ -279,9 +280,9 @@ def test_a_sweep_of_a_workbook_named_csv_with_mapped_columns(check):
         [["Drug", "MW", "Dskin (10^-8 cm2/s)", "Dose"], ["a", 162.2, 7, 200], ["b", 194.2, 3, 50]]
     )
     with pytest.raises(tdd.InputError, match="--map MW=ignore"):
-        tabled(PAPER, Path("a.csv"), TableFlags({"Dskin": "D1"}))
+        tabled(PAPER, Path("a.csv"), ReadingOptions({"Dskin": "D1"}))
     maps = {"Dskin": "D1", "MW": "ignore", "#4": "vehicle.initial_bound[ug/cm2]"}
-    regimes = tabled(PAPER, Path("a.csv"), TableFlags(maps))
+    regimes = tabled(PAPER, Path("a.csv"), ReadingOptions(maps))
     second = regimes.case(1)
     assert (second["D1"], second.initial_amount) == pytest.approx((3e-12, 5e-4), rel=1e-12, abs=0)
     assert 'Column "MW" is ignored, with 2 numbers.' in regimes.notes
@@ -298,7 +299,7 @@ def test_a_sweep_of_a_workbook_named_csv_with_mapped_columns(check):
 )
 def test_factors_in_a_sweeps_headings_and_values_that_look_like_units(tmp_path, text, maps, values):
     (tmp_path / "t.csv").write_text(text, encoding="utf-8")
-    assert tabled(PAPER, tmp_path / "t.csv", TableFlags(maps)).values[:, 0].tolist() == values
+    assert tabled(PAPER, tmp_path / "t.csv", ReadingOptions(maps)).values[:, 0].tolist() == values
 
 
 def test_a_guessed_code_page_is_told(tddv):

@@ -47,29 +47,29 @@ def check(
     """
     from tdd.base.errors import located
     from verification.cli import output
+    from verification.data.options import ReadingOptions
     from verification.external.check import check_request, judge_outputs
-    from verification.external.reading.flags import Flags
-    from verification.external.reading.mending import read_output
+    from verification.external.mending import read_outputs
 
     case = options.load(source, settings)
     with located("--spacing"):
         spacings = None if spacing is None else _spacings(spacing)
-    check_request(len(files), spacings, order, rtol, atol)
-    flags = Flags(rtol, atol).given(
-        case,
-        maps or [],
-        where or [],
+    reading = ReadingOptions(rtol=rtol).given(
+        map=maps,
+        where=where,
+        sheet=sheet,
         time=time,
         origin=origin,
         matrix=matrix,
-        sheet=sheet,
         rows=rows,
         encoding=encoding,
     )
-    outputs = [read_output(case, path, flags) for path in files]
+    check_request(len(files) * len(reading.by_sheet()), spacings, order, rtol, atol)
+    reading.checked(case)
+    outputs = [found for path in files for found in read_outputs(case, path, reading, atol)]
     groups = [[found] for found in outputs] if spacings is None else [outputs]
     results = {
-        ", ".join(found.source for found in group): judge_outputs(
+        ", ".join(found.dataset.source for found in group): judge_outputs(
             case, group, spacings, order, rtol, atol
         )
         for group in groups

@@ -1,10 +1,6 @@
 """`tddv fit`."""
 
-import os
-import sys
-import time as clock
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +8,7 @@ import typer
 
 from verification.cli import options
 
-_QUIET_SECONDS, _LOG_SECONDS = 3.0, 10.0
+_QUIET_SECONDS = 3.0
 
 
 def fit(
@@ -72,16 +68,19 @@ def fit(
     tddv fit cell.toml cells.csv --map 'Cell*=cleared[ug/cm^2]' \\
         --free sc.diffusivity --free sc.partition --out fitted.toml --report fit
     """
-    from tdd.reading.files import write_atomically
+    from tdd.reading.files import Batch, require_replaceable
     from verification.cli.output import announce
+    from verification.cli.progress import shown
     from verification.fitting import fit as fitting
     from verification.render import exports, terminal
     from verification.render.fit import case_text
 
-    _refuse_overwriting(out, [Path(source), *files])
-    with _progress() as progress:
+    case = options.load(source, settings)
+    for path in filter(None, [out, report and report / "index.html"]):
+        require_replaceable(path)  # before a fit that may take minutes
+    with shown(_QUIET_SECONDS) as progress:
         result = fitting.fit(
-            options.load(source, settings),
+            case,
             files,
             free=free or [],
             each=each or [],
@@ -90,7 +89,7 @@ def fit(
             pool=pool,
             seed=seed,
             methods=methods,
-            progress=progress,
+            progress=partial(progress.step, "Fitting"),
             map=maps or [],
             where=where or [],
             time=time,
@@ -100,12 +99,14 @@ def fit(
             rows=rows,
             encoding=encoding,
         )
+    batch = Batch()
     if out is not None:
-        write_atomically(out, case_text(result))
+        batch.add(out, case_text(result))
     if report is not None:
-        from verification.publish.report import write_fit_report
+        from verification.publish.report import add_fit_report
 
-        page = write_fit_report(report, result)
+        page = add_fit_report(batch, report, result)
+    batch.write()
     if as_json:
         print(exports.json_text(result.to_dict()))
     else:
@@ -113,39 +114,3 @@ def fit(
     if report is not None:
         announce(page)
     raise typer.Exit(result.verdict.exit_status)
-
-
-def _refuse_overwriting(out: Path | None, inputs: list[Path]) -> None:
-    from tdd import InputError
-
-    if out is not None and os.path.isdir(out):
-        raise InputError(f"--out {out}: it is a folder. Name a file, such as fitted.toml.")
-    if out is not None and os.path.realpath(out) in map(os.path.realpath, inputs):
-        raise InputError(
-            f"--out {out}: the fit reads that file, and would replace it. Name another."
-        )
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """Nothing for a short fit. Then one changing line on a terminal; in a log, a few lines."""
-    start, is_terminal, width = clock.monotonic(), sys.stderr.isatty(), 0
-    due = start + _QUIET_SECONDS
-
-    def show(step: str) -> None:
-        nonlocal due, width
-        if (now := clock.monotonic()) < due:
-            return
-        line = f"Fitting for {now - start:.0f} s: {step}"
-        if is_terminal:
-            width = max(width, len(line))
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-        else:
-            due = now + _LOG_SECONDS
-            print(line, file=sys.stderr)
-
-    try:
-        yield show
-    finally:
-        if width:
-            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

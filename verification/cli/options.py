@@ -72,7 +72,8 @@ Origin = Annotated[
     typer.Option(metavar="LAYER", help="Put x = 0 at this layer's top; the paper's is skin."),
 ]
 Sheet = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, by name or number.")
+    list[str] | None,
+    typer.Option(metavar="NAME", help="A sheet of a workbook, by name or number. Repeatable."),
 ]
 Rows = Annotated[
     str | None, typer.Option(metavar="FIRST-LAST", help="Read only these rows of data, as in 5-40.")

@@ -7,7 +7,7 @@ from typing import NoReturn
 import typer
 
 from tdd.base.errors import printable
-from tdd.reading.files import write_atomically
+from tdd.reading.files import Batch
 from verification.render import exports, gate, terminal
 from verification.results.result import FORMAT, Result, worst
 
@@ -23,14 +23,16 @@ def conclude(
 ) -> NoReturn:
     verdict = worst(result.verdict for result in results.values())
     # Files first: they must not depend on whoever reads the terminal.
+    batch = Batch()
     if junit is not None:
-        write_atomically(junit, gate.junit_xml({s: r.checks for s, r in results.items()}))
+        batch.add(junit, gate.junit_xml({s: r.checks for s, r in results.items()}))
     if markdown is not None:
-        write_atomically(markdown, gate.markdown_summary(results))
+        batch.add(markdown, gate.markdown_summary(results))
     if report is not None:
-        from verification.publish.report import write_reports
+        from verification.publish.report import add_reports
 
-        page = write_reports(report, results)
+        page = add_reports(batch, report, results)
+    batch.write()
     if as_json:
         documents = [result.to_dict() | {"source": source} for source, result in results.items()]
         together = {"format": FORMAT, "verdict": verdict, "results": documents}

@@ -11,6 +11,7 @@ def paper(report: options.Report = None, as_json: options.AsJson = False) -> Non
     The figures are in the report. The exit status is 0 when the three methods agree with one
     another, whatever the printed cells say.
     """
+    from tdd.reading.files import Batch
     from verification.cli.output import announce
     from verification.paper.curves import figure_curves
     from verification.paper.recompute import recompute
@@ -18,7 +19,9 @@ def paper(report: options.Report = None, as_json: options.AsJson = False) -> Non
     from verification.render import paper as rendering
 
     found = recompute()
-    page = None if report is None else rendering.write_report(report, found, figure_curves())
+    batch = Batch()
+    page = None if report is None else rendering.add_report(batch, report, found, figure_curves())
+    batch.write()
     if as_json:
         print(exports.json_text(found.to_dict()))
     else:

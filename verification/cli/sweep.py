@@ -1,9 +1,7 @@
 """`tddv sweep`."""
 
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,8 +9,6 @@ import typer
 
 from _tddv.guard import INTERRUPTED
 from verification.cli import options
-
-_LOG_SECONDS = 10
 
 
 def sweep(
@@ -67,6 +63,7 @@ def sweep(
     from tdd.base.errors import located
     from tdd.reading.lists import split_assignment
     from verification.cli.output import announce
+    from verification.cli.progress import shown
     from verification.publish import sweep as publishing
     from verification.render import terminal
 
@@ -77,10 +74,8 @@ def sweep(
             if name in varied:
                 raise InputError(f"{name} is varied twice. Keep one.")
             varied[name] = values
-    with located("--map"):
-        mapped = dict(split_assignment(text, "MW=ignore") for text in maps or [])
     try:
-        with _progress() as progress:
+        with shown() as progress:
             result = publishing.sweep(
                 options.load(source, settings),
                 out=out,
@@ -95,8 +90,8 @@ def sweep(
                 jobs=jobs,
                 scheduler=scheduler,
                 junit=junit,
-                progress=progress,
-                map=mapped,
+                progress=partial(progress.count, "regimes"),
+                map=maps,
                 sheet=sheet,
                 rows=rows,
                 encoding=encoding,
@@ -117,33 +112,3 @@ def sweep(
     terminal.say(f"Table: {out / 'results.csv'}")
     announce(out / "index.html")
     raise typer.Exit(result.verdict.exit_status if result.verdict else 0)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time left on a terminal; in a log, a line now and then."""
-    from rich import progress
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    left = progress.TimeRemainingColumn()
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), "regimes, time left", left
-    bar = progress.Progress(*columns, console=console, refresh_per_second=2, transient=True)
-    logged = -float("inf")
-
-    def show(done: int, total: int) -> None:
-        nonlocal logged
-        if not bar.tasks:
-            bar.add_task("", total=total, completed=done)
-            if console.is_terminal:
-                bar.start()
-        bar.update(bar.task_ids[0], completed=done)
-        if not console.is_terminal and (done == total or time.monotonic() > logged + _LOG_SECONDS):
-            logged = time.monotonic()
-            print(f"{done}/{total} regimes, time left {left.render(bar.tasks[0])}", file=sys.stderr)
-
-    try:
-        yield show
-    finally:
-        if console.is_terminal:
-            bar.stop()

@@ -10,19 +10,19 @@ import numpy as np
 from tdd import Case, InputError
 from tdd.answer.request import ATOL, check_tolerances
 from tdd.base.errors import quoted
+from verification.data.dataset import Dataset
+from verification.data.guesses import reading_checks
+from verification.data.options import RTOL, ReadingOptions
+from verification.data.reader import Arrays
 from verification.external import accuracy, refinement
 from verification.external.advice import explain
 from verification.external.comparison import compare
+from verification.external.mending import Output, read_outputs
 from verification.external.order import at_shared_times, convergence, order_check
-from verification.external.reading.arrays import from_arrays
-from verification.external.reading.flags import Flags
-from verification.external.reading.output import Output
 from verification.results.comparison import Samples
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Result, Verdict, worst
 from verification.verdict.verify import CaseLike, as_case
-
-RTOL = 1e-2
 
 
 def check_solver(
@@ -42,13 +42,12 @@ def check_solver(
     """
     case, spacings = as_case(case), None if spacings is None else list(spacings)
     check_request(None if spacings is None else len(spacings), spacings, order, rtol, atol)
-    flags = Flags(rtol, atol)
     if spacings is None:
-        outputs = [from_arrays(case, "solver", solver(case), flags)]
+        runs = [Arrays("solver", solver(case))]
     else:
-        outputs = [
-            from_arrays(case, f"solver at spacing {h:g}", solver(case, h), flags) for h in spacings
-        ]
+        runs = [Arrays(f"solver at spacing {h:g}", solver(case, h)) for h in spacings]
+    options = ReadingOptions(rtol=rtol)
+    outputs = [output for run in runs for output in read_outputs(case, run, options, atol)]
     return judge_outputs(case, outputs, spacings, order, rtol, atol)
 
 
@@ -75,7 +74,7 @@ def check_request(
 
 def judge_outputs(
     case: Case,
-    outputs: list[Output],
+    settled: list[Output],
     spacings: Sequence[float] | None,
     order: float | None,
     rtol: float,
@@ -83,9 +82,9 @@ def judge_outputs(
 ) -> Result:
     """The finest run is held to the tolerance, and all runs together to the order."""
     ranked = sorted(
-        zip(spacings if spacings is not None else [1.0], outputs, strict=True), key=lambda p: -p[0]
+        zip(spacings if spacings is not None else [1.0], settled, strict=True), key=lambda p: -p[0]
     )
-    steps, outputs = [float(h) for h, _ in ranked], [output for _, output in ranked]
+    steps, outputs = [float(h) for h, _ in ranked], [output.dataset for _, output in ranked]
     given = _aligned(outputs)
     samples = [[s.where(s.present) for s in run if s.present.any()] for run in given]
     runs = [compare(case, run, atol / rtol) for run in samples]
@@ -98,6 +97,7 @@ def judge_outputs(
     evidence.notes.append(finest.account.sentence)
 
     checks = [accuracy.agreement(case, column, rtol) for column in runs[-1]]
+    checks += [check for _, output in ranked for check in reading_checks(*output)]
     checks += _holes(outputs)
     is_whole = all(np.isfinite(s.value).all() for run in given for s in run)
     limit = None
@@ -120,12 +120,9 @@ def judge_outputs(
     return Result(reason, advice, tuple(checks), (), case, rtol, atol, mistakes, evidence)
 
 
-def _holes(outputs: list[Output]) -> Iterator[Check]:
-    """Empty cells and numbers left out unasked in any run, and NaN in the coarser ones."""
+def _holes(outputs: list[Dataset]) -> Iterator[Check]:
+    """Empty cells in any run, and NaN in the coarser ones."""
     for output in outputs:
-        if doubts := [entry for entry in output.account.left_out if entry.mend]:
-            reason = "; ".join(doubt.complaint for doubt in doubts[:3])
-            yield Check(f"all numbers in {output.source}", Verdict.INCONCLUSIVE, None, None, reason)
         for samples in output.samples:
             name = f"{samples.name} in {output.source}"
             if not samples.present.all():
@@ -150,7 +147,7 @@ def _reason(checks: list[Check], verdict: Verdict, rtol: float, ignored: list[st
     return f"within rtol {rtol:g} of the exact solution{proviso}; in {reason}"
 
 
-def _aligned(outputs: list[Output]) -> list[list[Samples]]:
+def _aligned(outputs: list[Dataset]) -> list[list[Samples]]:
     """Each run's samples, in the same order of columns."""
     names = [samples.name for samples in outputs[-1].samples]
     for output in outputs:

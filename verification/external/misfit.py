@@ -5,18 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-import tdd
 from tdd import Case
 from tdd.base.arrays import Floats
+from verification.data.events import at_events
+from verification.data.predictor import Predictor
 from verification.external.comparison import (
     dose_by,
     dose_scale,
-    exact_at,
     peak_by_layer,
     rms,
-    summed,
 )
-from verification.external.sides import at_events
+from verification.external.sides import exact_at
 from verification.results.comparison import Samples
 
 _MOST_TIMES, _MOST_POINTS = 24, 400
@@ -28,12 +27,11 @@ class Misfit:
 
     def __init__(self, case: Case, all_samples: list[Samples]) -> None:
         self.case, self.samples = case, [_thinned(_clear_of_events(case, s)) for s in all_samples]
-        self._times = np.unique(np.concatenate([samples.time for samples in self.samples]))
-        self._rows = [np.searchsorted(self._times, samples.time) for samples in self.samples]
+        last = max(samples.time.max() for samples in self.samples)
         dose, self.sizes = dose_by(case, self.samples), []
         for samples in self.samples:
             layer = exact_at(case, samples, dose)[2]
-            floor = 1e-4 * dose_scale(case, samples, layer, dose, self._times[-1])
+            floor = 1e-4 * dose_scale(case, samples, layer, dose, last)
             largest = np.abs(samples.value).max()
             floor = np.minimum(floor, largest) if largest else floor  # their unit may be far off
             self.sizes.append(peak_by_layer(samples.value, layer) + floor)
@@ -49,35 +47,31 @@ class Misfit:
     ) -> list[Floats]:
         """At `factor` x their times + `offset`, and at their depths or `mirror` less those."""
         case = case or (self.case.replace_as_given(changes) if changes else self.case)
-        times = np.maximum(self._times * factor + offset, 0.0)
-        has_amounts = not all(samples.is_profile for samples in self.samples)
-        amounts = tdd.solve_exact(case, times) if has_amounts else None
+        moved = [
+            dataclasses.replace(samples, time=np.maximum(samples.time * factor + offset, 0.0))
+            for samples in self.samples
+        ]
+        amounts = [samples for samples in moved if not samples.is_profile]
+        of_amounts = iter(Predictor(self.case, amounts).values(case) if amounts else ())
         found = []
-        for samples, rows in zip(self.samples, self._rows, strict=True):
-            if amounts is not None and not samples.is_profile:
-                unit = (amounts.dose or 1.0) if samples.of_dose else 1.0
-                found.append(summed(samples.terms, amounts.values)[rows] / unit)
-                continue
-            moved = dataclasses.replace(samples, time=times[rows])
-            if mirror is not None:
-                moved = dataclasses.replace(moved, depth=mirror - samples.depth, layer=None)
-            found.append(exact_at(case, moved, 1.0)[0])
+        for samples in moved:
+            if samples.is_profile and mirror is not None:
+                samples = dataclasses.replace(samples, depth=mirror - samples.depth, layer=None)
+            found.append(
+                exact_at(case, samples, 1.0)[0] if samples.is_profile else next(of_amounts)
+            )
         return found
 
     def left_by_factors(self, name: str, factors: Floats) -> list[float] | None:
-        """The remainder's size with one parameter times each factor. None if not found at once."""
+        """The remainder's size with one parameter times each factor. None for profiles."""
         if any(samples.is_profile for samples in self.samples):
             return None
-        try:
-            many = tdd.solve_many(self.case, {name: self.case[name] * factors}, self._times)
-        except tdd.InputError:  # some lie beyond the limits of a case
+        points = self.case.as_given(name)[0] * factors[:, None]
+        exact = Predictor(self.case, self.samples).at_points([name], points)
+        if not np.isfinite(exact).all():  # some lie beyond the limits of a case
             return None
-        columns = [
-            summed(samples.terms, many.values)[:, rows]
-            / (np.where(many.dose > 0, many.dose, 1.0)[:, None] if samples.of_dose else 1.0)
-            for samples, rows in zip(self.samples, self._rows, strict=True)
-        ]
-        return [rms(self.remainders(list(exact))) for exact in zip(*columns, strict=True)]
+        ends = np.cumsum([len(samples.time) for samples in self.samples])[:-1]
+        return [rms(self.remainders(np.split(row, ends))) for row in exact]
 
     def remainders(self, exact: list[Floats]) -> list[Floats]:
         """As shares of each column's size."""

@@ -13,12 +13,13 @@ from scipy.optimize import minimize_scalar
 
 from tdd import Case, InputError
 from tdd.base.arrays import Floats
-from tdd.base.errors import quoted
+from tdd.base.errors import flag, quoted
 from tdd.model import parameters
 from tdd.model.depths import tops
-from verification.external.comparison import dose_by, exact_at, rms
+from verification.external.comparison import dose_by, rms
 from verification.external.misfit import Misfit
 from verification.external.missed import deed, in_schedule
+from verification.external.sides import exact_at
 from verification.results import display
 
 _DECADES = np.array([0.05, 0.3, 1, 2, 3, 4, 6, 8])
@@ -60,7 +61,8 @@ def structural(misfit: Misfit) -> Iterator[tuple[Mistake, Changes]]:
             case = dataclasses.replace(misfit.case, **changed)
             yield tried(misfit, text, misfit.exact({}, case=case)), {}
     if any(samples.is_profile for samples in misfit.samples):
-        text = "a reversed axis: x runs up from the bottom of the stack (--map 'COLUMN=height')"
+        mend = flag("--map", "COLUMN=height")
+        text = f"a reversed axis: x runs up from the bottom of the stack ({mend})"
         yield tried(misfit, text, misfit.exact({}, mirror=tops(misfit.case)[-1])), {}
     yield from ((mistake, {}) for mistake in (*_swapped_columns(misfit), *_uncorrected(misfit)))
 

@@ -1,20 +1,101 @@
-"""A value at the time of an event may be the one before it, or the one that the event leaves."""
+"""The exact value that a solver may mean, where a sample lies on an interface or at an event."""
+
+import dataclasses
+import functools
 
 import numpy as np
 
-from tdd import Case
-from tdd.base.arrays import Flags, Floats
-from tdd.model.moments import ROUND_OFF, SAME_TIME
-from tdd.model.schedule import breaks_of
+import tdd
+from tdd import Case, Solution
+from tdd.base import limits
+from tdd.base.arrays import Floats, Integers
+from tdd.model.depths import Depths, tops
+from verification.data.events import PAST_THE_EVENT, at_events
+from verification.data.predictor import Predictor, layers_beside
 from verification.results.comparison import Samples
 
-PAST_THE_EVENT = 1 + 10 * ROUND_OFF  # times an event's time
+_MOST_AT_ONCE = 500_000  # times x depths
+_MOST_DEPTHS = 2_000
 
 
-def at_events(case: Case, samples: Samples) -> tuple[Flags, Floats]:
-    """Which samples are at an event as far as their digits show, and the nearest event's time."""
-    breaks, time = breaks_of(case), samples.time
-    if not len(breaks):
-        return np.zeros(len(time), dtype=bool), time
-    nearest = breaks[np.searchsorted((breaks[:-1] + breaks[1:]) / 2, time)]
-    return np.abs(time - nearest) <= samples.time_rounding + SAME_TIME * nearest, nearest
+def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats, Integers]:
+    """The exact values, their error estimates, and the layer that each sample is taken to be in.
+
+    A sample at an event may hold the value before it or after it.
+    """
+    is_at_event, event = at_events(case, samples)
+    before = dataclasses.replace(samples, time=np.where(is_at_event, event, samples.time))
+    found = _beside_interfaces(case, before, dose)
+    if is_at_event.any():
+        rows = np.flatnonzero(is_at_event)
+        # Its own time, where that is only near the event, is a third reading.
+        for time in (event * PAST_THE_EVENT, samples.time):
+            other = _beside_interfaces(
+                case, dataclasses.replace(samples, time=time).where(is_at_event), dose
+            )
+            is_closer = (
+                np.abs(other[0] - samples.value[rows]) < np.abs(found[0] - samples.value)[rows]
+            )
+            for ours, theirs in zip(found, other, strict=True):
+                ours[rows[is_closer]] = theirs[is_closer]
+    return found
+
+
+def _beside_interfaces(
+    case: Case, samples: Samples, dose: float
+) -> tuple[Floats, Floats, Integers]:
+    """The same at the samples' very times.
+
+    A sample on an interface may hold the value above it, the value below, or their mean.
+    Two in a row there are the two sides.
+    """
+    time, depth = samples.time, samples.depth
+    if not samples.is_profile or samples.layer is not None:
+        layer = np.full(len(time), samples.layer or 0)
+        return *exact_within(case, samples, layer, dose), layer
+    above, below = layers_beside(samples, depth, np.array(tops(case)))
+    exact, error = exact_within(case, samples, below, dose)
+    if (on := np.flatnonzero(above != below)).size:
+        upper = exact_within(case, samples.where(on), above[on], dose)[0]
+        choices = np.array([exact[on], upper, (exact[on] + upper) / 2])
+        misses = np.abs(choices - samples.value[on])
+        best = misses.argmin(axis=0)
+        first = np.flatnonzero(
+            (np.diff(time[on]) == 0) & (np.diff(below[on]) == 0) & (np.diff(depth[on]) == 0)
+        )
+        opposite = np.array([1, 0, 2])
+        best[first] = (misses[:, first] + misses[opposite][:, first + 1]).argmin(axis=0)
+        best[first + 1] = opposite[best[first]]
+        exact[on] = choices[best, np.arange(len(on))]
+        below[on] = np.where(
+            (best == 1) | ((best == 2) & (upper > exact[on])), above[on], below[on]
+        )
+    return exact, error, below
+
+
+def exact_within(
+    case: Case, samples: Samples, layer: Integers, dose: float
+) -> tuple[Floats, Floats]:
+    """The exact values and their errors, with each sample in that `layer`, a block at a time."""
+    place = layer + 1j * samples.depth if samples.is_profile else layer
+    times, places = len(np.unique(samples.time)), len(np.unique(place))
+    if times * places > _MOST_AT_ONCE or places > _MOST_DEPTHS or times > limits.TIMES:
+        found = np.empty((2, len(layer)))
+        for half in np.array_split(np.argsort(place if places > times else samples.time), 2):
+            found[:, half] = exact_within(case, samples.where(half), layer[half], dose)
+        return found[0], found[1]
+    predictor = Predictor(case, [samples], [layer] if samples.is_profile else None)
+    (values,), (errors,) = predictor.with_errors(case, _solve, dose)
+    return values, errors
+
+
+def _solve(case: Case, times: Floats, depths: Depths | None) -> Solution:
+    return (
+        _amounts(case, times.tobytes()) if depths is None else tdd.solve_exact(case, times, depths)
+    )
+
+
+@functools.lru_cache(maxsize=2)
+def _amounts(case: Case, times: bytes) -> Solution:
+    """One solution serves all the columns that share their times."""
+    return tdd.solve_exact(case, np.frombuffer(times))

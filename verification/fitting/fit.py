@@ -1,7 +1,7 @@
 """`fit`: read the data, fit each experiment, describe the typical cell, and verify its case."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,23 +9,20 @@ import numpy as np
 from tdd import Case, InputError
 from tdd.answer.request import ATOL
 from tdd.base.errors import located, quoted, suggestion
-from verification.external.check import RTOL
-from verification.external.reading.flags import Flags
-from verification.fitting.data import read_data
-from verification.fitting.design import Design, design_of
-from verification.fitting.examination import fit_experiment
-from verification.fitting.experiment import Experiment, Options
-from verification.fitting.free import Free, Names, read_free
-from verification.fitting.model import Model, acting_at_start
-from verification.fitting.noise import NOISES
-from verification.fitting.outcome import outcome_of
-from verification.fitting.scales import ERRORS
+from verification.data.options import RTOL, Pairs, ReadingOptions, Sheets
+from verification.fitting.data.series import read_data
+from verification.fitting.error_model.covariance import NOISES
+from verification.fitting.error_model.scales import ERRORS
+from verification.fitting.intervals.cell_fit import CellFit, FitOptions
+from verification.fitting.intervals.profile_intervals import fit_cell
+from verification.fitting.model.curves import Model, acting_at_start
+from verification.fitting.model.parameters import FreeParameter, Names, read_free
+from verification.fitting.replicates.design import Design, design_of
+from verification.fitting.verdict.result import result_of
 from verification.results.fit import FitResult
 from verification.results.result import Result
 from verification.solving.methods import METHODS, chosen_methods
 from verification.verdict import verify as verifying
-
-Pairs = Mapping[str, str] | Iterable[str] | str
 
 
 def fit(
@@ -46,7 +43,7 @@ def fit(
     time: str | None = None,
     origin: str | None = None,
     matrix: str | None = None,
-    sheet: str | None = None,
+    sheet: Sheets | None = None,
     rows: str | None = None,
     encoding: str | None = None,
 ) -> FitResult:
@@ -62,43 +59,47 @@ def fit(
     case, parameters = read_free(verifying.as_case(case), free, each)
     if verify:
         verifying.verifiable_times(case, RTOL, ATOL)
-    flags = Flags(RTOL, ATOL, is_measured=True).given(
-        case, _pairs(map), _pairs(where),
-        time=time, origin=origin, matrix=matrix, sheet=sheet, rows=rows, encoding=encoding,
-    )  # fmt: skip
-    measured = read_data(case, data, flags, acting_at_start(case, parameters))
+    reading = ReadingOptions(is_measured=True).given(
+        map=map,
+        where=where,
+        sheet=sheet,
+        time=time,
+        origin=origin,
+        matrix=matrix,
+        rows=rows,
+        encoding=encoding,
+    )
+    measured = read_data(case, data, reading.checked(case), acting_at_start(case, parameters))
     design = design_of(measured, parameters, pool=pool)
     tell = progress or (lambda _: None)
-    experiments = _fit_cells(case, parameters, design, options, tell)
+    cell_fits = _fit_cells(case, parameters, design, options, tell)
     check = functools.partial(_verified, methods=methods, tell=tell) if verify else None
-    return outcome_of(measured, design, experiments, options, check)
+    return result_of(measured, design, cell_fits, options, check)
 
 
-def _options(error: str, noise: str, seed: int) -> Options:
+def _options(error: str, noise: str, seed: int) -> FitOptions:
     for flag, value, known in (("--error", error, ERRORS), ("--noise", noise, NOISES)):
         if value not in known:
             raise InputError(f"{flag} is {quoted(value)}. {suggestion(str(value), known)}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"--seed is {quoted(seed)}. Give a whole number, 0 or more.")
-    return Options(error, noise, int(seed))
-
-
-def _pairs(given: Pairs | None) -> list[str]:
-    if isinstance(given, Mapping):
-        return [f"{key}={value}" for key, value in given.items()]
-    return [given] if isinstance(given, str) else list(given or ())
+    return FitOptions(error, noise, int(seed))
 
 
 def _fit_cells(
-    case: Case, free: list[Free], design: Design, options: Options, tell: Callable[[str], None]
-) -> list[Experiment]:
-    found: list[Experiment] = []
+    case: Case,
+    free: list[FreeParameter],
+    design: Design,
+    options: FitOptions,
+    tell: Callable[[str], None],
+) -> list[CellFit]:
+    found: list[CellFit] = []
     is_single = len(design.cells) == 1
     for number, cell in enumerate(design.cells, 1):
         where = "" if is_single else f"cell {number} of {len(design.cells)}: "
         model = Model(case, free, cell.series, design.files if is_single else ())
         hints = [np.median([earlier.x for earlier in found], axis=0)] if found else []
-        found.append(fit_experiment(model, options, hints, lambda step, at=where: tell(at + step)))  # type: ignore[misc]
+        found.append(fit_cell(model, options, hints, lambda step, at=where: tell(at + step)))  # type: ignore[misc]
     return found
 
 

@@ -4,32 +4,33 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from tdd.reading.files import Batch
 from verification.render import report
 from verification.results.fit import FitResult
 from verification.results.result import Result
 from verification.solving import curves
 
 
-def write_reports(folder: Path, results: Mapping[str, Result]) -> Path:
+def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Path:
     """The page of one result, or of several with a subfolder each. Returns the page to open."""
     if len(results) == 1:
-        return _write_report(folder, *results.values())
+        return _add_report(batch, folder, *results.values())
     pages = {}
     for number, (source, result) in enumerate(results.items(), 1):
         name = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', Path(source).stem)[:40]}"
-        _write_report(folder / name, result)
+        _add_report(batch, folder / name, result)
         pages[name] = (source, result)
-    return report.write_contents(folder, pages)
+    return report.add_contents(batch, folder, pages)
 
 
-def write_fit_report(folder: Path, result: FitResult) -> Path:
+def add_fit_report(batch: Batch, folder: Path, result: FitResult) -> Path:
     """With that of the fitted case's verification in a subfolder."""
     if result.verification is not None:
-        _write_report(folder / report.VERIFICATION_OF_A_FIT, result.verification)
-    return report.write_fit(folder, result)
+        _add_report(batch, folder / report.VERIFICATION_OF_A_FIT, result.verification)
+    return report.add_fit(batch, folder, result)
 
 
-def _write_report(folder: Path, result: Result) -> Path:
+def _add_report(batch: Batch, folder: Path, result: Result) -> Path:
     over_time = {m: curves.over_time(found) for m, found in result.evidence.solutions.items()}
     over_depth = None if result.trusted is None else curves.over_depth(result.trusted)
-    return report.write_report(folder, result, over_time, over_depth)
+    return report.add_report(batch, folder, result, over_time, over_depth)

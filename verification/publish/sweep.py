@@ -10,15 +10,17 @@ import numpy as np
 from _tddv.withdrawal import Outputs, withdraw
 from tdd import Case, InputError
 from tdd.answer.request import ATOL, RTOL
+from tdd.base.errors import flag
 from tdd.model.scales import default_times
-from tdd.reading.files import write_atomically
+from tdd.reading.files import require_replaceable, write_atomically
+from verification.data.options import Pairs, ReadingOptions, Sheets
 from verification.render import sweep as rendering
 from verification.results.regimes import Regimes
 from verification.results.sweep import Job, SweepResult
 from verification.solving.methods import METHODS, chosen_methods
 from verification.sweeps import store
 from verification.sweeps.dispatch import dispatch
-from verification.sweeps.from_table import TableFlags, tabled
+from verification.sweeps.from_table import tabled
 from verification.sweeps.summary import summarise
 from verification.sweeps.vary import varied
 from verification.sweeps.workers import workers
@@ -44,8 +46,8 @@ def sweep(
     scheduler: str | None = None,
     junit: PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
-    map: Mapping[str, str] | None = None,
-    sheet: str | None = None,
+    map: Pairs | None = None,
+    sheet: Sheets | None = None,
     rows: str | None = None,
     encoding: str | None = None,
 ) -> SweepResult:
@@ -63,10 +65,12 @@ def sweep(
     case = as_case(case)
     # Times chosen regime by regime would make their outcomes incomparable.
     case = case.replace({"times": case.times or default_times(case)})
-    flags = TableFlags(map or {}, sheet, rows, encoding)
-    regimes, folder = _regimes(case, vary, table, flags, samples, seed), Path(out)
+    options = ReadingOptions().given(map=map, sheet=sheet, rows=rows, encoding=encoding)
+    regimes, folder = _regimes(case, vary, table, options, samples, seed), Path(out)
     verifiable_times(regimes.base, rtol, atol)
     job = Job(regimes.base, tuple(regimes.names), chosen_methods(methods) * verify, rtol, atol)
+    if junit is not None:
+        require_replaceable(Path(junit))
     report = progress or (lambda done, total: None)
     with store.opened(folder, job, regimes) as stored:
         pending = np.flatnonzero(~stored.finished(len(regimes)))
@@ -93,14 +97,16 @@ def _regimes(
     case: Case,
     vary: Mapping[str, object] | None,
     table: PathLike | None,
-    flags: TableFlags,
+    options: ReadingOptions,
     samples: int,
     seed: int,
 ) -> Regimes:
-    if table is None and flags != TableFlags():
+    if table is None and options != ReadingOptions():
         raise InputError("--map, --sheet, --rows and --encoding are for a --table. Drop them.")
     if vary and table is None:
         return varied(case, vary, samples, seed)
     if table is not None and not vary:
-        return tabled(case, Path(table), flags)
-    raise InputError("Give either --vary, such as --vary 'beta0=1e-6..1e-2 1/s', or --table FILE.")
+        return tabled(case, Path(table), options)
+    raise InputError(
+        f"Give either --vary, such as {flag('--vary', 'beta0=1e-6..1e-2 1/s')}, or --table FILE."
+    )

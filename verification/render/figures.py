@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from _tddv.own_files import SIGNATURE
 from tdd.base.errors import printable
 from tdd.reading.files import write_atomically
 from verification.render import canvas
@@ -92,7 +93,8 @@ def save_together(path: Path, charts: Sequence[Chart], title: str) -> str:
 
 def _encoded(figure: Any, kind: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    metadata = {"Description": SIGNATURE, "Date": None} if kind == "svg" else {"Author": SIGNATURE}
+    figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
     return buffer.getvalue()
 
 

@@ -9,7 +9,7 @@ from tdd.reading import units
 from verification.render.answer import Rows
 from verification.results import display, fit_words
 from verification.results.display import Unit
-from verification.results.fit import Estimate, FitResult, Residuals
+from verification.results.fit import Estimate, FitResult, ResidualSummary
 from verification.results.numbers import figure
 
 CAVEAT = "A fit is calibration, not validation: only data that it has not seen can test the model."
@@ -134,9 +134,19 @@ def findings(result: FitResult) -> Iterator[str]:
         if kind.uneven and kind.error != "combined":
             yield f"The errors of {kind.quantity} do not look {kind.error}. Try --error combined."
     yield from _widening(result)
-    text = f"AIC: {result.aic:.1f} for {result.points:,} values; on the same data, lower is better."
-    is_doubtful = result.misfit or any(kind.noise == "accumulating" for kind in result.residuals)
-    yield text + " Correlated errors make it favour parameters that are not real." * is_doubtful
+    yield _criterion(result)
+
+
+def _criterion(result: FitResult) -> str:
+    values = f"{result.points:,} values (data {result.data_digest})"
+    if result.aicc is None:
+        return f"There is no AICc: {values} are too few to compare this fit with another."
+    text = (
+        f"AICc: {result.aicc:.1f} for {values}. Lower is better, but only for the same data code."
+    )
+    if result.misfit or any(kind.noise == "accumulating" for kind in result.residuals):
+        text += " Correlated errors make it favour parameters that are not real."
+    return text
 
 
 def _widening(result: FitResult) -> Iterator[str]:
@@ -155,7 +165,7 @@ def _widening(result: FitResult) -> Iterator[str]:
         yield fit_words.IF_INDEPENDENT
 
 
-def _error_sentence(kind: Residuals) -> str:
+def _error_sentence(kind: ResidualSummary) -> str:
     size = (
         f"the residuals are {figure(100 * kind.rms, 2)} % of the peak (rms)"
         if kind.rms > 1e-5
@@ -175,7 +185,7 @@ def _error_sentence(kind: Residuals) -> str:
 def case_text(result: FitResult) -> str:
     """The fitted case, under comments that keep its intervals with it."""
     lines = [f"Fitted to {display.listed([source.name for source in result.sources])}."]
-    lines += [f"{result.verdict}: {result.reason}", "95 % intervals:"]
+    lines += [f"{result.verdict}: {result.reason}", _criterion(result), "95 % intervals:"]
     lines += [
         f"  {name}: {span} {unit}".rstrip() for name, _, span, unit in estimate_rows(result)[1:]
     ]

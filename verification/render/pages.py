@@ -11,7 +11,7 @@ import jinja2
 
 from _tddv import inputs
 from tdd.base.errors import command_line, printable
-from tdd.reading.files import write_atomically
+from tdd.reading.files import Batch
 from verification.render import equations, exports, figures
 from verification.render.chart import Chart
 from verification.results.numbers import figure
@@ -24,22 +24,22 @@ class Picture(NamedTuple):
     source: str
 
 
-def pictures(folder: Path, charts: Iterable[Chart]) -> list[Picture]:
+def pictures(batch: Batch, folder: Path, charts: Iterable[Chart]) -> list[Picture]:
     made = []
     for chart in charts:
         image = figures.svg(chart)
         gc.collect(0)  # a figure is all cycles, and holds its pixels until then
-        write_atomically(folder / f"{chart.name}.svg", image)
-        write_atomically(folder / f"{chart.name}.csv", exports.csv_text(chart.rows()))
+        batch.add(folder / f"{chart.name}.svg", image)
+        batch.add(folder / f"{chart.name}.csv", exports.csv_text(chart.rows()))
         source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
         made.append(Picture(chart.name, chart.caption, source))
     return made
 
 
-def write_page(folder: Path, template: str, **context: Any) -> Path:
+def add_page(batch: Batch, folder: Path, template: str, **context: Any) -> Path:
     page = folder / "index.html"
     context |= {"versions": versions(), "terms_of": equations.terms_of, "record": inputs.current()}
-    write_atomically(page, _templates().get_template(template).render(context))
+    batch.add(page, _templates().get_template(template).render(context))
     return page
 
 

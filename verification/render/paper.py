@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tdd.reading.files import write_atomically
+from tdd.reading.files import Batch
 from verification.render import exports
 from verification.render.answer import Rows
 from verification.render.chart import IN_ORDER, Chart, Curve, Panel, colour
@@ -49,13 +49,14 @@ def set_rows(paper: Recomputed) -> Rows:
     ]
 
 
-def write_report(folder: Path, paper: Recomputed, curves: Curves) -> Path:
+def add_report(batch: Batch, folder: Path, paper: Recomputed, curves: Curves) -> Path:
     from verification.render import pages
 
-    write_atomically(folder / "result.json", exports.json_text(paper.to_dict()) + "\n")
+    batch.add(folder / "result.json", exports.json_text(paper.to_dict()) + "\n")
     rows = [list(vars(paper.cells[0])), *(list(vars(cell).values()) for cell in paper.cells)]
-    write_atomically(folder / "tables.csv", exports.csv_text(rows))
-    return pages.write_page(
+    batch.add(folder / "tables.csv", exports.csv_text(rows))
+    return pages.add_page(
+        batch,
         folder,
         "paper.html",
         paper=paper,
@@ -64,7 +65,7 @@ def write_report(folder: Path, paper: Recomputed, curves: Curves) -> Path:
         tables=tables(paper),
         sets=set_rows(paper),
         pictures=pages.pictures(
-            folder, [*_figure_4(curves), *_figure_5(curves), _figure_6(curves)]
+            batch, folder, [*_figure_4(curves), *_figure_5(curves), _figure_6(curves)]
         ),
     )
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from _tddv.own_files import SIGNATURE
 from tdd import Solution, format_case
-from tdd.reading.files import write_atomically
+from tdd.reading.files import Batch
 from verification.render import (
     answer,
     charts,
@@ -24,13 +25,17 @@ VERIFICATION_OF_A_FIT = "1-verification"  # named as a case's subfolder, and wit
 _MOST_COLUMNS = 24  # that are drawn
 
 
-def write_report(
-    folder: Path, result: Result, over_time: Mapping[str, Solution], over_depth: Solution | None
+def add_report(
+    batch: Batch,
+    folder: Path,
+    result: Result,
+    over_time: Mapping[str, Solution],
+    over_depth: Solution | None,
 ) -> Path:
     """`over_time` and `over_depth` are the solutions to draw."""
     evidence, case, trusted = result.evidence, result.case, result.trusted
-    write_atomically(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
-    write_atomically(folder / "verified-case.toml", format_case(case))
+    batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
+    batch.add(folder / "verified-case.toml", f"# {SIGNATURE}.\n{format_case(case)}")
     answers = [
         charts.comparison(case, c, n) for n, c in enumerate(evidence.comparisons[:_MOST_COLUMNS], 1)
     ]
@@ -43,7 +48,8 @@ def write_report(
         answers += charts.profiles(over_depth)
     if evidence.orthogonality is not None:
         studies.append(charts.orthogonality(evidence.orthogonality))
-    return pages.write_page(
+    return pages.add_page(
+        batch,
         folder,
         "result.html",
         result=result,
@@ -55,17 +61,18 @@ def write_report(
         factor_rows=credibility.factor_rows(result),
         trusted=trusted,
         evidence=evidence,
-        answer_pictures=pages.pictures(folder, answers),
-        study_pictures=pages.pictures(folder, studies),
+        answer_pictures=pages.pictures(batch, folder, answers),
+        study_pictures=pages.pictures(batch, folder, studies),
         order_rows=convergence.order_rows(evidence),
         gci_rows=convergence.gci_rows(result),
     )
 
 
-def write_fit(folder: Path, result: FitResult) -> Path:
-    write_atomically(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
-    write_atomically(folder / "fitted-case.toml", fit.case_text(result))
-    return pages.write_page(
+def add_fit(batch: Batch, folder: Path, result: FitResult) -> Path:
+    batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
+    batch.add(folder / "fitted-case.toml", fit.case_text(result))
+    return pages.add_page(
+        batch,
         folder,
         "fit.html",
         result=result,
@@ -74,12 +81,12 @@ def write_fit(folder: Path, result: FitResult) -> Path:
         fit=fit,
         problem=problem,
         verification_folder=VERIFICATION_OF_A_FIT,
-        data_pictures=pages.pictures(folder, fit_charts.curves(result)),
-        profile_pictures=pages.pictures(folder, fit_charts.profiles(result)),
+        data_pictures=pages.pictures(batch, folder, fit_charts.curves(result)),
+        profile_pictures=pages.pictures(batch, folder, fit_charts.profiles(result)),
     )
 
 
-def write_contents(folder: Path, reports: Mapping[str, tuple[str, Result]]) -> Path:
+def add_contents(batch: Batch, folder: Path, reports: Mapping[str, tuple[str, Result]]) -> Path:
     """The page that leads to several cases' reports, each in the subfolder named by its key."""
     verdict = worst(result.verdict for _, result in reports.values())
-    return pages.write_page(folder, "contents.html", reports=reports, verdict=verdict)
+    return pages.add_page(batch, folder, "contents.html", reports=reports, verdict=verdict)

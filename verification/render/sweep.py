@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from _tddv import own_files
 from tdd import Case, format_case
 from tdd.base.errors import printable
 from tdd.model.case import full_name
 from tdd.model.quantities import AMOUNT, CONCENTRATION, EXPOSURE
-from tdd.reading.files import write_atomically
+from tdd.reading.files import Batch, write_atomically
 from verification.render import exports, gate, problem, sweep_words
 from verification.render.answer import Rows
 from verification.results import display
@@ -69,7 +70,8 @@ def write_cases(folder: Path, regimes: Regimes, not_passed: Stored) -> None:
         earlier.discard(_case_file(index))
     if earlier:  # regimes that were errors before. Any other file there is the user's
         for name in earlier.intersection(map(_case_file, range(len(regimes)))):
-            (folder / name).unlink()
+            if own_files.is_ours(folder / name):
+                (folder / name).unlink()
 
 
 def junit(regimes: Regimes, rows: Stored) -> bytes:
@@ -106,7 +108,9 @@ def write_page(
         (row["verdict"], _case_file(index), _title(regimes, index), row["reason"])
         for index, row in itertools.islice(sample.troubled.items(), _LISTED)
     ]
-    pages.write_page(
+    batch = Batch()
+    pages.add_page(
+        batch,
         result.folder,
         "sweep.html",
         result=result,
@@ -118,11 +122,12 @@ def write_page(
         drawn=len(sample.spread),
         findings=findings,
         drivers=sweep_words.driver_rows(regimes.base, findings, _parameters(regimes)),
-        maps=pages.pictures(result.folder / "figures", charts.maps),
-        outcomes=pages.pictures(result.folder / "figures", charts.outcomes),
+        maps=pages.pictures(batch, result.folder / "figures", charts.maps),
+        outcomes=pages.pictures(batch, result.folder / "figures", charts.outcomes),
         listed=listed,
         unlisted=sum(n for name, n in result.counts.items() if name not in PASSED) - len(listed),
     )
+    batch.write()
 
 
 def _parameters(regimes: Regimes) -> list[sweep_words.Parameter]:

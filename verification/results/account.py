@@ -33,6 +33,13 @@ class Account:
         if numbers:
             self.left_out.append(LeftOut(int(numbers), reason, mend))
 
+    def doubt(self, reason: str, mend: str) -> None:
+        """The numbers that were left out for that reason may be results after all."""
+        self.left_out = [
+            entry._replace(mend=mend) if entry.reason == reason else entry
+            for entry in self.left_out
+        ]
+
     @property
     def unexplained(self) -> int:
         return self.total - self.compared - self.axes - sum(e.numbers for e in self.left_out)

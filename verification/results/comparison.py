@@ -18,8 +18,9 @@ class Samples:
 
     `kind` names the sum of `terms`, which are quantities or a profile's phases. `depth` is NaN for
     a quantity, and `layer`, if set, says which side of an interface is meant. Each `*_rounding` is
-    what printing may have changed, and `present` is false for an empty cell. The file counts its
-    depths from the `anchor`: the top of that layer, or after the last the bottom of the stack.
+    what printing may have changed, and `present` is false for an empty cell. A time with few
+    decimals has no rounding, but may stand for an event within its `time_half_digit`. The file
+    counts its depths from the `anchor`: the top of that layer, or after the last the bottom.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Samples:
     row: Integers
     time: Floats
     time_rounding: Floats
+    time_half_digit: Floats
     depth: Floats
     depth_rounding: Floats
     value: Floats

@@ -67,12 +67,12 @@ class Replicate(NamedTuple):
     aic: float
 
 
-class Residuals(NamedTuple):
+class ResidualSummary(NamedTuple):
     """Of one kind of column, in all cells. `rms` is a share of the largest value.
 
-    The error is estimated as the root of `constant`² + (`proportional` x value)². `chance` is that
-    of so strong a pattern, and `noise` what the intervals take the errors to be. They are `uneven`
-    if their size does not follow the `error` that was asked for.
+    The error is estimated as the root of `constant`² + (`proportional` x value)². `p_value` is the
+    chance of so strong a pattern, and `noise` is what the intervals take the errors to be. They are
+    `uneven` if their size does not follow the `error` that was asked for.
     """
 
     quantity: str
@@ -82,12 +82,16 @@ class Residuals(NamedTuple):
     constant: float
     proportional: float
     autocorrelation: float | None
-    chance: float | None
+    p_value: float | None
     misfit: bool
     accumulates: bool
     noise: str
     uneven: bool
     error_is_assumed: bool
+
+    def summary(self) -> dict[str, Any]:
+        """The part that goes into JSON, where the p-value has the key `chance`."""
+        return {"chance" if key == "p_value" else key: x for key, x in self._asdict().items()}
 
 
 class Source(NamedTuple):
@@ -140,9 +144,11 @@ class FitResult:
     correlations: dict[str, dict[str, float | None]]
     cells: list[Replicate] = field(repr=False)
     aic: float
+    aicc: float | None
+    data_digest: str
     notes: list[str]
     verification: Result | None = field(repr=False)
-    residuals: list[Residuals] = field(repr=False)
+    residuals: list[ResidualSummary] = field(repr=False)
     sources: list[Source] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
     draw: Callable[[], list[Drawing]] = field(repr=False)
@@ -185,8 +191,10 @@ class FitResult:
                 ],
                 "points": self.points,
                 "aic": self.aic,
+                "aicc": self.aicc,
+                "data_digest": self.data_digest,
                 "misfit": self.misfit,
-                "residuals": [kind._asdict() for kind in self.residuals],
+                "residuals": [kind.summary() for kind in self.residuals],
                 **self.settings,
                 "files": [
                     {

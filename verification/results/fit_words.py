@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from verification.results.display import Unit, listed
-from verification.results.fit import Estimate, Residuals
+from verification.results.fit import Estimate, ResidualSummary
 from verification.results.numbers import figure
 
 IF_INDEPENDENT = (
@@ -32,23 +32,23 @@ def state(estimate: Estimate, unit: Unit) -> str:
     return f"not determined for {listed(files)}"
 
 
-def misfit(residuals: list[Residuals]) -> str:
+def misfit(residuals: list[ResidualSummary]) -> str:
     """The sentence that ends the verdict."""
     found = [kind for kind in residuals if kind.misfit]
     kind = max(found or residuals, key=lambda own: own.rms)
     size = f"{figure(100 * kind.rms, 2)} %" if kind.rms > 1e-5 else "under 0.001 %"
     size = f"{size} of the peak of {kind.quantity} (rms)"
     if not found:
-        is_tested = all(own.chance is not None or own.rms < 1e-3 for own in residuals)
+        is_tested = all(own.p_value is not None or own.rms < 1e-3 for own in residuals)
         end = "with no clear pattern" if is_tested else "too few to test for a pattern"
         return f"The residuals are {size}, {end}."
-    other, lag, chance = (
+    other, lag, p_value = (
         ", or errors that accumulate" * kind.accumulates,
         kind.autocorrelation,
-        kind.chance,
+        kind.p_value,
     )
     pattern = f"autocorrelation {lag:.2f}" if lag and lag > 0.2 else "the data are more drawn out"
-    odds = "p < 0.01" if (chance or 0) < 0.01 else f"p = {chance:.2f}"
+    odds = "p < 0.01" if (p_value or 0) < 0.01 else f"p = {p_value:.2f}"
     return (
         f"Systematic misfit{other}: the curve misses by {size}, in a pattern that chance would "
         f"hardly leave ({pattern}, {odds})."

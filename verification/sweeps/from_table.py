@@ -1,7 +1,5 @@
 """Regimes from a table: a row each, with parameter names and units in the header."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -10,36 +8,29 @@ import numpy as np
 
 from tdd import Case, InputError
 from tdd.base import limits
-from tdd.base.errors import located, printable, quoted
+from tdd.base.errors import flag, located, printable, quoted
 from tdd.model import parameters
 from tdd.reading.numerals import to_float
-from verification.results.regimes import Regimes
-from verification.sweeps.regimes import MOST_REGIMES, Column, regimes_of
-from verification.tables import choices, headings
-from verification.tables.cells import (
+from tdd.reading.units import Kind
+from verification.data.options import ReadingOptions
+from verification.data.parameter_values import ParameterValues
+from verification.data.tables import choices, headings
+from verification.data.tables.cells import (
     Line,
     Uncalculated,
     count_values,
     is_value,
     split_cell,
 )
-from verification.tables.layout import Expectation
-from verification.tables.refusal import typed
-from verification.tables.table import Table, read_table
+from verification.data.tables.layout import Expectation
+from verification.data.tables.refusal import typed
+from verification.data.tables.table import Table, read_table
+from verification.results.regimes import Regimes
+from verification.sweeps.regimes import MOST_REGIMES, regimes_of
 
 _LABEL_WORDS = ("label", "name", "regime", "formulation", "case", "id", "sample", "run", "batch")
 _NUMBERING_WORDS = ("no", "no.", "number", "index", "")
 _LABEL_TARGETS = ("label", "run")
-
-
-@dataclass(frozen=True)
-class TableFlags:
-    """`maps` take a column to a parameter with its unit, to `label` or to `ignore`."""
-
-    maps: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    rows: str | None = None
-    encoding: str | None = None
 
 
 class _Parameter(NamedTuple):
@@ -48,13 +39,41 @@ class _Parameter(NamedTuple):
     factor: Fraction
 
 
-def tabled(case: Case, path: Path, flags: TableFlags | None = None) -> Regimes:
-    flags = flags or TableFlags()
+def tabled(case: Case, path: Path, options: ReadingOptions | None = None) -> Regimes:
+    """The regimes of a table, or of each sheet that the options name, one after the other.
+
+    The options' `maps` take a column to a parameter with its unit, to `label` or to `ignore`.
+    """
+    first, *later = (
+        _of_one_table(case, path, own) for own in (options or ReadingOptions()).by_sheet()
+    )
+    if not later:
+        return first
+    for other in later:
+        if other.names != first.names or _kinds(other) != _kinds(first):
+            raise InputError(
+                f"{printable(str(path))}: one sheet has {', '.join(first.names)} and another "
+                f"{', '.join(other.names)}, in order and by kind of unit. Give all sheets the same "
+                "columns, or sweep them one at a time."
+            )
+    parts = [first, *later]
+    values = np.vstack([part.values for part in parts])
+    limits.at_most(len(values), MOST_REGIMES, "regimes")
+    labels = [part.label(index) for part in parts for index in range(len(part))]
+    notes = dict.fromkeys(note for part in parts for note in part.notes)
+    return Regimes(first.base, first.names, values, labels, list(notes))
+
+
+def _kinds(regimes: Regimes) -> list[Kind]:
+    return [regimes.base.as_given(name)[1] for name in regimes.names]
+
+
+def _of_one_table(case: Case, path: Path, options: ReadingOptions) -> Regimes:
     with located(printable(str(path))):
-        table = _table(case, path, flags)
+        table = _table(case, path, options)
         rows = table.squared([line for line in table.body if not table.is_remark(line)])
         limits.at_most(len(rows), MOST_REGIMES, "regimes")
-        targets = _targets(table, flags)
+        targets = _targets(table, options)
         found, notes = _parameters(table, case, targets), list(table.notes)
         unknown = [at for at in range(len(table.headings)) if at not in found | targets]
         labelling = [at for at, target in targets.items() if target.casefold() in _LABEL_TARGETS]
@@ -62,9 +81,10 @@ def tabled(case: Case, path: Path, flags: TableFlags | None = None) -> Regimes:
         if not found:
             raise InputError(
                 f"row {table.header.row or 1} names no parameter. Head each column with a name and "
-                "a unit, such as \"l0 (um)\", or name it, as in --map 'COLUMN=PARAMETER[UNIT]'."
+                'a unit, such as "l0 (um)", or name it, as in '
+                f"{flag('--map', 'COLUMN=PARAMETER[UNIT]')}."
             )
-        columns = {at: Column(parameter.name, case) for at, parameter in found.items()}
+        columns = {at: ParameterValues(parameter.name, case) for at, parameter in found.items()}
         mark = table.decimal_mark(rows, found)
         values = np.empty((len(rows), len(found)))
         for index, (number, cells) in enumerate(rows):
@@ -85,15 +105,13 @@ def tabled(case: Case, path: Path, flags: TableFlags | None = None) -> Regimes:
     return regimes
 
 
-def _table(case: Case, path: Path, flags: TableFlags) -> Table:
+def _table(case: Case, path: Path, options: ReadingOptions) -> Table:
     def recognises(heading: str) -> bool:
-        is_mapped = any(choices.closeness(key, heading) for key in flags.maps)
+        is_mapped = any(choices.closeness(key, heading) for key in options.maps)
         return is_mapped or _name_and_unit(headings.name_factor(heading)[1], case) is not None
 
-    with located("--rows"):
-        rows = None if flags.rows is None else choices.row_range(flags.rows)
-    expectation = Expectation(recognises, choices.positions_in(flags.maps), rows=rows)
-    table = read_table(path, expectation, flags.sheet, flags.encoding)
+    expectation = Expectation(recognises, choices.positions_in(options.maps), rows=options.rows)
+    table = read_table(path, expectation, options.sheet, options.encoding)
     if table.header.remarks and not table.header.has_unit_row:
         raise InputError(
             f"row {table.header.remarks[0].number} holds no value. Enter its values, or delete it."
@@ -101,12 +119,12 @@ def _table(case: Case, path: Path, flags: TableFlags) -> Table:
     return table
 
 
-def _targets(table: Table, flags: TableFlags) -> dict[int, str]:
-    for key in flags.maps:
+def _targets(table: Table, options: ReadingOptions) -> dict[int, str]:
+    for key in options.maps:
         if not choices.columns_named(key, table.header):
             raise choices.no_such_column(key, table.header)
-    keys = choices.keys_by_column(flags.maps, table.header)
-    return {at: flags.maps[key] for at, key in keys.items()}
+    keys = choices.keys_by_column(options.maps, table.header)
+    return {at: options.maps[key] for at, key in keys.items()}
 
 
 def _parameters(table: Table, case: Case, targets: dict[int, str]) -> dict[int, _Parameter]:
@@ -181,7 +199,9 @@ def _notes(
             worth = f"{float(parameter.factor):g} {parameter.unit}".strip()
             notes.append(f"Column {quoted(table.headings[at])} is read in units of {worth}.")
     notes += [f"Row {line.number} is read as a remark." for line in table.header.remarks]
-    left_out = {"in comments": count_values(filter(table.is_remark, table.body))} | table.elsewhere
+    left_out = {
+        "in comments": count_values(filter(table.is_remark, table.body))
+    } | table.count().elsewhere
     left_out["in and above the header"] = count_values(table.above)
     listed = "; ".join(f"{count:,} {where}" for where, count in left_out.items() if count)
     return [*notes, f"Numbers left out: {listed}."] if listed else notes

@@ -23,7 +23,9 @@ from tdd import InputError
 from verification.sweeps import outcomes
 from verification.sweeps.serve import GREETING, receive, send
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; from verification.sweeps.serve import serve; serve()"
 )

@@ -30,16 +30,18 @@ def first_order(values: Floats, outcome: Floats) -> Floats | None:
         return None
     # Ranges that a list repeats have only their own points to be told apart by.
     groups = Counter(own.tobytes() for own in labels)
-    degrees, points = [], []
+    limits, points = [], []
     for own, level in zip(labels, levels, strict=True):
         together = groups[own.tobytes()] if level > 1 else 1
         if not (most := _highest_degree(level, together) if together > 1 else highest):
             return None
-        degrees.append(min(highest, most, level - 1))
+        limits.append(min(highest, most, level - 1))
         points.append(level if together > 1 else count)
-    terms = np.hstack([_polynomials(*pair) for pair in zip(places.T, degrees, strict=True)])
-
     centred = (outcome - outcome.mean()) / np.linalg.norm(outcome - outcome.mean())
+    bases = [_polynomials(*pair) for pair in zip(places.T, limits, strict=True)]
+    degrees = _supported_degrees(bases, centred)
+    terms = np.hstack([basis[:, :degree] for basis, degree in zip(bases, degrees, strict=True)])
+
     inverse = np.linalg.inv(terms.T @ terms + _RIDGE * np.eye(terms.shape[1]))
     fitted = inverse @ (terms.T @ centred)
     left = np.sum((centred - terms @ fitted) ** 2) / (1 - (1 + terms.shape[1]) / count)
@@ -56,7 +58,24 @@ def _highest_degree(points: int, parameters: int) -> int:
     if points < max(_FEWEST_REGIMES, _REGIMES_PER_TERM * parameters):
         return 0
     affordable = min(points // _REGIMES_PER_TERM, _MOST_TERMS) // parameters
-    return max(1, min(_HIGHEST_DEGREE, round(points ** (1 / 3)), affordable))
+    return max(1, min(_HIGHEST_DEGREE, affordable))
+
+
+def _supported_degrees(bases: list[Floats], outcome: Floats) -> list[int]:
+    """Each polynomial is cut where its further terms explain no more than chance (Mallows' Cp).
+
+    Too few terms miss an outcome that rises and falls; too many fit the scatter.
+    """
+    terms = np.hstack(bases)
+    fitted = np.linalg.solve(terms.T @ terms + _RIDGE * np.eye(terms.shape[1]), terms.T @ outcome)
+    residual = outcome - terms @ fitted
+    scatter = residual @ residual / (len(outcome) - 1 - terms.shape[1])
+    degrees, start = [], 0
+    for basis in bases:
+        gains = fitted[start : start + basis.shape[1]] ** 2 - 2 * scatter
+        degrees.append(int(np.argmax(np.cumsum(gains))) + 1 if len(gains) else 0)
+        start += basis.shape[1]
+    return degrees
 
 
 def _labels(column: Floats) -> Floats:
@@ -67,10 +86,9 @@ def _labels(column: Floats) -> Floats:
 
 def ranks(values: Floats) -> Floats:
     """Each value's place in its column, from -1 to 1. Equal values share theirs."""
-    places = np.empty(values.shape)
-    for column, own in zip(values.T, places.T, strict=True):
-        _, position, counts = np.unique(column, return_inverse=True, return_counts=True)
-        own[:] = (2 * counts.cumsum() - counts)[position] / len(column) - 1
+    from scipy.stats import rankdata
+
+    places: Floats = (2 * rankdata(values, axis=0) - 1) / len(values) - 1
     return places
 
 

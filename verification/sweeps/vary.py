@@ -12,8 +12,9 @@ from tdd.base.arrays import Floats
 from tdd.base.errors import located
 from tdd.model import parameters
 from tdd.reading.lists import split_list
+from verification.data.parameter_values import ParameterValues
 from verification.results.regimes import Regimes
-from verification.sweeps.regimes import MOST_REGIMES, Column, regimes_of
+from verification.sweeps.regimes import MOST_REGIMES, regimes_of
 
 _BITS = 30
 
@@ -22,7 +23,7 @@ def varied(case: Case, vary: Mapping[str, object], samples: int, seed: int) -> R
     columns, lists, ranges = [], {}, {}
     for position, (name, given) in enumerate(vary.items()):
         with located(f"--vary {name}"):
-            columns.append(column := Column(name, case))
+            columns.append(column := ParameterValues(name, case))
             if isinstance(given, str) and ".." in given:
                 ranges[position] = _range(column, given)
             elif isinstance(given, str):
@@ -52,7 +53,7 @@ def varied(case: Case, vary: Mapping[str, object], samples: int, seed: int) -> R
     return regimes
 
 
-def _range(column: Column, text: str) -> tuple[float, float]:
+def _range(column: ParameterValues, text: str) -> tuple[float, float]:
     ends = [column.read(end) for end in split_list(text.replace("..", ";"))]
     if len(ends) != 2 or not 0 < ends[0] < ends[1] < math.inf:
         raise InputError(

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from verification.solving.cores import usable_cores
 from verification.sweeps.cluster import Cluster
 from verification.sweeps.local import LocalWorkers
 
@@ -20,9 +21,7 @@ class Workers(Protocol):
 
 @contextmanager
 def workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    from loky import cpu_count  # it knows a container's quota
-
-    pool = LocalWorkers(jobs or cpu_count()) if scheduler is None else Cluster(scheduler)
+    pool = LocalWorkers(jobs or usable_cores()) if scheduler is None else Cluster(scheduler)
     try:
         yield pool
     finally:

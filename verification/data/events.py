@@ -1,0 +1,140 @@
+"""Values at events: a time that is rounded or logged late still belongs to its event.
+
+A sample is measured before the receptor is refilled, so a time just after it must not be taken as
+it stands. The value that the model has there is lower by the whole share that was sampled.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd import Case
+from tdd.base.arrays import Flags, Floats
+from tdd.base.errors import quoted
+from tdd.model.depths import tops
+from tdd.model.moments import ROUND_OFF, SAME_TIME
+from tdd.model.schedule import Stage, breaks_of
+from verification.data.dataset import Labels
+from verification.data.guesses import Doubt, Guess
+from verification.results import display
+from verification.results.comparison import Samples
+
+PAST_THE_EVENT = 1 + 10 * ROUND_OFF  # times an event's time
+_COARSEST_ROUNDING = 0.05  # of the time: a coarser last digit was chosen, not rounded
+# A time is surely a late entry if it is within the larger of these, and a quarter of the interval.
+_LATE_SECONDS, _LATE_SHARE = 300.0, 0.02
+_SURE, _DOUBTFUL = 1 / 4, 1 / 3  # of the interval between events
+
+
+class _Jump(NamedTuple):
+    time: float
+    is_sample: bool
+
+
+def at_events(case: Case, samples: Samples) -> tuple[Flags, Floats]:
+    """Which samples are at an event as far as their digits show, and the nearest event's time."""
+    breaks, time = breaks_of(case), samples.time
+    if not len(breaks):
+        return np.zeros(len(time), dtype=bool), time
+    nearest = breaks[np.searchsorted((breaks[:-1] + breaks[1:]) / 2, time)]
+    printed = np.minimum(samples.time_half_digit, _COARSEST_ROUNDING * time)
+    blur = np.maximum(samples.time_rounding, printed) + SAME_TIME * nearest
+    return np.abs(time - nearest) <= blur, nearest
+
+
+def rounded_to_events(case: Case, samples: Samples) -> Iterator[Guess]:
+    is_at_event, event = at_events(case, samples)
+    if (moved := is_at_event & (np.abs(samples.time - event) > SAME_TIME * event)).any():
+        time, meant = (display.duration(float(x[moved][0]), case) for x in (samples.time, event))
+        yield Guess(
+            f"Times that round to an event's are read as that event's, as {time} is for {meant}.",
+            Doubt.NONE,
+        )
+
+
+def matched_to_events(case: Case, samples: Samples, runs: Labels) -> tuple[Samples, list[Guess]]:
+    """Measurements, with the times that belong to an event moved to it."""
+    guesses = list(rounded_to_events(case, samples))
+    is_at_event, event = at_events(case, samples)
+    time = np.where(is_at_event, event, samples.time)
+    jumps = _jumps(case, samples)
+    labels = np.array([runs.get(row, "") for row in samples.row.tolist()], dtype=object)
+    late = np.zeros(len(time), dtype=bool)
+    doubtful = late.copy()
+    for run in dict.fromkeys(labels.tolist()) if jumps else ():
+        rows = np.flatnonzero((labels == run) & samples.present)
+        late[rows], doubtful[rows] = _late_entries(time[rows], jumps, breaks_of(case))
+    before = np.append(0.0, breaks_of(case))[np.searchsorted(breaks_of(case), time)]
+
+    def example(chosen: Flags) -> str:
+        at = int(np.flatnonzero(chosen)[0])
+        lag, when = display.duration(time[at] - before[at]), display.duration(before[at], case)
+        return f"row {samples.row[at]} is {lag} after the event at {when}"
+
+    if late.any():
+        statement = "Times just after an event are read as late entries for it, with the value "
+        guesses.append(Guess(f"{statement}before it: {example(late)}.", Doubt.NONE))
+    if doubtful.any():
+        guesses.append(
+            Guess(
+                f"In {quoted(samples.name)}, {example(doubtful)}, and is read as a value after it.",
+                Doubt.ALWAYS,
+                remedy="If it is that event's own sample, give both the same time.",
+                column=samples.name,
+            )
+        )
+    return dataclasses.replace(samples, time=np.where(late, before, time)), guesses
+
+
+def _late_entries(times: Floats, jumps: list[_Jump], breaks: Floats) -> tuple[Flags, Flags]:
+    """Which of one run's times are surely late entries for a jump, and which may be."""
+    late, doubtful = np.zeros((2, len(times)), dtype=bool)
+    for event, is_sample in jumps:
+        at = int(np.searchsorted(breaks, event * (1 - SAME_TIME)))
+        following = breaks[at + 1] if at + 1 < len(breaks) else np.inf
+        previous = breaks[at - 1] if at else 0.0
+        interval = following - event if following < np.inf else event - previous
+        lag = times - breaks[at]
+        sure = min(_SURE * interval, max(_LATE_SECONDS, _LATE_SHARE * event))
+        is_near = (lag > 0) & (lag <= (_DOUBTFUL * interval if is_sample else sure))
+        # A probe that records all the time is no series of samples.
+        is_continuous = ((lag > _DOUBTFUL * interval) & (lag < (1 - _DOUBTFUL) * interval)).any()
+        if is_continuous and len(np.unique(lag[(lag > 0) & (lag < interval)])) > 1:
+            continue
+        has_own_value = ((lag <= 0) & (lag >= -min(sure, _SURE * (event - previous)))).any()
+        if has_own_value:
+            doubtful |= is_near & (lag <= sure)
+        else:
+            late |= is_near & (lag <= sure)
+            doubtful |= is_near & (lag > sure)
+    return late, doubtful
+
+
+def _jumps(case: Case, samples: Samples) -> list[_Jump]:
+    """The events at which the measured quantity jumps."""
+    starts = case.rotation.starts if case.rotation else [0.0]
+    return [
+        _Jump(start + stage.start, is_sample=bool(stage.tallies["sampled"].share.any()))
+        for stage in case.stages[1:]
+        if _is_changed_by(stage, case, samples)
+        for start in starts
+    ]
+
+
+def _is_changed_by(stage: Stage, case: Case, samples: Samples) -> bool:
+    taken = 1 - stage.kept
+    if samples.is_profile:
+        edges = np.array(tops(case))
+        is_within = (edges[:-1, None] <= samples.depth) & (samples.depth <= edges[1:, None])
+        return bool(taken[is_within.any(axis=1)].any())
+    factors = {name: factor for factor, name in samples.terms}
+    if "flux_out" in factors:
+        return bool(taken[-1])
+    # What leaves a layer may arrive in another term of the same sum, as it does in `cumulative`.
+    arrived = sum(
+        factors.get(name, 0.0) * stage.tallies[name].share for name in ("removed", "sampled")
+    )
+    held = np.array([factors.get(layer.amount("free"), 0.0) for layer in case.layers])
+    return not np.allclose(held * taken, arrived, atol=0)

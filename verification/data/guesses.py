@@ -1,0 +1,75 @@
+"""What the reader had to assume. A caller gets the data only by settling these guesses."""
+
+import enum
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from verification.data.dataset import Dataset
+from verification.data.tables.refusal import Mend
+from verification.results.comparison import Samples
+from verification.results.result import Check, Verdict
+
+
+class Doubt(enum.Enum):
+    NONE = "it follows a documented default"
+    UNLESS_CONFIRMED = "values that match the exact solution prove it; a fit proves nothing"
+    ALWAYS = "nothing but the user can prove it"
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """`statement` is a sentence that says what was assumed, and `remedy` how to settle it.
+
+    `mends` are flags that give the other readings. A guess about one `column` matters only if that
+    column is used. One that leaves numbers out has the account's reason for them in `left_out`,
+    and those numbers as its `evidence`.
+    """
+
+    statement: str
+    doubt: Doubt
+    remedy: str = ""
+    mends: Sequence[Mend] = ()
+    column: str = ""
+    left_out: str = ""
+    evidence: Sequence[Samples] = ()
+
+
+Confirmation = Callable[[Guess, Dataset], bool]
+
+
+def never(guess: Guess, dataset: Dataset) -> bool:
+    """The confirmation of a caller that has no exact solution to hold the values against."""
+    return False
+
+
+class Reading:
+    """A dataset that is out of reach until its `guesses` are settled."""
+
+    def __init__(self, dataset: Dataset, guesses: Sequence[Guess]) -> None:
+        self._dataset, self.guesses = dataset, tuple(guesses)
+
+    def settle(self, confirms: Confirmation) -> tuple[Dataset, list[Guess]]:
+        """The dataset, with every guess noted in it, and the guesses that bar a PASS."""
+        dataset, doubtful = self._dataset, []
+        for guess in self.guesses:
+            is_open = guess.doubt is Doubt.ALWAYS or not confirms(guess, dataset)
+            if guess.left_out:  # the account itself bars a PASS, if it has a remedy for them
+                if is_open:
+                    dataset.account.doubt(guess.left_out, guess.remedy)
+                continue
+            if guess.statement not in dataset.notes:
+                dataset.notes.append(guess.statement)
+            if is_open and guess.doubt is not Doubt.NONE:
+                doubtful.append(guess)
+        return dataset, doubtful
+
+
+def reading_checks(dataset: Dataset, doubtful: Sequence[Guess], prefix: str = "") -> list[Check]:
+    """The checks by which a doubtful reading bars a PASS, for `check` and `fit` alike."""
+    left_out = [entry.complaint for entry in dataset.account.left_out if entry.mend]
+    guessed = [f"{guess.statement} {guess.remedy}".strip(" .") for guess in doubtful]
+    return [
+        Check(f"{prefix}{name} {dataset.source}", Verdict.INCONCLUSIVE, None, None, reason)
+        for name, complaints in (("all numbers in", left_out), ("the reading of", guessed))
+        if (reason := "; ".join([*dict.fromkeys(complaints)][:3]))
+    ]

@@ -1,0 +1,128 @@
+"""What the user has said about a file, beyond what it says itself."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tdd import Case, InputError
+from tdd.base.errors import located, quoted, suggestion
+from tdd.model.depths import tops
+from tdd.model.parameters import listed, read_times
+from tdd.reading.lists import si_if_bare, split_assignment, split_list
+from verification.data.meanings import target
+from verification.data.tables.choices import IGNORE, row_range
+from verification.data.tables.refusal import Mend
+
+RTOL = 1e-2
+_MATRIX = "time[h],depth[um],free"
+
+Pairs = Mapping[str, Any] | Iterable[str] | str  # a dict, or texts such as "Time=time[h]"
+Sheets = str | int | Iterable[str | int]
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The flags of `check`, `fit` and `sweep` that bear on reading.
+
+    `where` has the values to pick for each column, and `matrix` holds ROWS, COLUMNS and CELLS.
+    Values at one place that differ by less than `rtol` of their peak are the same. Data that
+    `is_measured` are a laboratory's: they keep their rows at t = 0, and may have marks and repeats.
+    """
+
+    maps: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    times: tuple[float, ...] = ()
+    origin: str | None = None
+    matrix: tuple[str, ...] = ()
+    rows: range | None = None
+    sheets: tuple[str, ...] = ()
+    encoding: str | None = None
+    rtol: float = RTOL
+    is_measured: bool = False
+
+    def given(
+        self,
+        *,
+        map: Pairs | None = None,
+        where: Pairs | None = None,
+        sheet: Sheets | None = None,
+        **single: str | None,
+    ) -> "ReadingOptions":
+        """With these flags, as the command line or a Python call gives them."""
+        sheets = [] if sheet is None else listed(sheet)
+        return self.plus(
+            (
+                *(("--map", text) for text in _assignments(map)),
+                *(("--where", text) for text in _assignments(where)),
+                *(("--sheet", str(name)) for name in sheets),
+                *((f"--{name}", text) for name, text in single.items() if text is not None),
+            )
+        )
+
+    def checked(self, case: Case) -> "ReadingOptions":
+        """Refuses an origin or a quantity that the case does not have."""
+        self.offset(case)
+        for key, text in self.maps.items():
+            if text.casefold() != IGNORE:
+                with located(f"--map {key}={text}"):
+                    target(text, case)
+        return self
+
+    def plus(self, typed: Mend) -> "ReadingOptions":
+        """With these flags added, as if later on the command line."""
+        options = self
+        for flag, text in typed:
+            with located(f"{flag} {text}"):
+                options = dataclasses.replace(options, **_changes(options, flag, text))
+        return options
+
+    def by_sheet(self) -> list["ReadingOptions"]:
+        return [dataclasses.replace(self, sheets=(name,)) for name in self.sheets] or [self]
+
+    @property
+    def sheet(self) -> str | None:
+        """The sheet of options that are for one at most."""
+        (name,) = self.sheets or (None,)
+        return name
+
+    def offset(self, case: Case) -> float:
+        """The depth of x = 0."""
+        if self.origin is None:
+            return 0.0
+        names = [name.casefold() for name in case.layer_names]
+        if self.origin.casefold() not in names:
+            hint = suggestion(self.origin, case.layer_names)
+            raise InputError(f"--origin: {quoted(self.origin)} is not a layer. {hint}")
+        return tops(case)[names.index(self.origin.casefold())]
+
+
+def _assignments(given: Pairs | None) -> list[str]:
+    if isinstance(given, Mapping):
+        return [f"{key}={value}" for key, values in given.items() for value in listed(values)]
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def _changes(options: ReadingOptions, flag: str, text: str) -> dict[str, Any]:
+    if flag == "--map":
+        key, meaning = split_assignment(text, "Receptor=cleared[ug/cm^2]")
+        return {"maps": {k: v for k, v in options.maps.items() if k != key} | {key: meaning}}
+    if flag == "--where":
+        key, value = split_assignment(text, "Ksc=12")
+        key = next((known for known in options.where if known.casefold() == key.casefold()), key)
+        values = dict.fromkeys([*options.where.get(key, ()), value])
+        return {"where": {**options.where, key: tuple(values)}}
+    if flag == "--sheet":
+        return {"sheets": tuple(dict.fromkeys([*options.sheets, text]))}
+    if flag == "--time":
+        # A lone time may have a decimal comma, which in a list would be ambiguous.
+        is_lone = re.fullmatch(r"\s*\d+,\d{1,2}\s*[^\W\d]+\s*", text)
+        items = [text] if is_lone else split_list(text)
+        return {"times": read_times([*map(si_if_bare, items)], bare_is_si=True)}
+    if flag == "--matrix":
+        parts = tuple(part.strip() for part in re.split(r",(?![^\[]*\])", text))
+        if len(parts) != 3 or not all(parts):
+            raise InputError(f"expected ROWS,COLUMNS,CELLS, such as '{_MATRIX}'.")
+        return {"matrix": parts}
+    return {flag.removeprefix("--"): row_range(text) if flag == "--rows" else text}

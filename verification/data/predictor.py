@@ -1,0 +1,136 @@
+"""A case's values at the times and depths of some samples, for `check` and `fit` alike."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+import tdd
+from tdd import Case, InputError, Solution
+from tdd.base.arrays import Complexes, Floats, Integers
+from tdd.exact.many import solve_cases
+from tdd.model.cases import Cases, fits_in_columns
+from tdd.model.depths import Depths, tops
+from tdd.model.quantities import declared
+from verification.results.comparison import Samples
+
+Solver = Callable[[Case, Floats, Depths | None], Solution]
+
+
+def layers_beside(samples: Samples, depth: Floats, edges: Floats) -> tuple[Integers, Integers]:
+    """The layer just above each depth and the one just below, which differ on an interface."""
+    margin = samples.margin(edges[-1])
+    above, below = (np.searchsorted(edges[1:-1], depth + side * margin) for side in (-1, 1))
+    return above, below
+
+
+class Predictor:
+    """For samples that were read with `case`. Its methods give an array for each of the samples.
+
+    A value at an event is the one before it. A depth on an interface means the side below, and
+    twice in a row both sides, unless `layers` gives the layer of each profile's every value.
+    """
+
+    def __init__(
+        self, case: Case, samples: Sequence[Samples], layers: Sequence[Integers] | None = None
+    ) -> None:
+        self._case, self._samples = case, samples
+        self.times, at = np.unique(np.concatenate([s.time for s in samples]), return_inverse=True)
+        self._rows = np.split(at, np.cumsum([len(s.time) for s in samples])[:-1])
+        self._edges = np.array(tops(case))
+        self._layer_of = {quantity.name: quantity.layer for quantity in declared(case)}
+        self._profiles = [s for s in samples if s.is_profile]
+        self._layers: Sequence[Integers | None] = layers or [None] * len(self._profiles)
+        self._placed: tuple[list[float], Depths | None, list[Integers]] = [], None, []
+
+    def values(self, case: Case) -> list[Floats]:
+        """By the exact solution of a case, which need not be the one that they were read with."""
+        depths, columns = self._places(case)
+        found = tdd.solve_exact(case, self.times, depths)
+        return self._read(case.layers, found.values, found.profiles, found.dose or 1.0, columns)
+
+    def with_errors(
+        self, case: Case, solver: Solver, dose: float | None = None
+    ) -> tuple[list[Floats], list[Floats]]:
+        """The values and their estimated errors. Shares are of `dose`, or else the solution's."""
+        depths, columns = self._places(case)
+        found = solver(case, self.times, depths)
+        dose = dose or found.dose or 1.0
+        values = self._read(case.layers, found.values, found.profiles, dose, columns)
+        errors = found.errors, found.profile_errors
+        return values, self._read(case.layers, *errors, dose, columns, is_error=True)
+
+    def is_vectorised(self, names: Sequence[str]) -> bool:
+        """Whether `at_points` solves many values of these parameters at once."""
+        given = {name: np.ones(1) for name in names}
+        return not self._profiles and fits_in_columns(self._case, given)
+
+    def at_points(self, names: Sequence[str], points: Floats) -> Floats:
+        """The samples end to end, for each row of the parameters' values as the case gives them.
+
+        A row is NaN if its values make no case.
+        """
+        with np.errstate(all="ignore"):
+            if self.is_vectorised(names):
+                return self._vectorised(names, points)
+            return np.array([self._at_point(names, point) for point in points.tolist()])
+
+    def _vectorised(self, names: Sequence[str], points: Floats) -> Floats:
+        cases = Cases.spreading(self._case, dict(zip(names, points.T, strict=True)), len(points))
+        many = solve_cases(cases, self.times)
+        return np.hstack(self._read(cases.layers, many.values, {}, many.dose[:, None], []))
+
+    def _at_point(self, names: Sequence[str], point: list[float]) -> Floats:
+        try:
+            case = self._case.replace_as_given(dict(zip(names, point, strict=True)))
+            return np.concatenate(self.values(case))
+        except (InputError, np.linalg.LinAlgError):
+            return np.full(sum(map(len, self._rows)), np.nan)
+
+    def _read(
+        self,
+        layers: Sequence[Any],
+        values: Mapping[str, Floats],
+        profiles: Mapping[str, Floats],
+        dose: Floats | float,
+        columns: list[Integers],
+        *,
+        is_error: bool = False,
+    ) -> list[Floats]:
+        parts: list[Any] = []
+        places, nothing = iter(columns), np.zeros_like(values["cleared"])
+        for samples, rows in zip(self._samples, self._rows, strict=True):
+            terms = [(abs(f) if is_error else f, name) for f, name in samples.terms]
+            if samples.is_profile:
+                place = next(places)
+                parts.append(sum(f * profiles[phase][rows, place] for f, phase in terms))
+                continue
+            # A changed case may lack a quantity, as one without events lacks `sampled`.
+            total: Any = sum(f * values.get(name, nothing)[..., rows] for f, name in terms)
+            layer = self._layer_of.get(terms[0][1])
+            if layer is not None and samples.kind.endswith(f"@{layers[layer].name}"):
+                # A mean concentration was read with the thickness of the original case.
+                total = total * self._case.layers[layer].thickness / layers[layer].thickness
+            parts.append(total / dose if samples.of_dose else total)
+        return parts
+
+    def _places(self, case: Case) -> tuple[Depths | None, list[Integers]]:
+        """The distinct depths, and for each profile where its samples are among them."""
+        if self._profiles and self._placed[0] != (edges := tops(case)):
+            pairs = zip(self._profiles, self._layers, strict=True)
+            each = [self._place(samples, layer, np.array(edges)) for samples, layer in pairs]
+            places, at = np.unique(np.concatenate(each), return_inverse=True)
+            depths = Depths(places.real.astype(int), places.imag, np.ones(len(places)))
+            self._placed = edges, depths, np.split(at, np.cumsum([*map(len, each)])[:-1])
+        return self._placed[1:]
+
+    def _place(self, samples: Samples, layer: Integers | None, edges: Floats) -> Complexes:
+        """Each value's layer + i x its fraction of that layer."""
+        depth = samples.depth + (edges[samples.anchor] - self._edges[samples.anchor])
+        if layer is None and samples.layer is not None:
+            layer = np.full(len(depth), samples.layer)
+        elif layer is None:
+            above, below = layers_beside(samples, depth, edges)
+            is_doubled = (np.diff(depth) == 0) & (np.diff(samples.time) == 0)
+            layer = np.where(np.append(is_doubled, False), above, below)
+        return layer + 1j * np.clip((depth - edges[layer]) / np.diff(edges)[layer], 0, 1)

@@ -1,0 +1,91 @@
+"""The rows of a clinical table that hold no observation, as NONMEM and Monolix mark them."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterator
+
+from verification.data.columns import Column
+from verification.data.meanings import Sort
+from verification.data.rows import Rows
+from verification.data.tables.cells import Line, is_value, rough_number
+from verification.results.account import Account
+
+_NOT_OBSERVED = {
+    "evid": "in dose and other event rows",
+    "mdv": "in rows whose value is marked as missing",
+    "cens": "in censored rows",
+    "blq": "in censored rows",
+    "bql": "in censored rows",
+    "bloq": "in censored rows",
+}
+_EARLY = "at times before the dose"
+_TOLERATED_BASELINE = 0.05  # of the peak, as in the guidelines on bioequivalence
+_UNSET = re.compile(r"|\.|[+-]?0*[.,]?0*|na|no?|f(?:alse)?", re.IGNORECASE)
+_BEFORE_THE_DOSE = re.compile(r"pre[- ]?dose|pre|[-−]\s*[\d.,:]*[1-9].*", re.IGNORECASE)
+
+
+def is_clinical(columns: list[Column]) -> bool:
+    return any(_heading(column) in (*_NOT_OBSERVED, "amt") for column in columns)
+
+
+def with_comment_column(columns: list[Column]) -> list[Column]:
+    """In a clinical table a first column `C` marks comments, and is no concentration."""
+    first, *others = columns
+    if _heading(first) == "c" and not first.is_asked and is_clinical(columns):
+        return [dataclasses.replace(first, meaning=None, guess=""), *others]
+    return columns
+
+
+def observations(rows: Rows, columns: list[Column], account: Account) -> Rows:
+    """The other rows are left out and counted."""
+    markers = {_heading(c): c.at for c in columns if c.meaning is None and not c.is_asked}
+    kept, early = [], []
+    for index, line in enumerate(rows.lines):
+        if reason := next(_reasons(line, markers, columns), None):
+            account.leave_out(sum(is_value(line.cells[c.at]) for c in columns), reason)
+            early += [line] * (reason == _EARLY)
+        else:
+            kept.append(index)
+    observed = rows.at(kept)
+    if any(_has_baseline(early, observed.lines, c.at) for c in columns if c.is_result):
+        mend = (
+            "they show drug before the dose, so subtract that baseline, or leave them out by --rows"
+        )
+        account.doubt(_EARLY, mend)
+    return observed
+
+
+def _has_baseline(early: list[Line], later: list[Line], at: int) -> bool:
+    def largest(lines: list[Line]) -> float:
+        values = (rough_number(line.cells[at]) for line in lines)
+        return max(filter(math.isfinite, values), default=0.0)
+
+    return bool(early) and largest(early) > _TOLERATED_BASELINE * largest(later)
+
+
+def is_before_the_dose(line: Line, columns: list[Column]) -> bool:
+    """Whether each time in the row is negative, or says so in a word."""
+    cells = [line.cells[c.at] for c in columns if c.holds(Sort.TIME) and c.at < len(line.cells)]
+    return bool(cells) and all(map(_BEFORE_THE_DOSE.fullmatch, cells))
+
+
+def _heading(column: Column) -> str:
+    return column.name.casefold().lstrip("#@ ")
+
+
+def _reasons(line: Line, markers: dict[str, int], columns: list[Column]) -> Iterator[str]:
+    def is_set(at: int) -> bool:
+        return not _UNSET.fullmatch(line.cells[at])
+
+    if markers.get("c") == 0 and is_set(0):
+        yield "in comment rows"
+    yield from (
+        why for name, why in _NOT_OBSERVED.items() if name in markers and is_set(markers[name])
+    )
+    # Without EVID, a row with a dose is an observation only if it has a value of its own.
+    has_value = any(is_set(column.at) for column in columns if column.is_result)
+    if "amt" in markers and "evid" not in markers and is_set(markers["amt"]) and not has_value:
+        yield _NOT_OBSERVED["evid"]
+    if is_before_the_dose(line, columns):
+        yield _EARLY

@@ -1,0 +1,106 @@
+"""Values that claim the same time and depth, yet differ: a sign that the file was misread."""
+
+import numpy as np
+
+from tdd.base.arrays import Flags, Integers
+from tdd.base.errors import quoted
+from verification.data.axes import Sheet, blocks_of
+from verification.data.columns import Column
+from verification.data.events import at_events
+from verification.data.meanings import Sort, target
+from verification.data.tables.cells import Line
+from verification.data.tables.refusal import Unread
+from verification.data.where import choices_of
+from verification.results.comparison import Samples
+
+
+def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
+    """A run's label explains a repeat, and so do the two sides of an interface or an event."""
+    lines = sheet.lines
+    if not lines:  # a function's arrays are not misread
+        return
+    at = np.searchsorted(sheet.rows, samples.row)
+    runs = [_labels(lines, column)[at] for column in sheet.columns if column.holds(Sort.RUN)]
+    later, earlier = _conflicts(sheet, samples, runs)
+    if not len(later):
+        return
+    place = "time and depth" if samples.is_profile else "time"
+    first_row, second_row = samples.row[earlier[0]], samples.row[later[0]]
+    cause = f"rows {first_row} and {second_row} have the same {place} but different values."
+    unused = [c for c in sheet.columns if c.meaning is None and c.at < len(lines[0].cells)]
+    labels = {column.at: _labels(lines, column) for column in unused[:50]}
+    left = {
+        place: len(_conflicts(sheet, samples, [*runs, own[at]])[0])
+        for place, own in labels.items()
+        if len(np.unique(own)) <= max(2, len(lines) // 2)
+    }
+    telling = [column for column in unused if left.get(column.at, len(later)) < len(later)]
+    # A few values may have been measured again. Many that come round again are another run.
+    are_few = len(later) < max(2, len(samples.time) / 4)
+    if sheet.options.is_measured and not telling and (are_few or (later == earlier + 1).all()):
+        return
+    mends = list(sheet.trying("time")) if not (sheet.holding(Sort.TIME)) else []
+    mends += sheet.trying("depth", "height")
+    if telling:
+        column = min(telling, key=lambda c: left[c.at])
+        picks, listed = choices_of(column.key, [line.cells[column.at] for line in lines])
+        raise Unread(
+            f"{cause} {quoted(column.name or column.key)} tells them apart.",
+            f"Choose the case's rows with {listed}; for replicates, {column.flag('run')}.",
+            [column.mapped("run"), *mends, *picks],
+        )
+    blocks = blocks_of(samples.depth if samples.is_profile else samples.time)
+    if samples.is_profile and np.ptp(samples.time) == 0:
+        advice = f"If these are {blocks[-1] + 1} profiles, give --time with a time for each."
+    else:
+        advice = "Add a column that labels the runs, and map it to run; or check one at a time"
+        run = samples.row[blocks == 0]
+        advice += f", as with --rows {run[0]}-{run[-1]}" if len(run) > 1 else " with --rows."
+    raise Unread(cause, advice, mends)
+
+
+def run_labels(sheet: Sheet) -> dict[int, str]:
+    """By the row's number. In a matrix of runs that has no labels, each row is a run."""
+    columns, lines = sheet.holding(Sort.RUN), sheet.lines
+    if not columns:
+        down = target(sheet.options.matrix[0], sheet.case).sort if sheet.options.matrix else None
+        return {line.number: f"row {line.number}" for line in lines if down is Sort.RUN}
+    texts = zip(*(_continued(lines, column) for column in columns), strict=True)
+    return {line.number: " ".join(own) for line, own in zip(lines, texts, strict=True)}
+
+
+def _continued(lines: list[Line], column: Column) -> list[str]:
+    """An empty cell continues the label above it."""
+    labels = [""]
+    for line in lines:
+        labels.append(line.cells[column.at] or labels[-1])
+    return labels[1:]
+
+
+def _labels(lines: list[Line], column: Column) -> Integers:
+    """Each row's label as a number."""
+    known: dict[str, int] = {}
+    return np.array([known.setdefault(label, len(known)) for label in _continued(lines, column)])
+
+
+def _conflicts(sheet: Sheet, samples: Samples, runs: list[Integers]) -> tuple[Integers, Integers]:
+    """Pairs of samples at one place whose values differ by more than the tolerance."""
+    keys = [samples.depth if samples.is_profile else samples.time, samples.time, *runs]
+    order = np.lexsort(keys)
+    later, earlier = order[1:], order[:-1]
+    is_same_place = np.all([key[later] == key[earlier] for key in keys], axis=0)
+    peak = np.max(np.abs(samples.value), where=np.isfinite(samples.value), initial=0.0)
+    allowed = sheet.options.rtol * peak + samples.rounding[later] + samples.rounding[earlier]
+    with np.errstate(invalid="ignore"):
+        differs = np.abs(samples.value[later] - samples.value[earlier]) > allowed
+    conflicts: Flags = is_same_place & differs
+    if (is_at_event := at_events(sheet.case, samples)[0][later]).any():  # before it, and after
+        is_third = np.append(False, conflicts[:-1]) & (not samples.is_profile)
+        conflicts &= ~is_at_event | is_third
+    if samples.is_profile:  # a jump is two rows in a row, and there is one per interface at most
+        jumps = conflicts & (later == earlier + 1)
+        most = np.unique(samples.time[later[jumps]], return_counts=True)[1].max(initial=0)
+        if most < len(sheet.case.layers) + 1 and most < max(2, len(np.unique(samples.depth))):
+            conflicts &= ~jumps
+    first = np.argsort(later[conflicts], kind="stable")
+    return later[conflicts][first], earlier[conflicts][first]

@@ -1,0 +1,148 @@
+"""What a cell holds: a number, a number with a unit, a failed calculation, or text."""
+
+import functools
+import math
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from tdd import InputError
+from tdd.reading.numerals import split_number
+from tdd.reading.units import parse_unit
+
+# Fortran writes D for E, and drops the letter from an exponent of three digits.
+PLAIN_NUMBER = re.compile(
+    r"(?P<digits>[+-]?(?=\.?\d)\d*(?P<point>\.(?P<decimals>\d*))?)"
+    r"(?P<power>[eEdD][+-]?\d{1,3}|(?(point)[+-]\d{3}|))?",
+    re.ASCII,
+)
+_FAILED = re.compile(
+    r"[+-]?(?:nan(?:\(\w*\))?|na|n/a|1\.#(?:qnan|ind)\d*|err:\d+|#(?:n/?[avd]|[\w/¡¿]+[!?]))",
+    re.IGNORECASE,
+)
+_CLOCK = re.compile(r"\d{1,4}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?", re.ASCII)
+_DATE = re.compile(
+    r"the date or time |\d{1,4}([-/.])(?:\d{1,2}|[a-z]{3})\1\d{2,4}\b"
+    r"|\d{4}-\d\d-\d\dT|\d+:\d\d\S* ?[ap]\.?m",
+    re.IGNORECASE,
+)
+_DIGITS = r"[-+−]?[\d.,]*\d(?:[eE][+-]?\d+)?"
+_WITH_SPREAD = re.compile(
+    rf"(?P<mean>{_DIGITS})\s*(?P<unit>%?)\s*(?:(?:±|\+/?[-−])\s*{_DIGITS}|\(\s*±?\s*{_DIGITS}\s*\))"
+    r"\s*(?P<last>[^\d\s(][^(]*)?"
+)
+_STARRED = re.compile(rf"{_DIGITS} ?\*")
+_INFINITE = ("inf", "infinity", "1.#inf")
+_COMMENT = ("#", "%", "!", "//")
+
+
+class Uncalculated(str):
+    """A formula that the workbook holds no value for. The text is the cell's address."""
+
+    @property
+    def complaint(self) -> str:
+        return (
+            f"cell {self} holds a formula with no stored value. Open the workbook in a spreadsheet "
+            "program and save it, which calculates it."
+        )
+
+
+class Line(NamedTuple):
+    number: int  # in the file or the sheet, from 1
+    cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith(_COMMENT) and not is_failed(self.cells[0])
+
+    @property
+    def width(self) -> int:
+        return max(index for index, cell in enumerate(self.cells, 1) if cell)
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+
+def is_failed(cell: str) -> bool:
+    """NaN, or a spreadsheet's error in any language."""
+    return len(cell) < 20 and _FAILED.fullmatch(cell) is not None
+
+
+def is_infinite(cell: str) -> bool:
+    return cell.casefold().lstrip("+-") in _INFINITE
+
+
+def is_clock(cell: str) -> bool:
+    """Such as 1:30 or 01:30:00."""
+    return ":" in cell and _CLOCK.fullmatch(cell) is not None
+
+
+def is_date(cell: str) -> bool:
+    return _DATE.match(cell) is not None and not is_value(cell)
+
+
+def starred_number(cell: str) -> bool:
+    """A value that Prism was told to exclude."""
+    return cell.endswith("*") and _STARRED.fullmatch(cell) is not None
+
+
+def split_spread(cell: str) -> str:
+    """The mean in `15.4 ± 0.4` or `15.4 (0.4)`, with its unit. Any other cell gives nothing."""
+    match = None if PLAIN_NUMBER.fullmatch(cell) else _WITH_SPREAD.fullmatch(cell)
+    return f"{match['mean']} {match['last'] or match['unit']}".strip() if match else ""
+
+
+def rough_number(cell: str) -> float:
+    """The number that a cell starts with, or NaN. It serves to see the shape of a column."""
+    match = re.match(_DIGITS, cell.replace(":", "."))
+    try:
+        return float(match[0].replace(",", ".").replace("−", "-")) if match else math.nan
+    except ValueError:
+        return math.nan
+
+
+class Continued(str):
+    """A label that was copied down from the row above. It is not counted as a number again."""
+
+
+def is_value(cell: str) -> bool:
+    """A number, with or without a unit, or what stands in for one."""
+    if not cell or isinstance(cell, Continued):
+        return False
+    return isinstance(cell, Uncalculated) or bool(PLAIN_NUMBER.fullmatch(cell)) or _is_spelt(cell)
+
+
+def split_cell(cell: str, mark: str | None) -> tuple[Fraction, Fraction, str]:
+    """`split_number`, with Fortran's exponents too. Elsewhere `2d-1` is two per day."""
+    if (match := PLAIN_NUMBER.fullmatch(cell)) and match["power"]:
+        cell = f"{match['digits']}e{match['power'].lstrip('eEdD')}"
+    return split_number(cell, mark)
+
+
+def count_values(lines: Iterable[Line]) -> int:
+    return sum(sum(map(is_value, line.cells)) for line in lines)
+
+
+def is_unit(text: str) -> bool:
+    try:
+        parse_unit(text.replace("%", "1", 1) if text.startswith("%") and "v" not in text else text)
+    except InputError:
+        return False
+    return bool(text.strip())
+
+
+@functools.lru_cache(maxsize=4096)
+def _is_spelt(cell: str) -> bool:
+    if is_failed(cell) or is_infinite(cell) or cell.casefold() == "perfect":
+        return True
+    if is_clock(cell) or starred_number(cell) or split_spread(cell):
+        return True
+    for mark in ",.":
+        try:
+            rest = split_number(cell, mark)[2]
+        except InputError:
+            continue
+        return not rest or (not rest[0].isdigit() and is_unit(rest))
+    return False

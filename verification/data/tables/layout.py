@@ -1,0 +1,168 @@
+"""Finding a table's header among titles, comments and data."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tdd import InputError
+from verification.data.tables.cells import Line, is_unit, is_value
+from verification.data.tables.headings import plain_heading
+from verification.data.tables.sources import WHITESPACE, Source
+from verification.data.tables.splitting import headings_in
+
+_SEARCHED_LINES = 300
+_SCORED_HEADINGS = 200
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What the caller knows: the headings it `recognises`, and the columns named by `positions`.
+
+    The header of a matrix holds the values of an axis. `rows` limits the rows of data.
+    """
+
+    recognises: Callable[[str], bool]
+    positions: frozenset[int] = frozenset()
+    is_matrix: bool = False
+    rows: range | None = None
+
+
+class Layout(NamedTuple):
+    """`header_row` is 0 without a header. `score` counts known headings, less doubts about them."""
+
+    score: float
+    regularity: float
+    source: Source
+    columns: int
+    header_row: int
+    header: list[str]
+    first_data_row: int
+
+
+class _Candidate(NamedTuple):
+    line: Line
+    headings: list[str]
+    fits: bool
+    score: float
+
+
+def wanted_lines(source: Source, expectation: Expectation) -> Iterator[Line]:
+    """All lines, but beyond the chosen rows only those that could head them."""
+    rows = expectation.rows
+    for line in source.lines():
+        is_chosen = rows is None or line.number in rows
+        if is_chosen or (rows and line.number < rows.start and not _is_mostly_values(line)):
+            yield line
+
+
+def layout_of(source: Source, expectation: Expectation) -> Layout | None:
+    try:
+        lines = list(itertools.islice(wanted_lines(source, expectation), _SEARCHED_LINES))
+    except InputError:  # the wrong separator can leave a quote open
+        return None
+    body = [line for line in lines if _is_mostly_values(line)]
+    body = body or [ln for ln in lines if not ln.is_comment and any(map(is_value, ln.cells))]
+    body = body or lines[1:]
+    if not body:
+        return None
+    lengths = Counter(len(line.cells) for line in body)
+    columns = max(lengths, key=lambda length: (lengths[length] * length, length))
+    body = [line for line in body if len(line.cells) == columns]
+    shares = [sum(is_value(line.cells[at]) for line in body[:40]) for at in range(columns)]
+    numeric = [at for at, share in enumerate(shares) if 2 * share >= len(body[:40])]
+    first_data = next((line for line in lines if _is_data(line, numeric)), body[0])
+    filled = sum(sum(map(bool, line.cells)) for line in body[:40])
+    regularity = len(body) / lengths.total() * sum(shares) / filled
+
+    if expectation.is_matrix:
+        found = _matrix_header(source, lines, columns)
+    else:
+        found = _header(source, lines, columns, first_data, expectation)
+    if found is None:
+        return Layout(0, regularity, source, columns, 0, [""] * columns, first_data.number)
+    row = found.line.number
+    return Layout(found.score, regularity, source, columns, row, found.headings, first_data.number)
+
+
+def _header(
+    source: Source, lines: list[Line], columns: int, first_data: Line, expectation: Expectation
+) -> _Candidate | None:
+    """The best known line, or else the last above the data that could be one."""
+    best, has_data, above = None, False, []
+    for line in lines[:-1]:
+        is_above = line.number < first_data.number
+        if not is_above and not line.is_comment and any(map(is_value, line.cells)):
+            has_data = True
+            continue
+        found = _candidate(source, line, columns, expectation)
+        if line.is_comment and not found.fits:
+            continue
+        above += [found] * is_above
+        # A header that already has data below it gives way only to a better one.
+        if best is None or found.score > best.score or (found.score == best.score and not has_data):
+            best, has_data = found, False
+    if best is not None and best.score > 0:
+        return best
+    above = [
+        found for found in above if not all(is_unit(h.strip("[]()")) for h in found.headings if h)
+    ] or above
+    fitting = [found for found in above if found.fits]
+    if expectation.positions:  # a comment is then a header only if it has units to tell
+        fitting = [
+            f for f in fitting if not f.line.is_comment or re.search(r"\w ?[(\[]", f.line.text)
+        ]
+        return fitting[-1] if fitting else None
+    fitting = fitting or [found for found in above if sum(map(bool, found.headings)) > 1]
+    return fitting[-1] if fitting else None
+
+
+def _candidate(source: Source, line: Line, columns: int, expectation: Expectation) -> _Candidate:
+    headings = headings_in(source, line, columns)
+    named = [at for at, heading in enumerate(headings) if heading]
+    if source.separator == WHITESPACE:
+        fits = len(headings) == columns
+    else:
+        fits = len(headings) >= columns > max(named, default=columns) and (
+            len(named) > 1 or columns == 1 or len(line.cells) > 1
+        )
+        fits = fits or (len(named) == len(headings) == columns - 1 > 1)  # a separator ends each row
+    scored = [heading for heading in headings[:_SCORED_HEADINGS] if heading]
+    words = [heading for heading in scored if not is_value(heading)]
+    known = sum(expectation.recognises(plain_heading(word)) for word in words)
+    is_setting = len(words) < len(scored)  # such as "Time, 24 h" among the remarks
+    return _Candidate(line, headings, fits, known - 0.75 * (not fits) - 0.2 * is_setting)
+
+
+def _matrix_header(source: Source, lines: list[Line], columns: int) -> _Candidate | None:
+    """The first line that is about as long as the rows. Over runs it holds names, else numbers."""
+    names = None
+    for line in lines[:-1]:
+        headings = headings_in(source, line, columns)
+        if len(headings) != columns and not line.is_comment:
+            headings = line.cells
+        is_indented = source.raw is not None and source.raw[line.number - 1][0] in ' \t"#%'
+        if len(headings) == columns - 1 and is_indented and is_value(headings[0]):
+            headings = ["", *headings]  # the corner is blank
+        filled = [heading for heading in headings if heading]
+        is_long_enough = len(headings) == columns or (len(filled) > 2 and not line.is_comment)
+        if not is_long_enough or 2 * len(filled) < columns:
+            continue
+        if is_value(filled[-1].rpartition("=")[2].strip()):
+            return names or _Candidate(line, headings, True, 1)
+        if len(set(filled[1:])) > 1 and len(headings) == columns and not line.is_comment:
+            names = _Candidate(line, headings, True, 1)
+    return names
+
+
+def _is_mostly_values(line: Line) -> bool:
+    filled = [cell for cell in line.cells[:_SCORED_HEADINGS] if cell]
+    return not line.is_comment and 2 * sum(map(is_value, filled)) > len(filled)
+
+
+def _is_data(line: Line, numeric: list[int]) -> bool:
+    """Values, and no text, in the columns that hold values."""
+    cells = [line.cells[at] for at in numeric if at < len(line.cells) and line.cells[at]]
+    return bool(cells) and not line.is_comment and all(map(is_value, cells))

@@ -1,0 +1,1 @@
+"""The measurements as series: one for each column of each run."""

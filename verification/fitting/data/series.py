@@ -1,0 +1,161 @@
+"""Measurements from files or arrays, as a series for each column of each run."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tdd import Case, InputError
+from tdd.base import limits
+from tdd.base.arrays import Flags as Mask
+from tdd.base.errors import located, quoted
+from tdd.model.quantities import declared
+from tdd.reading import units
+from verification.data.dataset import Dataset
+from verification.data.meanings import offered
+from verification.data.options import ReadingOptions
+from verification.data.tables.headings import unit_factor
+from verification.fitting.data.sources import Settled, datasets_of
+from verification.results.account import Account
+from verification.results.comparison import Samples
+from verification.results.fit import Source
+
+NOT_COMPARABLE = (
+    "A fit with other free parameters may use other values, and then its AICc cannot be compared."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`file` is the index of its source. Its samples are in the order of their curves."""
+
+    file: int
+    source: str
+    run: str
+    samples: Samples
+
+    @property
+    def is_over_depth(self) -> bool:
+        return self.samples.is_profile and bool(np.ptp(self.samples.depth) > 0)
+
+
+@dataclass(eq=False)
+class Measurements:
+    """`datasets` and `sources` have an entry for each file."""
+
+    datasets: list[Settled]
+    series: list[Series] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def leave_out(self, series: Series, numbers: int, reason: str) -> None:
+        _leave_out(self.sources[series.file].account, numbers, reason)
+
+
+def read_data(
+    case: Case, given: Any, options: ReadingOptions, acts: Callable[[Samples], Mask]
+) -> Measurements:
+    """`acts` tells, of samples at t = 0, which ones a free parameter changes."""
+    data = Measurements(datasets_of(case, given, options))
+    for file, (dataset, _) in enumerate(data.datasets):
+        empty, before, notes = 0, len(data.series), dict.fromkeys(dataset.notes)
+        with located(dataset.source):
+            for samples in dataset.samples:
+                _refuse_shares_of_no_dose(case, samples)
+                _refuse_what_is_always_zero(case, samples)
+                empty += int(np.sum(~samples.present))
+                usable = _usable(case, samples, dataset.account, acts)
+                data.series += _by_run(file, dataset, usable, _labels(dataset, samples, notes))
+            if any((series.samples.time == 0).any() for series in data.series[before:]):
+                at_start = "Values at t = 0 are fitted, since a free parameter acts there."
+                notes[f"{at_start} {NOT_COMPARABLE}"] = None
+            if len(data.series) == before:
+                raise InputError("there is nothing to fit: no value at a time after 0. Add some.")
+        data.sources.append(Source(dataset.source, dataset.account, empty, dataset.ignored))
+        data.notes += [f"{dataset.source}: {note}" for note in notes]
+        count = sum(len(series.samples.time) for series in data.series)
+        limits.at_most(count, limits.FITTED_VALUES, "values to fit")
+    return data
+
+
+def _refuse_shares_of_no_dose(case: Case, samples: Samples) -> None:
+    if samples.of_dose and any(case.donors):
+        raise InputError(
+            f"column {quoted(samples.name)} is a share of the dose, but a donor never runs out. "
+            "Give amounts, or make the donor a stirred layer with its volume and load."
+        )
+
+
+def _refuse_what_is_always_zero(case: Case, samples: Samples) -> None:
+    zeros = {quantity.name for quantity in declared(case) if quantity.is_always_zero}
+    is_zero = zeros.issuperset(name for _, name in samples.terms)
+    if is_zero and np.nan_to_num(samples.value).any():
+        raise InputError(
+            f"column {quoted(samples.name)} is read as {samples.kind}, which is always 0 in this "
+            f"case. It offers {', '.join(offered(case))}."
+        )
+
+
+def is_whole_amount(samples: Samples) -> bool:
+    """Whether it was read through the case's area."""
+    if samples.is_profile or samples.of_dose or samples.unit[0] in ("", "SI"):
+        return False
+    unit = unit_factor(samples.unit[0])[1]
+    dimension = units.parse_unit(unit)[1] if unit != "SI" else units.Dimension()
+    return dimension.length == 0 and bool(dimension.mass or dimension.substance)
+
+
+def _usable(
+    case: Case, samples: Samples, account: Account, acts: Callable[[Samples], Mask]
+) -> Samples:
+    samples = samples.where(samples.present)
+    is_known = np.isfinite(samples.value)
+    _leave_out(account, int(np.sum(~is_known)), "that mark a missing value")
+    samples = samples.where(is_known)
+    # A zero at the start is a definition. As data it would make the rest look more precise.
+    is_telling = samples.time > 0
+    if not is_telling.all():
+        is_telling[~is_telling] = acts(samples.where(~is_telling))
+    _leave_out(account, int(np.sum(~is_telling)), "at t = 0, where no free parameter acts")
+    return samples.where(is_telling)
+
+
+def _leave_out(account: Account, numbers: int, reason: str) -> None:
+    account.compared -= numbers
+    account.leave_out(numbers, reason)
+
+
+def _labels(dataset: Dataset, samples: Samples, notes: dict[str, None]) -> dict[int, str]:
+    """By row. Without labels, times that all stand equally often in a row are so many cells."""
+    if dataset.runs or len(np.unique(samples.row)) < len(samples.row):
+        return dataset.runs
+    place = samples.places
+    starts = np.flatnonzero(np.append(True, place[1:] != place[:-1]))
+    lengths = np.diff(starts, append=len(place))
+    if (later := lengths[samples.time[starts] > 0]).max(initial=1) == 1:
+        return {}
+    if np.ptp(later) or len(later) < 3:
+        notes["Rows that repeat a time are read as repeated measurements of one cell."] = None
+        return {}
+    notes[f"Each time has {later[0]} rows, which are read as so many cells, in order."] = None
+    order = np.arange(len(place)) - np.repeat(starts, lengths) + 1
+    return {row: f"cell {n}" for row, n in zip(samples.row.tolist(), order.tolist(), strict=True)}
+
+
+def _by_run(
+    file: int, dataset: Dataset, samples: Samples, named: dict[int, str]
+) -> Iterator[Series]:
+    labels = np.array([named.get(row, "") for row in samples.row.tolist()], dtype=object)
+    runs = dict.fromkeys(labels.tolist())
+    limits.at_most(len(runs), limits.REPLICATES, "runs")
+    for run in runs:
+        own = samples.where(labels == run)
+        order: Any = np.argsort(own.places, kind="stable")
+        own = own.where(order)
+        if own.is_profile and len(np.unique(own.time)) > 3 * len(np.unique(own.depth)) > 3:
+            # Probes in a long table: each is a curve over time.
+            for depth in np.unique(own.depth):
+                yield Series(file, dataset.source, run, own.where(own.depth == depth))
+        else:
+            yield Series(file, dataset.source, run, own)

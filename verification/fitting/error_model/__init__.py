@@ -1,0 +1,1 @@
+"""The size and the correlation of the errors, and tests of the residuals."""

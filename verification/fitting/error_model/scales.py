@@ -1,0 +1,92 @@
+"""The size of each measurement's error: constant, proportional or both, for each kind of column."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from tdd.base.arrays import Floats, Integers
+from verification.fitting import constants
+
+ERRORS = ("constant", "proportional", "combined")
+_CORNERS = math.log(1e-3), math.log(30)  # where both parts are equal, as a share of the peak
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorGroup:
+    """The `rows` that measure one quantity, and so share a scale. With `--each`, in one `file`."""
+
+    name: str
+    file: int | None
+    rows: Integers
+    peak: float
+    error: str
+    assumed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Scales:
+    """`parts` holds each kind's constant error and its share of the value, which add as squares."""
+
+    of_rows: Floats
+    parts: list[tuple[float, float]]
+
+
+def first_scales(kinds: list[ErrorGroup], measured: Floats) -> Floats:
+    """For the search, when there is no curve yet."""
+    scale = np.empty(len(measured))
+    for kind in kinds:
+        own = np.abs(measured[kind.rows])
+        scale[kind.rows] = kind.peak if kind.error == "constant" else own + kind.peak / 20
+    return scale
+
+
+def scales_for(
+    kinds: list[ErrorGroup], measured: Floats, fitted: Floats, degrees_of_freedom: Floats
+) -> Scales:
+    """`degrees_of_freedom` is what each row adds to the degrees of freedom: 1 less its leverage.
+
+    A kind that the curve could pass through exactly cannot show its error, and would outweigh all
+    others. It is given `assumed` further residuals of a size that is usual in assays.
+    """
+    residuals, shapes = measured - fitted, []
+    for kind in kinds:
+        rows = kind.rows
+        shapes.append(_shape(kind, residuals[rows], fitted[rows], degrees_of_freedom[rows]))
+    sizes = [np.hypot(a, b * fitted[k.rows]) for k, (a, b) in zip(kinds, shapes, strict=True)]
+    squares = np.array(
+        [np.sum((residuals[k.rows] / s) ** 2) for k, s in zip(kinds, sizes, strict=True)]
+    )
+    degrees = np.array([degrees_of_freedom[kind.rows].sum() for kind in kinds])
+    assumed = np.array([kind.assumed for kind in kinds])
+    variances = (squares + assumed * constants.ASSUMED_ERROR**2) / (degrees + assumed)
+    scale, parts = np.empty(len(measured)), []
+    for kind, size, (a, b), variance in zip(kinds, sizes, shapes, variances, strict=True):
+        factor = max(math.sqrt(variance), constants.FINEST_ERROR)
+        scale[kind.rows] = factor * size
+        parts.append((factor * a * (kind.error != "proportional"), factor * b))
+    return Scales(scale, parts)
+
+
+def _shape(
+    kind: ErrorGroup, residuals: Floats, fitted: Floats, degrees_of_freedom: Floats
+) -> tuple[float, float]:
+    """The two parts, up to a factor, such that the error at the peak is about the peak."""
+    if kind.error == "constant":
+        return kind.peak, 0.0
+    if kind.error == "proportional":
+        return constants.FINEST_ERROR * kind.peak, 1.0
+
+    def deviance(corner: float) -> float:
+        size = np.hypot(math.exp(corner), fitted / kind.peak)
+        squares = np.sum((residuals / kind.peak / size) ** 2) + 1e-300
+        return float(
+            2 * degrees_of_freedom @ np.log(size) + degrees_of_freedom.sum() * math.log(squares)
+        )
+
+    grid = np.linspace(*_CORNERS, 12)
+    best, step = min(grid, key=deviance), grid[1] - grid[0]
+    bounds = max(best - step, grid[0]), min(best + step, grid[-1])
+    corner = math.exp(optimize.minimize_scalar(deviance, bounds=bounds, method="bounded").x)
+    return kind.peak * corner / math.hypot(1, corner), 1 / math.hypot(1, corner)

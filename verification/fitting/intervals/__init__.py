@@ -1,0 +1,1 @@
+"""Profile-likelihood intervals for the parameters of one cell, and for their products."""

@@ -1,0 +1,53 @@
+"""One experiment as it was fitted."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from verification.fitting.error_model.diagnostics import Diagnostics, limit_for
+from verification.fitting.error_model.scales import first_scales
+from verification.fitting.intervals.interval import Interval
+from verification.fitting.model.problem import Problem
+from verification.fitting.search.optimum import Optimum
+
+
+class FitOptions(NamedTuple):
+    error: str
+    noise: str
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class CellFit:
+    """A row of `effects` is how an unknown answers to each point's scaled error."""
+
+    problem: Problem
+    optimum: Optimum
+    diagnostics: list[Diagnostics]
+    effects: Floats
+    intervals: list[Interval]
+    products: list[tuple[Floats, Interval]]
+
+    @property
+    def x(self) -> Floats:
+        return self.optimum.best.x
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return len(self.problem.measured) - len(self.x)
+
+    def half_width(self, effect: Floats) -> float:
+        """Linearised, of a value that answers so to each point's scaled error."""
+        return limit_for(effect, self.diagnostics, self.degrees_of_freedom) * float(
+            np.linalg.norm(effect)
+        )
+
+    def follows_the_data(self, file: int | None = None) -> bool:
+        """Whether the curve is much closer to them than 0 is: to all, or those of one file."""
+        kinds, measured = self.problem.kinds, self.problem.measured
+        rows = np.concatenate([kind.rows for kind in kinds if file in (None, kind.file)])
+        scale = first_scales(kinds, measured)
+        left = np.sum(((measured - self.optimum.fitted) / scale)[rows] ** 2)
+        return bool(left < 0.5 * np.sum((measured / scale)[rows] ** 2))

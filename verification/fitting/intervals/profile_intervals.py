@@ -1,0 +1,161 @@
+"""The whole fit of one experiment: the search, the intervals, and what the data leave open."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from verification.fitting import constants
+from verification.fitting.error_model.covariance import quantile
+from verification.fitting.error_model.diagnostics import diagnostics_of, limit_for
+from verification.fitting.intervals import products
+from verification.fitting.intervals.cell_fit import CellFit, FitOptions
+from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.profile_likelihood import BetterFit, Profiler, Side
+from verification.fitting.model.curves import Model
+from verification.fitting.model.problem import Problem, problem_for
+from verification.fitting.search.least_squares import ROUND_OFF, Point, descend
+from verification.fitting.search.optimum import Optimum, first_ends, optimum_from
+
+_MOST_RESTARTS = 3
+_MOST_SECOND_MINIMA = 3
+_PRODUCT_REACH = 10.0
+
+
+def fit_cell(
+    model: Model, options: FitOptions, hints: list[Floats], tick: Callable[[str], None]
+) -> CellFit:
+    problem = problem_for(model, options.error)
+    ends = first_ends(problem, options.seed, hints, tick)
+    optimum = optimum_from(problem, ends[0].x)
+    for _ in range(_MOST_RESTARTS):
+        try:
+            return _IntervalFinder(problem, optimum, options, tick, may_improve=True).find(ends)
+        except BetterFit as better:
+            ends, optimum = [*ends, optimum.best], optimum_from(problem, better.x)
+    return _IntervalFinder(problem, optimum, options, tick, may_improve=False).find(ends)
+
+
+class _IntervalFinder:
+    def __init__(
+        self,
+        problem: Problem,
+        optimum: Optimum,
+        options: FitOptions,
+        tick: Callable[[str], None],
+        *,
+        may_improve: bool,
+    ) -> None:
+        self._problem, self._optimum, self._tick = problem, optimum, tick
+        self._best, self._may_improve = optimum.best, may_improve
+        self._diagnostics = diagnostics_of(problem, optimum, options.noise)
+        self._degrees_of_freedom = len(problem.measured) - len(self._best.x)
+        self._effects = np.linalg.pinv(optimum.jacobian, rtol=ROUND_OFF)
+        # The data must bound a parameter, not another's range; unless that holds the estimate back.
+        allowed, reached = problem.space.allowed, problem.space.reached
+        residuals = (problem.measured - optimum.fitted) / optimum.scales.of_rows
+        gradient = residuals @ optimum.jacobian
+        low, high = (
+            np.where((np.abs(self._best.x - own) < 1e-3) & (sign * gradient > 0.05), own, far)
+            for sign, own, far in zip((-1, 1), allowed, reached, strict=True)
+        )
+        self._residuals_at = problem.residuals_at(optimum.scales.of_rows)
+        self._profiler = Profiler(
+            self._residuals_at, self._best, optimum.jacobian, (low, high), reached, self._offer
+        )
+        self._is_beaten = False
+
+    def find(self, ends: list[Point]) -> CellFit:
+        axes = np.eye(len(self._best.x))
+        limits = [
+            limit_for(effect, self._diagnostics, self._degrees_of_freedom)
+            for effect in self._effects
+        ]
+        second_minima = self._second_minima(ends, max(limits))
+        intervals, drifts = [], []
+        for at, (powers, limit) in enumerate(zip(axes, limits, strict=True)):
+            self._tick(f"interval {at + 1} of {len(axes)}")
+            edges = self._problem.space.allowed[0][at], self._problem.space.allowed[1][at]
+            interval, sides = self._interval(powers, limit, edges, second_minima)
+            intervals.append(interval)
+            drifts += [side.drift for side in sides if side.is_open]
+        found = [*self._products(intervals, drifts, second_minima)]
+        best = self._best._replace(is_settled=self._best.is_settled and not self._is_beaten)
+        optimum = dataclasses.replace(self._optimum, best=best)
+        return CellFit(self._problem, optimum, self._diagnostics, self._effects, intervals, found)
+
+    def _products(
+        self, intervals: list[Interval], drifts: list[Floats], second_minima: list[Point]
+    ) -> Iterator[tuple[Floats, Interval]]:
+        """Those that the drifts suggest, if their own profiles bear them out."""
+        among = [at for at, interval in enumerate(intervals) if not interval.is_closed]
+        names = [unknown.full_name for unknown in self._problem.model.unknowns]
+        for powers in products.unchanged_by(drifts, among, names):
+            limit = limit_for(powers @ self._effects, self._diagnostics, self._degrees_of_freedom)
+            centre = float(powers @ self._best.x)
+            edges = centre - _PRODUCT_REACH, centre + _PRODUCT_REACH
+            interval, _ = self._interval(powers, limit, edges, second_minima)
+            if interval.is_determined:
+                yield powers, interval
+
+    def _offer(self, point: Point) -> None:
+        """A better fit than the estimate, within the user's ranges, starts the examination anew."""
+        low, high = self._problem.space.allowed
+        is_allowed = ((low <= point.x) & (point.x <= high)).all()
+        if is_allowed and point.squares < self._best.squares - constants.BETTER_FIT:
+            if self._may_improve:
+                raise BetterFit(point.x)
+            self._is_beaten = True
+
+    def _second_minima(self, ends: list[Point], limit: float) -> list[Point]:
+        """Other ends of the search that the data cannot reject."""
+        found: list[Point] = []
+        tried = [self._best.x]
+        for end in ends:
+            if len(found) == _MOST_SECOND_MINIMA or any(
+                np.abs(end.x - x).max() <= 0.1 for x in tried
+            ):
+                continue
+            # The search weighed the points otherwise, so either measure may speak for an end.
+            squares = float(np.sum(self._residuals_at(end.x[None]) ** 2))
+            was_close = end.squares <= 2 * ends[0].squares + 1e-12
+            if was_close or squares < 20 * (self._best.squares + limit**2):
+                tried.append(end.x)
+                found.append(
+                    descend(self._residuals_at, end.x, self._problem.space.allowed, 1e-5, most=15)
+                )
+                self._offer(found[-1])
+        return found
+
+    def _interval(
+        self, powers: Floats, limit: float, edges: tuple[float, float], second_minima: list[Point]
+    ) -> tuple[Interval, list[Side]]:
+        sides, second_minimum, plain_limit = [], None, quantile(self._degrees_of_freedom)
+        for sign, edge in zip((-1, 1), edges, strict=True):
+            side = self._profiler.side(powers, sign, limit, edge, self._best)
+            for point in second_minima:
+                at = float(powers @ point.x)
+                fits = point.squares < self._best.squares + limit**2
+                if fits and sign * (at - side.end(limit)) > 0:
+                    further = self._profiler.side(powers, sign, limit, edge, point)
+                    if abs(at - side.end(limit)) > abs(further.end(limit) - at):
+                        second_minimum = at  # its own interval does not reach this one
+                    side = Side([*side.steps, *further.steps], sign, further.is_open)
+            sides.append(side)
+        steps = sorted({step.at: step.rise for side in sides for step in side.steps}.items())
+        at, rise = np.array(steps).T
+        lower, upper = sides
+        interval = Interval(
+            float(powers @ self._best.x),
+            float(np.linalg.norm(powers @ self._effects)),
+            lower.end(limit),
+            upper.end(limit),
+            (lower.end(min(plain_limit, limit)), upper.end(min(plain_limit, limit))),
+            at,
+            rise,
+            limit,
+            plain_limit,
+            second_minimum if not (lower.is_open or upper.is_open) else None,
+        )
+        return interval, sides

@@ -1,0 +1,159 @@
+"""Profile likelihood: how far a parameter can be moved while the others make up for it.
+
+A product of powers of parameters is profiled in the same way, as it is a sum of logarithms.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from verification.fitting import constants
+from verification.fitting.search.least_squares import (
+    ROUND_OFF,
+    Point,
+    ScaledResiduals,
+    descend,
+    linearised,
+)
+
+_MOST_STEPS = 40
+_LONGEST_STEP = 6.0
+
+
+class BetterFit(Exception):
+    """A profile has come upon a better point than the estimate."""
+
+    def __init__(self, x: Floats) -> None:
+        self.x = x
+
+
+class Step(NamedTuple):
+    """`rise` is the root of what the sum of squares has gained."""
+
+    at: float
+    rise: float
+    x: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """Steps away from the estimate. If it `is_open`, the last is as far as could be looked."""
+
+    steps: list[Step]
+    sign: int
+    is_open: bool
+
+    def end(self, limit: float) -> float:
+        """Where the rise last passes the limit."""
+        inside = max(at for at, step in enumerate(self.steps) if step.rise <= limit)
+        if inside == len(self.steps) - 1:
+            if self.is_open:
+                return self.sign * math.inf
+            inside -= 1
+        near, far = self.steps[max(inside, 0)], self.steps[inside + 1]
+        share = (limit - near.rise) / (far.rise - near.rise) if far.rise > near.rise else 1.0
+        return near.at + min(share, 1.1) * (far.at - near.at)
+
+    @property
+    def drift(self) -> Floats:
+        """How the unknowns moved together over the last steps."""
+        return self.steps[-1].x - self.steps[max(len(self.steps) - 3, 0)].x
+
+
+@dataclass(frozen=True, eq=False)
+class Profiler:
+    """The `jacobian` at the estimate only guides the first step.
+
+    Each point that is reached is passed to `offer`, as it may be better than the `best`.
+    """
+
+    residuals_at: ScaledResiduals
+    best: Point
+    jacobian: Floats
+    bounds: tuple[Floats, Floats]
+    reached: tuple[Floats, Floats]
+    offer: Callable[[Point], None]
+
+    def side(self, powers: Floats, sign: int, limit: float, edge: float, start: Point) -> Side:
+        """From `start`, until the rise reaches the `limit` or `powers @ x` the `edge`."""
+        tangent, stderr = self._heading(powers)
+        steps = [Step(float(powers @ start.x), self._rise(start.squares), start.x)]
+        length, beyond = min(0.6 * limit * stderr, 0.5), None
+        for _ in range(_MOST_STEPS):
+            last = steps[-1]
+            length = min(length, sign * (edge - last.at))
+            if length <= 1e-7 and abs(edge - last.at) <= 1e-6:
+                return Side(steps, sign, True)
+            trial = self._step(powers, last.at + sign * length, last.x + sign * length * tangent)
+            is_close = abs(trial.rise - limit) <= constants.PROFILE_CLOSENESS * limit
+            is_jump = length <= 1e-3 * abs(trial.at - steps[0].at)
+            if is_close or (trial.rise > limit and is_jump):
+                is_blocked = self._is_blocked(powers, trial)
+                return Side(steps + [trial] * (not is_blocked), sign, is_blocked)
+            if trial.rise > limit:
+                beyond = trial
+                length *= max((limit - last.rise) / (trial.rise - last.rise), 0.15)
+                continue
+            if self._is_blocked(powers, trial):
+                return Side(steps, sign, True)
+            steps.append(trial)
+            tangent = (trial.x - last.x) / (sign * length)
+            slope = (trial.rise - last.rise) / length
+            reach = (limit - trial.rise) / slope if slope > 0 else math.inf
+            if beyond is not None and sign * (beyond.at - trial.at) > 0:
+                # From nearer, that point may yet turn out to be inside.
+                reach = min(reach, abs(beyond.at - trial.at))
+            length = min(reach, 3 * length, _LONGEST_STEP)
+        return Side(steps, sign, True)
+
+    def _heading(self, powers: Floats) -> tuple[Floats, float]:
+        """How the unknowns follow if the model is linear, and the standard error then."""
+        _, sizes, turn = np.linalg.svd(self.jacobian, full_matrices=False)
+        parts = turn @ powers
+        is_flat = sizes <= ROUND_OFF * sizes[0]
+        if np.linalg.norm(parts[is_flat]) > 1e-3:
+            parts = parts * is_flat
+            return turn.T @ parts / (parts @ parts), math.inf
+        weighted = np.where(is_flat, 0.0, parts / np.where(is_flat, 1.0, sizes) ** 2)
+        return turn.T @ weighted / (parts @ weighted), math.sqrt(parts @ weighted)
+
+    def _rise(self, squares: float) -> float:
+        return math.sqrt(max(squares - self.best.squares, 0.0))
+
+    def _step(self, powers: Floats, at: float, start: Floats) -> Step:
+        """The best fit with `powers @ x` at that value. One unknown follows from the others."""
+        pivot = int(np.argmin(np.where(powers != 0, np.abs(powers), np.inf)))
+        others = np.arange(len(powers)) != pivot
+
+        def whole(points: Floats) -> Floats:
+            own = (at - points @ powers[others]) / powers[pivot]
+            return np.insert(points, pivot, own, axis=1)
+
+        held = ScaledResiduals(
+            lambda points: self.residuals_at.at(whole(points)), self.residuals_at.is_quick
+        )
+        bounds = self.bounds[0][others], self.bounds[1][others]
+        tolerance = 0.005 / (self.best.squares + 5)
+        # Once it is as good as the estimate, a step along a ridge has nothing more to gain.
+        found = descend(held, start[others], bounds, tolerance, enough=self.best.squares + 1e-3)
+        x = whole(found.x[None])[0]
+        self.offer(found._replace(x=x))
+        return Step(at, self._rise(found.squares), x)
+
+    def _is_blocked(self, powers: Floats, step: Step) -> bool:
+        """Whether another unknown, that the fit still needs, has met the end of the search."""
+        if not Point(step.x, step.rise**2).is_computed:
+            return True
+        is_at_end = np.minimum(step.x - self.reached[0], self.reached[1] - step.x) < 1e-2
+        is_at_end &= (powers == 0) | (np.count_nonzero(powers) > 1)
+        if not is_at_end.any():
+            return False
+        return bool(
+            (
+                np.linalg.norm(linearised(self.residuals_at, step.x)[1], axis=0)[is_at_end] > 0.5
+            ).any()
+        )

@@ -1,0 +1,189 @@
+"""The parameters to fit: their names, their ranges, and where the search looks for them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tdd import Case, InputError
+from tdd.base import limits
+from tdd.base.arrays import Floats
+from tdd.base.errors import located, quoted
+from tdd.model import parameters
+from tdd.reading import units
+from tdd.reading.lists import split_list
+from verification.data.parameter_values import ParameterValues
+from verification.fitting import constants
+
+Names = str | Iterable[str] | Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class FreeParameter:
+    """`name` is as outputs give it. The range is in SI, as `Case.as_given` has the parameter."""
+
+    name: str
+    full_name: str
+    low: float = 0.0
+    high: float = math.inf
+    is_each: bool = False
+
+
+class SearchSpace(NamedTuple):
+    """Logarithms, a value per unknown. Each pair is (lower, upper).
+
+    Starts are drawn from `screened`. The estimate keeps to `allowed`, which is the user's range
+    within `reached`. A profile lets the other parameters go as far as `reached`.
+    """
+
+    guess: Floats
+    suggested: Floats
+    screened: tuple[Floats, Floats]
+    allowed: tuple[Floats, Floats]
+    reached: tuple[Floats, Floats]
+
+
+def read_free(case: Case, free: Names, each: Names) -> tuple[Case, list[FreeParameter]]:
+    """Also the case with a positive, finite value for each."""
+    found: dict[str, FreeParameter] = {}
+    for flag, names in (("--free", free), ("--each", each)):
+        seen = set()
+        for name, span in _entries(names):
+            with located(f"{flag} {name}"):
+                column = ParameterValues(name, case)
+                if column.full_name in seen:
+                    raise InputError(f"{column.full_name} is named twice. Keep one.")
+                seen.add(column.full_name)
+                earlier = found.get(column.full_name, FreeParameter("", ""))
+                low, high = (earlier.low, earlier.high) if span is None else _range(column, span)
+                if not 0 < case[name] < math.inf:
+                    case = _with_a_start(case, column, low, high)
+                _check_kind(case, column)
+                found[column.full_name] = FreeParameter(
+                    column.name, column.full_name, low, high, flag == "--each"
+                )
+    if not found:
+        raise InputError(
+            f"no parameter is free. Name one, as in --free {case.layer_names[-1]}.diffusivity."
+        )
+    limits.at_most(len(found), limits.FREE_PARAMETERS, "free parameters")
+    with located("--free"):
+        case.replace_as_given({name: case.as_given(name)[0] for name in found})
+    return case, list(found.values())
+
+
+def _entries(names: Names) -> list[tuple[str, object]]:
+    if isinstance(names, Mapping):
+        return [(str(name), span) for name, span in names.items()]
+    is_several = isinstance(names, Iterable) and not isinstance(names, str)
+    split = (str(text).partition("=") for text in (names if is_several else [names]))
+    return [(name.strip(), span if equals else None) for name, equals, span in split]
+
+
+def _range(column: ParameterValues, span: object) -> tuple[float, float]:
+    given: list[object] = parameters.listed(span)
+    if isinstance(span, str):
+        low, dots, high = (part.strip() for part in span.partition(".."))
+        given = [low or None, high or None] if dots else []
+        if low and high:
+            given = [*split_list(f"{low};{high}")]
+    ends = [_end(column, end, usual) for end, usual in zip(given, (0, math.inf, 0), strict=False)]
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise InputError(
+            "a range rises from one value to another, as in NAME=1e-11..1e-8 cm^2/s. A first "
+            "guess goes into the case, or into --set."
+        )
+    return ends[0], ends[1]
+
+
+def _end(column: ParameterValues, end: object, unlimited: float) -> float:
+    """An end may be left out; or be 0 or infinite, whether or not the parameter may."""
+    if end is None or str(end).partition(" ")[0] in (f"{unlimited:g}", f"{unlimited:.1f}"):
+        return unlimited
+    return column.read(end, bare_is_si=not isinstance(end, str))
+
+
+def _with_a_start(case: Case, column: ParameterValues, low: float, high: float) -> Case:
+    """Any start will do for reading the data. The search finds its own."""
+    name = column.full_name
+    if name in ("donor", "area") and getattr(case, name) is None:
+        raise InputError(f"the case has no {name}. Give it one to start from, as with --set.")
+    if column.typical:
+        return case.replace({name: column.typical})
+    if low > 0 or high < math.inf:
+        return case.replace({name: low or high})
+    loads = [*case.donors, *(a.initial_free + a.initial_bound for a in case.layers)]
+    key = parameters.resolve(name, case.layer_names)[1]
+    if parameters.parameter_of(key).is_concentration:
+        return case.replace({name: max(loads)})
+    kind = case.as_given(name)[1]
+    unit = {units.SPEED: "cm/s", units.DIFFUSIVITY: "cm^2/s", units.FLOW: "L/h"}.get(kind, kind.si)
+    start = _suggested(case, name, 3600.0) or 1e-6
+    return case.replace({name: f"{start / units.size_of(unit):.3e} {unit}"})
+
+
+def _check_kind(case: Case, column: ParameterValues) -> None:
+    if column.typical is None:
+        return
+    key = parameters.resolve(column.full_name, case.layer_names)[1]
+    given = parameters.read_value(key, column.typical, bare_is_si=True).kind
+    if given is not None and given != (own := case.as_given(column.full_name)[1]):
+        raise InputError(
+            f"{quoted(column.typical)} is {given.noun}, but the case gives {own.noun}. "
+            "Give the range as the case gives the value."
+        )
+
+
+def _suggested(case: Case, name: str, time: float) -> float | None:
+    """The value at which the parameter's process would take that time, if it has such a process."""
+    index, key = parameters.resolve(name, case.layer_names)
+    kind, thickness = case.as_given(name)[1], case.layers[-1 if index is None else index].thickness
+    if kind is units.FLOW:
+        return case[key.rpartition(".")[0] + ".volume"] / time
+    return {units.RATE: 1.0, units.SPEED: thickness, units.DIFFUSIVITY: thickness**2}.get(
+        kind, 0.0
+    ) / time or None
+
+
+def space_of(case: Case, unknowns: list[FreeParameter], times: Floats) -> SearchSpace:
+    later = times[times > 0] if (times > 0).any() else np.ones(1)
+    middle = math.sqrt(later.min() * later.max())
+    guess = np.log([case.as_given(free.full_name)[0] for free in unknowns])
+    own = [_suggested(case, free.full_name, middle) for free in unknowns]
+    suggested = np.array([math.log(v) if v else g for v, g in zip(own, guess, strict=True)])
+    low = np.array([math.log(free.low) if free.low else -math.inf for free in unknowns])
+    high = np.log([free.high for free in unknowns])
+    guess, suggested = np.clip(guess, low, high), np.clip(suggested, low, high)
+    least, most = np.minimum(guess, suggested), np.maximum(guess, suggested)
+    has_low, has_high = np.isfinite(low), np.isfinite(high)
+    edge = math.log(limits.LARGEST) - 1
+    reached = (
+        np.clip(
+            np.where(
+                has_low,
+                np.minimum(low, least - constants.SEARCHED_RANGE),
+                least - constants.SEARCHED_RANGE,
+            ),
+            -edge,
+            edge - 1,
+        ),
+        np.clip(
+            np.where(
+                has_high,
+                np.maximum(high, most + constants.SEARCHED_RANGE),
+                most + constants.SEARCHED_RANGE,
+            ),
+            1 - edge,
+            edge,
+        ),
+    )
+    allowed = np.maximum(low, reached[0]), np.minimum(high, reached[1])
+    screened = (
+        np.clip(np.where(has_low, low, least - constants.SCREENED_RANGE), *allowed),
+        np.clip(np.where(has_high, high, most + constants.SCREENED_RANGE), *allowed),
+    )
+    return SearchSpace(
+        np.clip(guess, *allowed), np.clip(suggested, *allowed), screened, allowed, reached
+    )

@@ -1,0 +1,45 @@
+"""One least-squares problem: a model, its measurements by kind, and where to look."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdd.base.arrays import Floats, Integers
+from verification.fitting.error_model.scales import ErrorGroup
+from verification.fitting.model.curves import Model
+from verification.fitting.model.parameters import SearchSpace, space_of
+from verification.fitting.search.least_squares import ScaledResiduals
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model
+    measured: Floats
+    kinds: list[ErrorGroup]
+    space: SearchSpace
+
+    def residuals_at(self, scale: Floats) -> ScaledResiduals:
+        return ScaledResiduals(
+            lambda x: (self.model(x) - self.measured) / scale, self.model.is_quick
+        )
+
+
+def problem_for(model: Model, error: str) -> Problem:
+    samples = [series.samples for series in model.series]
+    measured = np.concatenate([s.value for s in samples])
+    by_kind: dict[tuple[str, int | None], list[Integers]] = {}
+    for series, rows in model.by_series(np.arange(len(measured))).items():
+        name = series.samples.kind + " (% of the dose)" * series.samples.of_dose
+        by_kind.setdefault((name, series.file if model.files else None), []).append(rows)
+    kinds = []
+    for (name, file), parts in by_kind.items():
+        rows = np.concatenate(parts)
+        own = measured[rows]
+        # An error that is a share of the value cannot give 0, nor change the value's sign.
+        is_impossible = error == "proportional" and own.min() <= 0 <= own.max()
+        peak = float(np.abs(own).max()) or float(np.abs(measured).max()) or 1.0
+        lacking = min(len(model.free) + 2 - len(rows), 2) * (len(by_kind) > 1)
+        own_error = "combined" if is_impossible else error
+        kinds.append(ErrorGroup(name, file, rows, peak, own_error, max(lacking, 0)))
+    space = space_of(model.case, model.unknowns, np.concatenate([s.time for s in samples]))
+    return Problem(model, measured, kinds, space)

@@ -1,0 +1,1 @@
+"""Which series belong to which cell, and the typical cell among them."""

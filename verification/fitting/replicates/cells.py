@@ -1,0 +1,116 @@
+"""Which series are the same measurement on different cells, and which belong to one cell."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdd.base import limits
+from tdd.base.errors import quoted
+from verification.fitting.data.series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One experiment. It `shares` some of its series if all other cells have them too."""
+
+    name: str
+    series: list[Series]
+    shares: bool = False
+
+    @property
+    def count(self) -> int:
+        return sum(len(series.samples.time) for series in self.series)
+
+
+def alike(all_series: list[Series]) -> list[list[Series]]:
+    """In groups that measure the same thing."""
+    groups: list[list[Series]] = []
+    for series in all_series:
+        group = next((g for g in groups if any(_repeats(series, other) for other in g)), None)
+        if group is None:
+            groups.append([series])
+        else:
+            group.append(series)
+            limits.at_most(len(group), limits.REPLICATES, "replicates")
+    return groups
+
+
+def _repeats(one: Series, other: Series) -> bool:
+    """Unless runs are labelled, early and late parts of a curve are no replicates."""
+    a, b = one.samples, other.samples
+    if (a.is_profile, sorted(a.terms), a.layer) != (b.is_profile, sorted(b.terms), b.layer):
+        return False
+    if one.is_over_depth != other.is_over_depth:
+        return False
+    if a.is_profile and not one.is_over_depth and not np.isclose(a.depth[0], b.depth[0], atol=0):
+        return False
+    if one.run != other.run and one.run and other.run:
+        return True
+    if one.is_over_depth:
+        shares_a_time = np.isclose(np.unique(a.time)[:, None], np.unique(b.time), atol=0).any()
+        return bool(
+            shares_a_time and max(a.depth.min(), b.depth.min()) < min(a.depth.max(), b.depth.max())
+        )
+    start, end = max(a.time[0], b.time[0]), min(a.time[-1], b.time[-1])
+    return bool(start < end or (start == end and min(len(a.time), len(b.time)) == 1))
+
+
+def cells_of(all_series: list[Series], notes: list[str]) -> list[Cell]:
+    groups = alike(all_series)
+    lead = max(groups, key=len)
+    if len(lead) == 1:
+        return [Cell(all_series[0].source, all_series)]
+    names, members, common = names_of(lead), [[series] for series in lead], []
+    for group in groups:
+        if group is lead:
+            continue
+        name, places = quoted(group[0].samples.name), _matched(group, [own[0] for own in members])
+        is_beside = {(s.file, s.run) for s in (*group, *lead)} == {(lead[0].file, "")}
+        if not places and is_beside and len(group) == len(lead):
+            places = dict(zip(group, range(len(lead)), strict=True))
+            notes.append(f"The columns like {name} are paired with the cells by their order.")
+        if not places:
+            notes.append(f"{name} belongs to no one cell, and is fitted together with each.")
+            common += group
+            continue
+        for series, own_name in zip(group, names_of(group), strict=True):
+            if series in places:
+                members[places[series]].append(series)
+            else:
+                names.append(own_name)
+                members.append([series])
+    return [
+        Cell(name, own + common, bool(common)) for name, own in zip(names, members, strict=True)
+    ]
+
+
+def _matched(group: list[Series], cells: list[Series]) -> dict[Series, int]:
+    """The cell of each series that has one: by its file and label, its label, or its number."""
+    tried: list[tuple[Sequence[Hashable], Sequence[Hashable]]] = [
+        ([(s.file, s.run) for s in group], [(s.file, s.run) for s in cells]),
+        ([s.run.casefold() for s in group], [s.run.casefold() for s in cells]),
+    ]
+    if len(group) > 1:
+        tried.append((_numbers(group), _numbers(cells)))
+    for own, theirs in tried:
+        places = {key: at for at, key in enumerate(theirs) if key != ""}
+        if len(places) == len(cells) and len(set(own)) == len(own) and set(own) & set(places):
+            return {s: places[key] for s, key in zip(group, own, strict=True) if key in places}
+    return {}
+
+
+def _numbers(group: list[Series]) -> list[str]:
+    """As in `Cell 3` and `skin3.csv`. Those that tell equal headings apart are not the user's."""
+    names = (re.sub(r" #\d+$|[(\[].*", "", name) for name in names_of(group))
+    return [(["", *re.findall(r"\d+", name)])[-1].lstrip("0") for name in names]
+
+
+def names_of(group: list[Series]) -> list[str]:
+    """By as little as tells them apart."""
+    parts = [(s.source, s.samples.name, s.run) for s in group]
+    telling = [at for at in range(3) if len({part[at] for part in parts}) > 1] or [1]
+    if len({part[0] for part in parts}) == len(parts) > 1:
+        telling = [0]
+    return [", ".join(filter(None, (part[at] for at in telling))) for part in parts]

@@ -1,0 +1,96 @@
+"""Whether a column of labels that was ignored splits the data into groups that are unlike.
+
+Each value is compared with the typical cell's curve. Groups are unlike if they differ in their
+early or their late values by more than the tolerated misfit, and by more than their own cells do.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from tdd.base.arrays import Floats
+from verification.data.dataset import Labels
+from verification.fitting import constants
+from verification.fitting.data.series import Series
+
+# Groups under such a heading were treated differently by design, so their size alone decides.
+_TREATMENT = re.compile(r"formul|treat|dose|group|arm\b|condition|product|vehicle", re.IGNORECASE)
+
+
+class _Points(NamedTuple):
+    label: Floats
+    cell: Floats  # the index of each point's series
+    time: Floats
+    measured: Floats
+    typical: Floats
+
+
+def difference_between(name: str, labels: Labels, curves: Mapping[Series, Floats]) -> float | None:
+    """The largest clear difference between the groups, as a share of the typical curve.
+
+    `curves` has the typical cell's values for each series of the file.
+    """
+    by_quantity: dict[str, list[Series]] = {}
+    for series in curves:
+        by_quantity.setdefault(series.samples.kind, []).append(series)
+    found = [
+        difference
+        for alike in by_quantity.values()
+        for difference in _differences(
+            _points(alike, labels, curves), bool(_TREATMENT.search(name))
+        )
+    ]
+    return max(found, default=None)
+
+
+def _points(alike: list[Series], labels: Labels, curves: Mapping[Series, Floats]) -> _Points:
+    return _Points(
+        label=np.array([labels[row] for series in alike for row in series.samples.row.tolist()]),
+        cell=np.repeat(np.arange(len(alike)), [len(series.samples.row) for series in alike]),
+        time=np.concatenate([series.samples.time for series in alike]),
+        measured=np.concatenate([series.samples.value for series in alike]),
+        typical=np.concatenate([curves[series] for series in alike]),
+    )
+
+
+def _differences(points: _Points, is_treatment: bool) -> Iterator[float]:
+    spans = [points.time[points.label == label] for label in np.unique(points.label)]
+    if len(spans) < 2 or max(map(np.min, spans)) > min(map(np.max, spans)):
+        return  # groups that follow one another, such as days, are parts of one curve
+    is_early = points.time <= np.median(points.time)
+    for part in (is_early, ~is_early):
+        groups = _levels(_Points(*(array[part] for array in points)), np.abs(points.typical).max())
+        if len(groups) < 2:
+            continue
+        difference = float(np.ptp([group.mean() for group in groups]))
+        if difference > constants.TOLERATED_MISFIT and (is_treatment or _is_significant(groups)):
+            yield difference
+
+
+def _levels(points: _Points, peak: float) -> list[Floats]:
+    """For each group, how far each cell lies from the typical curve; in one cell, each value.
+
+    Values far below the `peak` count against a share of that, or their noise would decide.
+    """
+    if not len(points.time):
+        return []
+    size = max(float(np.abs(points.typical).mean()), constants.TOLERATED_MISFIT * peak)
+    excess, has_cells = (points.measured - points.typical) / size, np.ptp(points.cell) > 0
+    groups = []
+    for label in np.unique(points.label):
+        own, cells = excess[points.label == label], points.cell[points.label == label]
+        by_cell = [own[cells == cell].mean() for cell in np.unique(cells)]
+        groups.append(np.array(by_cell) if has_cells else own)
+    return groups
+
+
+def _is_significant(groups: list[Floats]) -> bool:
+    """By an analysis of variance, at half the level, since early and late values are tested."""
+    if sum(map(len, groups)) == len(groups):
+        return False
+    if not any(np.ptp(group) for group in groups):
+        return True
+    return bool(stats.f_oneway(*groups).pvalue < constants.GROUPS_LEVEL / 2)

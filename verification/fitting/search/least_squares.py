@@ -1,0 +1,112 @@
+"""One run of SciPy's least squares, on a function that takes many points at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from tdd.base.arrays import Floats
+
+_FORWARD_STEP, _CENTRAL_STEP = 1e-6, 1e-4  # in the logarithm, for values good to about 1e-12
+ROUND_OFF = 1e-7  # of the largest singular value of a three-point Jacobian
+_NEAR = 0.05
+_VAST = 1e30  # stands for a residual that could not be computed
+
+
+@dataclass(frozen=True)
+class ScaledResiduals:
+    """`at` gives a row of scaled residuals per point. If it `is_quick`, more points cost little."""
+
+    at: Callable[[Floats], Floats]
+    is_quick: bool
+
+    def __call__(self, points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            found = self.at(points)
+        return np.clip(np.where(np.isnan(found), _VAST, found), -_VAST, _VAST)
+
+
+class Point(NamedTuple):
+    x: Floats
+    squares: float
+    is_settled: bool = True
+
+    @property
+    def is_computed(self) -> bool:
+        return self.squares < _VAST**2
+
+
+def linearised(function: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:
+    """The values at `x`, and their three-point Jacobian."""
+    steps = _CENTRAL_STEP * np.eye(len(x))
+    found = function(np.vstack([x, x + steps, x - steps]))
+    return found[0], (found[1 : len(x) + 1] - found[len(x) + 1 :]).T / (2 * _CENTRAL_STEP)
+
+
+def descend(
+    residuals_at: ScaledResiduals,
+    start: Floats,
+    bounds: tuple[Floats, Floats],
+    tolerance: float,
+    *,
+    enough: float = 0.0,
+    most: int = 60,
+    known: Sequence[Point] = (),
+) -> Point:
+    """Until a step gains less than `tolerance` of the sum of squares, or that is `enough`.
+
+    A descent that comes near a `known` end stops there.
+    """
+    if not len(start):
+        return Point(start, float(np.sum(residuals_at(start[None]) ** 2)))
+    margin = 1e-9 * np.minimum(bounds[1] - bounds[0], 1.0)
+    start = np.clip(start, bounds[0] + margin, bounds[1] - margin)
+    steps, is_fine = _FORWARD_STEP * np.eye(len(start)), tolerance < 1e-9
+    last: dict[bytes, Floats] = {}
+
+    def residuals(move: Floats) -> Floats:
+        x = start + move
+        for end in known:
+            if end.is_settled and np.abs(x - end.x).max() < _NEAR:
+                raise _GoodEnough(end)
+        found = residuals_at(
+            np.vstack([x, x + steps]) if residuals_at.is_quick and not is_fine else x[None]
+        )
+        last.clear()
+        last[move.tobytes()] = found
+        if found[0] @ found[0] <= enough:
+            raise _GoodEnough(Point(x, float(found[0] @ found[0])))
+        return found[0]
+
+    def jacobian(move: Floats) -> Floats:
+        if is_fine:
+            return linearised(residuals_at, start + move)[1]
+        found = last.get(move.tobytes())
+        if found is None:
+            found = residuals_at((start + move)[None])
+        stepped = found[1:] if len(found) > 1 else residuals_at(start + move + steps)
+        return (stepped - found[0]).T / _FORWARD_STEP
+
+    # From 0, SciPy's first step is about one unit. From the logarithm itself it would be vast.
+    try:
+        with np.errstate(all="ignore"):
+            found = optimize.least_squares(
+                residuals,
+                np.zeros(len(start)),
+                jacobian,
+                (bounds[0] - start, bounds[1] - start),
+                method="trf",
+                ftol=tolerance,
+                xtol=1e-12,
+                gtol=1e-15,
+                max_nfev=most + 10 * len(start),
+            )
+    except _GoodEnough as stop:
+        return stop.args[0]
+    return Point(start + found.x, 2 * float(found.cost), found.status > 0)
+
+
+class _GoodEnough(Exception):
+    pass

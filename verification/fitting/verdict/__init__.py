@@ -1,0 +1,1 @@
+"""The checks of a fit, its verdict in words, and the result with its bands."""

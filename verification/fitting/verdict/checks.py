@@ -1,0 +1,150 @@
+"""The checks of a fit, and what they amount to in a sentence."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from tdd import Case
+from tdd.base.arrays import Floats
+from tdd.base.errors import quoted
+from verification.data.guesses import reading_checks
+from verification.data.tables.refusal import typed
+from verification.fitting import constants
+from verification.fitting.data.series import Measurements, Series
+from verification.fitting.error_model.pattern_tests import combined_p_value, is_misfit
+from verification.fitting.intervals.cell_fit import CellFit
+from verification.fitting.model.parameters import FreeParameter
+from verification.fitting.replicates import groups
+from verification.results import display, fit_words
+from verification.results.fit import Estimate, ResidualSummary
+from verification.results.numbers import figure
+from verification.results.result import Check, Result, Verdict
+
+AT_ITS_LIMIT = "end of its range"
+MISFIT = "misfit"
+
+
+def residuals_of(cell_fits: list[CellFit]) -> list[ResidualSummary]:
+    by_kind: dict[str, list[tuple[CellFit, int]]] = {}
+    for cell_fit in cell_fits:
+        for at, own in enumerate(cell_fit.diagnostics):
+            by_kind.setdefault(own.kind.name, []).append((cell_fit, at))
+    found = []
+    for name, places in by_kind.items():
+        diagnostics = [cell_fit.diagnostics[at] for cell_fit, at in places]
+        peaks = [np.abs(e.problem.measured[e.diagnostics[at].kind.rows]).max() for e, at in places]
+        shares = np.concatenate([own.residuals for own in diagnostics]) / (max(peaks) or 1.0)
+        rms = math.sqrt(np.mean(shares**2))
+        parts = np.array([cell_fit.optimum.scales.parts[at] for cell_fit, at in places])
+        constant, proportional = np.sqrt(np.mean(parts**2, axis=0)).tolist()
+        p_values = [own.pattern.p_value for own in diagnostics if own.pattern.p_value is not None]
+        lags = [
+            s.pattern.autocorrelation for s in diagnostics if s.pattern.autocorrelation is not None
+        ]
+        p_value = combined_p_value(p_values) if p_values else None
+        causes = [own.noise.cause for own in diagnostics if own.noise] or ["independent"]
+        errors = {own.kind.error for own in diagnostics}
+        found.append(
+            ResidualSummary(
+                quantity=name,
+                points=len(shares),
+                rms=rms,
+                error=errors.pop() if len(errors) == 1 else "combined",
+                constant=constant,
+                proportional=proportional,
+                autocorrelation=float(np.mean(lags)) if lags else None,
+                p_value=p_value,
+                misfit=is_misfit(p_value, rms),
+                accumulates=diagnostics[0].accumulates,
+                noise=max(dict.fromkeys(causes), key=causes.count),
+                uneven=bool(
+                    np.max(sum(own.unevenness for own in diagnostics)) > constants.UNEVEN_IS_CLEAR
+                ),
+                error_is_assumed=any(own.kind.assumed for own in diagnostics),
+            )
+        )
+    return found
+
+
+def _open_unless(holds: bool, name: str, reason: str) -> Check:
+    return Check(
+        f"fit: {name}", Verdict.PASS if holds else Verdict.INCONCLUSIVE, None, None, reason
+    )
+
+
+def convergence(cell_fits: Mapping[str, CellFit]) -> Check:
+    stuck = [name for name, cell_fit in cell_fits.items() if not cell_fit.optimum.best.is_settled]
+    where = f" for {fit_words.some([*map(quoted, stuck)])}" * (len(cell_fits) > 1)
+    reason = f"the search did not settle{where}" if stuck else "the search settled"
+    return _open_unless(not stuck, "convergence", reason)
+
+
+def dead_cells(cell_fits: Mapping[str, CellFit], sources: list[str]) -> Iterator[Check]:
+    """A cell whose data the model cannot follow would drop out of the typical cell unseen."""
+    first = next(iter(cell_fits.values()))
+    follows = {sources[file]: first.follows_the_data(file) for file in first.problem.model.files}
+    follows = follows or {name: own.follows_the_data() for name, own in cell_fits.items()}
+    dead = [quoted(name) for name, is_followed in follows.items() if not is_followed]
+    if dead and len(follows) > 1:
+        reason = f"no curve follows {fit_words.some(dead)}, as in a cell that failed"
+        yield _open_unless(False, "every cell", reason)
+
+
+def determination(case: Case, parameter: FreeParameter, estimate: Estimate) -> Check:
+    unit = display.parameter_unit(case, parameter.full_name)
+    reason = fit_words.state(estimate, unit) or "the data bound it on both sides"
+    for side, limit in (("lower", parameter.low), ("upper", parameter.high)):
+        if math.isclose(estimate.value, limit, rel_tol=2e-3):
+            reason += f", at the {side} {AT_ITS_LIMIT}"
+    return _open_unless(estimate.determined, f"{parameter.name} is determined", reason)
+
+
+def reading(data: Measurements) -> Iterator[Check]:
+    """A doubtful guess bars a PASS, unless it is about a column that is not fitted."""
+    for file, (dataset, doubtful) in enumerate(data.datasets):
+        fitted = {"", *(series.samples.name for series in data.series if series.file == file)}
+        telling = [guess for guess in doubtful if guess.column in fitted]
+        yield from reading_checks(dataset, telling, prefix="fit: ")
+
+
+def misfit(residuals: list[ResidualSummary]) -> Check:
+    """A pattern in the residuals shows that they are systematic. So few may leave it unshown."""
+
+    def is_too_large(kind: ResidualSummary) -> bool:
+        may_be_systematic = kind.misfit or kind.p_value is None
+        limit = constants.TOLERATED_MISFIT if may_be_systematic else constants.TOLERATED_SCATTER
+        return kind.rms > limit
+
+    worst = max(residuals, key=lambda kind: (is_too_large(kind), kind.rms))
+    reason = f"the curve misses {worst.quantity} by {figure(100 * worst.rms, 2)} % of its peak"
+    if is_too_large(worst):
+        reason += ", which is too much for the estimates to be trusted"
+    return _open_unless(not is_too_large(worst), MISFIT, reason)
+
+
+def unlike_groups(data: Measurements, curves: Mapping[Series, Floats]) -> Iterator[Check]:
+    """`curves` has the typical cell's values for each series that was fitted."""
+    for file, (dataset, _) in enumerate(data.datasets):
+        own = {series: curve for series, curve in curves.items() if series.file == file}
+        for key, labels in dataset.groups.items():
+            if difference := groups.difference_between(key, labels, own):
+                names = [*dict.fromkeys(labels.values())]
+                pick, as_run = (
+                    typed((("--where", f"{key}={names[0]}"),)),
+                    typed((("--map", f"{key}=run"),)),
+                )
+                reason = (
+                    f"the ignored column {quoted(key)} splits the data into groups that differ by "
+                    f"{figure(100 * difference, 2)} % ({fit_words.some([*map(quoted, names)])}). "
+                    f"Fit one at a time, as with {pick}; or if they are replicates, give {as_run}"
+                )
+                yield _open_unless(False, f"one group in {dataset.source}", reason)
+
+
+def verified(name: str, result: Result | None) -> Check:
+    if result is None:
+        return _open_unless(False, name, "it was not verified, as asked")
+    return Check(
+        f"fit: {name}", result.verdict, None, None, result.reason.rstrip("."), result.at_fault
+    )

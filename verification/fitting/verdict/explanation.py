@@ -1,0 +1,115 @@
+"""What the checks of a fit amount to: the verdict's sentence, and what to do next."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from tdd.base.errors import flag, quoted
+from verification.fitting.verdict.checks import AT_ITS_LIMIT, MISFIT
+from verification.results import display, fit_words
+from verification.results.fit import Combination, Estimate, Replicate, ResidualSummary
+from verification.results.result import Check, Result, Verdict, worst
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    checks: list[Check]
+    parameters: Mapping[str, Estimate]
+    combinations: list[Combination]
+    cells: list[Replicate]
+    residuals: list[ResidualSummary]
+    verifications: list[Result]
+    follows_the_data: bool
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst(check.verdict for check in self.checks)
+
+    def deciding(self) -> tuple[dict[str, str], list[Check]]:
+        """Why each open parameter is so, and the other checks that have the verdict."""
+        names = {f"fit: {name} is determined": name for name in self.parameters}
+        checks = [check for check in self.checks if check.verdict is self.verdict]
+        open_ones = {names[check.name]: check.reason for check in checks if check.name in names}
+        return open_ones, [check for check in checks if check.name not in names]
+
+
+def reason(found: Findings) -> str:
+    if found.verdict is Verdict.PASS:
+        count = len(found.parameters)
+        names = f"all {count} free parameters" if count > 2 else " and ".join(found.parameters)
+        said = [f"the data determine {names}, and the fitted case verifies"]
+    else:
+        open_ones, others = found.deciding()
+        said = [_left_open(open_ones, found.combinations)] if open_ones else []
+        said += [f"{check.name.removeprefix('fit: ')}: {check.reason}" for check in others[:3]]
+    return " ".join([f"{'; '.join(said)}.", *_weak_cells(found), fit_words.misfit(found.residuals)])
+
+
+def _left_open(reasons: Mapping[str, str], combinations: list[Combination]) -> str:
+    by_reason: dict[str, list[str]] = {}
+    for name, why in reasons.items():
+        by_reason.setdefault(why, []).append(name)
+    text = "; ".join(
+        f"{display.listed(names)} {'is' if len(names) == 1 else 'are'} {why}"
+        for why, names in by_reason.items()
+    )
+    known = display.listed([combination.name for combination in combinations])
+    return f"{text}; of these the data determine only {known}" if known else text
+
+
+def _weak_cells(found: Findings) -> Iterator[str]:
+    """Cells that leave open what the typical cell claims."""
+    claimed = [name for name, estimate in found.parameters.items() if estimate.determined]
+    weak = [
+        quoted(cell.name)
+        for cell in found.cells
+        if not all(_is_closed_unwidened(cell.parameters[name]) for name in claimed)
+    ]
+    if weak:
+        yield (
+            f"A parameter is open in {len(weak)} of the {len(found.cells)} cells "
+            f"({fit_words.some(weak)}), so the typical cell leans on the others."
+        )
+
+
+def _is_closed_unwidened(estimate: Estimate) -> bool:
+    deviance, plain = estimate.profile.deviance, estimate.profile.plain
+    return estimate.determined or (len(deviance) > 0 and min(deviance[0], deviance[-1]) > plain)
+
+
+def advice(found: Findings) -> str:
+    if found.verdict is Verdict.PASS:
+        return ""
+    open_ones, others = found.deciding()
+    steps, names = [], {check.name for check in others}
+    if "fit: every cell" in names:
+        steps.append(
+            f"Leave a failed cell out, with {flag('--map', 'COLUMN=ignore')}, --where or --rows."
+        )
+    elif not found.follows_the_data:
+        steps.append("No curve comes near the data: check their units and sign, and the case.")
+    elif f"fit: {MISFIT}" in names:
+        steps.append("Check the units and the case's fixed values. The model may lack a process.")
+    elif open_ones:
+        steps += _to_close(found, open_ones)
+    if "fit: convergence" in names:
+        steps.append("Give ranges, as in --free NAME=LOW..HIGH, or try another --seed.")
+    steps += [own.advice for own in found.verifications if own.verdict is found.verdict][:1]
+    return " ".join(steps)
+
+
+def _to_close(found: Findings, reasons: Mapping[str, str]) -> Iterator[str]:
+    estimates = [found.parameters[name] for name in reasons]
+    if limited := [name for name, why in reasons.items() if why.endswith(AT_ITS_LIMIT)]:
+        yield f"Widen the range of {display.listed(limited)}, unless you know that it holds."
+    elif all(estimate.rival is not None for estimate in estimates):
+        yield "Choose a solution with a range, as in --free NAME=LOW..HIGH, or add other data."
+    else:
+        yield (
+            "Take an open parameter out of the fit and give its known value, or add data of "
+            "another kind or at other times."
+        )
+    is_presumed = any(kind.noise == "accumulating" and not kind.misfit for kind in found.residuals)
+    if is_presumed and any(
+        e.widening > 1 and e.rival is None and _is_closed_unwidened(e) for e in estimates
+    ):
+        yield f"It is open only if errors accumulate. {fit_words.IF_INDEPENDENT}"
