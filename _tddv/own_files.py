@@ -5,6 +5,7 @@ else under its name. A list beside the files would do neither.
 """
 
 import re
+import zlib
 from pathlib import Path
 
 SIGNATURE = "Written by tddv"  # for what would otherwise look like anyone's case or image
@@ -23,8 +24,9 @@ _MARKS = (
     PAGE,
     RESULT,
     _CHART_DATA,
-    re.compile(rb"(\A# |Author.{1,2}|<dc:description>)" + SIGNATURE.encode()),
-    re.compile(rb"\A# Fitted to .*\n# " + _VERDICT + rb": "),
+    re.compile(rb"(Author.{1,2}|<dc:description>)" + SIGNATURE.encode()),
+    re.compile(rb"\A# Fitted to .*\n# " + _VERDICT + rb": "),  # of an earlier release
+    re.compile(rb'\A\{\s*"format": \d+,\s*"name": "[a-z-]+",\s*"features": '),  # a suite's case
     re.compile(rb"\Atable,.*,printed,computed\b"),  # the paper's tables
     re.compile(rb'\A\{\s*"format": \d+,\s*"case": "format = '),  # from here on, a sweep's
     re.compile(rb"\Aregime,label,.*,verdict,reason,"),
@@ -42,8 +44,16 @@ def has_mark(path: Path, mark: re.Pattern[bytes]) -> bool:
     return path.is_file() and mark.search(_head(path)) is not None
 
 
+def signed_case(text: str) -> str:
+    """Users go on editing case files, so these carry a checksum, and are theirs once edited."""
+    return f"# {SIGNATURE} ({zlib.crc32(text.encode()):08x}).\n{text}"
+
+
 def is_ours(path: Path) -> bool:
     head = _head(path)
+    if head.startswith(f"# {SIGNATURE}".encode()):
+        text = path.read_text("utf-8", errors="replace")
+        return text == signed_case(text.partition("\n")[2])
     if any(mark.search(head) for mark in _MARKS):
         return True
     if path.name == "verified-case.toml":

@@ -9,17 +9,21 @@ if TYPE_CHECKING:
     from verification.publish.sweep import sweep
     from verification.results.fit import FitResult
     from verification.results.result import Check, Result, Verdict
+    from verification.results.suite import SuiteResult
     from verification.results.sweep import SweepResult
+    from verification.suite.solvers import check_suite
     from verification.verdict.verify import assert_verified, verify
 
 __all__ = [
     "Check",
     "FitResult",
     "Result",
+    "SuiteResult",
     "SweepResult",
     "Verdict",
     "assert_verified",
     "check_solver",
+    "check_suite",
     "fit",
     "sweep",
     "verify",
@@ -33,6 +37,8 @@ _HOMES = {
     "assert_verified": "verdict.verify",
     "verify": "verdict.verify",
     "check_solver": "external.check",
+    "check_suite": "suite.solvers",
+    "SuiteResult": "results.suite",
     "fit": "fitting.fit",
     "FitResult": "results.fit",
     "sweep": "publish.sweep",

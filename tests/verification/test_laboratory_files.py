@@ -106,6 +106,10 @@ def left_out(run):
         ("time (h)", "released (log %)"),
         ("time (h)", "cleared (dpm)"),
         ("time (h)", "cleared (AU)"),
+        ("time (h)^0.5", "released (%)"),
+        ("time (h)", "cleared (ug/cm2) per mg applied"),
+        ("time (h)", "cleared/1000 (ug/cm2)"),
+        ("time (h)", "cleared x1000 (ng/cm2)"),
     ],
 )
 def test_a_heading_that_is_read_only_in_part_is_refused(fit, headings):
@@ -192,6 +196,61 @@ def test_a_mark_is_no_value(fit, mark):
     run = fit(FILM, table(["time (h)", "released (%)"], *zip(HOURS, values, strict=True)))
     assert is_right(run)
     assert run.json["points"] == len(HOURS) - 1
+
+
+@pytest.mark.parametrize("mark", ["ND", "ns", "BLQ (<0.5)"])
+def test_a_mark_in_the_first_row_is_no_unit(fit, mark):
+    rows = [(1, mark), *zip(HOURS[3:], percent()[3:], strict=True)]
+    assert is_right(fit(FILM, table(["time (h)", "released (%)"], *rows)))
+
+
+@pytest.mark.parametrize("remark", ["log10", "per mg applied"])
+def test_a_remark_that_qualifies_a_heading_bars_a_pass(fit, remark):
+    rows = zip(HOURS, percent(), strict=True)
+    run = fit(FILM, table(["time (h)", "released (%)"], ["", remark], *rows))
+    assert (run.status, remark in run.json["reason"]) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("doses", "words"),
+    [
+        ({1: [(0, 10)], 2: [(0, 20)]}, "differ between the subjects"),
+        ({1: [(0.1, 10)], 2: [(0.1, 10)]}, "not at time 0"),
+        ({1: [(0, 10), (6, 10)]}, "more than the case has"),
+    ],
+)
+def test_doses_that_are_not_the_cases_bar_a_pass(fit, doses, words):
+    rows = [["ID", "time (h)", "AMT", "plasma (ng/mL)", "EVID"]]
+    for subject, own in doses.items():
+        rows += [[subject, time, amount, ".", 1] for time, amount in own]
+        levels = zip(HOURS, nanograms_per_ml(subject), strict=True)
+        rows += [[subject, time, ".", level, 0] for time, level in levels]
+    run = fit(PATIENT, table(*rows))
+    assert (run.status, words in run.json["reason"]) == (3, True)
+    assert is_right(fit(PATIENT, "data.csv", "--map", "AMT=ignore"))
+
+
+def side_by_side(factor):
+    curves = [percent(1 if seed < 2 else factor, seed) for seed in range(4)]
+    header = [["", "Gel", "", "Cream", ""], ["time (h)", *["released (%)"] * 4]]
+    return table(*header, *zip(HOURS, *curves, strict=True))
+
+
+def beneath_one_another(factor):
+    gel, cream = ([*zip(HOURS, percent(own), strict=True)] for own in (1, factor))
+    return table(["time (h)", "released (%)"], *gel[::2], ["Cream"], *cream[1::2])
+
+
+@pytest.mark.parametrize("layout", [side_by_side, beneath_one_another])
+def test_unlike_groups_in_a_layout_bar_a_pass(fit, layout):
+    run = fit(FILM, layout(2))
+    assert (run.status, "splits the data" in run.json["reason"]) == (3, True)
+    assert is_right(fit(FILM, layout(1)))
+
+
+def test_a_nameless_spread_is_no_replicate(fit):
+    rows = zip(HOURS, percent(), 0.55 * percent(seed=1), strict=True)
+    assert is_right(fit(FILM, table(["time (h)", "released (%)", ""], *rows)), "INCONCLUSIVE")
 
 
 def test_a_mean_is_read_without_its_spread(fit):

@@ -56,6 +56,13 @@ def test_an_input_is_kept_under_any_name_even_if_tddv_wrote_it(tddv, no_drawing)
     assert Path("data-1.csv").read_text() == DATA
 
 
+def test_a_fitted_case_is_the_users_once_it_is_edited(tddv):
+    Path("data.csv").write_text(DATA)
+    assert [tddv(*FIT, "data.csv", "--out", "f.toml").status for _ in range(2)] == [0, 0]
+    Path("f.toml").write_text(Path("f.toml").read_text() + "# my note\n")
+    assert tddv(*FIT, "data.csv", "--out", "f.toml").refused("f.toml")
+
+
 def test_two_outputs_cannot_share_a_file(tddv):
     assert tddv("verify", *QUICK, "--junit", "x", "--markdown", "x").refused("two outputs")
 

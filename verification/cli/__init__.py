@@ -8,7 +8,18 @@ import typer
 
 from _tddv import inputs
 from _tddv.guard import BAD_INPUT, Outcome, guarded
-from verification.cli import check, example, fit, paper, properties, solve, streams, sweep, verify
+from verification.cli import (
+    check,
+    example,
+    fit,
+    paper,
+    properties,
+    solve,
+    streams,
+    suite,
+    sweep,
+    verify,
+)
 
 app = typer.Typer(
     help="Tells whether a transdermal drug delivery simulation can be trusted.\n\n"
@@ -28,6 +39,7 @@ for command in (
     paper.paper,
     sweep.sweep,
     check.check,
+    suite.suite,
     fit.fit,
 ):
     app.command()(command)

@@ -1,6 +1,5 @@
 """`tddv check`."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -25,9 +24,7 @@ def check(
     spacing: Annotated[
         str | None, typer.Option(metavar="H,...", help="Each file's mesh or step size.")
     ] = None,
-    order: Annotated[
-        float | None, typer.Option(metavar="P", help="Also require this order of convergence.")
-    ] = None,
+    order: options.Order = None,
     rtol: options.Rtol = 1e-2,
     atol: options.Atol = 1e-6,
     settings: options.Settings = None,
@@ -53,7 +50,7 @@ def check(
 
     case = options.load(source, settings)
     with located("--spacing"):
-        spacings = None if spacing is None else _spacings(spacing)
+        spacings = None if spacing is None else options.spacings(spacing)
     reading = ReadingOptions(rtol=rtol).given(
         map=maps,
         where=where,
@@ -77,22 +74,3 @@ def check(
     output.conclude(
         results, as_json=as_json, in_full=in_full, junit=junit, markdown=markdown, report=report
     )
-
-
-def _spacings(text: str) -> list[float]:
-    """Only their ratios matter, so they may be plain numbers, lengths or times."""
-    from tdd import InputError
-    from tdd.base.errors import quoted
-    from tdd.reading import units
-    from tdd.reading.lists import split_list
-
-    spacings = []
-    for item in split_list(text):
-        if fraction := re.fullmatch(r"1 ?/ ?([1-9]\d{0,9})", item):
-            spacings.append(1 / int(fraction[1]))
-            continue
-        try:
-            spacings.append(units.measure(item, units.NUMBER, units.LENGTH, units.TIME).value)
-        except InputError as error:
-            raise InputError(f"a spacing is {quoted(item)}, {error}") from None
-    return spacings

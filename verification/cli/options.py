@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import os
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -81,6 +82,9 @@ Rows = Annotated[
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1252 or cp949.")
 ]
+Order = Annotated[
+    float | None, typer.Option(metavar="P", help="Also require this order of convergence.")
+]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML for CI.")]
 Markdown = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a summary for a pull request.")
@@ -119,3 +123,22 @@ def load(source: str, settings: list[str] | None) -> "Case":
             draft.assign(name, split_list(value) if is_times else value, bare_is_si=False)
     with located("--set"):
         return tdd.Case.of(draft)
+
+
+def spacings(text: str) -> list[float]:
+    """Only their ratios matter, so they may be plain numbers, lengths or times."""
+    from tdd import InputError
+    from tdd.base.errors import quoted
+    from tdd.reading import units
+    from tdd.reading.lists import split_list
+
+    found = []
+    for item in split_list(text):
+        if fraction := re.fullmatch(r"1 ?/ ?([1-9]\d{0,9})", item):
+            found.append(1 / int(fraction[1]))
+            continue
+        try:
+            found.append(units.measure(item, units.NUMBER, units.LENGTH, units.TIME).value)
+        except InputError as error:
+            raise InputError(f"a spacing is {quoted(item)}, {error}") from None
+    return found

@@ -10,9 +10,9 @@ from tdd.base.errors import located
 from verification.data.assumptions import guesses_about
 from verification.data.axes import Sheet
 from verification.data.columns import Column, columns_of
-from verification.data.dataset import Dataset, Labels
+from verification.data.dataset import Dataset, Grouping
+from verification.data.groups import by_label
 from verification.data.guesses import Reading
-from verification.data.labels import splits_into_groups
 from verification.data.meanings import Sort
 from verification.data.options import ReadingOptions
 from verification.data.printed import Numbers
@@ -56,14 +56,14 @@ def from_arrays(case: Case, source: str, returned: Any, options: ReadingOptions)
     return Reading(dataset, guesses)
 
 
-def _groups(arrays: list[Any], columns: list[Column], length: int) -> dict[str, Labels]:
+def _groups(arrays: list[Any], columns: list[Column], length: int) -> list[Grouping]:
     ignored = {c.key: arrays[c.at] for c in columns if c.meaning is None and not c.is_asked}
     labels = {
         key: dict(enumerate(map(str, array), 1))
         for key, array in ignored.items()
         if isinstance(array, Collection) and getattr(array, "ndim", 1) == 1 and len(array) == length
     }
-    return {key: own for key, own in labels.items() if splits_into_groups(own)}
+    return [found for key, own in labels.items() if (found := by_label(key, own))]
 
 
 def _run_labels(arrays: list[Any], columns: list[Column], length: int) -> dict[int, str]:

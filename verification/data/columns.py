@@ -202,6 +202,13 @@ def _with_meaning(
     column, meaning = found.column, found.meaning
     if place and meaning.sort is Sort.PROFILE and not meaning.place:
         meaning = dataclasses.replace(meaning, place=place)
+    caption = heading_units.qualifying(header.captions[column.at])
+    if caption and meaning.sort is not Sort.RUN and (not column.is_asked or "*" in keys[column.at]):
+        guess = f"has {quoted(caption)} in its header, and is read without it"
+        remedy = f"Convert the numbers, or if they are plain give {column.flag(meaning.kind)}."
+        column = dataclasses.replace(
+            column, guess=guess, doubt=Doubt.UNLESS_CONFIRMED, remedy=remedy
+        )
     if not found.has_mapped_unit:
         if header.is_discarded:
             column = dataclasses.replace(column, guess="is read as SI, without its heading")
@@ -246,6 +253,8 @@ def _with_unit(
                 column = dataclasses.replace(column, guess=guess, doubt=Doubt.UNLESS_CONFIRMED)
             if factor != 1:
                 unit = f"1e-{len(str(factor.denominator)) - 1} {unit or 'SI'}"
+                guess = f"has a factor that authors use both ways, and is read in {unit}"
+                column = dataclasses.replace(column, guess=guess, doubt=Doubt.UNLESS_CONFIRMED)
             meaning = dataclasses.replace(meaning, unit=unit)
         if meaning.sort is Sort.AMOUNT and scaling.is_concentration(meaning.unit):
             meaning = meanings.as_profile(meaning, case) or meaning

@@ -9,11 +9,29 @@ Labels = dict[int, str]  # by the number of the row
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
-    """`runs` labels each row with its run, if the file does.
+class Grouping:
+    """Labels that nothing was asked of, for each row or else for each column, by its name.
 
-    `groups` are the columns of labels that were ignored unasked, by what a flag should call them.
+    `cause` says where they stand, and `remedy` what to do if the groups prove to be unlike.
     """
+
+    cause: str
+    remedy: str
+    by_row: Labels = field(default_factory=dict)
+    by_column: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [*dict.fromkeys((self.by_row or self.by_column).values())]
+
+    def labels_of(self, samples: Samples) -> list[str]:
+        own = self.by_column.get(samples.name, "")
+        return [self.by_row.get(row, own) for row in samples.row.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`runs` labels each row with its run, if the file does."""
 
     source: str
     samples: list[Samples]
@@ -21,4 +39,4 @@ class Dataset:
     notes: list[str]
     account: Account
     runs: Labels = field(default_factory=dict)
-    groups: dict[str, Labels] = field(default_factory=dict)
+    groupings: list[Grouping] = field(default_factory=list)

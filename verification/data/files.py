@@ -25,6 +25,7 @@ from verification.data.assumptions import guesses_about
 from verification.data.axes import Sheet
 from verification.data.columns import Column, columns_of, recognises
 from verification.data.dataset import Dataset
+from verification.data.groups import groupings_of
 from verification.data.guesses import Reading
 from verification.data.meanings import Sort
 from verification.data.options import ReadingOptions
@@ -64,6 +65,7 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
     rows.count_above(table, columns, account)
     data = labels.continued(rows.data_rows(table, columns, account), columns)
     data, columns = where.chosen(table, data, columns, options, account)
+    about_doses = list(records.about_doses(case, data.lines, columns)) * options.is_measured
     if options.is_measured:
         data, columns = _as_a_laboratory_writes(data, columns, account, notes)
     lines, columns = clocks.with_clock_times(table, data.lines, columns)
@@ -92,7 +94,7 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
     count_other_columns(table, sheet, data.lines, account)
     if account.unexplained:
         account.leave_out(account.unexplained, "for no known reason", "report this with the file")
-    guesses = guesses_about(sheet)
+    guesses = [*guesses_about(sheet), *about_doses]
     dataset = Dataset(
         source=name,
         samples=gathered.samples,
@@ -100,7 +102,7 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
         notes=[*sheet.notes],
         account=account,
         runs=runs,
-        groups=labels.groups_of(sheet),
+        groupings=groupings_of(sheet, table.header) if options.is_measured else [],
     )
     return Reading(dataset, guesses)
 

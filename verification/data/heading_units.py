@@ -16,6 +16,11 @@ _TRANSFORMED = re.compile(
     r"|[dc]pm|k?bq|m?au|a\.u|counts|cps|ppm|ppb|absorbance)(?![a-z])",
     re.IGNORECASE,
 )
+# Arithmetic on the quantity, in what stands outside the brackets, and in a line of its own.
+_SCALED = re.compile(
+    r"[\^×*÷].*|\bx\s*\d.*|(?:/\s*|\bper\s+)(?!(?:unit )?area|cent|\s)[^(].*", re.I
+)
+_SCALED_IN_CAPTION = re.compile(r"(?:^|\s)[x×]\s*10|\bper\s+(?!(?:unit )?area|cent|cell)", re.I)
 
 
 class Stated(NamedTuple):
@@ -41,6 +46,10 @@ def stated_unit(heading: str, meaning: Meaning, case: Case, *, rest: str | None 
         )
     groups = list(bracketed(heading))
     if unit := next((text for text in groups if _fits(text, meaning, case)), None):
+        outside = re.sub(r"[(\[].*[)\]]", "()", heading)
+        if rest is not None and (scaled := _SCALED.search(outside)):
+            part = quoted(scaled[0].replace("()", "").strip())
+            raise scaling.UnreadableUnit(f"{part} in its heading changes what its numbers mean.")
         others = [text for text in groups if text != unit]
         return Stated(unit, others[0] if others and rest is not None else "")
     if rest is not None:
@@ -52,6 +61,14 @@ def stated_unit(heading: str, meaning: Meaning, case: Case, *, rest: str | None 
     if unit := next(filter(_is_meant_as_unit, [*groups, *set_off]), None):
         return Stated(unit)
     return Stated("", groups[0] if groups else "")
+
+
+def qualifying(captions: list[str]) -> str | None:
+    """A line above or below a heading that says its numbers are not the quantity itself."""
+    return next(
+        (text for text in captions if _TRANSFORMED.search(text) or _SCALED_IN_CAPTION.search(text)),
+        None,
+    )
 
 
 def overridden(heading: str, meaning: Meaning, case: Case) -> str:

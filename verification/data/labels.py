@@ -1,9 +1,8 @@
-"""Columns of labels, which may span a block of rows, name subjects, give units or form groups."""
+"""Columns of labels, which may span a block of rows, name subjects or give units."""
 
 import dataclasses
 import itertools
 import re
-from collections import Counter
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from tdd.base.errors import quoted
 from verification.data import scaling
 from verification.data.axes import Sheet
 from verification.data.columns import Column, spelling
-from verification.data.dataset import Labels
 from verification.data.meanings import Meaning, Sort
 from verification.data.rows import Rows
 from verification.data.tables.cells import Continued, Line, is_unit, is_value, rough_number
@@ -20,7 +18,6 @@ from verification.data.tables.refusal import Unread
 
 _SUBJECT = re.compile(r"#?(?:id|u?subj(?:ect)?[ _.]?(?:id|no\.?)?)", re.IGNORECASE)
 _MOST_EXAMINED = 50  # columns
-_MOST_GROUPS = 20
 
 
 def continued(rows: Rows, columns: list[Column]) -> Rows:
@@ -56,7 +53,7 @@ def with_subjects_as_runs(columns: list[Column], lines: list[Line]) -> list[Colu
 
 def refuse_other_units(sheet: Sheet) -> None:
     """A column of units that is ignored must not contradict the column that it could belong to."""
-    for labels in _ignored(sheet):
+    for labels in ignored_columns(sheet):
         units = [*dict.fromkeys(filter(None, (line.cells[labels.at] for line in sheet.lines)))]
         if not units or not all(is_unit(unit) and not is_value(unit) for unit in units[:20]):
             continue
@@ -90,20 +87,5 @@ def _refuse_unless_alike(sheet: Sheet, column: Column, labels: Column, units: li
     )
 
 
-def groups_of(sheet: Sheet) -> dict[str, Labels]:
-    """The ignored columns that split the rows into a few groups, by the key that names them."""
-    found = {}
-    for column in _ignored(sheet):
-        labels = {line.number: line.cells[column.at] for line in sheet.lines}
-        if splits_into_groups(labels):
-            found[column.key] = labels
-    return found
-
-
-def splits_into_groups(labels: Labels) -> bool:
-    sizes = Counter(labels.values())
-    return 1 < len(sizes) <= min(_MOST_GROUPS, len(labels) / 2)
-
-
-def _ignored(sheet: Sheet) -> list[Column]:
+def ignored_columns(sheet: Sheet) -> list[Column]:
     return [c for c in sheet.columns if c.meaning is None and not c.is_asked][:_MOST_EXAMINED]

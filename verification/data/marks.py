@@ -1,18 +1,11 @@
 """What laboratories write in place of a value, or beside one."""
 
-import re
 from collections import Counter
 
 from tdd.base.errors import quoted
 from verification.data.columns import Column
-from verification.data.tables.cells import Line, is_value, split_spread, starred_number
+from verification.data.tables.cells import Line, is_mark, is_value, split_spread, starred_number
 from verification.results.account import Account
-
-_MISSING = re.compile(
-    r"[-–—.]+|[<>≤≥].{1,20}|n[./]? ?[acdqrst]\.?|b\.?[lq]\.?[lq]\.?|[ab]?[lu]?l[o.]?[qd]"
-    r"|b\.?d\.?l\.?|missing|lost|no sample|not (?:detected|measured|sampled|done)",
-    re.IGNORECASE,
-)
 
 
 def plain_values(
@@ -31,11 +24,13 @@ def plain_values(
                 account.total += 1
                 account.leave_out(1, "that give a value's spread")
                 cells[at] = mean
-            elif not is_value(cells[at]) and _MISSING.fullmatch(cells[at]):
+            elif not is_value(cells[at]) and is_mark(cells[at]):
                 marks[cells[at]] += 1
                 cells[at] = ""
         found.append(line._replace(cells=cells))
     if marks:
         listed = ", ".join(f"{count:,} × {quoted(mark)}" for mark, count in marks.most_common(6))
-        notes[f"Taken as empty, though a low value may be meant: {listed}."] = None
+        notes[
+            f"Taken as empty, though a value beyond the assay's range may be meant: {listed}."
+        ] = None
     return found

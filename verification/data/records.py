@@ -5,7 +5,11 @@ import math
 import re
 from collections.abc import Iterator
 
+from tdd import Case
+from tdd.base.errors import quoted
 from verification.data.columns import Column
+from verification.data.guesses import Doubt, Guess
+from verification.data.labels import with_subjects_as_runs
 from verification.data.meanings import Sort
 from verification.data.rows import Rows
 from verification.data.tables.cells import Line, is_value, rough_number
@@ -19,6 +23,7 @@ _NOT_OBSERVED = {
     "bql": "in censored rows",
     "bloq": "in censored rows",
 }
+_DOSING = ("apply", "donor")
 _EARLY = "at times before the dose"
 _TOLERATED_BASELINE = 0.05  # of the peak, as in the guidelines on bioequivalence
 _UNSET = re.compile(r"|\.|[+-]?0*[.,]?0*|na|no?|f(?:alse)?", re.IGNORECASE)
@@ -54,6 +59,40 @@ def observations(rows: Rows, columns: list[Column], account: Account) -> Rows:
         )
         account.doubt(_EARLY, mend)
     return observed
+
+
+def about_doses(case: Case, lines: list[Line], columns: list[Column]) -> Iterator[Guess]:
+    """The case alone gives the doses, so those of the table must at least have its pattern."""
+    amount = next((c for c in columns if _heading(c) == "amt" and not c.is_asked), None)
+    time = next((c for c in columns if c.holds(Sort.TIME)), None)
+    if amount is None or time is None:
+        return
+    subjects = [c for c in with_subjects_as_runs(columns, lines) if c.holds(Sort.RUN)]
+    doses: dict[tuple[str, ...], list[tuple[float, float]]] = {}
+    for line in lines:
+        if (size := rough_number(line.cells[amount.at])) > 0:
+            subject = tuple(line.cells[column.at] for column in subjects)
+            doses.setdefault(subject, []).append((rough_number(line.cells[time.at]), size))
+    loadings = 1 + sum(len(event.times) for event in case.events if event.action in _DOSING)
+    if len({tuple(size for _, size in own) for own in doses.values()}) > 1:
+        trouble = "they differ between the subjects"
+        remedy = "Fit those of one dose at a time, by a --where for each subject"
+    elif any(min(own)[0] for own in doses.values()):
+        trouble, remedy = "the first is not at time 0", "Count the times from the first dose"
+    elif max(map(len, doses.values()), default=0) > loadings * _sites(case):
+        trouble, remedy = "there are more than the case has", "Add them to the case as events"
+    else:
+        trouble = remedy = ""
+    statement = f"The doses in {quoted(amount.name)} are taken to be the case's"
+    if trouble:
+        remedy = f"{remedy}; or if the case is right, give {amount.flag('ignore')}."
+        yield Guess(f"{statement}, but {trouble}.", Doubt.ALWAYS, remedy)
+    elif doses:
+        yield Guess(f"{statement}.", Doubt.NONE)
+
+
+def _sites(case: Case) -> int:
+    return case.rotation.sites if case.rotation else 1
 
 
 def _has_baseline(early: list[Line], later: list[Line], at: int) -> bool:

@@ -10,7 +10,7 @@ from verification.data.columns import Column
 from verification.data.meanings import Sort
 from verification.data.tables.cells import Line, is_clock, is_value, rough_number
 
-_LIKE_SIZE = 3  # replicates lie within this factor of each other; a spread or a count does not
+_LIKE_SIZE = 1.5  # replicates lie within this factor of each other; a spread or a count does not
 
 
 def without_unreadable_times(

@@ -21,7 +21,7 @@ from verification.external.mending import Output, read_outputs
 from verification.external.order import at_shared_times, convergence, order_check
 from verification.results.comparison import Samples
 from verification.results.evidence import Evidence
-from verification.results.result import Check, Result, Verdict, worst
+from verification.results.result import Check, CheckKind, Result, Verdict, worst
 from verification.verdict.verify import CaseLike, as_case
 
 
@@ -79,8 +79,13 @@ def judge_outputs(
     order: float | None,
     rtol: float,
     atol: float,
+    further: Callable[[Sequence[float], refinement.Runs], Iterable[Check]] | None = None,
+    with_diagnosis: bool = True,
 ) -> Result:
-    """The finest run is held to the tolerance, and all runs together to the order."""
+    """The finest run is held to the tolerance, and all runs together to the order.
+
+    `further` gives more checks from the spacings and the runs, if all their values are finite.
+    """
     ranked = sorted(
         zip(spacings if spacings is not None else [1.0], settled, strict=True), key=lambda p: -p[0]
     )
@@ -110,9 +115,11 @@ def judge_outputs(
         own = limit.order if limit and len(runs) > 2 else None
         checks += [] if order is None else [order_check(steps, alike, order, own)]
 
+    if further is not None and is_whole:
+        checks += further(steps, runs)
     verdict, advice = worst(check.verdict for check in checks), ""
     mistakes: tuple[str, ...] = ()
-    if verdict is Verdict.FAIL:
+    if verdict is Verdict.FAIL and with_diagnosis:
         mistakes, advice = explain(case, evidence, checks, limit, atol / rtol)
     elif verdict is Verdict.INCONCLUSIVE:
         advice = "Nothing is known to be wrong, but this output cannot confirm the solver."
@@ -137,7 +144,11 @@ def _holes(outputs: list[Dataset]) -> Iterator[Check]:
 def _reason(checks: list[Check], verdict: Verdict, rtol: float, ignored: list[str]) -> str:
     deciding = max(
         (check for check in checks if check.verdict is verdict),
-        key=lambda c: (c.lower_limit is None, math.inf if c.measured is None else c.measured),
+        key=lambda c: (
+            c.kind is CheckKind.COLUMN,
+            c.lower_limit is None,
+            math.inf if c.measured is None else c.measured,
+        ),
     )
     reason = f"{deciding.name}: {deciding.reason}."
     if verdict is not Verdict.PASS:

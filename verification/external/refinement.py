@@ -21,7 +21,7 @@ def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConverg
     """The GCI of each column where the three finest runs differ most."""
     indices = {}
     for coarse, middle, fine in zip(*runs[-3:], strict=True) if len(runs) > 2 else ():
-        values = np.array([fine.samples.value, _moved(middle, fine), _moved(coarse, fine)])
+        values = np.array([fine.samples.value, moved(middle, fine), moved(coarse, fine)])
         if (shared := np.flatnonzero(np.isfinite(values).all(axis=0))).size:
             at = shared[np.argmax((np.abs(values[0] - values[1]) / fine.size)[shared])]
             if index := grid_convergence(spacings[:-4:-1], values[:, at].tolist()):
@@ -42,9 +42,7 @@ class Limit(NamedTuple):
 def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> Limit | None:
     """None if the runs do not show a limit. With only two, `order` is taken on trust."""
     finest = runs[-1]
-    coarser = [
-        [_moved(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]
-    ]
+    coarser = [[moved(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]]
     shared = [np.isfinite([run[i] for run in coarser]).all(axis=0) for i in range(len(finest))]
     if not all(chosen.any() for chosen in shared):
         return None
@@ -68,10 +66,10 @@ def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> 
     return Limit(samples, order)
 
 
-def _moved(column: Comparison, onto: Comparison) -> Floats:
+def moved(column: Comparison, onto: Comparison) -> Floats:
     """A run's values at another's points, NaN beyond its reach. Only its error is interpolated."""
     source, target = column.samples, onto.samples
-    error, moved = source.value - column.exact, np.full(len(target.time), np.nan)
+    error, errors = source.value - column.exact, np.full(len(target.time), np.nan)
     along_depth = target.is_profile and np.ptp(target.depth) > 0
     keys = [(s.time + 1j * c.layer) * along_depth for s, c in ((source, column), (target, onto))]
     for key in np.unique(keys[1]):
@@ -79,5 +77,5 @@ def _moved(column: Comparison, onto: Comparison) -> Floats:
         if known.size:
             x, to = (source.depth, target.depth) if along_depth else (source.time, target.time)
             known = known[np.argsort(x[known])]
-            moved[wanted] = np.interp(to[wanted], x[known], error[known], np.nan, np.nan)
-    return onto.exact + moved
+            errors[wanted] = np.interp(to[wanted], x[known], error[known], np.nan, np.nan)
+    return onto.exact + errors

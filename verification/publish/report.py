@@ -14,11 +14,11 @@ from verification.solving import curves
 def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Path:
     """The page of one result, or of several with a subfolder each. Returns the page to open."""
     if len(results) == 1:
-        return _add_report(batch, folder, *results.values())
+        return add_report(batch, folder, *results.values())
     pages = {}
     for number, (source, result) in enumerate(results.items(), 1):
         name = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', Path(source).stem)[:40]}"
-        _add_report(batch, folder / name, result)
+        add_report(batch, folder / name, result)
         pages[name] = (source, result)
     return report.add_contents(batch, folder, pages)
 
@@ -26,11 +26,11 @@ def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Pa
 def add_fit_report(batch: Batch, folder: Path, result: FitResult) -> Path:
     """With that of the fitted case's verification in a subfolder."""
     if result.verification is not None:
-        _add_report(batch, folder / report.VERIFICATION_OF_A_FIT, result.verification)
+        add_report(batch, folder / report.VERIFICATION_OF_A_FIT, result.verification)
     return report.add_fit(batch, folder, result)
 
 
-def _add_report(batch: Batch, folder: Path, result: Result) -> Path:
+def add_report(batch: Batch, folder: Path, result: Result) -> Path:
     over_time = {m: curves.over_time(found) for m, found in result.evidence.solutions.items()}
     over_depth = None if result.trusted is None else curves.over_depth(result.trusted)
     return report.add_report(batch, folder, result, over_time, over_depth)

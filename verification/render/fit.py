@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from _tddv.own_files import signed_case
 from tdd import Case, format_case
 from tdd.base.errors import printable, quoted
 from tdd.reading import units
@@ -191,4 +192,5 @@ def case_text(result: FitResult) -> str:
     ]
     if not all(estimate.determined for estimate in result.parameters.values()):
         lines.append("An open parameter's value below is one of many that fit alike.")
-    return "".join(f"# {printable(line)}\n" for line in lines) + format_case(result.case)
+    comments = "".join(f"# {printable(line)}\n" for line in lines)
+    return signed_case(comments + format_case(result.case))

@@ -65,23 +65,23 @@ def markdown_summary(results: Mapping[str, Result]) -> str:
     if len(results) > 1:
         lines += [f"## {worst(r.verdict for r in results.values())}: {len(results)} cases", ""]
     for source, result in results.items():
-        lines += [f"### {result.verdict}: {_text(result.case.title or source)}", ""]
-        lines += [_text(f"{result.reason} {result.advice}".strip()), ""]
-        lines += [f"Case: {_text(source)}. {checks.tolerance(result)}.", ""]
+        lines += [f"### {result.verdict}: {escaped(result.case.title or source)}", ""]
+        lines += [escaped(f"{result.reason} {result.advice}".strip()), ""]
+        lines += [f"Case: {escaped(source)}. {checks.tolerance(result)}.", ""]
         if result.evidence.methods:
-            lines += _table(checks.grid(result))
+            lines += table(checks.grid(result))
         if open_checks := [check for check in result.checks if check.verdict is not Verdict.PASS]:
-            lines += _table(checks.rows_with_reasons(result, open_checks))
+            lines += table(checks.rows_with_reasons(result, open_checks))
         lines += [f"<details><summary>All {len(result.checks)} checks</summary>", ""]
-        lines += [*_table(checks.rows_with_reasons(result)), "</details>", ""]
+        lines += [*table(checks.rows_with_reasons(result)), "</details>", ""]
     return "\n".join(lines)
 
 
-def _table(rows: list[list[str]]) -> list[str]:
-    head, *body = (f"| {' | '.join(map(_text, row))} |" for row in rows)
+def table(rows: list[list[str]]) -> list[str]:
+    head, *body = (f"| {' | '.join(map(escaped, row))} |" for row in rows)
     return [head, "|---" * len(rows[0]) + "|", *body, ""]
 
 
-def _text(text: str) -> str:
-    escaped = re.sub(r"([\\`*\[\]|$~#@]|(?<!\w)_|_(?!\w))", r"\\\1", printable(text))
-    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+def escaped(text: str) -> str:
+    text = re.sub(r"([\\`*\[\]|$~#@]|(?<!\w)_|_(?!\w))", r"\\\1", printable(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

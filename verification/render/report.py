@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from _tddv.own_files import SIGNATURE
+from _tddv.own_files import signed_case
 from tdd import Solution, format_case
 from tdd.reading.files import Batch
 from verification.render import (
@@ -35,7 +35,7 @@ def add_report(
     """`over_time` and `over_depth` are the solutions to draw."""
     evidence, case, trusted = result.evidence, result.case, result.trusted
     batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
-    batch.add(folder / "verified-case.toml", f"# {SIGNATURE}.\n{format_case(case)}")
+    batch.add(folder / "verified-case.toml", signed_case(format_case(case)))
     answers = [
         charts.comparison(case, c, n) for n, c in enumerate(evidence.comparisons[:_MOST_COLUMNS], 1)
     ]

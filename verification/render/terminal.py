@@ -9,10 +9,11 @@ from rich.text import Text
 
 from tdd import Solution
 from tdd.base.errors import printable
-from verification.render import answer, checks, convergence, fit
+from verification.render import answer, checks, convergence, fit, suite
 from verification.results import display
 from verification.results.fit import FitResult
 from verification.results.result import Result, Verdict, worst
+from verification.results.suite import SuiteResult
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "INCONCLUSIVE": "bold yellow"}
 _MOST_ROWS = 12
@@ -133,6 +134,21 @@ def show_fit(result: FitResult) -> None:
     say()
     say_verdict(result.verdict, result.reason)
     say(result.advice or fit.CAVEAT)
+
+
+def show_suite(result: SuiteResult, *, in_full: bool) -> None:
+    if in_full:
+        show_table(suite.case_rows(result), left=(0, 1, 2, 4))
+    show_table(suite.feature_rows(result), left=(0, 1, 4))
+    for line in (*suite.skip_lines(result), *result.notes):
+        say(line)
+    # Those that the verdict's sentence tells of are not told twice.
+    for own in result.first_troubles:
+        if own.result.reason not in result.reason:
+            say(f"- {own.name}: {own.result.reason}")
+    say_verdict(result.verdict, result.reason)
+    if result.advice:
+        say(result.advice)
 
 
 def _show_amounts(solution: Solution) -> None:

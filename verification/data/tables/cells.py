@@ -12,6 +12,12 @@ from tdd.reading.numerals import split_number
 from tdd.reading.units import parse_unit
 
 # Fortran writes D for E, and drops the letter from an exponent of three digits.
+_MARK = re.compile(
+    r"[-–—.]+|[<>≤≥].{1,20}|missing|lost|no sample|not (?:detected|measured|sampled|done)"
+    r"|(?:n[./]? ?[acdqrst]\.?|b\.?[lq]\.?[lq]\.?|[ab]?[lu]?l[o.]?[qd]|b\.?d\.?l\.?)"
+    r"(?: ?\(?[<>≤≥].{1,20})?",
+    re.IGNORECASE,
+)
 PLAIN_NUMBER = re.compile(
     r"(?P<digits>[+-]?(?=\.?\d)\d*(?P<point>\.(?P<decimals>\d*))?)"
     r"(?P<power>[eEdD][+-]?\d{1,3}|(?(point)[+-]\d{3}|))?",
@@ -112,6 +118,11 @@ def is_value(cell: str) -> bool:
     if not cell or isinstance(cell, Continued):
         return False
     return isinstance(cell, Uncalculated) or bool(PLAIN_NUMBER.fullmatch(cell)) or _is_spelt(cell)
+
+
+def is_mark(cell: str) -> bool:
+    """What a laboratory writes where it has no value, such as BQL."""
+    return bool(_MARK.fullmatch(cell))
 
 
 def split_cell(cell: str, mark: str | None) -> tuple[Fraction, Fraction, str]:

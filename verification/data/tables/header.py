@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tdd import InputError
 from tdd.base.errors import quoted
-from verification.data.tables.cells import PLAIN_NUMBER, Line, is_unit, is_value
+from verification.data.tables.cells import PLAIN_NUMBER, Line, is_mark, is_unit, is_value
 from verification.data.tables.headings import bracketed, plain_heading, unit_factor
 from verification.data.tables.layout import Expectation, Layout
 from verification.data.tables.sources import WHITESPACE
@@ -108,7 +108,8 @@ def _is_subheading(line: Line, below: Line, header: Header) -> bool:
         for cell, under in pairs
         if _is_unit_cell(cell) and PLAIN_NUMBER.fullmatch(under.replace(",", "."))
     ]
-    if set(values) <= set(units) and any(not PLAIN_NUMBER.fullmatch(unit) for unit in units):
+    worded = [unit for unit in units if not (PLAIN_NUMBER.fullmatch(unit) or is_mark(unit))]
+    if set(values) <= set(units) and worded:
         return True
     if line.cells[0] not in ("", header.headings[0]) or not is_value(below.cells[0]):
         return False

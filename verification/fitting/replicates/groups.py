@@ -1,4 +1,4 @@
-"""Whether a column of labels that was ignored splits the data into groups that are unlike.
+"""Whether labels that were ignored split the data into groups that are unlike.
 
 Each value is compared with the typical cell's curve. Groups are unlike if they differ in their
 early or their late values by more than the tolerated misfit, and by more than their own cells do.
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 from tdd.base.arrays import Floats
-from verification.data.dataset import Labels
+from verification.data.dataset import Grouping
 from verification.fitting import constants
 from verification.fitting.data.series import Series
 
@@ -28,7 +28,7 @@ class _Points(NamedTuple):
     typical: Floats
 
 
-def difference_between(name: str, labels: Labels, curves: Mapping[Series, Floats]) -> float | None:
+def difference_between(grouping: Grouping, curves: Mapping[Series, Floats]) -> float | None:
     """The largest clear difference between the groups, as a share of the typical curve.
 
     `curves` has the typical cell's values for each series of the file.
@@ -40,15 +40,15 @@ def difference_between(name: str, labels: Labels, curves: Mapping[Series, Floats
         difference
         for alike in by_quantity.values()
         for difference in _differences(
-            _points(alike, labels, curves), bool(_TREATMENT.search(name))
+            _points(alike, grouping, curves), bool(_TREATMENT.search(grouping.cause))
         )
     ]
     return max(found, default=None)
 
 
-def _points(alike: list[Series], labels: Labels, curves: Mapping[Series, Floats]) -> _Points:
+def _points(alike: list[Series], grouping: Grouping, curves: Mapping[Series, Floats]) -> _Points:
     return _Points(
-        label=np.array([labels[row] for series in alike for row in series.samples.row.tolist()]),
+        label=np.array([label for series in alike for label in grouping.labels_of(series.samples)]),
         cell=np.repeat(np.arange(len(alike)), [len(series.samples.row) for series in alike]),
         time=np.concatenate([series.samples.time for series in alike]),
         measured=np.concatenate([series.samples.value for series in alike]),

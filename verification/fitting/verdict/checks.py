@@ -9,7 +9,6 @@ from tdd import Case
 from tdd.base.arrays import Floats
 from tdd.base.errors import quoted
 from verification.data.guesses import reading_checks
-from verification.data.tables.refusal import typed
 from verification.fitting import constants
 from verification.fitting.data.series import Measurements, Series
 from verification.fitting.error_model.pattern_tests import combined_p_value, is_misfit
@@ -127,17 +126,12 @@ def unlike_groups(data: Measurements, curves: Mapping[Series, Floats]) -> Iterat
     """`curves` has the typical cell's values for each series that was fitted."""
     for file, (dataset, _) in enumerate(data.datasets):
         own = {series: curve for series, curve in curves.items() if series.file == file}
-        for key, labels in dataset.groups.items():
-            if difference := groups.difference_between(key, labels, own):
-                names = [*dict.fromkeys(labels.values())]
-                pick, as_run = (
-                    typed((("--where", f"{key}={names[0]}"),)),
-                    typed((("--map", f"{key}=run"),)),
-                )
+        for grouping in dataset.groupings:
+            if difference := groups.difference_between(grouping, own):
+                names = fit_words.some([*map(quoted, grouping.names)])
                 reason = (
-                    f"the ignored column {quoted(key)} splits the data into groups that differ by "
-                    f"{figure(100 * difference, 2)} % ({fit_words.some([*map(quoted, names)])}). "
-                    f"Fit one at a time, as with {pick}; or if they are replicates, give {as_run}"
+                    f"{grouping.cause} splits the data into groups that differ by "
+                    f"{figure(100 * difference, 2)} % ({names}). {grouping.remedy}"
                 )
                 yield _open_unless(False, f"one group in {dataset.source}", reason)
 

@@ -56,7 +56,7 @@ def result_of(
 
     made: list[Check] = [checks.convergence(by_name), *checks.reading(data)]
     made += checks.dead_cells(by_name, sources)
-    if any(dataset.groups for dataset, _ in data.datasets):
+    if any(dataset.groupings for dataset, _ in data.datasets):
         curves = {
             s: model.for_series([s])(_typical(model, found, s)[None])[0] for s in design.series
         }

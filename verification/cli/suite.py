@@ -1,0 +1,135 @@
+"""`tddv suite`."""
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+from verification.cli import options
+
+if TYPE_CHECKING:
+    from verification.results.suite import SuiteResult
+
+_QUIET_SECONDS, _MOST_JOBS = 1.0, 256
+
+
+def suite(
+    run: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COMMAND",
+            help="Your solver. It reads the JSON file {case}, scales its mesh by {spacing} and "
+            "writes a table to {out}. Exit status 77 skips a case.",
+        ),
+    ] = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the cases, to be solved by hand.")
+    ] = None,
+    results: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Judge the files NAME_SPACING.csv there.")
+    ] = None,
+    spacing: Annotated[
+        str | None, typer.Option(metavar="H,...", help="For --run. The default is 1,0.5,0.25.")
+    ] = None,
+    order: options.Order = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FEATURE", help="Skip the cases that have it. Repeatable."),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FEATURE", help="Take only the cases that have it. Repeatable."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at once. The default is one per core.")
+    ] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For each run.")] = 600,
+    rtol: options.Rtol = 1e-2,
+    atol: options.Atol = 1e-6,
+    in_full: Annotated[bool, typer.Option("--all", help="List every case.")] = False,
+    as_json: options.AsJson = False,
+    junit: options.Junit = None,
+    markdown: options.Markdown = None,
+    report: options.Report = None,
+) -> None:
+    """Run any solver through cases that add one feature at a time, and name the faulty feature.
+
+    \b
+    tddv suite --run 'python solver.py {case} {spacing} {out}' --order 2
+    tddv suite --export cases
+    tddv suite --results cases
+    """
+    from tdd.base.errors import InputError, located, printable
+    from tdd.reading.files import require_replaceable
+    from verification.cli.progress import shown
+    from verification.solving.cores import usable_cores
+    from verification.suite import solvers
+    from verification.suite.judge import Demands, feature_names
+
+    if sum(way is not None for way in (run, export, results)) != 1:
+        raise InputError(
+            "Give one of --run, --export and --results. tddv suite --help has examples."
+        )
+    if run is None and (spacing is not None or jobs is not None):
+        raise InputError("--spacing and --jobs are for --run. A result's name gives its spacing.")
+    if not (0 < timeout < math.inf and 1 <= (1 if jobs is None else jobs) <= _MOST_JOBS):
+        raise InputError(f"--timeout must be positive, and --jobs from 1 to {_MOST_JOBS}.")
+    demands = Demands(order, rtol, atol, feature_names(without), feature_names(only))
+    if export is not None:
+        from verification.publish import suite as publishing
+
+        if as_json or junit or markdown or report:
+            raise InputError("--export gives no verdict. Ask for reports with --results.")
+        page = publishing.export(export, demands.cases)
+        print(
+            printable(
+                f"Wrote {len(demands.cases)} cases. {page} describes them, and what to write."
+            )
+        )
+        return
+    for path in filter(None, [junit, markdown, report and report / "index.html"]):
+        require_replaceable(path)  # before runs that may take hours
+    if results is not None:
+        found = solvers.read_results(results, demands)
+    else:
+        with located("--spacing"):
+            spacings = None if spacing is None else options.spacings(spacing)
+        with shown(_QUIET_SECONDS) as progress:
+            count = partial(progress.count, "runs")
+            jobs = jobs or usable_cores()
+            found = solvers.run_command(run or "", spacings, demands, jobs, timeout, count)
+    _conclude(found, in_full, as_json, junit, markdown, report)
+
+
+def _conclude(
+    found: "SuiteResult",
+    in_full: bool,
+    as_json: bool,
+    junit: Path | None,
+    markdown: Path | None,
+    report: Path | None,
+) -> NoReturn:
+    from tdd.reading.files import Batch
+    from verification.cli.output import announce
+    from verification.render import exports, terminal
+    from verification.render import suite as rendering
+
+    batch = Batch()
+    if junit is not None:
+        batch.add(junit, rendering.junit(found))
+    if markdown is not None:
+        batch.add(markdown, rendering.markdown(found))
+    if report is not None:
+        from verification.publish.suite import add_suite_report
+
+        page = add_suite_report(batch, report, found)
+    batch.write()
+    if as_json:
+        print(exports.json_text(found.to_dict()))
+    else:
+        terminal.show_suite(found, in_full=in_full)
+    if report is not None:
+        announce(page)
+    raise typer.Exit(found.verdict.exit_status)

@@ -1,0 +1,68 @@
+"""Ways in which a table sets its values apart in groups, which a fit would take for replicates."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
+
+import numpy as np
+
+from tdd.base.errors import flag, quoted
+from verification.data.axes import Sheet
+from verification.data.dataset import Grouping, Labels
+from verification.data.labels import ignored_columns
+from verification.data.meanings import Sort
+from verification.data.tables.header import Header
+
+_MOST_GROUPS = 20
+_NUMBERING = re.compile(r"[\s_#-]*\d+\b")
+
+
+def groupings_of(sheet: Sheet, header: Header) -> list[Grouping]:
+    by_columns = (
+        by_label(column.key, {line.number: line.cells[column.at] for line in sheet.lines})
+        for column in ignored_columns(sheet)
+    )
+    return [*filter(None, by_columns), *_by_heading(sheet, header), *_by_block(sheet)]
+
+
+def by_label(key: str, labels: Labels) -> Grouping | None:
+    """None if the column that `key` names does not split the rows into a few groups."""
+    if not _is_split(labels):
+        return None
+    pick, as_run = (
+        flag("--where", f"{key}={next(iter(labels.values()))}"),
+        flag("--map", f"{key}=run"),
+    )
+    remedy = f"Fit one at a time, as with {pick}; or if they are replicates, give {as_run}"
+    return Grouping(f"the ignored column {quoted(key)}", remedy, by_row=labels)
+
+
+def _is_split(labels: Mapping[int, str] | Mapping[str, str]) -> bool:
+    sizes: Counter[Hashable] = Counter(labels.values())
+    return 1 < len(sizes) <= min(_MOST_GROUPS, len(labels) / 2)
+
+
+def _by_heading(sheet: Sheet, header: Header) -> Iterator[Grouping]:
+    """As under the captions Gel and Cream, or in the columns Gel 1, Gel 2, Cream 1 and Cream 2."""
+    results = [column for column in sheet.columns if column.is_result]
+    if sheet.options.matrix or len(results) < 4:
+        return
+    texts = {c.name: [_NUMBERING.sub("", c.name), *header.captions[c.at]] for c in results}
+    for level in range(min(map(len, texts.values()))):
+        if _is_split(labels := {name: own[level] for name, own in texts.items()}):
+            mend = flag("--map", f"#{results[-1].at + 1}=ignore")
+            remedy = f"Fit one at a time, with the other columns left out, as by {mend}"
+            yield Grouping("the header", remedy, by_column=labels)
+
+
+def _by_block(sheet: Sheet) -> Iterator[Grouping]:
+    """Tables beneath one another: the times start again after a title or an empty row."""
+    times = sheet.holding(Sort.TIME)
+    if not times or sheet.holding(Sort.RUN):
+        return
+    starts = (np.diff(sheet.numbers[times[0].at].value) < 0) & (np.diff(sheet.rows) > 1)
+    blocks = np.split(sheet.rows, np.flatnonzero(starts) + 1)
+    labels = {row: f"rows {own[0]}-{own[-1]}" for own in blocks for row in own.tolist()}
+    if _is_split(labels):
+        remedy = f"Fit one at a time, as with --{next(iter(labels.values()))}"
+        yield Grouping("a break between the rows", remedy, by_row=labels)

@@ -1,0 +1,128 @@
+"""The cases of the suite, and what a solver made of them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tdd import Case
+from verification.results.result import FORMAT, Result, Verdict, strictly_valid, versions, worst
+
+# Each feature, and the words for it in "... is added".
+FEATURES = {
+    "donor": "a donor",
+    "clearance": "a finite clearance",
+    "layers": "a second layer",
+    "partition": "a partition",
+    "contact": "a contact resistance",
+    "binding": "binding",
+    "metabolism": "metabolism",
+    "perfusion": "perfusion",
+    "stirred": "a stirred layer",
+    "events": "an event",
+    "rotation": "a rotation of sites",
+    "body": "a body",
+    "evaporation": "evaporation",
+    "changes": "a change of parameters",
+    "saturation": "saturation",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SuiteCase:
+    """A `case` that `adds` one feature to a `simpler` one. The simplest has neither.
+
+    `probes` are the numbers of that feature, in which a mistake must show.
+    """
+
+    name: str
+    case: Case
+    features: tuple[str, ...]
+    adds: str | None
+    simpler: str | None
+    probes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResult:
+    """`command` repeats a run that did not pass, on inputs that were kept."""
+
+    entry: SuiteCase = field(repr=False)
+    result: Result
+    command: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.entry.name
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return self.entry.features
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.result.verdict
+
+    @property
+    def observed_order(self) -> float | None:
+        return next((study.observed for study in self.result.evidence.studies), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {
+            "name": self.name,
+            "features": self.features,
+            "verdict": self.verdict,
+            "adds": self.entry.adds,
+            "simpler": self.entry.simpler,
+            "observed_order": self.observed_order,
+            "command": self.command,
+        }
+        shared = ("format", "versions")
+        return own | {k: v for k, v in self.result.to_dict().items() if k not in shared}
+
+
+@dataclass(frozen=True, eq=False)
+class SuiteResult:
+    """`suspects` is the smallest set of features that explains which of the `results` fail.
+
+    `skips` has each case that was not judged, with the reason. It is not public.
+    """
+
+    reason: str
+    advice: str
+    suspects: tuple[str, ...]
+    results: tuple[CaseResult, ...] = field(repr=False)
+    skips: dict[SuiteCase, str] = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst(own.verdict for own in self.results)
+
+    @property
+    def skipped(self) -> tuple[str, ...]:
+        return tuple(entry.name for entry in self.skips)
+
+    @property
+    def first_troubles(self) -> list[CaseResult]:
+        """The cases that did not pass, unless their simpler case already has the same verdict."""
+        verdicts: dict[str | None, Verdict] = {own.name: own.verdict for own in self.results}
+        return [
+            own
+            for own in self.results
+            if own.verdict not in (Verdict.PASS, verdicts.get(own.entry.simpler))
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return strictly_valid(
+            {
+                "format": FORMAT,
+                "verdict": self.verdict,
+                "reason": self.reason,
+                "advice": self.advice,
+                "suspects": self.suspects,
+                "skipped": self.skipped,
+                "notes": self.notes,
+                "results": [own.to_dict() for own in self.results],
+                "versions": versions(),
+            }
+        )

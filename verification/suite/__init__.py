@@ -1,0 +1,1 @@
+"""`suite`: a catalogue of cases, run through any solver, whose failures name a feature."""

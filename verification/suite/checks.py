@@ -1,0 +1,81 @@
+"""What the suite asks of a solver's output beyond the checks of `check`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from verification.data.predictor import Predictor
+from verification.external.refinement import Runs, moved
+from verification.results.comparison import Comparison
+from verification.results.numbers import figure
+from verification.results.result import Check, Verdict
+from verification.results.suite import SuiteCase
+from verification.suite.catalogue import mistaken
+
+_LIMIT = "the limit under refinement"
+_SHARE_OF_RTOL = 0.25  # allowed for an error that no finer mesh removes
+_TRIAL_MISTAKE = 0.02
+_LARGEST_UNSEEN = 0.2  # columns that would hide a larger mistake than this say little of a feature
+
+
+def further_checks(
+    entry: SuiteCase, rtol: float, spacings: Sequence[float], runs: Runs
+) -> Iterator[Check]:
+    limit = _limit(spacings, runs, _SHARE_OF_RTOL * rtol)
+    yield limit
+    yield _feature_shows(entry, runs[-1], _SHARE_OF_RTOL * rtol if limit.applies else rtol)
+
+
+def _limit(spacings: Sequence[float], runs: Runs, allowed: float) -> Check:
+    """A mistake in the equations stays as the mesh is refined, even if it is within the tolerance.
+
+    The limit is that of a parabola in the spacing, which is exact for any mix of first and second
+    order. It counts only where the finest error is as large, and has not halved.
+    """
+    check = Check(_LIMIT, Verdict.PASS, None, None, "")
+    if len(runs) < 3:
+        return check.unmeasured("it needs three spacings")
+    steps = np.array(spacings[-3:]) / spacings[-1]
+    weights = np.linalg.inv(np.vander(steps, increasing=True))[0]
+    lasting, is_refined = {}, False
+    for *coarser, finest in zip(*runs[-3:], strict=True):
+        values = np.array([*(moved(column, finest) for column in coarser), finest.samples.value])
+        errors = (values - finest.exact) / finest.size
+        slack = (finest.slack + finest.axis_slack) / finest.size
+        is_refined |= bool((np.abs(errors[0] - errors[2]) > 2 * slack).any())
+        stays = np.minimum(np.abs(weights @ errors), np.abs(errors[2])) - slack
+        counts = np.isfinite(stays) & (np.abs(errors[2]) > np.abs(errors[1]) / 2)
+        lasting[finest.samples.name] = float(stays[counts].max(initial=0.0))
+    if not is_refined:
+        return check.unmeasured("the results do not change with the spacing")
+    name = max(lasting, key=lambda name: lasting[name])
+    if lasting[name] <= allowed:
+        return Check(_LIMIT, Verdict.PASS, lasting[name], allowed, "the error falls away")
+    reason = (
+        f"{name} stays {figure(100 * lasting[name], 2)} % of its peak off as the mesh is refined"
+    )
+    return Check(_LIMIT, Verdict.FAIL, lasting[name], allowed, reason)
+
+
+def _feature_shows(entry: SuiteCase, columns: list[Comparison], tolerance: float) -> Check:
+    """How large a mistake in the case's own feature these rows and columns would let through."""
+    predictor = Predictor(entry.case, [column.samples for column in columns])
+    exact, unseen = predictor.values(entry.case), {}
+    for probe in entry.probes:
+        wrong = predictor.values(mistaken(entry.case, probe, 1 + _TRIAL_MISTAKE))
+        shown = max(
+            float((np.abs(after - before) / (tolerance * c.size + c.slack + c.axis_slack)).max())
+            for before, after, c in zip(exact, wrong, columns, strict=True)
+        )
+        unseen[probe] = _TRIAL_MISTAKE / max(shown, 1e-6)
+    probe = max(unseen, key=lambda probe: unseen[probe])
+    verdict = Verdict.PASS
+    reason = f"a mistake of {figure(100 * unseen[probe], 2)} % in {probe} would show"
+    if unseen[probe] > _LARGEST_UNSEEN:
+        verdict = Verdict.INCONCLUSIVE
+        wanted = "plasma" if entry.adds == "body" else "cleared and each layer's free drug"
+        reason = (
+            f"these columns would hide a mistake of {100 * _LARGEST_UNSEEN:g} % in {probe}; write "
+            f"{wanted} at every time of the case, in six digits or more"
+        )
+    return Check("the feature shows", verdict, unseen[probe], _LARGEST_UNSEEN, reason)

@@ -1,0 +1,111 @@
+"""What the pattern of failures says: the suspects, and a sentence about them."""
+
+import dataclasses
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from verification.results.display import listed
+from verification.results.numbers import figure
+from verification.results.result import Verdict
+from verification.results.suite import FEATURES, CaseResult, SuiteCase, SuiteResult
+
+RUN = "the run"  # the one check of a case whose solver gave nothing to judge
+_WRONG_VALUE = re.compile(r"(\S+) = ([\d.e+-]+).*, not ([\d.e+-]+).*")
+
+
+def concluded(
+    results: tuple[CaseResult, ...], skips: dict[SuiteCase, str], notes: tuple[str, ...]
+) -> SuiteResult:
+    suite = SuiteResult("", "", suspects_of(results), results, skips, notes)
+    reason, advice = _failure(suite) if suite.verdict is Verdict.FAIL else _no_failure(suite)
+    return dataclasses.replace(suite, reason=reason, advice=advice)
+
+
+def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
+    """The fewest features of which every failing case has one.
+
+    A feature can be suspected if a case fails as it is added, or if no passing case has it. Of
+    equally few, those that the fewest passing cases have are taken, and then the simplest.
+    """
+    failing = [own for own in results if own.verdict is Verdict.FAIL]
+    passes = Counter(f for own in results if own.verdict is Verdict.PASS for f in own.features)
+    added = {own.entry.adds for own in failing}
+    candidates = [feature for feature in FEATURES if feature in added or not passes[feature]]
+    if not failing or not all(own.features for own in failing):
+        return ()
+    for count in itertools.count(1):
+        sets = [
+            chosen
+            for chosen in itertools.combinations(candidates, count)
+            if all(set(chosen) & set(own.features) for own in failing)
+        ]
+        if sets:
+            break
+    return min(sets, key=lambda s: (sum(passes[f] for f in s), len(set(s) - added)))
+
+
+def _failure(suite: SuiteResult) -> tuple[str, str]:
+    failing = [own for own in suite.results if own.verdict is Verdict.FAIL]
+    count = f"{len(failing)} of {len(suite.results)} cases fail."
+    if not suite.suspects:
+        reason = (
+            f"even the simplest case fails, which has one layer over a sink: {_how(failing[0])}"
+        )
+        return f"{reason} {count}", _next_step(failing[0])
+    passed = {own.name for own in suite.results if own.verdict is Verdict.PASS}
+    firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
+    words = " or ".join(FEATURES[feature] for feature in suite.suspects)
+    if all(own.entry.simpler in passed for own in firsts):
+        is_clean = len(passed) + len(failing) == len(suite.results)
+        reason = f"{'everything passes' if is_clean else 'nothing fails'} until {words} is added"
+    else:
+        reason = f"every case that fails has {words}, but the simpler cases were not shown to pass"
+    details = " ".join(f"In {own.name}, {_how(own)}" for own in dict.fromkeys(firsts))
+    return f"{reason}. {details} {count}", _next_step(firsts[0])
+
+
+def _how(own: CaseResult) -> str:
+    if not (mistakes := own.result.diagnosis):
+        return own.result.reason
+    # Of mistakes that one case cannot tell apart, the others point to that in its own feature.
+    likeliest = [text for text in mistakes if own.entry.adds and own.entry.adds in text]
+    return f"the results fit {'; or '.join(map(_in_percent, likeliest or mistakes))}."
+
+
+def _in_percent(mistake: str) -> str:
+    """A small factor is easier to recognise as a percentage."""
+    if (found := _WRONG_VALUE.fullmatch(mistake)) and float(found[3]):
+        excess = float(found[2]) / float(found[3]) - 1
+        if abs(excess) < 0.45:
+            side = "high" if excess > 0 else "low"
+            return f"{found[1]} {figure(100 * abs(excess), 2)} % too {side}"
+    return mistake
+
+
+def _next_step(own: CaseResult) -> str:
+    advice = "" if own.result.diagnosis else own.result.advice
+    return " ".join(filter(None, [advice, own.command and f"To repeat that run: {own.command}"]))
+
+
+def _no_failure(suite: SuiteResult) -> tuple[str, str]:
+    if not suite.results:
+        causes = "; ".join(dict.fromkeys(suite.skips.values()))
+        return f"every case was skipped ({causes}), so nothing was shown.", ""
+    if undecided := [own for own in suite.results if own.verdict is Verdict.INCONCLUSIVE]:
+        first = undecided[0]
+        count = f"{len(undecided)} of {len(suite.results)} cases cannot confirm the solver"
+        repeat = f"To repeat that run: {first.command}" if first.command else ""
+        return f"nothing fails, but {count}. In {first.name}, {first.result.reason}", repeat
+    example = suite.results[0].result
+    reason = f"all {len(suite.results)} cases that were run are within rtol {example.rtol:g}"
+    measured = [c for own in suite.results for c in own.result.checks if c.name == "order"]
+    if measured and all(check.applies for check in measured):
+        reason += ", and converge at the declared order"
+    if not suite.skips:
+        return f"{reason}.", ""
+    shown = {feature for own in suite.results for feature in own.features}
+    unshown = [f for f in FEATURES if f not in shown and any(f in e.features for e in suite.skips)]
+    rest = f", so nothing is shown about {listed(unshown)}" if unshown else ""
+    return f"{reason}. {len(suite.skips)} more were skipped{rest}.", ""
