@@ -52,8 +52,8 @@ def test_examples_run_and_links_lead_somewhere(tddv, tmp_path, monkeypatch, no_d
             exec(block, names)
         elif language == "console":
             run_session(tddv, tmp_path, block)
-        elif language == "yaml":
-            run_session(tddv, tmp_path, "$ " + re.search("tddv .*", block)[0])
+        elif language == "yaml" and (command := re.search("tddv verify .*", block)):
+            run_session(tddv, tmp_path, "$ " + command[0])
     for name, function in names.items():
         if name.startswith("test_"):
             function()

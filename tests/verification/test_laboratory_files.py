@@ -204,7 +204,7 @@ def test_a_mark_in_the_first_row_is_no_unit(fit, mark):
     assert is_right(fit(FILM, table(["time (h)", "released (%)"], *rows)))
 
 
-@pytest.mark.parametrize("remark", ["log10", "per mg applied"])
+@pytest.mark.parametrize("remark", ["log10", "per mg applied", "in hundreds"])
 def test_a_remark_that_qualifies_a_heading_bars_a_pass(fit, remark):
     rows = zip(HOURS, percent(), strict=True)
     run = fit(FILM, table(["time (h)", "released (%)"], ["", remark], *rows))
@@ -220,7 +220,7 @@ def test_a_remark_that_qualifies_a_heading_bars_a_pass(fit, remark):
     ],
 )
 def test_doses_that_are_not_the_cases_bar_a_pass(fit, doses, words):
-    rows = [["ID", "time (h)", "AMT", "plasma (ng/mL)", "EVID"]]
+    rows = [["ID", "time (h)", "AMT (mg)", "plasma (ng/mL)", "EVID"]]
     for subject, own in doses.items():
         rows += [[subject, time, amount, ".", 1] for time, amount in own]
         levels = zip(HOURS, nanograms_per_ml(subject), strict=True)
@@ -246,6 +246,20 @@ def test_unlike_groups_in_a_layout_bar_a_pass(fit, layout):
     run = fit(FILM, layout(2))
     assert (run.status, "splits the data" in run.json["reason"]) == (3, True)
     assert is_right(fit(FILM, layout(1)))
+
+
+def test_a_title_that_gives_a_factor_bars_a_pass(fit):
+    rows = zip(HOURS, percent(), strict=True)
+    assert fit(FILM, table(["All values x 10"], ["time (h)", "released (%)"], *rows)).status == 3
+
+
+@pytest.mark.parametrize(("name", "status"), [("Formulation", 3), ("Control", 0)])
+def test_numbered_treatments_are_no_replicates(fit, name, status):
+    header = [["", f"{name} 1", f"{name} 2"], ["time (h)", *["released (%)"] * 2]]
+    assert (
+        fit(FILM, table(*header, *zip(HOURS, percent(), percent(1.5), strict=True))).status
+        == status
+    )
 
 
 def test_a_nameless_spread_is_no_replicate(fit):

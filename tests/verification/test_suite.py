@@ -22,7 +22,7 @@ from verification.suite.problem_file import problem_text
 
 CASES = {entry.name: entry for entry in catalogue()}
 EXAMPLE = examples.as_function((examples.FOLDER / examples.PYTHON).read_text())
-ONE_CASE = ("--only", "rotation")
+ONE_CASE = ("--only", "rotation", "--without", "events")
 
 
 def exact(case, *names):
@@ -88,7 +88,7 @@ def test_a_mistake_within_the_tolerance_shows_as_the_mesh_is_refined():
     def solver(case, spacing):
         return EXAMPLE(case, spacing) | {"cleared": 1.006 * EXAMPLE(case, spacing)["cleared"]}
 
-    (own,) = verification.check_suite(solver, only="rotation").results
+    (own,) = verification.check_suite(solver, only="rotation", without="events").results
     assert [c.name for c in own.result.checks if not c.holds] == ["the limit under refinement"]
 
 
@@ -97,14 +97,48 @@ def test_errors_of_first_and_second_order_that_cancel_are_no_mistake():
         right = exact(case, "cleared")
         return right | {"cleared": right["cleared"] * (1 + 0.03 * spacing - 0.04 * spacing**2)}
 
-    assert verification.check_suite(solver, only="rotation").verdict == "PASS"
+    assert verification.check_suite(solver, only="rotation", without="events").verdict == "PASS"
 
 
 def test_columns_that_cannot_show_the_feature_confirm_nothing():
     suite = verification.check_suite(lambda case: exact(case, "cleared"))
     undecided = [own.name for own in suite.results if own.verdict != "PASS"]
-    assert (suite.verdict, undecided) == ("INCONCLUSIVE", ["body", "perfusion-body"])
+    assert (suite.verdict, undecided) == ("INCONCLUSIVE", ["body", "losses-body"])
     assert "plasma" in suite.reason
+
+
+def test_euler_steps_that_offset_the_meshs_error_have_their_order():
+    def solver(case, spacing):
+        right = exact(case, "cleared")
+        return right | {"cleared": right["cleared"] * (1 + 0.003 * spacing - 0.004 * spacing**2)}
+
+    spacings = [1, 0.5, 0.25]
+    orders = (
+        verification.check_solver(CASES["diffusion"].case, solver, spacings=spacings, order=p)
+        for p in (1, 2)
+    )
+    assert [result.verdict for result in orders] == ["PASS", "FAIL"]
+
+
+def test_a_solver_that_stops_early_or_misnames_a_column_is_told():
+    def solver(case):
+        columns = {name: values[:4] for name, values in exact(case).items()}
+        return columns | {"Cleared_amount": -np.ones(4)}
+
+    suite = verification.check_suite(solver, only="body")
+    assert (suite.verdict, "4 of the case's 6 times" in suite.reason) == ("INCONCLUSIVE", True)
+    assert "Cleared_amount" in suite.notes[0]
+
+
+def test_a_slight_error_in_every_case_is_blamed_on_no_feature():
+    def solver(case, spacing):
+        faster = {f"{a.name}.diffusivity": 1.003 * a.diffusivity for a in case.layers}
+        columns = exact(case.replace(faster))
+        return columns | {"cleared": columns["cleared"] * (1 + 1e-4 * spacing**2)}
+
+    rest = "binding,stirred,events,body,metabolism,perfusion,contact,clearance"
+    suite = verification.check_suite(solver, without=rest)
+    assert (suite.verdict, suite.suspects) == ("FAIL", ())
 
 
 def test_a_function_may_skip_or_raise():
@@ -115,7 +149,7 @@ def test_a_function_may_skip_or_raise():
 
     suite = verification.check_suite(solver)
     assert (suite.suspects, "ZeroDivisionError" in suite.reason) == (("donor",), True)
-    assert suite.skipped == ("removal", "renewal", "sampling", "dilution")
+    assert suite.skipped == tuple(name for name, entry in CASES.items() if entry.case.events)
 
 
 @pytest.mark.parametrize("name", [examples.PYTHON, examples.OCTAVE, examples.R, examples.FEM])
@@ -123,7 +157,7 @@ def test_the_example_solvers_pass_as_commands(tddv, name):
     if not examples.is_installed(name):
         pytest.skip("its program is not installed")
     command = examples.command(examples.FOLDER / name)
-    few = ("--only", "binding", "--without", "metabolism")
+    few = ("--only", "binding", "--without", "metabolism,perfusion,partition,stirred")
     run = tddv("suite", "--run", command, "--order", 2, *few, "--json")
     assert (run.status, [own["name"] for own in run.json["results"]]) == (0, ["binding", "paper"])
     assert not list(Path("temp").iterdir())
@@ -204,7 +238,7 @@ def test_a_solver_that_is_run_by_hand(tddv, no_drawing):
     Path("cases/contcat_1.csv").write_text("time,cleared\n")
     run = tddv("suite", "--results", "cases", "--order", 2, "--json", "--report", "r")
     assert (run.status, run.json["suspects"]) == (1, ["contact"])
-    assert (len(run.json["skipped"]), "contcat_1.csv" in run.json["notes"][0]) == (24, True)
+    assert (len(run.json["skipped"]), "contcat_1.csv" in run.json["notes"][0]) == (30, True)
     assert 'href="1-contact/index.html"' in Path("r/index.html").read_text()
     assert Path("r/convergence-contact.csv").exists()
 

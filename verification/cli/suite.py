@@ -72,8 +72,8 @@ def suite(
         raise InputError(
             "Give one of --run, --export and --results. tddv suite --help has examples."
         )
-    if run is None and (spacing is not None or jobs is not None):
-        raise InputError("--spacing and --jobs are for --run. A result's name gives its spacing.")
+    if run is None and spacing is not None:
+        raise InputError("--spacing is for --run. A result's name gives its spacing.")
     if not (0 < timeout < math.inf and 1 <= (1 if jobs is None else jobs) <= _MOST_JOBS):
         raise InputError(f"--timeout must be positive, and --jobs from 1 to {_MOST_JOBS}.")
     demands = Demands(order, rtol, atol, feature_names(without), feature_names(only))

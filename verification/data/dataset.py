@@ -13,10 +13,12 @@ class Grouping:
     """Labels that nothing was asked of, for each row or else for each column, by its name.
 
     `cause` says where they stand, and `remedy` what to do if the groups prove to be unlike.
+    Groups that differ by their treatment were meant to, so their difference needs no test.
     """
 
     cause: str
     remedy: str
+    is_treatment: bool = False
     by_row: Labels = field(default_factory=dict)
     by_column: dict[str, str] = field(default_factory=dict)
 

@@ -11,6 +11,7 @@ from tdd.base import limits
 from tdd.base.errors import located, quoted
 from verification.data import (
     clocks,
+    heading_units,
     labels,
     marks,
     meanings,
@@ -26,7 +27,7 @@ from verification.data.axes import Sheet
 from verification.data.columns import Column, columns_of, recognises
 from verification.data.dataset import Dataset
 from verification.data.groups import groupings_of
-from verification.data.guesses import Reading
+from verification.data.guesses import Doubt, Guess, Reading
 from verification.data.meanings import Sort
 from verification.data.options import ReadingOptions
 from verification.data.printed import Numbers, read_cells
@@ -95,6 +96,10 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
     if account.unexplained:
         account.leave_out(account.unexplained, "for no known reason", "report this with the file")
     guesses = [*guesses_about(sheet), *about_doses]
+    titles = [line.text for line in table.above if line.cells not in table.header.lines]
+    if title := heading_units.scaling_title(titles):
+        statement = f"The numbers are read as they stand, although a title says {quoted(title)}."
+        guesses.append(Guess(statement, Doubt.UNLESS_CONFIRMED, "Convert them, and delete it."))
     dataset = Dataset(
         source=name,
         samples=gathered.samples,

@@ -14,7 +14,11 @@ from verification.data.meanings import Sort
 from verification.data.tables.header import Header
 
 _MOST_GROUPS = 20
-_NUMBERING = re.compile(r"[\s_#-]*\d+\b")
+_TREATMENT = re.compile(r"formul|treat|control|enhancer|\bpH\b|\bref(?:erence)?\b", re.IGNORECASE)
+# These also occur in the headings of replicates, as in "% of dose".
+_TREATMENT_COLUMN = re.compile(r"dose|group|arm\b|condition|product|vehicle", re.IGNORECASE)
+_NUMBERED_TREATMENT = re.compile(r"(?:formulation|treatment|pH)[\s_#=-]*[\d.]+\W*$", re.IGNORECASE)
+_NUMBERING = re.compile(r"[\s_#-]*\d+\b(?![^(\[]*[)\]])")  # not the 2 of (cm2)
 
 
 def groupings_of(sheet: Sheet, header: Header) -> list[Grouping]:
@@ -34,7 +38,8 @@ def by_label(key: str, labels: Labels) -> Grouping | None:
         flag("--map", f"{key}=run"),
     )
     remedy = f"Fit one at a time, as with {pick}; or if they are replicates, give {as_run}"
-    return Grouping(f"the ignored column {quoted(key)}", remedy, by_row=labels)
+    is_treatment = bool(_TREATMENT.search(key) or _TREATMENT_COLUMN.search(key))
+    return Grouping(f"the ignored column {quoted(key)}", remedy, is_treatment, by_row=labels)
 
 
 def _is_split(labels: Mapping[int, str] | Mapping[str, str]) -> bool:
@@ -45,14 +50,27 @@ def _is_split(labels: Mapping[int, str] | Mapping[str, str]) -> bool:
 def _by_heading(sheet: Sheet, header: Header) -> Iterator[Grouping]:
     """As under the captions Gel and Cream, or in the columns Gel 1, Gel 2, Cream 1 and Cream 2."""
     results = [column for column in sheet.columns if column.is_result]
-    if sheet.options.matrix or len(results) < 4:
+    if sheet.options.matrix or len(results) < 2:
         return
-    texts = {c.name: [_NUMBERING.sub("", c.name), *header.captions[c.at]] for c in results}
+    texts = {
+        c.name: [_NUMBERING.sub("", c.name), header.headings[c.at], *header.captions[c.at]]
+        for c in results
+    }
     for level in range(min(map(len, texts.values()))):
-        if _is_split(labels := {name: own[level] for name, own in texts.items()}):
+        labels = {name: own[level] for name, own in texts.items()}
+        is_treatment = any(map(_TREATMENT.search, labels.values()))
+        if _is_split(labels) or (is_treatment and len(set(labels.values())) > 1):
             mend = flag("--map", f"#{results[-1].at + 1}=ignore")
             remedy = f"Fit one at a time, with the other columns left out, as by {mend}"
-            yield Grouping("the header", remedy, by_column=labels)
+            yield Grouping(
+                "the header", remedy, is_treatment and _is_named(labels), by_column=labels
+            )
+
+
+def _is_named(labels: Mapping[str, str]) -> bool:
+    """Formulation 1 and Formulation 2 are treatments. Control 1 and Control 2 are replicates."""
+    stems = {_NUMBERING.sub("", label) for label in labels.values()}
+    return len(stems) > 1 or all(_NUMBERED_TREATMENT.search(label) for label in labels.values())
 
 
 def _by_block(sheet: Sheet) -> Iterator[Grouping]:

@@ -20,7 +20,11 @@ _TRANSFORMED = re.compile(
 _SCALED = re.compile(
     r"[\^×*÷].*|\bx\s*\d.*|(?:/\s*|\bper\s+)(?!(?:unit )?area|cent|\s)[^(].*", re.I
 )
-_SCALED_IN_CAPTION = re.compile(r"(?:^|\s)[x×]\s*10|\bper\s+(?!(?:unit )?area|cent|cell)", re.I)
+_SCALED_IN_CAPTION = re.compile(
+    r"(?:^|\s)[x×]\s*10(?:0*|\^\S+|[⁻⁰¹²³⁴-⁹]+)\W*$|\bper\s+(?!(?:unit )?area|cent|cell)"
+    r"|\b(?:hundred|thousand|million)s\b|\b(?:multiplied|divided|scaled) by\b",
+    re.IGNORECASE,
+)
 
 
 class Stated(NamedTuple):
@@ -69,6 +73,11 @@ def qualifying(captions: list[str]) -> str | None:
         (text for text in captions if _TRANSFORMED.search(text) or _SCALED_IN_CAPTION.search(text)),
         None,
     )
+
+
+def scaling_title(texts: list[str]) -> str | None:
+    """A line above the table that gives its numbers a factor."""
+    return next((t for t in texts if _SCALED_IN_CAPTION.search(t) and " per " not in t), None)
 
 
 def overridden(heading: str, meaning: Meaning, case: Case) -> str:

@@ -63,14 +63,20 @@ def observations(rows: Rows, columns: list[Column], account: Account) -> Rows:
 
 def about_doses(case: Case, lines: list[Line], columns: list[Column]) -> Iterator[Guess]:
     """The case alone gives the doses, so those of the table must at least have its pattern."""
-    amount = next((c for c in columns if _heading(c) == "amt" and not c.is_asked), None)
+    names = ("amt", "amount", "dose") if is_clinical(columns) else ()
+    unread = [c for name in names for c in columns if _heading(c) == name and c.meaning is None]
+    amount = unread[0] if unread and not unread[0].is_asked else None
     time = next((c for c in columns if c.holds(Sort.TIME)), None)
     if amount is None or time is None:
         return
     subjects = [c for c in with_subjects_as_runs(columns, lines) if c.holds(Sort.RUN)]
     doses: dict[tuple[str, ...], list[tuple[float, float]]] = {}
+    event = next((column for column in columns if _heading(column) == "evid"), None)
     for line in lines:
-        if (size := rough_number(line.cells[amount.at])) > 0:
+        is_dose = _heading(amount) == "amt" or (
+            event and not _UNSET.fullmatch(line.cells[event.at])
+        )
+        if is_dose and (size := rough_number(line.cells[amount.at])) > 0:
             subject = tuple(line.cells[column.at] for column in subjects)
             doses.setdefault(subject, []).append((rough_number(line.cells[time.at]), size))
     loadings = 1 + sum(len(event.times) for event in case.events if event.action in _DOSING)
@@ -110,7 +116,8 @@ def is_before_the_dose(line: Line, columns: list[Column]) -> bool:
 
 
 def _heading(column: Column) -> str:
-    return column.name.casefold().lstrip("#@ ")
+    """Without any unit."""
+    return re.sub(r"\s*[(\[].*", "", column.name).casefold().lstrip("#@ ")
 
 
 def _reasons(line: Line, markers: dict[str, int], columns: list[Column]) -> Iterator[str]:

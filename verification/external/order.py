@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from verification.external.comparison import rms
-from verification.external.refinement import Runs
+from verification.external.refinement import Runs, errors_and_limit
 from verification.results.comparison import Samples
 from verification.results.evidence import Convergence
 from verification.results.result import Check, Verdict
@@ -18,6 +18,7 @@ _ROUND_OFF = 1e-11
 _ABOVE_SLACK = 5  # an error closer than this to the printed digits has no measurable order
 # A column that barely depends on the mesh shows the solver's other tolerances instead.
 _NEGLIGIBLE = 0.01  # of the error of all columns
+_VANISHING = 0.1  # of the error: a pure order of 0.9 leaves so much in the limit
 _BY_CHANCE = 0.5  # by which the order against the exact solution may exceed that among the runs
 
 
@@ -42,7 +43,7 @@ def at_shared_times(runs: list[list[Samples]]) -> list[list[Samples]]:
 
 
 def convergence(spacings: Sequence[float], runs: Runs, declared: float | None) -> Convergence:
-    steps = _steps(spacings, runs)
+    steps = _steps(spacings, _telling(runs))
     errors = {"all columns": [rms([column.error for column in run]) for run in runs]}
     observed = steps[-1].order if steps else None
     return Convergence("solver", "spacing", list(spacings), errors, observed, declared)
@@ -50,6 +51,7 @@ def convergence(spacings: Sequence[float], runs: Runs, declared: float | None) -
 
 def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: float | None) -> Check:
     """`own` is the order at which three runs approach one another."""
+    runs = _telling(runs)
     steps = _steps(spacings, runs)
     # A last step that only the printed digits put outside the band leaves it to the one before.
     while steps and _BAND < declared - steps[-1].order <= _BAND + steps[-1].noise:
@@ -63,10 +65,42 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: flo
         reason = "the errors are lost in the last digits; print more, or use coarser spacings"
     if steps and verdict is not Verdict.FAIL and (stuck := _stuck(spacings, runs, declared)):
         verdict, reason = Verdict.FAIL, f"{reason}, but {stuck}"
-    observed = steps[-1].order if steps else None
+    observed, lowest = steps[-1].order if steps else None, declared - _BAND
+    if steps and verdict is not Verdict.PASS and declared <= 1 and _vanishes(spacings, runs):
+        verdict, lowest = Verdict.PASS, min(lowest, steps[-1].order)
+        reason = (
+            f"the observed order is {steps[-1].order:.2f}, as errors of first and second order "
+            "offset one another; together they extrapolate to 0"
+        )
     highest = max(declared + _BAND, observed or 0)
-    check = Check("order", verdict, observed, highest, reason, lower_limit=declared - _BAND)
+    check = Check("order", verdict, observed, highest, reason, lower_limit=lowest)
     return check if steps else check.unmeasured(reason)
+
+
+def _telling(runs: Runs) -> Runs:
+    """Without the columns that are right to their last digit, which would hide the others."""
+    columns = [
+        column
+        for column in zip(*runs, strict=True)
+        if any((np.abs(run.error) > run.slack / run.size).any() for run in column)
+    ]
+    return [list(run) for run in zip(*columns, strict=True)] or runs
+
+
+def _vanishes(spacings: Sequence[float], runs: Runs) -> bool:
+    """Whether each column's error goes to 0 at first order or faster.
+
+    Euler steps and a second-order mesh may err in opposite ways, and then show any order.
+    """
+    if len(runs) < 3:
+        return False
+    for column in zip(*runs, strict=True):
+        found = errors_and_limit(spacings, column)
+        *errors, limit = np.abs(found[:, np.isfinite(found[-1])]).max(axis=1, initial=0.0)
+        at_first_order = max(np.array(errors) * spacings[-1] / spacings[-3:])
+        if not 0 < at_first_order >= limit / _VANISHING:
+            return False
+    return True
 
 
 def _steps(spacings: Sequence[float], runs: Runs) -> list[_Step]:

@@ -21,7 +21,7 @@ def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConverg
     """The GCI of each column where the three finest runs differ most."""
     indices = {}
     for coarse, middle, fine in zip(*runs[-3:], strict=True) if len(runs) > 2 else ():
-        values = np.array([fine.samples.value, moved(middle, fine), moved(coarse, fine)])
+        values = np.array([fine.samples.value, _moved(middle, fine), _moved(coarse, fine)])
         if (shared := np.flatnonzero(np.isfinite(values).all(axis=0))).size:
             at = shared[np.argmax((np.abs(values[0] - values[1]) / fine.size)[shared])]
             if index := grid_convergence(spacings[:-4:-1], values[:, at].tolist()):
@@ -42,7 +42,9 @@ class Limit(NamedTuple):
 def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> Limit | None:
     """None if the runs do not show a limit. With only two, `order` is taken on trust."""
     finest = runs[-1]
-    coarser = [[moved(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]]
+    coarser = [
+        [_moved(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]
+    ]
     shared = [np.isfinite([run[i] for run in coarser]).all(axis=0) for i in range(len(finest))]
     if not all(chosen.any() for chosen in shared):
         return None
@@ -66,7 +68,20 @@ def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> 
     return Limit(samples, order)
 
 
-def moved(column: Comparison, onto: Comparison) -> Floats:
+def errors_and_limit(spacings: Sequence[float], column: Sequence[Comparison]) -> Floats:
+    """A column's errors in the three finest runs, at the finest's points, and then their limit.
+
+    The limit is that of a parabola in the spacing. It is exact for any mix of first and second
+    order, where a single observed order is not.
+    """
+    *coarser, finest = column[-3:]
+    values = np.array([*(_moved(run, finest) for run in coarser), finest.samples.value])
+    errors = (values - finest.exact) / finest.size
+    powers = np.vander(np.array(spacings[-3:]) / spacings[-1], increasing=True)
+    return np.vstack([errors, np.linalg.inv(powers)[0] @ errors])
+
+
+def _moved(column: Comparison, onto: Comparison) -> Floats:
     """A run's values at another's points, NaN beyond its reach. Only its error is interpolated."""
     source, target = column.samples, onto.samples
     error, errors = source.value - column.exact, np.full(len(target.time), np.nan)

@@ -23,6 +23,7 @@ _SKIN = Layer("skin", 140e-6, 0.83e-12)
 _DERMIS = Layer("dermis", 310e-6, 8.6e-12)
 _BODY = Body(volume=0.042, clearance=9.5e-6, peripheral=(Peripheral(0.027, 1.3e-5),))
 _AREA = 1.6e-3
+_LONG = tuple(_HOUR * hours for hours in (2, 4, 8, 12, 18, 24))
 
 
 def features_of(case: Case) -> tuple[str, ...]:
@@ -74,71 +75,87 @@ def catalogue() -> tuple[SuiteCase, ...]:
     def add(simpler: str, name: str, title: str, *given: Any, **parts: Any) -> None:
         cases[name] = _adding(cases[simpler], name, title, *given, **parts)
 
-    # Boundaries
-    add("diffusion", "clearance", "The film over a slow sink", {"clearance": 4.4e-9})
-    add("diffusion", "donor", "The film under a donor", {"donor": 19.0})
-    add("donor", "donor-partition", "A partition with the donor", {"film.partition": 2.6})
-    add(
-        "donor",
-        "donor-contact",
-        "A resistance beneath the donor",
-        {"film.contact": 3.7e-9},
-        times=_hours(4, 5, 6, 8, 10, 12),
-    )
-    add("clearance", "clearance-partition", "A partition over a slow sink", {"film.partition": 2.6})
+    def with_events(*events: Event, times: tuple[float, ...]) -> dict[str, Any]:
+        return {"probes": (EVENT_TIMES,), "events": events, "times": _hours(*times)}
 
     # Interfaces
     add("diffusion", "layers", "The film on skin", {}, ("skin.diffusivity",), layers=(_FILM, _SKIN))
-    three = {"layers": (_FILM, _SKIN, _DERMIS), "times": _hours(2, 3, 4, 5, 6, 8)}
-    add("donor", "donor-layers", "Three layers under a donor", {}, ("skin.diffusivity",), **three)
     partitions = {"film.partition": 2.6, "skin.partition": 0.68}
     add("layers", "partition", "A partition between film and skin", partitions)
     add("layers", "contact", "A resistance between film and skin", {"skin.contact": 2.1e-9})
     add("partition", "partition-contact", "A partition and a resistance", {"skin.contact": 2.1e-9})
-    add("contact", "contact-clearance", "A resistance, over a slow sink", {"clearance": 4.4e-9})
 
-    # Reactions
+    # The bottom and the top
+    add("diffusion", "clearance", "The film over a slow sink", {"clearance": 4.4e-9})
+    add("clearance", "clearance-partition", "A partition over a slow sink", {"film.partition": 2.6})
+    add("contact", "contact-clearance", "A resistance, over a slow sink", {"clearance": 4.4e-9})
+    add("diffusion", "donor", "The film under a donor", {"donor": 19.0})
+    add("donor", "donor-partition", "A partition with the donor", {"film.partition": 2.6})
+    title, times = "A resistance beneath the donor", _hours(4, 5, 6, 8, 10, 12)
+    add("donor-partition", "donor-contact", title, {"film.contact": 3.7e-9}, times=times)
+    three = {"layers": (_FILM, _SKIN, _DERMIS), "times": _hours(2, 3, 4, 5, 6, 8)}
+    add("donor", "donor-layers", "Three layers under a donor", {}, ("skin.diffusivity",), **three)
+    contacts = {"film.contact": 2.9e-8, "skin.contact": 6.1e-9, "dermis.contact": 2.1e-9}
+    add("donor-layers", "contacts", "A resistance above each layer", contacts, ("dermis.contact",))
+
+    # Binding
     rates = {"film.binding": 1.9e-4, "film.unbinding": 3.4e-4}
     add("diffusion", "binding", "The film binds the drug", rates)
     rates = {"film.binding": 1.2e-4, "film.unbinding": 0.7e-4}
     rates |= {"skin.binding": 1.5e-4, "skin.unbinding": 3.9e-4}
+    add("partition", "partition-binding", "Both layers bind", rates, ("skin.binding",))
     bound = {"film.initial_free": 0.0, "film.initial_bound": 7.3}
     title = "The model of Pontrelli and de Monte: all drug is bound in the film at the start"
     add("contact-clearance", "paper", title, rates | bound, ("film.unbinding", "skin.binding"))
-    add("diffusion", "metabolism", "The film destroys the drug", {"film.metabolism": 2.2e-4})
-    add("binding", "binding-metabolism", "Bound drug is spared", {"film.metabolism": 2.2e-4})
-    add("diffusion", "perfusion", "Capillaries drain the film", {"film.perfusion": 2.8e-4})
+
+    # Losses
+    times = _hours(1, 2, 3, 4, 5, 6)
+    for loss, rate in (("metabolism", 1.8e-4), ("perfusion", 2.0e-4)):
+        add("diffusion", loss, f"The film has {loss}", {f"film.{loss}": rate}, times=times)
+        add("binding", f"binding-{loss}", f"Bound drug escapes {loss}", {f"film.{loss}": rate})
+    rates = {"film.perfusion": 0.3e-4, "skin.perfusion": 2.8e-4}
+    add("partition", "partition-perfusion", "Both layers are perfused", rates, ("skin.perfusion",))
+    rates = {"film.metabolism": 0.5e-4, "skin.metabolism": 3.6e-4}
     add(
-        "partition", "partition-perfusion", "Capillaries drain the skin", {"skin.perfusion": 2.8e-4}
+        "partition-perfusion", "losses", "Both layers have both losses", rates, ("skin.metabolism",)
     )
 
     # Stirred layers
     stirred = {"film.diffusivity": math.inf}
     add("layers", "stirred", "A stirred solution on skin", stirred, ("film.thickness",))
+    title = "A stirred solution with a partition"
+    add("partition", "partition-stirred", title, stirred, ("film.thickness",), times=_LONG)
     receptor = dataclasses.replace(_SKIN, name="receptor", diffusivity=math.inf, contact=2.1e-9)
     parts: dict[str, Any] = {"layers": (_FILM, receptor)}
     title = "The film over a stirred receptor that is drained"
     add("contact-clearance", "receptor", title, {}, ("receptor.thickness",), **parts)
 
     # Events
-    at = (EVENT_TIMES,)
-    later = {"times": _hours(0.5, 2, 2.5, 3, 4, 6)}
-    events = (Event(_hours(1), "remove", "film"),)
-    add("layers", "removal", "The film is taken off", {}, at, events=events, **later)
-    events = (Event(_hours(3), "apply", "film"),)
-    later = {"times": _hours(1.5, 2, 4, 4.5, 5, 6)}
-    add("diffusion", "renewal", "The film is renewed", {}, at, events=events, **later)
-    events = (Event(_hours(1, 2.5, 4.5), "sample", "receptor", fraction=0.57),)
-    add("receptor", "sampling", "The receptor is sampled", {}, (SAMPLED_FRACTION,), events=events)
-    events = (Event(_hours(3), "donor", donor=1.7),)
-    add("donor", "dilution", "The donor is diluted", {}, at, events=events, **later)
+    off, on = Event(_hours(1), "remove", "film"), Event(_hours(4), "apply", "film")
+    parts = with_events(off, on, times=(0.5, 2, 3, 5, 6, 7))
+    add("layers", "removal", "The film is taken off, and a new one is put on", **parts)
+    off, on = Event(_hours(3), "remove", "skin"), Event(_hours(5), "apply", "skin")
+    rinse, seal = Event(_hours(8), "donor", donor=0.0), Event(_hours(10), "donor")
+    parts = with_events(off, on, rinse, seal, times=(2, 4, 7, 9, 11, 12))
+    add("donor-layers", "stripping", "Two layers are replaced; then a rinse, and a seal", **parts)
+    samples = Event(_hours(1, 2.5, 4.5), "sample", "receptor", fraction=0.57)
+    events = samples, Event(_hours(3.5), "apply", "film")
+    title = "The receptor is sampled, and the film renewed"
+    add("receptor", "sampling", title, {}, (SAMPLED_FRACTION,), events=events)
+    rates = {"film.unbinding": 0.7e-4, "receptor.binding": 1.5e-4, "receptor.unbinding": 3.9e-4}
+    rates |= {"film.initial_bound": 4.6}
+    add("sampling", "sampling-binding", "Events move bound drug too", rates, ("receptor.binding",))
 
     # Sites and the body
-    parts = {"rotation": Rotation(3 * _HOUR, 3), "times": _hours(1.5, 2, 4, 5, 7, 8)}
+    parts = {"rotation": Rotation(3 * _HOUR, 3), "times": _hours(1.5, 4, 5, 7, 8, 11)}
     add("diffusion", "rotation", "Three sites in turn", {}, (ROTATION_INTERVAL,), **parts)
+    parts = {"rotation": Rotation(2.5 * _HOUR, 2), "times": _hours(2, 3, 4.5, 5.5, 7.5, 9)}
+    title = "Each site has the events at its own age"
+    add("removal", "removal-rotation", title, {}, (ROTATION_INTERVAL,), **parts)
     parts, of_body = {"body": _BODY, "area": _AREA}, ("body.clearance",)
     add("diffusion", "body", "The film feeds a body", {}, of_body, **parts)
-    add("perfusion", "perfusion-body", "Capillaries feed a body too", {}, of_body, **parts)
+    title = "Perfusion feeds the body, and metabolism does not"
+    add("losses", "losses-body", title, {}, of_body, times=_LONG, **parts)
     return tuple(cases.values())
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from verification.data.predictor import Predictor
-from verification.external.refinement import Runs, moved
+from verification.external.refinement import Runs, errors_and_limit
 from verification.results.comparison import Comparison
 from verification.results.numbers import figure
 from verification.results.result import Check, Verdict
@@ -13,6 +13,7 @@ from verification.results.suite import SuiteCase
 from verification.suite.catalogue import mistaken
 
 _LIMIT = "the limit under refinement"
+UNREFINED = "the results do not change with the spacing"
 _SHARE_OF_RTOL = 0.25  # allowed for an error that no finer mesh removes
 _TRIAL_MISTAKE = 0.02
 _LARGEST_UNSEEN = 0.2  # columns that would hide a larger mistake than this say little of a feature
@@ -21,33 +22,44 @@ _LARGEST_UNSEEN = 0.2  # columns that would hide a larger mistake than this say 
 def further_checks(
     entry: SuiteCase, rtol: float, spacings: Sequence[float], runs: Runs
 ) -> Iterator[Check]:
+    yield _every_time(entry, runs)
     limit = _limit(spacings, runs, _SHARE_OF_RTOL * rtol)
     yield limit
     yield _feature_shows(entry, runs[-1], _SHARE_OF_RTOL * rtol if limit.applies else rtol)
 
 
+def _every_time(entry: SuiteCase, runs: Runs) -> Check:
+    """A solver that stops early would pass on what it did write. It may choose times of its own."""
+    wanted = entry.case.times or ()
+    for samples in (column.samples for run in runs for column in run):
+        count = len(np.unique(samples.time))
+        if count < len(wanted) or samples.time.max() < 0.99 * max(wanted):
+            reason = (
+                f"{samples.name} has {count} of the case's {len(wanted)} times, the last at "
+                f"{samples.time.max():g} s; write it at each"
+            )
+            return Check("every time", Verdict.INCONCLUSIVE, None, None, reason)
+    return Check("every time", Verdict.PASS, None, None, "the results span the case's times")
+
+
 def _limit(spacings: Sequence[float], runs: Runs, allowed: float) -> Check:
     """A mistake in the equations stays as the mesh is refined, even if it is within the tolerance.
 
-    The limit is that of a parabola in the spacing, which is exact for any mix of first and second
-    order. It counts only where the finest error is as large, and has not halved.
+    The limit counts only where the finest error is as large, and has not halved.
     """
     check = Check(_LIMIT, Verdict.PASS, None, None, "")
     if len(runs) < 3:
         return check.unmeasured("it needs three spacings")
-    steps = np.array(spacings[-3:]) / spacings[-1]
-    weights = np.linalg.inv(np.vander(steps, increasing=True))[0]
     lasting, is_refined = {}, False
-    for *coarser, finest in zip(*runs[-3:], strict=True):
-        values = np.array([*(moved(column, finest) for column in coarser), finest.samples.value])
-        errors = (values - finest.exact) / finest.size
+    for column in zip(*runs, strict=True):
+        errors, finest = errors_and_limit(spacings, column), column[-1]
         slack = (finest.slack + finest.axis_slack) / finest.size
         is_refined |= bool((np.abs(errors[0] - errors[2]) > 2 * slack).any())
-        stays = np.minimum(np.abs(weights @ errors), np.abs(errors[2])) - slack
+        stays = np.minimum(np.abs(errors[3]), np.abs(errors[2])) - slack
         counts = np.isfinite(stays) & (np.abs(errors[2]) > np.abs(errors[1]) / 2)
         lasting[finest.samples.name] = float(stays[counts].max(initial=0.0))
     if not is_refined:
-        return check.unmeasured("the results do not change with the spacing")
+        return check.unmeasured(UNREFINED)
     name = max(lasting, key=lambda name: lasting[name])
     if lasting[name] <= allowed:
         return Check(_LIMIT, Verdict.PASS, lasting[name], allowed, "the error falls away")

@@ -6,18 +6,23 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from tdd.base.errors import quoted
 from verification.results.display import listed
 from verification.results.numbers import figure
 from verification.results.result import Verdict
 from verification.results.suite import FEATURES, CaseResult, SuiteCase, SuiteResult
+from verification.suite.checks import UNREFINED
 
 RUN = "the run"  # the one check of a case whose solver gave nothing to judge
+_SLIGHT_IN_TIME = re.compile(r"times (?:multiplied|divided) by 1\.00")
 _WRONG_VALUE = re.compile(r"(\S+) = ([\d.e+-]+).*, not ([\d.e+-]+).*")
 
 
 def concluded(
     results: tuple[CaseResult, ...], skips: dict[SuiteCase, str], notes: tuple[str, ...]
 ) -> SuiteResult:
+    if ignored := dict.fromkeys(name for own in results for name in own.result.evidence.ignored):
+        notes += (f"Ignored columns, which were not checked: {', '.join(map(quoted, ignored))}.",)
     suite = SuiteResult("", "", suspects_of(results), results, skips, notes)
     reason, advice = _failure(suite) if suite.verdict is Verdict.FAIL else _no_failure(suite)
     return dataclasses.replace(suite, reason=reason, advice=advice)
@@ -33,7 +38,7 @@ def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
     passes = Counter(f for own in results if own.verdict is Verdict.PASS for f in own.features)
     added = {own.entry.adds for own in failing}
     candidates = [feature for feature in FEATURES if feature in added or not passes[feature]]
-    if not failing or not all(own.features for own in failing):
+    if not failing or not all(own.features for own in failing) or _is_everywhere(results):
         return ()
     for count in itertools.count(1):
         sets = [
@@ -46,20 +51,29 @@ def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
     return min(sets, key=lambda s: (sum(passes[f] for f in s), len(set(s) - added)))
 
 
+def _is_everywhere(results: Sequence[CaseResult]) -> bool:
+    """A slight error in the common time scale, which only the most sensitive cases show."""
+    return sum(any(map(_SLIGHT_IN_TIME.search, own.result.diagnosis)) for own in results) > 1
+
+
 def _failure(suite: SuiteResult) -> tuple[str, str]:
     failing = [own for own in suite.results if own.verdict is Verdict.FAIL]
     count = f"{len(failing)} of {len(suite.results)} cases fail."
     if not suite.suspects:
-        reason = (
-            f"even the simplest case fails, which has one layer over a sink: {_how(failing[0])}"
-        )
-        return f"{reason} {count}", _next_step(failing[0])
-    passed = {own.name for own in suite.results if own.verdict is Verdict.PASS}
+        first = failing[0]
+        reason = "even the simplest case fails, which has one layer over a sink"
+        if first.features:
+            reason = "several cases have a slight error in their time scale, which is no feature's"
+        return f"{reason}. In {first.name}, {_how(first)} {count}", _next_step(first)
+    passed = {own.name: own.entry.adds for own in suite.results if own.verdict is Verdict.PASS}
     firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
     words = " or ".join(FEATURES[feature] for feature in suite.suspects)
     if all(own.entry.simpler in passed for own in firsts):
         is_clean = len(passed) + len(failing) == len(suite.results)
         reason = f"{'everything passes' if is_clean else 'nothing fails'} until {words} is added"
+        # A feature that is right alone may be wrong beside another.
+        if len(suite.suspects) == 1 and suite.suspects[0] in passed.values():
+            reason += f" to the case {firsts[0].entry.simpler}"
     else:
         reason = f"every case that fails has {words}, but the simpler cases were not shown to pass"
     details = " ".join(f"In {own.name}, {_how(own)}" for own in dict.fromkeys(firsts))
@@ -71,7 +85,8 @@ def _how(own: CaseResult) -> str:
         return own.result.reason
     # Of mistakes that one case cannot tell apart, the others point to that in its own feature.
     likeliest = [text for text in mistakes if own.entry.adds and own.entry.adds in text]
-    return f"the results fit {'; or '.join(map(_in_percent, likeliest or mistakes))}."
+    ranked = sorted(likeliest or mistakes, key=lambda text: text == _in_percent(text))
+    return f"the results fit {'; or '.join(map(_in_percent, ranked))}."
 
 
 def _in_percent(mistake: str) -> str:
@@ -86,6 +101,8 @@ def _in_percent(mistake: str) -> str:
 
 def _next_step(own: CaseResult) -> str:
     advice = "" if own.result.diagnosis else own.result.advice
+    if any(check.reason == UNREFINED for check in own.result.checks):
+        advice = f"{advice} Note that {UNREFINED}, by which the solver should scale its mesh."
     return " ".join(filter(None, [advice, own.command and f"To repeat that run: {own.command}"]))
 
 
@@ -99,13 +116,13 @@ def _no_failure(suite: SuiteResult) -> tuple[str, str]:
         repeat = f"To repeat that run: {first.command}" if first.command else ""
         return f"nothing fails, but {count}. In {first.name}, {first.result.reason}", repeat
     example = suite.results[0].result
-    reason = f"all {len(suite.results)} cases that were run are within rtol {example.rtol:g}"
+    reason = f"every case that was run ({len(suite.results)}) is within rtol {example.rtol:g}"
     measured = [c for own in suite.results for c in own.result.checks if c.name == "order"]
     if measured and all(check.applies for check in measured):
-        reason += ", and converge at the declared order"
+        reason += ", and converges at the declared order"
     if not suite.skips:
         return f"{reason}.", ""
     shown = {feature for own in suite.results for feature in own.features}
     unshown = [f for f in FEATURES if f not in shown and any(f in e.features for e in suite.skips)]
     rest = f", so nothing is shown about {listed(unshown)}" if unshown else ""
-    return f"{reason}. {len(suite.skips)} more were skipped{rest}.", ""
+    return f"{reason}. Skipped cases: {len(suite.skips)}{rest}.", ""

@@ -4,7 +4,6 @@ Each value is compared with the typical cell's curve. Groups are unlike if they 
 early or their late values by more than the tolerated misfit, and by more than their own cells do.
 """
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -15,9 +14,6 @@ from tdd.base.arrays import Floats
 from verification.data.dataset import Grouping
 from verification.fitting import constants
 from verification.fitting.data.series import Series
-
-# Groups under such a heading were treated differently by design, so their size alone decides.
-_TREATMENT = re.compile(r"formul|treat|dose|group|arm\b|condition|product|vehicle", re.IGNORECASE)
 
 
 class _Points(NamedTuple):
@@ -39,9 +35,7 @@ def difference_between(grouping: Grouping, curves: Mapping[Series, Floats]) -> f
     found = [
         difference
         for alike in by_quantity.values()
-        for difference in _differences(
-            _points(alike, grouping, curves), bool(_TREATMENT.search(grouping.cause))
-        )
+        for difference in _differences(_points(alike, grouping, curves), grouping.is_treatment)
     ]
     return max(found, default=None)
 

@@ -134,6 +134,7 @@ def unlike_groups(data: Measurements, curves: Mapping[Series, Floats]) -> Iterat
                     f"{figure(100 * difference, 2)} % ({names}). {grouping.remedy}"
                 )
                 yield _open_unless(False, f"one group in {dataset.source}", reason)
+                break
 
 
 def verified(name: str, result: Result | None) -> Check:
