@@ -14,7 +14,6 @@ from verification.results.suite import FEATURES, CaseResult, SuiteCase, SuiteRes
 from verification.suite.checks import UNREFINED
 
 RUN = "the run"  # the one check of a case whose solver gave nothing to judge
-_SLIGHT_IN_TIME = re.compile(r"times (?:multiplied|divided) by 1\.00")
 _WRONG_VALUE = re.compile(r"(\S+) = ([\d.e+-]+).*, not ([\d.e+-]+).*")
 
 
@@ -38,7 +37,7 @@ def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
     passes = Counter(f for own in results if own.verdict is Verdict.PASS for f in own.features)
     added = {own.entry.adds for own in failing}
     candidates = [feature for feature in FEATURES if feature in added or not passes[feature]]
-    if not failing or not all(own.features for own in failing) or _is_everywhere(results):
+    if not failing or not all(own.features for own in failing):
         return ()
     for count in itertools.count(1):
         sets = [
@@ -48,22 +47,25 @@ def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
         ]
         if sets:
             break
+    if count > 1 and _share_a_mistake(failing):
+        return ()
     return min(sets, key=lambda s: (sum(passes[f] for f in s), len(set(s) - added)))
 
 
-def _is_everywhere(results: Sequence[CaseResult]) -> bool:
-    """A slight error in the common time scale, which only the most sensitive cases show."""
-    return sum(any(map(_SLIGHT_IN_TIME.search, own.result.diagnosis)) for own in results) > 1
+def _share_a_mistake(failing: Sequence[CaseResult]) -> bool:
+    """Whether different features fail by the same mistake, which the simplest case just lets by."""
+    named = {(own.entry.adds, _in_percent(m)) for own in failing for m in own.result.diagnosis}
+    return len(named) > len({mistake for _, mistake in named})
 
 
 def _failure(suite: SuiteResult) -> tuple[str, str]:
     failing = [own for own in suite.results if own.verdict is Verdict.FAIL]
     count = f"{len(failing)} of {len(suite.results)} cases fail."
     if not suite.suspects:
-        first = failing[0]
+        first = next((o for o in failing if o.result.diagnosis or not o.features), failing[0])
         reason = "even the simplest case fails, which has one layer over a sink"
         if first.features:
-            reason = "several cases have a slight error in their time scale, which is no feature's"
+            reason = "different features fail by the same mistake, so it lies in what they share"
         return f"{reason}. In {first.name}, {_how(first)} {count}", _next_step(first)
     passed = {own.name: own.entry.adds for own in suite.results if own.verdict is Verdict.PASS}
     firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
