@@ -93,40 +93,14 @@ def trial(kind, seed):
     return [*holds, all(estimate.determined for estimate in found), result.misfit]
 
 
-def needless_binding(points, seed):
-    """Whether AIC and AICc drop by 10 as binding is added to a cell that has none."""
-    generator = np.random.default_rng([seed, points])
-    truth = THICKNESS**2 / (6 * 3600 * 6 ** generator.random()), 30 ** generator.random()
-    time, plain = 3600.0 * np.linspace(0, 24, points + 1)[1:], membrane(*truth)
-    cleared = noisy(tdd.solve_exact(plain, time)["cleared"], "independent", generator)
-    rates = {"sc.binding": 1e-4, "sc.unbinding": 1e-4}
-    without, with_binding = (
-        verification.fit(case, {"time": time, "cleared": cleared}, free=free, verify=False)
-        for case, free in ((plain, NAMES), (plain.replace(rates), (*NAMES, *rates)))
-    )
-    corrected = with_binding.aicc is not None and without.aicc - with_binding.aicc >= 10
-    return without.aic - with_binding.aic >= 10, corrected
-
-
-def survey_criteria(pool, seeds):
-    print("| values | AIC drops by 10 | AICc drops by 10 |\n|---|---|---|")
-    for points in (6, 8, 12):
-        shares = np.mean([*pool.map(needless_binding, itertools.repeat(points), seeds)], axis=0)
-        print(f"| {points} | {' | '.join(f'{100 * s:.1f}' for s in shares)} |", flush=True)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--experiments", type=int, default=1000, help="per row")
     parser.add_argument("--seed", type=int, default=0, help="of the first experiment")
     parser.add_argument("--rows", type=int, nargs="*", help="from 0; the default is all")
     parser.add_argument("--jobs", type=int)
-    parser.add_argument("--criteria", action="store_true", help="how often AIC and AICc mislead")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.experiments)
-    if arguments.criteria:
-        with workers(arguments.jobs) as pool:
-            return survey_criteria(pool, seeds)
     print(
         "| experiment | diffusivity | partition | determined | misfit stated |\n" + "|---" * 5 + "|"
     )
