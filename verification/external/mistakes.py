@@ -29,6 +29,7 @@ _POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
 _TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
 _SWAPPED_KEYS = ("thickness", "diffusivity", "partition", "binding", "unbinding")
 _MOST_SWAPPED_COLUMNS = 12
+_HOPELESS = 1e100  # a remainder whose square the search can still multiply
 _MOST_MOVED = 6  # events whose time is fitted
 
 Changes = dict[str, float]
@@ -260,9 +261,9 @@ def _fit(
     @functools.cache
     def left(decades: float) -> float:
         try:
-            return attempt(given * 10**decades).left
+            return float(np.fmin(attempt(given * 10**decades).left, _HOPELESS))
         except InputError:  # beyond the limits of a case
-            return 1e150
+            return _HOPELESS
 
     scan = guess + _SCAN
     scanned = scanned or [left(decades) for decades in scan]
