@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV_READY := .venv/.dev-ready
 
-.PHONY: verify test lint survey diagnosis-survey fit-survey suite-survey bench clean
+.PHONY: verify test lint survey diagnosis-survey fit-survey study-survey suite-survey bench clean
 
 verify: $(READY)  ## verify the paper's case and write its report
 	$(BIN)/tddv verify --report report
@@ -25,6 +25,9 @@ diagnosis-survey: $(DEV_READY)  ## the rate of wrong diagnoses in docs/check.md
 
 fit-survey: $(DEV_READY)  ## the coverage of the intervals in docs/fit.md
 	$(BIN)/python -m tests.fit_survey $(ARGS)
+
+study-survey: $(DEV_READY)  ## the coverage and the verdicts in docs/validate.md
+	$(BIN)/python -m tests.study_survey $(ARGS)
 
 suite-survey: $(DEV_READY)  ## the planted mistakes of docs/suite.md
 	$(BIN)/python -m tests.suite_survey

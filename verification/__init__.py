@@ -9,8 +9,10 @@ if TYPE_CHECKING:
     from verification.publish.sweep import sweep
     from verification.results.fit import FitResult
     from verification.results.result import Check, Result, Verdict
+    from verification.results.study import StudyResult
     from verification.results.suite import SuiteResult
     from verification.results.sweep import SweepResult
+    from verification.studies.validate import validate
     from verification.suite.solvers import check_suite
     from verification.verdict.verify import assert_verified, verify
 
@@ -18,6 +20,7 @@ __all__ = [
     "Check",
     "FitResult",
     "Result",
+    "StudyResult",
     "SuiteResult",
     "SweepResult",
     "Verdict",
@@ -26,6 +29,7 @@ __all__ = [
     "check_suite",
     "fit",
     "sweep",
+    "validate",
     "verify",
 ]
 
@@ -41,6 +45,8 @@ _HOMES = {
     "SuiteResult": "results.suite",
     "fit": "fitting.fit",
     "FitResult": "results.fit",
+    "validate": "studies.validate",
+    "StudyResult": "results.study",
     "sweep": "publish.sweep",
     "SweepResult": "results.sweep",
 }

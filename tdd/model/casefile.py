@@ -1,8 +1,6 @@
 """Case files: TOML with units, read into a `Case`."""
 
 import os
-import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ from tdd.model.case import Case, check_layer_name, check_stack
 from tdd.model.draft import Draft
 from tdd.reading.encodings import Decoded, decode
 from tdd.reading.files import read_bytes
+from tdd.reading.toml import check_format, parse_toml
 
 FORMAT = 1
 _EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -59,13 +58,8 @@ def _text_of(source: str | os.PathLike[str]) -> Decoded:
 
 def parse_case(text: str) -> Case:
     """Read a case from the text of a case file."""
-    document = _known_keys(_parse_toml(text), _TOP_KEYS)
-    version = document.pop("format", FORMAT)
-    if str(version).strip() not in (str(FORMAT), f"{FORMAT}.0"):
-        raise InputError(
-            f"format is {quoted(version)}, and this release reads format {FORMAT}. "
-            "Upgrade tdd-verify, or correct the number."
-        )
+    document = _known_keys(parse_toml(text, ("layer", "event")), _TOP_KEYS)
+    check_format(document.pop("format", FORMAT), FORMAT)
     tables = document.pop("layer", [])
     if isinstance(tables, dict):
         tables = [tables]
@@ -90,27 +84,6 @@ def _case_files_beside(path: Path) -> list[Path]:
         return sorted(path.parent.glob("*.toml"))[:100]
     except (OSError, ValueError):
         return []
-
-
-def _parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("brackets are nested too deeply for a case file.") from None
-    except ValueError as error:
-        if "\xa0" in text:  # no-break spaces, as pasted from a web page
-            return _parse_toml(text.replace("\xa0", " "))
-        place = re.search(r"at line (\d+)", str(error))
-        lines = text.split("\n")
-        line = lines[int(place[1]) - 1].strip() if place else lines[-1].strip()
-        if re.search("[“”„‘’]", line):
-            mend = 'Use straight quotes (") instead of curly ones.'
-        elif "overwrite" in str(error) or "twice" in str(error):
-            mend = "Give each key once, and start each layer with [[layer]]."
-            mend = "Start each event with [[event]]." if "event" in line.casefold() else mend
-        else:
-            mend = 'Write key = "value", with quotes around text and around values with units.'
-        raise InputError(f"not valid TOML: {error}: {quoted(line)}. {mend}") from None
 
 
 def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]:

@@ -88,3 +88,28 @@ def test_every_polyurethane_run_ends_in_a_result():
         result = verification.fit(case, path, free=BOTH, map=maps, where={"workbook_row": label})
         assert result.points == 6
         assert result.verification.verdict == "PASS"
+
+
+def test_nicotine_at_other_doses_and_over_a_week():
+    body = tdd.load_case("nicotine-patch").body
+    layers = [tdd.Layer("patch", 1e-4, math.inf, initial_free=1), tdd.Layer("sc", 2e-5, 1e-14)]
+    case = tdd.Case(layers, math.inf, times=(30 * 3600,), area=7e-4, body=body).replace(
+        {"patch.initial_free": "30 mg", "event": [{"at": "24 h", "remove": "patch"}]}
+    )
+
+    def experiment(name, column, file="Single", **changes):
+        data = FOLDER / f"nicotine-plasma/Nicotine_Bannon89_{file}.txt"
+        maps = {"#1": "time[h]", f"#{column}": "plasma[ng/mL]"}
+        return {"name": name, "data": data, "map": maps, "set": changes, "hold_out": bool(changes)}
+
+    experiments = [
+        experiment("30 mg", 3),
+        experiment("15 mg", 2, **{"area": "3.5 cm^2", "patch.initial_free": "15 mg"}),
+        experiment("60 mg", 4, **{"area": "14 cm^2", "patch.initial_free": "60 mg"}),
+        experiment("week", 2, "Multiple", rotation={"every": "24 h", "count": 7}),
+    ]
+    study = {"case": case, "free": ["sc.diffusivity", "sc.partition"], "experiment": experiments}
+    result = verification.validate(study, verify=False)
+    errors = [100 * x for own in result.predictions for x in (own.peak_error, own.area_error)]
+    assert errors == pytest.approx([1.4, 0.0, 2.7, 18.9, 16.1, 51.8], abs=0.1)
+    assert result.verdict == "FAIL"

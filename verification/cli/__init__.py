@@ -18,6 +18,7 @@ from verification.cli import (
     streams,
     suite,
     sweep,
+    validate,
     verify,
 )
 
@@ -41,6 +42,7 @@ for command in (
     check.check,
     suite.suite,
     fit.fit,
+    validate.validate,
 ):
     app.command()(command)
 

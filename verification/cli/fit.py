@@ -68,16 +68,15 @@ def fit(
     tddv fit cell.toml cells.csv --map 'Cell*=cleared[ug/cm^2]' \\
         --free sc.diffusivity --free sc.partition --out fitted.toml --report fit
     """
-    from tdd.reading.files import Batch, require_replaceable
-    from verification.cli.output import announce
+    from tdd.reading.files import Batch
+    from verification.cli.output import Output, check_outputs, deliver
     from verification.cli.progress import shown
     from verification.fitting import fit as fitting
-    from verification.render import exports, terminal
+    from verification.render import terminal
     from verification.render.fit import case_text
 
     case = options.load(source, settings)
-    for path in filter(None, [out, report and report / "index.html"]):
-        require_replaceable(path)  # before a fit that may take minutes
+    check_outputs(out, report=report)
     with shown(_QUIET_SECONDS) as progress:
         result = fitting.fit(
             case,
@@ -99,18 +98,18 @@ def fit(
             rows=rows,
             encoding=encoding,
         )
-    batch = Batch()
-    if out is not None:
-        batch.add(out, case_text(result))
-    if report is not None:
-        from verification.publish.report import add_fit_report
 
-        page = add_fit_report(batch, report, result)
-    batch.write()
-    if as_json:
-        print(exports.json_text(result.to_dict()))
-    else:
-        terminal.show_fit(result)
-    if report is not None:
-        announce(page)
-    raise typer.Exit(result.verdict.exit_status)
+    def add_report(batch: Batch, folder: Path) -> Path:
+        from verification.publish.report import add_fit_report  # brings in Matplotlib
+
+        return add_fit_report(batch, folder, result)
+
+    deliver(
+        result.verdict,
+        Output(out, partial(case_text, result)),
+        report=report,
+        add_report=add_report,
+        as_json=as_json,
+        document=result.to_dict,
+        show=partial(terminal.show_fit, result),
+    )

@@ -1,15 +1,54 @@
-"""Sending results wherever the flags ask, and leaving with the worst verdict's status."""
+"""Sending a result wherever the flags ask, and leaving with its verdict's status."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import typer
 
 from tdd.base.errors import printable
-from tdd.reading.files import Batch
+from tdd.reading.files import Batch, require_replaceable
 from verification.render import exports, gate, terminal
-from verification.results.result import FORMAT, Result, worst
+from verification.results.result import FORMAT, Result, Verdict, worst
+
+
+class Output(NamedTuple):
+    """A file that a flag may have asked for, and how to make its content."""
+
+    path: Path | None
+    content: Callable[[], str | bytes]
+
+
+def check_outputs(*files: Path | None, report: Path | None) -> None:
+    """Before work that may take long."""
+    for path in filter(None, [*files, report and report / "index.html"]):
+        require_replaceable(path)
+
+
+def deliver(
+    verdict: Verdict,
+    *files: Output,
+    report: Path | None,
+    add_report: Callable[[Batch, Path], Path],
+    as_json: bool,
+    document: Callable[[], dict[str, Any]],
+    show: Callable[[], None],
+) -> NoReturn:
+    # Files first: they must not depend on whoever reads the terminal.
+    batch = Batch()
+    for path, content in files:
+        if path is not None:
+            batch.add(path, content())
+    page = None if report is None else add_report(batch, report)
+    batch.write()
+    if as_json:
+        print(exports.json_text(document()))
+    else:
+        show()
+    if page is not None:
+        announce(page)
+    raise typer.Exit(verdict.exit_status)
 
 
 def conclude(
@@ -21,27 +60,30 @@ def conclude(
     markdown: Path | None,
     report: Path | None,
 ) -> NoReturn:
+    """For `verify` and `check`, whose verdict is the worst of the `results`."""
     verdict = worst(result.verdict for result in results.values())
-    # Files first: they must not depend on whoever reads the terminal.
-    batch = Batch()
-    if junit is not None:
-        batch.add(junit, gate.junit_xml({s: r.checks for s, r in results.items()}))
-    if markdown is not None:
-        batch.add(markdown, gate.markdown_summary(results))
-    if report is not None:
-        from verification.publish.report import add_reports
 
-        page = add_reports(batch, report, results)
-    batch.write()
-    if as_json:
-        documents = [result.to_dict() | {"source": source} for source, result in results.items()]
-        together = {"format": FORMAT, "verdict": verdict, "results": documents}
-        print(exports.json_text(documents[0] if len(documents) == 1 else together))
-    else:
-        terminal.show_results(results, in_full=in_full)
-    if report is not None:
-        announce(page)
-    raise typer.Exit(verdict.exit_status)
+    def document() -> dict[str, Any]:
+        each = [result.to_dict() | {"source": source} for source, result in results.items()]
+        return (
+            each[0] if len(each) == 1 else {"format": FORMAT, "verdict": verdict, "results": each}
+        )
+
+    def add_report(batch: Batch, folder: Path) -> Path:
+        from verification.publish.report import add_reports  # brings in Matplotlib
+
+        return add_reports(batch, folder, results)
+
+    deliver(
+        verdict,
+        Output(junit, lambda: gate.junit_xml({s: r.checks for s, r in results.items()})),
+        Output(markdown, lambda: gate.markdown_summary(results)),
+        report=report,
+        add_report=add_report,
+        as_json=as_json,
+        document=document,
+        show=lambda: terminal.show_results(results, in_full=in_full),
+    )
 
 
 def announce(page: Path) -> None:

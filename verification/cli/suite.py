@@ -3,14 +3,11 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
 from verification.cli import options
-
-if TYPE_CHECKING:
-    from verification.results.suite import SuiteResult
 
 _QUIET_SECONDS, _MOST_JOBS = 1.0, 256
 
@@ -62,8 +59,11 @@ def suite(
     tddv suite --results cases
     """
     from tdd.base.errors import InputError, located, printable
-    from tdd.reading.files import require_replaceable
+    from tdd.reading.files import Batch
+    from verification.cli.output import Output, check_outputs, deliver
     from verification.cli.progress import shown
+    from verification.render import suite as rendering
+    from verification.render import terminal
     from verification.solving.cores import usable_cores
     from verification.suite import solvers
     from verification.suite.judge import Demands, feature_names
@@ -89,8 +89,7 @@ def suite(
             )
         )
         return
-    for path in filter(None, [junit, markdown, report and report / "index.html"]):
-        require_replaceable(path)  # before runs that may take hours
+    check_outputs(junit, markdown, report=report)
     if results is not None:
         found = solvers.read_results(results, demands)
     else:
@@ -100,36 +99,19 @@ def suite(
             count = partial(progress.count, "runs")
             jobs = jobs or usable_cores()
             found = solvers.run_command(run or "", spacings, demands, jobs, timeout, count)
-    _conclude(found, in_full, as_json, junit, markdown, report)
 
+    def add_report(batch: Batch, folder: Path) -> Path:
+        from verification.publish.suite import add_suite_report  # brings in Matplotlib
 
-def _conclude(
-    found: "SuiteResult",
-    in_full: bool,
-    as_json: bool,
-    junit: Path | None,
-    markdown: Path | None,
-    report: Path | None,
-) -> NoReturn:
-    from tdd.reading.files import Batch
-    from verification.cli.output import announce
-    from verification.render import exports, terminal
-    from verification.render import suite as rendering
+        return add_suite_report(batch, folder, found)
 
-    batch = Batch()
-    if junit is not None:
-        batch.add(junit, rendering.junit(found))
-    if markdown is not None:
-        batch.add(markdown, rendering.markdown(found))
-    if report is not None:
-        from verification.publish.suite import add_suite_report
-
-        page = add_suite_report(batch, report, found)
-    batch.write()
-    if as_json:
-        print(exports.json_text(found.to_dict()))
-    else:
-        terminal.show_suite(found, in_full=in_full)
-    if report is not None:
-        announce(page)
-    raise typer.Exit(found.verdict.exit_status)
+    deliver(
+        found.verdict,
+        Output(junit, partial(rendering.junit, found)),
+        Output(markdown, partial(rendering.markdown, found)),
+        report=report,
+        add_report=add_report,
+        as_json=as_json,
+        document=found.to_dict,
+        show=partial(terminal.show_suite, found, in_full=in_full),
+    )

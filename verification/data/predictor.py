@@ -63,7 +63,7 @@ class Predictor:
     def is_vectorised(self, names: Sequence[str]) -> bool:
         """Whether `at_points` solves many values of these parameters at once."""
         given = {name: np.ones(1) for name in names}
-        return not self._profiles and fits_in_columns(self._case, given)
+        return bool(names) and not self._profiles and fits_in_columns(self._case, given)
 
     def at_points(self, names: Sequence[str], points: Floats) -> Floats:
         """The samples end to end, for each row of the parameters' values as the case gives them.

@@ -24,6 +24,13 @@ FLAT_DIRECTION = 0.05
 # How far, per unit of drift along a ridge, a product of powers may move and still be tried. Its own
 # profile then decides whether it is determined.
 PRODUCT_SLACK = 0.05
+# In the logarithm. Where every parameter's interval is narrower, a value that follows from them is
+# linearised, which moves its ends by a few percent of their distance.
+NEARLY_LINEAR = 0.2
+# A singular value of the scaled Jacobian. Below it, a standard error exceeds a factor of e.
+SHARP_DIRECTION = 1.0
+# Of a response's standard error. Tying it to the parameters so loosely widens its interval by 2 %.
+RESPONSE_SLACK = 0.2
 
 # The search
 

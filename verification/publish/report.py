@@ -8,6 +8,7 @@ from tdd.reading.files import Batch
 from verification.render import report
 from verification.results.fit import FitResult
 from verification.results.result import Result
+from verification.results.study import StudyResult
 from verification.solving import curves
 
 
@@ -17,7 +18,7 @@ def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Pa
         return add_report(batch, folder, *results.values())
     pages = {}
     for number, (source, result) in enumerate(results.items(), 1):
-        name = f"{number}-{re.sub('[^A-Za-z0-9]+', '-', Path(source).stem)[:40]}"
+        name = _subfolder(number, Path(source).stem)
         add_report(batch, folder / name, result)
         pages[name] = (source, result)
     return report.add_contents(batch, folder, pages)
@@ -28,6 +29,23 @@ def add_fit_report(batch: Batch, folder: Path, result: FitResult) -> Path:
     if result.verification is not None:
         add_report(batch, folder / report.VERIFICATION_OF_A_FIT, result.verification)
     return report.add_fit(batch, folder, result)
+
+
+def add_study_report(batch: Batch, folder: Path, result: StudyResult) -> Path:
+    """With that of each distinct case's verification in a subfolder."""
+    folders: dict[Result, str] = {}
+    links = {}
+    for experiment in result.experiments:
+        if (own := experiment.verification) is not None:
+            if own not in folders:
+                folders[own] = _subfolder(len(folders) + 1, experiment.name)
+                add_report(batch, folder / folders[own], own)
+            links[experiment.name] = folders[own]
+    return report.add_study(batch, folder, result, links)
+
+
+def _subfolder(number: int, name: str) -> str:
+    return f"{number}-{re.sub('[^A-Za-z0-9]+', '-', name)[:40]}"
 
 
 def add_report(batch: Batch, folder: Path, result: Result) -> Path:

@@ -1,9 +1,12 @@
-"""Which of a result's evidence bears on each verification factor of ASME V&V 40."""
+"""Which of a result's evidence bears on each factor of ASME V&V 40."""
 
 from verification.render.answer import Rows
 from verification.results.display import listed
+from verification.results.fit_words import some
 from verification.results.numbers import figure
 from verification.results.result import Check, CheckKind, Result, Verdict, worst
+from verification.results.study import StudyResult
+from verification.results.study_words import percent
 
 _REFINED_IN = {
     CheckKind.ORDER_IN_TERMS: "terms",
@@ -18,7 +21,11 @@ _LEFT_TO_THE_USER = [
         "The case is taken as given. Check its values, units and conditions above against what "
         "you meant.",
     ],
-    ["Validation", _LEFT, "Nothing here compares the model with an experiment."],
+    [
+        "Validation",
+        _LEFT,
+        "Nothing here compares the model with an experiment. tddv validate does.",
+    ],
 ]
 
 
@@ -27,6 +34,63 @@ def factor_rows(result: Result) -> Rows:
     names = "Numerical code verification", "Discretisation error", "Numerical solver error"
     rows = [[name, *cells] for name, cells in zip(names, own, strict=True)]
     return [["factor", "its checks", "evidence in this report"], *rows, *_LEFT_TO_THE_USER]
+
+
+def study_factor_rows(result: StudyResult) -> Rows:
+    verdicts = [own.verification.verdict for own in result.experiments if own.verification]
+    verified = "Each experiment's case was verified, and has its own report with the evidence."
+    rows = [
+        ["factor", "its checks", "evidence in this report"],
+        ["Verification", worst(verdicts), verified]
+        if verdicts
+        else ["Verification", "none", "It was skipped."],
+        _LEFT_TO_THE_USER[0],
+    ]
+    if not result.predictions:
+        return [*rows, ["Validation", "none", "No experiment is held out. A fit is calibration."]]
+    held_out = some([own.name for own in result.experiments if own.hold_out])
+    values = sum(source.account.compared for source in result.sources if source.is_held_out)
+    counts = sorted({own.replicates for own in result.predictions})
+    replicates = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else f"{counts[0]}"
+    errors = [check for own in result.predictions for check in own.checks if check.applies]
+    largest = max((check.measured or 0.0 for check in errors), default=0.0)
+    inputs = "No parameter was fitted here."
+    if result.parameters:
+        inputs = (
+            f"The uncertainty of {some([*result.parameters])} is carried into the bands and the "
+            "intervals of the errors."
+        )
+    return [
+        *rows,
+        [
+            "Validation: output comparison",
+            _status(errors),
+            f"The peak and the area of each held-out curve are compared with the prediction. The "
+            f"largest error is {percent(largest)}, and the limit is {percent(result.limit)}. "
+            "Whether that limit suits your decision is yours to judge.",
+        ],
+        [
+            "Validation: comparator",
+            _LEFT,
+            f"Held out: {held_out}, with {values:,} values. Replicates per curve: {replicates}. "
+            "Judge how well they were measured, and whether they shaped the model in other ways.",
+        ],
+        [
+            "Validation: model inputs",
+            _LEFT,
+            f"{inputs} All other values are taken as exact; tddv sweep shows how much they matter.",
+        ],
+        [
+            "Validation: model form",
+            _LEFT,
+            "One model was tested. Another may predict these data as well, and differ elsewhere.",
+        ],
+        [
+            "Applicability",
+            _LEFT,
+            "Judge how near these experiments are to your use, in dose, time, skin and quantity.",
+        ],
+    ]
 
 
 def _measured(result: Result, *kinds: CheckKind) -> list[Check]:

@@ -10,7 +10,7 @@ from tdd.reading import units
 from verification.render.answer import Rows
 from verification.results import display, fit_words
 from verification.results.display import Unit
-from verification.results.fit import Estimate, FitResult, ResidualSummary
+from verification.results.fit import Derived, Estimate, FitResult, ResidualSummary
 from verification.results.numbers import figure
 
 CAVEAT = "A fit is calibration, not validation: only data that it has not seen can test the model."
@@ -26,7 +26,7 @@ _WIDENED_FOR = {
 def estimate_rows(result: FitResult) -> Rows:
     rows = [["typical cell" if result.cells else "parameter", "estimate", "95 % interval", "unit"]]
     for name, estimate in result.parameters.items():
-        unit = display.parameter_unit(result.case, name)
+        unit = result.unit_of(name)
         rows.append(
             _row(
                 name + f", typical of {len(estimate.each)} files" * bool(estimate.each),
@@ -36,50 +36,78 @@ def estimate_rows(result: FitResult) -> Rows:
         )
         rows += [_row(f"{name}, {file}", own, unit) for file, own in estimate.each.items()]
     return rows + [
-        _row(c.name, c.estimate, _product_unit(c.powers, result.case)) for c in result.combinations
+        _row(c.name, c.estimate, _product_unit(c.powers, result)) for c in result.combinations
     ]
 
 
-def _row(name: str, estimate: Estimate, unit: Unit) -> list[str]:
-    return [name, _value(estimate, unit), _interval(estimate, unit), unit.label]
+def derived_rows(derived: Mapping[str, Derived], case: Case) -> Rows:
+    rows = [
+        _row(_derived_name(n, d, case), d, _derived_unit(n, d, case)) for n, d in derived.items()
+    ]
+    return [["derived", "estimate", "95 % interval", "unit"], *rows] if rows else []
 
 
-def _digits(estimate: Estimate) -> int:
-    """Enough to tell the value from the ends of its interval."""
-    if estimate.low is None or estimate.high is None:
-        return 3
-    share = max((estimate.high - estimate.low) / estimate.value, 1e-7)
-    return max(3, math.ceil(1.3 - math.log10(share)))
-
-
-def _number(value: float, estimate: Estimate, unit: Unit) -> str:
-    return unit._replace(label="").show(value, _digits(estimate))
-
-
-def _value(estimate: Estimate, unit: Unit) -> str:
-    if estimate.low is None or estimate.high is None:
-        return "open"
-    value = _number(estimate.value, estimate, unit)
-    return (
-        value if estimate.rival is None else f"{value} or {_number(estimate.rival, estimate, unit)}"
+def _derived_name(name: str, derived: Derived, case: Case) -> str:
+    if derived.time is not None:
+        return f"AUC by {display.duration(derived.time, case)}"
+    return {"permeability": "permeability coefficient", "cmax": "Cmax"}.get(
+        name, name.replace("_", " ")
     )
 
 
-def _interval(estimate: Estimate, unit: Unit) -> str:
+def _derived_unit(name: str, derived: Derived, case: Case) -> Unit:
+    if name == "lag_time":
+        is_hours = 1800 <= abs(derived.value) < 3600 * 100  # as laboratories report it
+        return Unit("h", 3600.0) if is_hours else display.time_unit(derived.value, case)
+    if name == "permeability":
+        return display.PERMEABILITY
+    return display.quantity_unit(
+        case, {"steady_flux": "flux_out", "cmax": "plasma"}.get(name, name)
+    )
+
+
+def _row(name: str, estimate: Estimate | Derived, unit: Unit) -> list[str]:
+    return [name, _value(estimate, unit), _interval(estimate, unit), unit.label]
+
+
+def _digits(estimate: Estimate | Derived) -> int:
+    """Enough to tell the value from the ends of its interval."""
+    if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
+        return 3
+    share = max((estimate.high - estimate.low) / abs(estimate.value), 1e-7)
+    return max(3, math.ceil(1.3 - math.log10(share)))
+
+
+def _number(value: float, estimate: Estimate | Derived, unit: Unit) -> str:
+    return unit._replace(label="").show(value, _digits(estimate))
+
+
+def _value(estimate: Estimate | Derived, unit: Unit) -> str:
+    if estimate.low is None or estimate.high is None:
+        return "open"
+    value = _number(estimate.value, estimate, unit)
+    rival = estimate.rival if isinstance(estimate, Estimate) else None
+    return value if rival is None else f"{value} or {_number(rival, estimate, unit)}"
+
+
+def _interval(estimate: Estimate | Derived, unit: Unit) -> str:
     low, high = (end and _number(end, estimate, unit) for end in (estimate.low, estimate.high))
+    if low and estimate.low == estimate.high:
+        return "not fitted"
     if low and high:
         return f"{low} to {high}"
     return f"at least {low}" if low else f"at most {high}" if high else "any value"
 
 
-def _product_unit(powers: Mapping[str, int], case: Case) -> Unit:
+def _product_unit(powers: Mapping[str, int], result: FitResult) -> Unit:
     """That of a factor, if it fits; or else one made of cm, h, µg and nmol."""
     dimension = units.Dimension()
+    dimensions = {name: result.owners[name].as_given(name)[1].dimension for name in powers}
     for name, power in powers.items():
-        dimension = dimension.times(case.as_given(name)[1].dimension, power)
+        dimension = dimension.times(dimensions[name], power)
     for name in powers:
-        if case.as_given(name)[1].dimension == dimension:
-            return display.parameter_unit(case, name)
+        if dimensions[name] == dimension:
+            return result.unit_of(name)
     parts = [(_BASES[base], power) for base, power in dimension._asdict().items()]
     above, below = (
         " ".join(name + f"^{abs(p)}" * (abs(p) > 1) for name, p in parts if sign * p > 0)
@@ -90,7 +118,7 @@ def _product_unit(powers: Mapping[str, int], case: Case) -> Unit:
 
 
 def cell_rows(result: FitResult) -> Rows:
-    shown = {name: display.parameter_unit(result.case, name) for name in result.parameters}
+    shown = {name: result.unit_of(name) for name in result.parameters}
     rows = [["cell", "values", *(f"{n} ({u.label})" if u.label else n for n, u in shown.items())]]
     for cell in result.cells:
         own = (_in_a_cell(cell.parameters[name], unit) for name, unit in shown.items())
@@ -115,8 +143,9 @@ def correlation_rows(result: FitResult) -> Rows:
 
 def reading(result: FitResult) -> Iterator[str]:
     """What became of each file."""
-    for name, account, empty, ignored in result.sources:
-        text = f"{name}: {account.sentence.replace(' compared', ' fitted', 1)}"
+    for name, account, empty, ignored, is_held_out in result.sources:
+        use = " held out" if is_held_out else " fitted"
+        text = f"{name}: {account.sentence.replace(' compared', use, 1)}"
         text += f" Empty cells skipped: {empty:,}." * bool(empty)
         yield text + f" Ignored columns: {', '.join(map(quoted, ignored[:12]))}." * bool(ignored)
     yield from result.notes
@@ -131,9 +160,9 @@ def findings(result: FitResult) -> Iterator[str]:
     yield from map(_error_sentence, result.residuals)
     for kind in result.residuals:
         if kind.error_is_assumed:
-            yield f"{kind.quantity} has too few values to show its error, so about 15 % is assumed."
+            yield f"{kind.label} has too few values to show its error, so about 15 % is assumed."
         if kind.uneven and kind.error != "combined":
-            yield f"The errors of {kind.quantity} do not look {kind.error}. Try --error combined."
+            yield f"The errors of {kind.label} do not look {kind.error}. Try --error combined."
     yield from _widening(result)
     yield _criterion(result)
 
@@ -180,16 +209,15 @@ def _error_sentence(kind: ResidualSummary) -> str:
         if kind.autocorrelation is None
         else f"; their autocorrelation is {kind.autocorrelation:.2f}"
     )
-    return f"{kind.quantity}, with {kind.error} error: {size}{lag}{share}."
+    return f"{kind.label}, with {kind.error} error: {size}{lag}{share}."
 
 
 def case_text(result: FitResult) -> str:
     """The fitted case, under comments that keep its intervals with it."""
-    lines = [f"Fitted to {display.listed([source.name for source in result.sources])}."]
+    lines = [f"Fitted to {display.listed([s.name for s in result.sources if not s.is_held_out])}."]
     lines += [f"{result.verdict}: {result.reason}", _criterion(result), "95 % intervals:"]
-    lines += [
-        f"  {name}: {span} {unit}".rstrip() for name, _, span, unit in estimate_rows(result)[1:]
-    ]
+    rows = [*estimate_rows(result)[1:], *derived_rows(result.derived, result.case)[1:]]
+    lines += [f"  {name}: {span} {unit}".rstrip() for name, _, span, unit in rows]
     if not all(estimate.determined for estimate in result.parameters.values()):
         lines.append("An open parameter's value below is one of many that fit alike.")
     comments = "".join(f"# {printable(line)}\n" for line in lines)

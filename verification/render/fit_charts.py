@@ -8,13 +8,26 @@ import numpy as np
 from tdd import Case
 from tdd.base.arrays import Floats
 from verification.render import charts
-from verification.render.chart import GREY, IN_ORDER, Chart, Curve, Panel, colour, legend_entry
+from verification.render.chart import (
+    GREY,
+    IN_ORDER,
+    Chart,
+    Curve,
+    Panel,
+    Style,
+    colour,
+    legend_entry,
+)
 from verification.results import display
 from verification.results.comparison import Samples
 from verification.results.fit import Band, Drawing, Estimate, FitResult
+from verification.results.study import StudyResult
+from verification.results.study_words import percent
 
 _BLACK = "#000000"
 _MOST_PROFILES = 24
+# The line and the marks, by whether the data are held out.
+_LOOKS: dict[bool, tuple[Style, Style]] = {False: ("line", "points"), True: ("dashed", "diamonds")}
 
 
 def curves(result: FitResult) -> list[Chart]:
@@ -22,7 +35,7 @@ def curves(result: FitResult) -> list[Chart]:
 
 
 def _curve(result: FitResult, drawing: Drawing, number: int) -> Chart:
-    case, first = result.case, drawing.traces[0].samples
+    case, first = drawing.case, drawing.traces[0].samples
     unit, size = first.unit
     times = np.concatenate([trace.samples.time for trace in drawing.traces])
     axis = display.depth_unit(case) if drawing.is_over_depth else charts.axis_unit(case, times)
@@ -31,30 +44,40 @@ def _curve(result: FitResult, drawing: Drawing, number: int) -> Chart:
         return (samples.depth if drawing.is_over_depth else samples.time) / axis.size
 
     values, residuals, legend = [], [], []
+    line, marks = _LOOKS[drawing.is_held_out]
+    what = "prediction" if drawing.is_held_out else "fit"
     for band, shade in zip(drawing.bands, _band_colours(drawing), strict=True):
-        values += _banded(band, x_of(band.samples), size, shade)
-        legend += [legend_entry(band.label, shade)] if band.label else []
+        values += _banded(band, x_of(band.samples), size, legend_entry(what, shade, line))
+        legend += [legend_entry(band.label, shade, line)] if band.label else []
     for label, samples, scaled, shade in _points(drawing):
-        values.append(Curve(label, x_of(samples), samples.value / size, shade, "points"))
+        values.append(Curve(label, x_of(samples), samples.value / size, shade, marks))
         residuals.append(
             Curve(label, x_of(samples), scaled, shade, "joined" if len(scaled) < 60 else "thin")
         )
-        is_named = not any(band.label for band in drawing.bands)
-        legend += [
-            legend_entry(label if len(drawing.traces) > 1 else "measured", shade, "points")
-        ] * is_named
+        if not any(band.label for band in drawing.bands):
+            legend.append(
+                legend_entry(label if len(drawing.traces) > 1 else "measured", shade, marks)
+            )
+    is_typical = bool(result.cells) and not drawing.is_held_out
     legend += [
-        legend_entry("typical cell" if result.cells else "fit", _BLACK),
+        legend_entry("typical cell" if is_typical else what, _BLACK, line),
         legend_entry("95 % band", _BLACK, "band"),
     ]
+    if not result.parameters:
+        legend.pop()
     places = np.concatenate([x_of(trace.samples) for trace in drawing.traces])
     zero = Curve("zero", [places.min(), places.max()], [0, 0], GREY, "thin")
+    scale = "residual (% of peak)" if drawing.is_held_out else "residual / error"
     panels = [
         Panel(f"{first.kind} ({display.pretty(unit) or 'SI'})", values),
-        Panel("residual / error", [zero, *residuals], height=0.55),
+        Panel(scale, [zero, *residuals], height=0.55),
     ]
-    caption = f"{_subject(case, drawing)}: the data and the fit, with the residuals"
-    caption += " of each cell's own fit" * bool(result.cells)
+    caption = f"{_subject(case, drawing)}: the data and the {what}, with the residuals"
+    if is_typical:
+        caption += " of each cell's own fit"
+    if drawing.experiment:
+        use = "Held out" if drawing.is_held_out else "Fitted"
+        caption = f"{use}: {drawing.experiment}, {caption}"
     label = f"{'depth' if drawing.is_over_depth else 'time'} ({axis.label})"
     log_x = not drawing.is_over_depth and np.median(places) < places.max() / 20 and places.min() > 0
     chart = Chart(f"data-{number}", caption, label, panels, bool(log_x), legend)
@@ -74,14 +97,15 @@ def _band_colours(drawing: Drawing) -> list[str]:
     return [_BLACK] if count == 1 else [colour(index) for index in range(count)]
 
 
-def _banded(band: Band, x: Floats, size: float, shade: str) -> list[Curve]:
-    middle, half = band.samples.value / size, band.half_width / size
-    # A linearised band of an open fit can be vast, and would flatten all else.
-    half = np.minimum(half, np.nanmax(np.abs(middle)))
-    outline = np.append(x, x[::-1]), np.append(middle - half, (middle + half)[::-1])
+def _banded(band: Band, x: Floats, size: float, look: Curve) -> list[Curve]:
+    middle = band.samples.value / size
+    # The band of an open fit can be vast, and would flatten all else.
+    most = 3 * np.abs(middle[np.isfinite(middle)]).max(initial=0.0)
+    low, high = (np.clip(end / size, -most, most) for end in (band.low, band.high))
+    outline = np.append(x, x[::-1]), np.append(low, high[::-1])
     return [
-        Curve(f"95 % band {band.label}".strip(), *outline, shade, "band"),
-        Curve(f"fit {band.label}".strip(), x, middle, shade),
+        Curve(f"95 % band {band.label}".strip(), *outline, look.colour, "band"),
+        Curve(f"{look.label} {band.label}".strip(), x, middle, look.colour, look.style),
     ]
 
 
@@ -108,11 +132,49 @@ def _points(drawing: Drawing) -> Iterator[tuple[str, Samples, Floats, str]]:
                 )
 
 
+def against_observed(result: StudyResult) -> list[Chart]:
+    """One chart for each quantity, with the points of all experiments that measure it."""
+    by_quantity: dict[str, list[Drawing]] = {}
+    for drawing in result.drawings:
+        by_quantity.setdefault(drawing.traces[0].samples.kind, []).append(drawing)
+    names = [*dict.fromkeys(drawing.experiment for drawing in result.drawings)]
+    found: list[Chart] = []
+    for kind, drawings in by_quantity.items():
+        for unit in dict.fromkeys(drawing.traces[0].samples.unit[0] for drawing in drawings):
+            own = [d for d in drawings if d.traces[0].samples.unit[0] == unit]
+            points = [_pairs(drawing, colour(names.index(drawing.experiment))) for drawing in own]
+            top = max(float(np.max([curve.x, curve.y])) for curve in points)
+            limit = f"within {percent(result.limit)}"
+            guides = [
+                Curve(
+                    limit,
+                    [0, top, top],
+                    [0, top * (1 - result.limit), top * (1 + result.limit)],
+                    GREY,
+                    "band",
+                ),
+                Curve("equal", [0, top], [0, top], GREY, "thin"),
+            ]
+            shown = f"{kind} ({display.pretty(unit) or 'SI'})"
+            panel = Panel(f"predicted {shown}", [*guides, *points], height=1.3)
+            caption = f"{kind}: predicted against observed"
+            found.append(Chart(f"observed-{len(found) + 1}", caption, f"observed {shown}", [panel]))
+    return found
+
+
+def _pairs(drawing: Drawing, shade: str) -> Curve:
+    size = drawing.traces[0].samples.unit[1]
+    observed = np.concatenate([trace.samples.value for trace in drawing.traces]) / size
+    predicted = np.concatenate([trace.predicted for trace in drawing.traces]) / size
+    label = f"{drawing.experiment} ({'held out' if drawing.is_held_out else 'fitted'})"
+    return Curve(label, observed, predicted, shade, _LOOKS[drawing.is_held_out][1])
+
+
 def profiles(result: FitResult) -> list[Chart]:
     found = []
     for number, (name, estimate) in enumerate(result.parameters.items(), 1):
         members = {cell.name: cell.parameters[name] for cell in result.cells} or dict(estimate.each)
-        unit = display.parameter_unit(result.case, name)
+        unit = result.unit_of(name)
         drawn = [
             _profile(label, own, unit.size, colour(at))
             for at, (label, own) in enumerate((members or {"profile": estimate}).items())

@@ -17,9 +17,11 @@ from verification.render import (
     fit_charts,
     pages,
     problem,
+    study,
 )
 from verification.results.fit import FitResult
 from verification.results.result import Result, worst
+from verification.results.study import StudyResult
 
 VERIFICATION_OF_A_FIT = "1-verification"  # named as a case's subfolder, and withdrawn like one
 _MOST_COLUMNS = 24  # that are drawn
@@ -82,6 +84,30 @@ def add_fit(batch: Batch, folder: Path, result: FitResult) -> Path:
         problem=problem,
         verification_folder=VERIFICATION_OF_A_FIT,
         data_pictures=pages.pictures(batch, folder, fit_charts.curves(result)),
+        profile_pictures=pages.pictures(batch, folder, fit_charts.profiles(result)),
+    )
+
+
+def add_study(batch: Batch, folder: Path, result: StudyResult, links: Mapping[str, str]) -> Path:
+    """`links` has the subfolder of each experiment's verification, by the experiment's name."""
+    batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
+    batch.add(folder / "fitted-case.toml", study.case_text(result))
+    drawn = [*zip(fit_charts.curves(result), result.drawings, strict=True)]
+    return pages.add_page(
+        batch,
+        folder,
+        "study.html",
+        result=result,
+        case=result.case,
+        case_text=format_case(result.case),
+        fit=fit,
+        study=study,
+        problem=problem,
+        links=links,
+        factor_rows=credibility.study_factor_rows(result),
+        held_out_pictures=pages.pictures(batch, folder, [c for c, d in drawn if d.is_held_out]),
+        data_pictures=pages.pictures(batch, folder, [c for c, d in drawn if not d.is_held_out]),
+        observed_pictures=pages.pictures(batch, folder, fit_charts.against_observed(result)),
         profile_pictures=pages.pictures(batch, folder, fit_charts.profiles(result)),
     )
 

@@ -9,10 +9,11 @@ from rich.text import Text
 
 from tdd import Solution
 from tdd.base.errors import printable
-from verification.render import answer, checks, convergence, fit, suite
+from verification.render import answer, checks, convergence, fit, study, suite
 from verification.results import display
 from verification.results.fit import FitResult
 from verification.results.result import Result, Verdict, worst
+from verification.results.study import StudyResult
 from verification.results.suite import SuiteResult
 
 _STYLES = {"PASS": "bold green", "FAIL": "bold red", "INCONCLUSIVE": "bold yellow"}
@@ -119,21 +120,45 @@ def _show_comparison(result: Result, in_full: bool) -> None:
 
 
 def show_fit(result: FitResult) -> None:
-    if result.case.title:
-        say(result.case.title, "bold")
+    _show_reading(result.case.title, result)
+    _show_estimates(result, fit.derived_rows(result.derived, result.case))
+    say_verdict(result.verdict, result.reason)
+    say(result.advice or fit.CAVEAT)
+
+
+def show_study(result: StudyResult) -> None:
+    _show_reading(result.title, result)
+    if result.parameters:
+        _show_estimates(result, study.derived_rows(result))
+    elif rows := study.derived_rows(result):
+        show_table(rows, left=(0, 1, 4))
+    if result.predictions:
+        say(study.error_caption(result))
+        show_table(study.error_rows(result), left=(0, 1, 7))
+    say_verdict(result.verdict, result.reason)
+    say(result.advice or (study.SCOPE if result.predictions else fit.CAVEAT))
+
+
+def _show_reading(title: str, result: FitResult) -> None:
+    if title:
+        say(title, "bold")
     for line in fit.reading(result):
         say(line)
     say()
+
+
+def _show_estimates(result: FitResult, derived: answer.Rows) -> None:
     if result.cells:
         show_table(fit.cell_rows(result))
     show_table(fit.estimate_rows(result), left=(0, 3))
+    if derived:
+        width = len(derived[0])
+        show_table(derived, left=(*range(width - 3), width - 1))
     if rows := fit.correlation_rows(result):
         show_table(rows)
     for line in fit.findings(result):
         say(line)
     say()
-    say_verdict(result.verdict, result.reason)
-    say(result.advice or fit.CAVEAT)
 
 
 def show_suite(result: SuiteResult, *, in_full: bool) -> None:

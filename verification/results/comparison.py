@@ -42,6 +42,36 @@ class Samples:
     present: Flags
     anchor: int = 0
 
+    @classmethod
+    def of_quantity(cls, name: str, time: Floats) -> "Samples":
+        """The places of a quantity in SI at those times, without values."""
+        blank = np.zeros(len(time))
+        return cls(
+            name=name,
+            kind=name,
+            terms=((1.0, name),),
+            is_profile=False,
+            is_rate=False,
+            of_dose=False,
+            unit=("SI", 1.0),
+            layer=None,
+            row=np.arange(len(time)),
+            time=time,
+            time_rounding=blank,
+            time_half_digit=blank,
+            depth=blank + np.nan,
+            depth_rounding=blank,
+            value=blank,
+            rounding=blank,
+            present=blank == 0,
+        )
+
+    def at(self, time: Floats | float, depth: Floats | float) -> "Samples":
+        """The same quantity at other places, without values."""
+        times, depths = np.broadcast_arrays(time, depth)
+        blank = {key: np.zeros(len(times), array.dtype) for key, array in self.arrays().items()}
+        return dataclasses.replace(self, **blank | {"time": times, "depth": depths})  # type: ignore[arg-type]
+
     def margin(self, stack_depth: float) -> Floats:
         """How far from a face each depth may lie and still be on it."""
         return self.depth_rounding + _SAME_PLACE * stack_depth

@@ -9,6 +9,7 @@ from tdd import Case, format_case
 from tdd.base.arrays import Floats
 from verification.results.account import Account
 from verification.results.comparison import Samples
+from verification.results.display import Unit, parameter_unit
 from verification.results.result import (
     FORMAT,
     Check,
@@ -52,6 +53,21 @@ class Estimate:
         return own | ({"each": _summaries(self.each)} if self.each else {})
 
 
+class Derived(NamedTuple):
+    """A value that follows from the parameters, with its 95 % interval, in SI.
+
+    An end is None where the data leave it open. An area under a curve runs up to `time`.
+    """
+
+    value: float
+    low: float | None
+    high: float | None
+    time: float | None = None
+
+    def summary(self) -> dict[str, Any]:
+        return {key: x for key, x in self._asdict().items() if key != "time" or x is not None}
+
+
 class Combination(NamedTuple):
     """A product of `powers` of open parameters, which the data do determine."""
 
@@ -72,10 +88,12 @@ class ResidualSummary(NamedTuple):
 
     The error is estimated as the root of `constant`² + (`proportional` x value)². `p_value` is the
     chance of so strong a pattern, and `noise` is what the intervals take the errors to be. They are
-    `uneven` if their size does not follow the `error` that was asked for.
+    `uneven` if their size does not follow the `error` that was asked for. Only a study names the
+    `experiment`.
     """
 
     quantity: str
+    experiment: str
     points: int
     rms: float
     error: str
@@ -89,9 +107,14 @@ class ResidualSummary(NamedTuple):
     uneven: bool
     error_is_assumed: bool
 
+    @property
+    def label(self) -> str:
+        return f"{self.quantity} in {self.experiment}" if self.experiment else self.quantity
+
     def summary(self) -> dict[str, Any]:
         """The part that goes into JSON, where the p-value has the key `chance`."""
-        return {"chance" if key == "p_value" else key: x for key, x in self._asdict().items()}
+        found = {"chance" if key == "p_value" else key: x for key, x in self._asdict().items()}
+        return {key: x for key, x in found.items() if x != ""}
 
 
 class Source(NamedTuple):
@@ -99,29 +122,38 @@ class Source(NamedTuple):
     account: Account
     empty_cells: int
     ignored: list[str]
+    is_held_out: bool = False
 
 
 class Trace(NamedTuple):
-    """One series, with the residuals of its own cell's fit in units of their scale."""
+    """One series, with the residuals of its own cell's fit in units of their scale.
+
+    Those of a series that was held out are in percent of the measured peak.
+    """
 
     label: str
     file: int
     samples: Samples
+    predicted: Floats  # for the typical cell
     scaled: Floats
 
 
 class Band(NamedTuple):
-    """The fitted curve at dense `samples`, and its 95 % half-width. It may be one `file`'s."""
+    """The curve at dense `samples`, and the ends of its 95 % band. It may be a `file`'s."""
 
     label: str
     file: int | None
     samples: Samples
-    half_width: Floats
+    low: Floats
+    high: Floats
 
 
 class Drawing(NamedTuple):
-    """Series that measure the same thing."""
+    """Series that measure the same thing. Only a study names the `experiment`."""
 
+    experiment: str
+    case: Case
+    is_held_out: bool
     is_over_depth: bool
     traces: list[Trace]
     bands: list[Band]
@@ -133,6 +165,7 @@ class FitResult:
 
     With replicates, `parameters` describe the typical cell and `cells` each one. `verification` is
     that of the fitted case. The fields from `residuals` on serve the renderers, and are not public.
+    `owners` has, for each parameter, a case that gives its unit.
     """
 
     reason: str
@@ -140,6 +173,7 @@ class FitResult:
     checks: tuple[Check, ...]
     case: Case = field(repr=False)
     parameters: dict[str, Estimate]
+    derived: dict[str, Derived]
     combinations: list[Combination]
     correlations: dict[str, dict[str, float | None]]
     cells: list[Replicate] = field(repr=False)
@@ -151,6 +185,7 @@ class FitResult:
     residuals: list[ResidualSummary] = field(repr=False)
     sources: list[Source] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
+    owners: dict[str, Case] = field(repr=False)
     draw: Callable[[], list[Drawing]] = field(repr=False)
 
     @property
@@ -163,7 +198,10 @@ class FitResult:
 
     @property
     def points(self) -> int:
-        return sum(source.account.compared for source in self.sources)
+        return sum(source.account.compared for source in self.sources if not source.is_held_out)
+
+    def unit_of(self, parameter: str) -> Unit:
+        return parameter_unit(self.owners[parameter], parameter)
 
     @functools.cached_property
     def drawings(self) -> list[Drawing]:
@@ -179,7 +217,8 @@ class FitResult:
                 "advice": self.advice,
                 "title": self.case.title,
                 "parameters": _summaries(self.parameters),
-                "units": {name: self.case.as_given(name)[1].si for name in self.parameters},
+                "units": {name: case.as_given(name)[1].si for name, case in self.owners.items()},
+                "derived": {name: own.summary() for name, own in self.derived.items()},
                 "combinations": [
                     {"name": name, "powers": powers, **estimate.summary()}
                     for name, powers, estimate in self.combinations
@@ -203,7 +242,7 @@ class FitResult:
                         "empty_cells": empty,
                         "ignored": ignored,
                     }
-                    for name, account, empty, ignored in self.sources
+                    for name, account, empty, ignored, _ in self.sources
                 ],
                 "notes": self.notes,
                 "checks": [check.to_dict() for check in self.checks],

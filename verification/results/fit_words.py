@@ -37,7 +37,7 @@ def misfit(residuals: list[ResidualSummary]) -> str:
     found = [kind for kind in residuals if kind.misfit]
     kind = max(found or residuals, key=lambda own: own.rms)
     size = f"{figure(100 * kind.rms, 2)} %" if kind.rms > 1e-5 else "under 0.001 %"
-    size = f"{size} of the peak of {kind.quantity} (rms)"
+    size = f"{size} of the peak of {kind.label} (rms)"
     if not found:
         is_tested = all(own.p_value is not None or own.rms < 1e-3 for own in residuals)
         end = "with no clear pattern" if is_tested else "too few to test for a pattern"

@@ -51,11 +51,17 @@ class _Candidate(NamedTuple):
 
 def wanted_lines(source: Source, expectation: Expectation) -> Iterator[Line]:
     """All lines, but beyond the chosen rows only those that could head them."""
-    rows = expectation.rows
+    rows, has_a_header = expectation.rows, False
     for line in source.lines():
-        is_chosen = rows is None or line.number in rows
-        if is_chosen or (rows and line.number < rows.start and not _is_mostly_values(line)):
+        if rows is None or line.number in rows:
             yield line
+        elif line.number < rows.start:
+            # Headings such as `Time, 30 mg, 60 mg` look like values, unless the first is known.
+            names = (cell for cell in line.cells[:1] if cell and not is_value(cell))
+            is_header = not has_a_header and any(map(expectation.recognises, names))
+            if is_header or not _is_mostly_values(line):
+                has_a_header |= sum(map(bool, line.cells)) > 1 and not line.is_comment
+                yield line
 
 
 def layout_of(source: Source, expectation: Expectation) -> Layout | None:

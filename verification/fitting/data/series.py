@@ -9,14 +9,16 @@ import numpy as np
 from tdd import Case, InputError
 from tdd.base import limits
 from tdd.base.arrays import Flags as Mask
+from tdd.base.arrays import Floats
 from tdd.base.errors import located, quoted
 from tdd.model.quantities import declared
 from tdd.reading import units
 from verification.data.dataset import Dataset
 from verification.data.meanings import offered
-from verification.data.options import ReadingOptions
+from verification.data.predictor import Predictor
 from verification.data.tables.headings import unit_factor
-from verification.fitting.data.sources import Settled, datasets_of
+from verification.fitting.data.sources import Settled
+from verification.fitting.model.setup import Setup
 from verification.results.account import Account
 from verification.results.comparison import Samples
 from verification.results.fit import Source
@@ -34,6 +36,16 @@ class Series:
     source: str
     run: str
     samples: Samples
+    setup: Setup
+
+    @property
+    def quantity(self) -> str:
+        kind = self.samples.kind
+        return f"{kind} (% of the dose)" if self.samples.of_dose else kind
+
+    def predicted(self, x: Floats) -> Floats:
+        """For the logarithms of all free parameters."""
+        return self.setup.values(Predictor(self.setup.case, [self.samples]), x[None])[0]
 
     @property
     def is_over_depth(self) -> bool:
@@ -44,7 +56,7 @@ class Series:
 class Measurements:
     """`datasets` and `sources` have an entry for each file."""
 
-    datasets: list[Settled]
+    datasets: list[Settled] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -52,31 +64,36 @@ class Measurements:
     def leave_out(self, series: Series, numbers: int, reason: str) -> None:
         _leave_out(self.sources[series.file].account, numbers, reason)
 
-
-def read_data(
-    case: Case, given: Any, options: ReadingOptions, acts: Callable[[Samples], Mask]
-) -> Measurements:
-    """`acts` tells, of samples at t = 0, which ones a free parameter changes."""
-    data = Measurements(datasets_of(case, given, options))
-    for file, (dataset, _) in enumerate(data.datasets):
-        empty, before, notes = 0, len(data.series), dict.fromkeys(dataset.notes)
+    def add(self, setup: Setup, settled: Settled, keeps: Callable[[Samples], Mask]) -> None:
+        """One more file. `keeps` tells, of samples at t = 0, which ones count."""
+        file, dataset, case = len(self.datasets), settled.dataset, setup.case
+        empty, found, notes = 0, [], dict.fromkeys(dataset.notes)
         with located(dataset.source):
             for samples in dataset.samples:
                 _refuse_shares_of_no_dose(case, samples)
                 _refuse_what_is_always_zero(case, samples)
                 empty += int(np.sum(~samples.present))
-                usable = _usable(case, samples, dataset.account, acts)
-                data.series += _by_run(file, dataset, usable, _labels(dataset, samples, notes))
-            if any((series.samples.time == 0).any() for series in data.series[before:]):
-                at_start = "Values at t = 0 are fitted, since a free parameter acts there."
-                notes[f"{at_start} {NOT_COMPARABLE}"] = None
-            if len(data.series) == before:
+                usable = _usable(samples, dataset.account, keeps)
+                runs = _by_run(usable, _labels(dataset, samples, notes))
+                found += [Series(file, dataset.source, run, own, setup) for run, own in runs]
+            if not found:
                 raise InputError("there is nothing to fit: no value at a time after 0. Add some.")
-        data.sources.append(Source(dataset.source, dataset.account, empty, dataset.ignored))
-        data.notes += [f"{dataset.source}: {note}" for note in notes]
-        count = sum(len(series.samples.time) for series in data.series)
+        self.datasets.append(settled)
+        self.series += found
+        self.sources.append(Source(dataset.source, dataset.account, empty, dataset.ignored))
+        self.notes += [f"{dataset.source}: {note}" for note in notes]
+        count = sum(len(series.samples.time) for series in self.series)
         limits.at_most(count, limits.FITTED_VALUES, "values to fit")
-    return data
+
+    def add_to_fit(self, setup: Setup, settled: Settled) -> None:
+        """A value at t = 0 counts only if a free parameter changes it."""
+        before = len(self.series)
+        self.add(setup, settled, setup.acts_at_start)
+        if any((series.samples.time == 0).any() for series in self.series[before:]):
+            self.notes.append(
+                f"{settled.dataset.source}: Values at t = 0 are fitted, since a free parameter "
+                f"acts there. {NOT_COMPARABLE}"
+            )
 
 
 def _refuse_shares_of_no_dose(case: Case, samples: Samples) -> None:
@@ -106,9 +123,7 @@ def is_whole_amount(samples: Samples) -> bool:
     return dimension.length == 0 and bool(dimension.mass or dimension.substance)
 
 
-def _usable(
-    case: Case, samples: Samples, account: Account, acts: Callable[[Samples], Mask]
-) -> Samples:
+def _usable(samples: Samples, account: Account, keeps: Callable[[Samples], Mask]) -> Samples:
     samples = samples.where(samples.present)
     is_known = np.isfinite(samples.value)
     _leave_out(account, int(np.sum(~is_known)), "that mark a missing value")
@@ -116,7 +131,7 @@ def _usable(
     # A zero at the start is a definition. As data it would make the rest look more precise.
     is_telling = samples.time > 0
     if not is_telling.all():
-        is_telling[~is_telling] = acts(samples.where(~is_telling))
+        is_telling[~is_telling] = keeps(samples.where(~is_telling))
     _leave_out(account, int(np.sum(~is_telling)), "at t = 0, where no free parameter acts")
     return samples.where(is_telling)
 
@@ -143,9 +158,7 @@ def _labels(dataset: Dataset, samples: Samples, notes: dict[str, None]) -> dict[
     return {row: f"cell {n}" for row, n in zip(samples.row.tolist(), order.tolist(), strict=True)}
 
 
-def _by_run(
-    file: int, dataset: Dataset, samples: Samples, named: dict[int, str]
-) -> Iterator[Series]:
+def _by_run(samples: Samples, named: dict[int, str]) -> Iterator[tuple[str, Samples]]:
     labels = np.array([named.get(row, "") for row in samples.row.tolist()], dtype=object)
     runs = dict.fromkeys(labels.tolist())
     limits.at_most(len(runs), limits.REPLICATES, "runs")
@@ -156,6 +169,6 @@ def _by_run(
         if own.is_profile and len(np.unique(own.time)) > 3 * len(np.unique(own.depth)) > 3:
             # Probes in a long table: each is a curve over time.
             for depth in np.unique(own.depth):
-                yield Series(file, dataset.source, run, own.where(own.depth == depth))
+                yield run, own.where(own.depth == depth)
         else:
-            yield Series(file, dataset.source, run, own)
+            yield run, own

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdd import Case
 from tdd.base.arrays import Floats
 from tdd.model.quantities import declared
 from tdd.model.roles import parts_of
@@ -44,7 +43,7 @@ def diagnostics_of(problem: Problem, optimum: Optimum, stated: str) -> list[Diag
     series, scale = problem.model.series, optimum.scales.of_rows
     follows, position = map(np.concatenate, zip(*map(_curves, series), strict=True))
     counts = [len(one.samples.time) for one in series]
-    accumulates = np.repeat([_accumulates(problem.model.case, one) for one in series], counts)
+    accumulates = np.repeat([_accumulates(one) for one in series], counts)
     rounding = np.concatenate([one.samples.rounding for one in series])
     degrees_of_freedom = 1 - np.sum(span_of(optimum.jacobian) ** 2, axis=1)
     found = []
@@ -113,8 +112,9 @@ def _curves(series: Series) -> tuple[Floats, Floats]:
     return (np.arange(len(samples.time)) > 0) & is_curve, samples.time
 
 
-def _accumulates(case: Case, series: Series) -> bool:
+def _accumulates(series: Series) -> bool:
     """Whether it is an amount that has arrived so far, which is often a sum of samples."""
+    case = series.setup.case
     samples, receptor = series.samples, case.layers[parts_of(case).receptor]
     if samples.is_profile or not np.ptp(samples.time):  # values at one time are no running sum
         return False

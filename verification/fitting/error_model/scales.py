@@ -15,9 +15,13 @@ _CORNERS = math.log(1e-3), math.log(30)  # where both parts are equal, as a shar
 
 @dataclass(frozen=True, eq=False)
 class ErrorGroup:
-    """The `rows` that measure one quantity, and so share a scale. With `--each`, in one `file`."""
+    """The `rows` that measure one quantity of one case, and so share a scale.
+
+    `experiment` is the label of that case. With `--each`, the rows are those of one `file`.
+    """
 
     name: str
+    experiment: str
     file: int | None
     rows: Integers
     peak: float

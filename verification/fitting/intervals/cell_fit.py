@@ -10,6 +10,7 @@ from verification.fitting.error_model.diagnostics import Diagnostics, limit_for
 from verification.fitting.error_model.scales import first_scales
 from verification.fitting.intervals.interval import Interval
 from verification.fitting.model.problem import Problem
+from verification.fitting.search.least_squares import Point
 from verification.fitting.search.optimum import Optimum
 
 
@@ -21,7 +22,10 @@ class FitOptions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CellFit:
-    """A row of `effects` is how an unknown answers to each point's scaled error."""
+    """A row of `effects` is an unknown's derivative by each scaled residual.
+
+    `visited` are the points of all profiles, which trace the region that the data allow.
+    """
 
     problem: Problem
     optimum: Optimum
@@ -29,6 +33,7 @@ class CellFit:
     effects: Floats
     intervals: list[Interval]
     products: list[tuple[Floats, Interval]]
+    visited: list[Point]
 
     @property
     def x(self) -> Floats:
@@ -38,11 +43,13 @@ class CellFit:
     def degrees_of_freedom(self) -> int:
         return len(self.problem.measured) - len(self.x)
 
-    def half_width(self, effect: Floats) -> float:
-        """Linearised, of a value that answers so to each point's scaled error."""
-        return limit_for(effect, self.diagnostics, self.degrees_of_freedom) * float(
-            np.linalg.norm(effect)
-        )
+    @property
+    def is_determined(self) -> bool:
+        return all(interval.is_determined for interval in self.intervals)
+
+    def limit_for(self, effect: Floats) -> float:
+        """The half-width, in standard errors, for a value with these derivatives."""
+        return limit_for(effect, self.diagnostics, self.degrees_of_freedom)
 
     def follows_the_data(self, file: int | None = None) -> bool:
         """Whether the curve is much closer to them than 0 is: to all, or those of one file."""

@@ -1,7 +1,7 @@
 """An estimate with its interval, in logarithms."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Interval:
     @property
     def is_determined(self) -> bool:
         return self.is_closed and self.second_minimum is None
+
+    def holding(self, centre: float) -> "Interval":
+        """With another centre, and widened as far as that needs."""
+        return replace(self, centre=centre, low=min(self.low, centre), high=max(self.high, centre))
 
     def estimate(self) -> Estimate:
         value = math.exp(self.centre)

@@ -12,7 +12,12 @@ from verification.fitting.error_model.diagnostics import diagnostics_of, limit_f
 from verification.fitting.intervals import products
 from verification.fitting.intervals.cell_fit import CellFit, FitOptions
 from verification.fitting.intervals.interval import Interval
-from verification.fitting.intervals.profile_likelihood import BetterFit, Profiler, Side
+from verification.fitting.intervals.profile_likelihood import (
+    BetterFit,
+    Profiler,
+    Side,
+    interval_between,
+)
 from verification.fitting.model.curves import Model
 from verification.fitting.model.problem import Problem, problem_for
 from verification.fitting.search.least_squares import ROUND_OFF, Point, descend
@@ -65,6 +70,7 @@ class _IntervalFinder:
             self._residuals_at, self._best, optimum.jacobian, (low, high), reached, self._offer
         )
         self._is_beaten = False
+        self._visited: list[Point] = []
 
     def find(self, ends: list[Point]) -> CellFit:
         axes = np.eye(len(self._best.x))
@@ -83,7 +89,15 @@ class _IntervalFinder:
         found = [*self._products(intervals, drifts, second_minima)]
         best = self._best._replace(is_settled=self._best.is_settled and not self._is_beaten)
         optimum = dataclasses.replace(self._optimum, best=best)
-        return CellFit(self._problem, optimum, self._diagnostics, self._effects, intervals, found)
+        return CellFit(
+            problem=self._problem,
+            optimum=optimum,
+            diagnostics=self._diagnostics,
+            effects=self._effects,
+            intervals=intervals,
+            products=found,
+            visited=self._visited,
+        )
 
     def _products(
         self, intervals: list[Interval], drifts: list[Floats], second_minima: list[Point]
@@ -103,6 +117,8 @@ class _IntervalFinder:
         """A better fit than the estimate, within the user's ranges, starts the examination anew."""
         low, high = self._problem.space.allowed
         is_allowed = ((low <= point.x) & (point.x <= high)).all()
+        if is_allowed and point.is_computed:
+            self._visited.append(point)
         if is_allowed and point.squares < self._best.squares - constants.BETTER_FIT:
             if self._may_improve:
                 raise BetterFit(point.x)
@@ -143,19 +159,8 @@ class _IntervalFinder:
                         second_minimum = at  # its own interval does not reach this one
                     side = Side([*side.steps, *further.steps], sign, further.is_open)
             sides.append(side)
-        steps = sorted({step.at: step.rise for side in sides for step in side.steps}.items())
-        at, rise = np.array(steps).T
-        lower, upper = sides
-        interval = Interval(
-            float(powers @ self._best.x),
-            float(np.linalg.norm(powers @ self._effects)),
-            lower.end(limit),
-            upper.end(limit),
-            (lower.end(min(plain_limit, limit)), upper.end(min(plain_limit, limit))),
-            at,
-            rise,
-            limit,
-            plain_limit,
-            second_minimum if not (lower.is_open or upper.is_open) else None,
-        )
+        centre, stderr = float(powers @ self._best.x), float(np.linalg.norm(powers @ self._effects))
+        interval = interval_between(sides, centre, stderr, limit, plain_limit)
+        if not any(side.is_open for side in sides):
+            interval = dataclasses.replace(interval, second_minimum=second_minimum)
         return interval, sides

@@ -12,6 +12,7 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 from verification.fitting import constants
+from verification.fitting.intervals.interval import Interval
 from verification.fitting.search.least_squares import (
     ROUND_OFF,
     Point,
@@ -62,6 +63,25 @@ class Side:
     def drift(self) -> Floats:
         """How the unknowns moved together over the last steps."""
         return self.steps[-1].x - self.steps[max(len(self.steps) - 3, 0)].x
+
+
+def interval_between(
+    sides: list[Side], centre: float, stderr: float, limit: float, plain_limit: float
+) -> Interval:
+    lower, upper = sides
+    steps = sorted({step.at: step.rise for side in sides for step in side.steps}.items())
+    at, rise = np.array(steps).T
+    return Interval(
+        centre=centre,
+        stderr=stderr,
+        low=lower.end(limit),
+        high=upper.end(limit),
+        plain=(lower.end(min(plain_limit, limit)), upper.end(min(plain_limit, limit))),
+        at=at,
+        rise=rise,
+        limit=limit,
+        plain_limit=plain_limit,
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.base.errors import located, quoted
 from tdd.model import parameters
+from tdd.model.case import full_name
 from tdd.reading import units
 from tdd.reading.lists import split_list
 from verification.data.parameter_values import ParameterValues
@@ -22,13 +23,21 @@ Names = str | Iterable[str] | Mapping[str, object]
 
 @dataclass(frozen=True)
 class FreeParameter:
-    """`name` is as outputs give it. The range is in SI, as `Case.as_given` has the parameter."""
+    """`name` is as outputs give it. `case` has its first guess and its unit, under `full_name`.
+
+    The range is in SI, as `Case.as_given` has the parameter.
+    """
 
     name: str
     full_name: str
+    case: Case = field(repr=False, compare=False)
     low: float = 0.0
     high: float = math.inf
     is_each: bool = False
+
+    @property
+    def guess(self) -> float:
+        return self.case.as_given(self.full_name)[0]
 
 
 class SearchSpace(NamedTuple):
@@ -45,33 +54,57 @@ class SearchSpace(NamedTuple):
     reached: tuple[Floats, Floats]
 
 
-def read_free(case: Case, free: Names, each: Names) -> tuple[Case, list[FreeParameter]]:
-    """Also the case with a positive, finite value for each."""
+def read_free(
+    cases: list[Case], free: Names, each: Names, flags: tuple[str, str] = ("--free", "--each")
+) -> list[FreeParameter]:
+    """Each parameter takes its guess from the first of the `cases` that has it.
+
+    `flags` are what the messages call `free` and `each`.
+    """
     found: dict[str, FreeParameter] = {}
-    for flag, names in (("--free", free), ("--each", each)):
+    for flag, names in zip(flags, (free, each), strict=True):
         seen = set()
         for name, span in _entries(names):
             with located(f"{flag} {name}"):
+                case = _owner(cases, name)
                 column = ParameterValues(name, case)
                 if column.full_name in seen:
                     raise InputError(f"{column.full_name} is named twice. Keep one.")
                 seen.add(column.full_name)
-                earlier = found.get(column.full_name, FreeParameter("", ""))
+                earlier = found.get(column.full_name, FreeParameter("", "", case))
                 low, high = (earlier.low, earlier.high) if span is None else _range(column, span)
+                case = earlier.case
                 if not 0 < case[name] < math.inf:
                     case = _with_a_start(case, column, low, high)
                 _check_kind(case, column)
                 found[column.full_name] = FreeParameter(
-                    column.name, column.full_name, low, high, flag == "--each"
+                    column.name, column.full_name, case, low, high, is_each=flag == flags[1]
                 )
-    if not found:
-        raise InputError(
-            f"no parameter is free. Name one, as in --free {case.layer_names[-1]}.diffusivity."
-        )
     limits.at_most(len(found), limits.FREE_PARAMETERS, "free parameters")
-    with located("--free"):
-        case.replace_as_given({name: case.as_given(name)[0] for name in found})
-    return case, list(found.values())
+    return list(found.values())
+
+
+def name_in(case: Case, name: str) -> str | None:
+    """The full name of a parameter in a case, or None if the case does not have it."""
+    found = parameters.lookup(name, case.layer_names)
+    if found is None:
+        return None
+    key = found[1]
+    if key in ("donor", "area") and getattr(case, key) is None:
+        return None
+    if key.startswith("body.") and not (case.body and key in case.body.parameters()):
+        return None
+    return full_name(name, case.layer_names)
+
+
+def _owner(cases: list[Case], name: str) -> Case:
+    """If no case has the parameter, the one that can best say why."""
+    owners = [case for case in cases if name_in(case, name)]
+    if owners or len(cases) == 1:
+        return (owners or cases)[0]
+    layers = tuple(dict.fromkeys(layer for case in cases for layer in case.layer_names))
+    parameters.resolve(name, layers)
+    raise InputError("no case has this parameter. Add it to a case, or do not free it.")
 
 
 def _entries(names: Names) -> list[tuple[str, object]]:
@@ -147,11 +180,11 @@ def _suggested(case: Case, name: str, time: float) -> float | None:
     ) / time or None
 
 
-def space_of(case: Case, unknowns: list[FreeParameter], times: Floats) -> SearchSpace:
+def space_of(unknowns: list[FreeParameter], times: Floats) -> SearchSpace:
     later = times[times > 0] if (times > 0).any() else np.ones(1)
     middle = math.sqrt(later.min() * later.max())
-    guess = np.log([case.as_given(free.full_name)[0] for free in unknowns])
-    own = [_suggested(case, free.full_name, middle) for free in unknowns]
+    guess = np.log([free.guess for free in unknowns])
+    own = [_suggested(free.case, free.full_name, middle) for free in unknowns]
     suggested = np.array([math.log(v) if v else g for v, g in zip(own, guess, strict=True)])
     low = np.array([math.log(free.low) if free.low else -math.inf for free in unknowns])
     high = np.log([free.high for free in unknowns])

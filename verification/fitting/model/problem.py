@@ -27,12 +27,12 @@ class Problem:
 def problem_for(model: Model, error: str) -> Problem:
     samples = [series.samples for series in model.series]
     measured = np.concatenate([s.value for s in samples])
-    by_kind: dict[tuple[str, int | None], list[Integers]] = {}
+    by_kind: dict[tuple[str, str, int | None], list[Integers]] = {}
     for series, rows in model.by_series(np.arange(len(measured))).items():
-        name = series.samples.kind + " (% of the dose)" * series.samples.of_dose
-        by_kind.setdefault((name, series.file if model.files else None), []).append(rows)
+        key = series.quantity, series.setup.label, model.file_of(series)
+        by_kind.setdefault(key, []).append(rows)
     kinds = []
-    for (name, file), parts in by_kind.items():
+    for (name, experiment, file), parts in by_kind.items():
         rows = np.concatenate(parts)
         own = measured[rows]
         # An error that is a share of the value cannot give 0, nor change the value's sign.
@@ -40,6 +40,6 @@ def problem_for(model: Model, error: str) -> Problem:
         peak = float(np.abs(own).max()) or float(np.abs(measured).max()) or 1.0
         lacking = min(len(model.free) + 2 - len(rows), 2) * (len(by_kind) > 1)
         own_error = "combined" if is_impossible else error
-        kinds.append(ErrorGroup(name, file, rows, peak, own_error, max(lacking, 0)))
-    space = space_of(model.case, model.unknowns, np.concatenate([s.time for s in samples]))
+        kinds.append(ErrorGroup(name, experiment, file, rows, peak, own_error, max(lacking, 0)))
+    space = space_of(model.unknowns, np.concatenate([s.time for s in samples]))
     return Problem(model, measured, kinds, space)

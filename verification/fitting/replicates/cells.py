@@ -40,6 +40,8 @@ def alike(all_series: list[Series]) -> list[list[Series]]:
 def _repeats(one: Series, other: Series) -> bool:
     """Unless runs are labelled, early and late parts of a curve are no replicates."""
     a, b = one.samples, other.samples
+    if one.setup is not other.setup:
+        return False
     if (a.is_profile, sorted(a.terms), a.layer) != (b.is_profile, sorted(b.terms), b.layer):
         return False
     if one.is_over_depth != other.is_over_depth:
@@ -58,6 +60,46 @@ def _repeats(one: Series, other: Series) -> bool:
 
 
 def cells_of(all_series: list[Series], notes: list[str]) -> list[Cell]:
+    """With several cases each cell has data of every case, and so repeats the whole study."""
+    setups = dict.fromkeys(series.setup for series in all_series)
+    by_case = [_of_one_case([s for s in all_series if s.setup is own], notes) for own in setups]
+    if len(by_case) == 1:
+        return by_case[0]
+    replicated = [cells for cells in by_case if len(cells) > 1]
+    if not replicated:
+        return [Cell("all", all_series)]
+    common = [cells[0] for cells in by_case if len(cells) == 1]
+    notes += [
+        f"{cell.series[0].setup.label} has no replicates, and is fitted together with each cell."
+        for cell in common
+    ]
+    return [_joined(group, common) for group in _dealt(replicated, notes)]
+
+
+def _dealt(by_case: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
+    """Into as many groups as the case with the fewest has: by their names, or else in turn."""
+    names = [cell.name for cell in by_case[0]]
+    is_named_alike = len(set(names)) == len(names) and all(
+        sorted(cell.name for cell in cells) == sorted(names) for cells in by_case
+    )
+    if is_named_alike:
+        by_case = [sorted(cells, key=lambda cell: names.index(cell.name)) for cells in by_case]
+    count = min(map(len, by_case))
+    if len(by_case) > 1:
+        notes.append(
+            f"The replicates of the experiments are put into {count} sets by their "
+            f"{'names' if is_named_alike else 'order'}, and each set is fitted as one cell."
+        )
+    return [[cell for cells in by_case for cell in cells[at::count]] for at in range(count)]
+
+
+def _joined(own: list[Cell], common: list[Cell]) -> Cell:
+    series = dict.fromkeys(series for cell in (*own, *common) for series in cell.series)
+    name = " + ".join(dict.fromkeys(cell.name for cell in own))
+    return Cell(name, [*series], bool(common) or any(cell.shares for cell in own))
+
+
+def _of_one_case(all_series: list[Series], notes: list[str]) -> list[Cell]:
     groups = alike(all_series)
     lead = max(groups, key=len)
     if len(lead) == 1:

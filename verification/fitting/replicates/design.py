@@ -22,10 +22,14 @@ class Design:
     series: list[Series]
     files: list[int]
 
+    @property
+    def has_replicates(self) -> bool:
+        return bool(self.files) or any(len(group) > 1 for group in alike(self.series))
+
 
 def design_of(data: Measurements, free: list[FreeParameter], *, pool: bool) -> Design:
     data.series = series = without_summaries(data)
-    _refuse_a_free_area(series, free)
+    refuse_a_free_area(series)
     has_each = any(parameter.is_each for parameter in free)
     files = list(range(len(data.sources))) if has_each else []
     if len(files) == 1:
@@ -85,11 +89,10 @@ def _long_enough(
     return kept
 
 
-def _refuse_a_free_area(series: list[Series], free: list[FreeParameter]) -> None:
-    if any(parameter.full_name == "area" for parameter in free):
-        for one in series:
-            if is_whole_amount(one.samples):
-                raise InputError(
-                    f"{one.source}: column {quoted(one.samples.name)} is read through the area, so "
-                    "the area cannot be free. Measure it, and give it with --set."
-                )
+def refuse_a_free_area(series: list[Series]) -> None:
+    for one in series:
+        if "area" in one.setup.names and is_whole_amount(one.samples):
+            raise InputError(
+                f"{one.source}: column {quoted(one.samples.name)} is read through the area, so "
+                "the area cannot be free. Measure it, and give it with --set."
+            )

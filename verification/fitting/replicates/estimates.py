@@ -53,7 +53,7 @@ def of_one(cell_fit: CellFit, sources: list[str]) -> Estimates:
         found.intervals[parameter.name] = typical(intervals, has_misfit=True, are_independent=False)
         if not found.intervals[parameter.name].is_closed:  # keeps the products that are determined
             centre = float(cell_fit.x[own].mean())
-            found.intervals[parameter.name] = _moved(found.intervals[parameter.name], centre)
+            found.intervals[parameter.name] = found.intervals[parameter.name].holding(centre)
     names = [
         unknown.name + ("" if file is None else f" of {sources[file]}")
         for unknown, file in zip(model.unknowns, model.owners, strict=True)
@@ -122,12 +122,7 @@ def _settle_the_open_ones(found: Estimates, x: Floats, pooled: Model) -> None:
             ).x
         start = np.clip(start, *problem.space.allowed)
     for (name, interval), centre in zip(found.intervals.items(), start.tolist(), strict=True):
-        found.intervals[name] = _moved(interval, centre)
-
-
-def _moved(interval: Interval, centre: float) -> Interval:
-    low, high = min(interval.low, centre), max(interval.high, centre)
-    return dataclasses.replace(interval, centre=centre, low=low, high=high)
+        found.intervals[name] = interval.holding(centre)
 
 
 def _typical_products(

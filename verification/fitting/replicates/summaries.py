@@ -98,7 +98,7 @@ def _copies(group: list[Series]) -> Iterator[tuple[Series, str]]:
 
 def _unnamed_mean(group: list[Series]) -> Iterator[tuple[Series, str]]:
     for series in reversed(group):
-        if _is_mean(series.samples, [other.samples for other in group if other is not series]):
+        if is_mean(series.samples, [other.samples for other in group if other is not series]):
             yield series, "the mean of the other cells"
             return
 
@@ -111,7 +111,7 @@ def _is_copy(one: Samples, other: Samples) -> bool:
     return bool(np.ptp(one.value) and is_same.all())
 
 
-def _is_mean(own: Samples, others: list[Samples]) -> bool:
+def is_mean(own: Samples, others: list[Samples]) -> bool:
     """To its last digit, which no cell is by chance."""
     if len(others) < 2 or len(own.time) < _FEWEST_VALUES:
         return False
@@ -119,5 +119,5 @@ def _is_mean(own: Samples, others: list[Samples]) -> bool:
         return False
     values = np.array([other.value for other in others])
     blur = own.rounding + np.mean([o.rounding for o in others], axis=0) + 1e-9 * np.abs(own.value)
-    is_mean = (np.abs(values.mean(axis=0) - own.value) <= blur).all()
-    return bool(is_mean and (np.ptp(values, axis=0) > 10 * blur).any())
+    matches = (np.abs(values.mean(axis=0) - own.value) <= blur).all()
+    return bool(matches and (np.ptp(values, axis=0) > 10 * blur).any())

@@ -1,6 +1,7 @@
 """The fitted curves at enough points to draw them, each with its 95 % band."""
 
 import dataclasses
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,13 +9,12 @@ import numpy as np
 from tdd import Case
 from tdd.base.arrays import Floats
 from tdd.model.depths import tops
+from verification.data.predictor import Predictor
+from verification.fitting.calibration import Calibration
 from verification.fitting.data.series import Series
-from verification.fitting.error_model.covariance import quantile
 from verification.fitting.intervals.cell_fit import CellFit
+from verification.fitting.model.setup import Setup
 from verification.fitting.replicates.cells import alike, names_of
-from verification.fitting.replicates.design import Design
-from verification.fitting.replicates.estimates import Estimates
-from verification.fitting.search.least_squares import linearised
 from verification.results import display
 from verification.results.comparison import Samples
 from verification.results.fit import Band, Drawing, Trace
@@ -22,28 +22,58 @@ from verification.solving.curves import through_events
 
 _POINTS = 100
 _MOST_PROFILES = 5
-_MOST_DRAWINGS = 24
+MOST_DRAWINGS = 24
 
 
-def drawings_of(design: Design, cell_fits: list[CellFit], found: Estimates) -> list[Drawing]:
-    scaled = {s: own for e in cell_fits for s, own in _scaled_residuals(e).items()}
+def drawings_of(calibration: Calibration) -> list[Drawing]:
+    design = calibration.design
+    scaled = {s: own for fit in calibration.cell_fits for s, own in _scaled_residuals(fit).items()}
     drawings = []
-    for group in alike(design.series)[:_MOST_DRAWINGS]:
-        traces = [
-            Trace(label, series.file, series.samples, scaled[series])
-            for label, series in zip(names_of(group), group, strict=True)
-        ]
-        bands = []
+    for group in alike(design.series)[:MOST_DRAWINGS]:
+        bands: list[Band] = []
         for file in dict.fromkeys(s.file for s in group) if design.files else [None]:
             own = [series for series in group if file in (None, series.file)]
-            cells = [e for e in cell_fits if any(s in own for s in e.problem.model.series)]
-            for label, dense in _dense(cell_fits[0].problem.model.case, own):
-                label = ", ".join(filter(None, [own[0].source * (file is not None), label]))
-                series = dataclasses.replace(own[0], samples=dense)
-                curve, half_width = _between(cells, series, found.x_of(file))
-                bands.append(Band(label, file, dataclasses.replace(dense, value=curve), half_width))
-        drawings.append(Drawing(group[0].is_over_depth, traces, bands))
+            bands += bands_for(own, calibration, file)
+        predicted = [series.predicted(calibration.estimates.x_of(series.file)) for series in group]
+        drawings.append(drawing_of(group, predicted, [scaled[series] for series in group], bands))
     return drawings
+
+
+def drawing_of(
+    group: list[Series],
+    predicted: list[Floats],
+    residuals: list[Floats],
+    bands: list[Band],
+    *,
+    is_held_out: bool = False,
+) -> Drawing:
+    traces = [
+        Trace(label, series.file, series.samples, *own)
+        for label, series, *own in zip(names_of(group), group, predicted, residuals, strict=True)
+    ]
+    setup = group[0].setup
+    return Drawing(setup.label, setup.case, is_held_out, group[0].is_over_depth, traces, bands)
+
+
+def bands_for(
+    group: list[Series], calibration: Calibration | None, file: int | None = None
+) -> Iterator[Band]:
+    """Over the span of these replicates. With a `file`, for its own parameters."""
+    for when, dense in _dense(group[0].setup.case, group):
+        label = when if file is None else ", ".join(filter(None, [group[0].source, when]))
+        curve, low, high = band_at(group[0].setup, dense, calibration, file)
+        yield Band(label, file, dataclasses.replace(dense, value=curve), low, high)
+
+
+def band_at(
+    setup: Setup, samples: Samples, calibration: Calibration | None, file: int | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The curve and its band. Without a calibration the band has no width."""
+    response = functools.partial(setup.values, Predictor(setup.case, [samples]))
+    if calibration is not None:
+        return calibration.band(response, file)
+    (curve,) = response(np.zeros((1, 0)))
+    return curve, curve, curve
 
 
 def _scaled_residuals(cell_fit: CellFit) -> dict[Series, Floats]:
@@ -51,31 +81,17 @@ def _scaled_residuals(cell_fit: CellFit) -> dict[Series, Floats]:
     return problem.model.by_series((problem.measured - optimum.fitted) / optimum.scales.of_rows)
 
 
-def _linearised(cell_fit: CellFit, series: Series) -> tuple[Floats, Floats]:
-    curve, jacobian = linearised(cell_fit.problem.model.for_series([series]), cell_fit.x)
-    effects = jacobian @ cell_fit.effects
-    return curve, np.array([cell_fit.half_width(effect) for effect in effects])
-
-
-def _between(cells: list[CellFit], series: Series, x: Floats) -> tuple[Floats, Floats]:
-    """The typical cell's curve, and how well the cells' own curves pin it down."""
-    if len(cells) == 1:
-        return _linearised(cells[0], series)
-    found = cells[0].problem.model.for_series([series])(np.array([x, *(cell.x for cell in cells)]))
-    return found[0], quantile(len(cells) - 1) * found[1:].std(axis=0, ddof=1) / len(cells) ** 0.5
-
-
 def _dense(case: Case, group: list[Series]) -> Iterator[tuple[str, Samples]]:
     first = group[0].samples
     time = np.unique(np.concatenate([series.samples.time for series in group]))
     if not group[0].is_over_depth:
-        yield "", _at(first, _times(case, time), first.depth[0])
+        yield "", first.at(_times(case, time), first.depth[0])
         return
     depth = np.concatenate([series.samples.depth for series in group])
     faces = [face for face in tops(case)[1:-1] if depth.min() < face < depth.max()]
     places = np.sort([*np.linspace(depth.min(), depth.max(), _POINTS), *faces, *faces])
     for at in np.unique(np.linspace(0, len(time) - 1, _MOST_PROFILES).round().astype(int)):
-        yield display.duration(time[at], case), _at(first, time[at], places)
+        yield display.duration(time[at], case), first.at(time[at], places)
 
 
 def _times(case: Case, measured: Floats) -> Floats:
@@ -86,9 +102,3 @@ def _times(case: Case, measured: Floats) -> Floats:
         return through_events(case, later[-1])
     even = np.linspace(0, later[-1], _POINTS)[1:]
     return np.unique([*measured[:1], *np.geomspace(later[0] / 2, later[-1], _POINTS // 2), *even])
-
-
-def _at(samples: Samples, time: Floats | float, depth: Floats | float) -> Samples:
-    times, depths = np.broadcast_arrays(time, depth)
-    blank = {key: np.zeros(len(times), array.dtype) for key, array in samples.arrays().items()}
-    return dataclasses.replace(samples, **blank | {"time": times, "depth": depths})  # type: ignore[arg-type]

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from tdd import Case
 from tdd.base.arrays import Floats
 from tdd.base.errors import quoted
 from verification.data.guesses import reading_checks
@@ -20,17 +19,16 @@ from verification.results.fit import Estimate, ResidualSummary
 from verification.results.numbers import figure
 from verification.results.result import Check, Result, Verdict
 
-AT_ITS_LIMIT = "end of its range"
 MISFIT = "misfit"
 
 
 def residuals_of(cell_fits: list[CellFit]) -> list[ResidualSummary]:
-    by_kind: dict[str, list[tuple[CellFit, int]]] = {}
+    by_kind: dict[tuple[str, str], list[tuple[CellFit, int]]] = {}
     for cell_fit in cell_fits:
         for at, own in enumerate(cell_fit.diagnostics):
-            by_kind.setdefault(own.kind.name, []).append((cell_fit, at))
+            by_kind.setdefault((own.kind.name, own.kind.experiment), []).append((cell_fit, at))
     found = []
-    for name, places in by_kind.items():
+    for (name, experiment), places in by_kind.items():
         diagnostics = [cell_fit.diagnostics[at] for cell_fit, at in places]
         peaks = [np.abs(e.problem.measured[e.diagnostics[at].kind.rows]).max() for e, at in places]
         shares = np.concatenate([own.residuals for own in diagnostics]) / (max(peaks) or 1.0)
@@ -47,6 +45,7 @@ def residuals_of(cell_fits: list[CellFit]) -> list[ResidualSummary]:
         found.append(
             ResidualSummary(
                 quantity=name,
+                experiment=experiment,
                 points=len(shares),
                 rms=rms,
                 error=errors.pop() if len(errors) == 1 else "combined",
@@ -90,21 +89,31 @@ def dead_cells(cell_fits: Mapping[str, CellFit], sources: list[str]) -> Iterator
         yield _open_unless(False, "every cell", reason)
 
 
-def determination(case: Case, parameter: FreeParameter, estimate: Estimate) -> Check:
-    unit = display.parameter_unit(case, parameter.full_name)
+def determination(parameter: FreeParameter, estimate: Estimate) -> Check:
+    unit = display.parameter_unit(parameter.case, parameter.full_name)
     reason = fit_words.state(estimate, unit) or "the data bound it on both sides"
-    for side, limit in (("lower", parameter.low), ("upper", parameter.high)):
-        if math.isclose(estimate.value, limit, rel_tol=2e-3):
-            reason += f", at the {side} {AT_ITS_LIMIT}"
-    return _open_unless(estimate.determined, f"{parameter.name} is determined", reason)
+    if side := end_reached(parameter, estimate):
+        reason += f", at the {side} end of its range"
+    verdict = Verdict.PASS if estimate.determined else Verdict.INCONCLUSIVE
+    return Check(determination_name(parameter.name), verdict, None, None, reason)
 
 
-def reading(data: Measurements) -> Iterator[Check]:
-    """A doubtful guess bars a PASS, unless it is about a column that is not fitted."""
+def determination_name(parameter: str) -> str:
+    return f"fit: {parameter} is determined"
+
+
+def end_reached(parameter: FreeParameter, estimate: Estimate) -> str | None:
+    """Which end of the user's range the estimate lies at, if any."""
+    ends = ("lower", parameter.low), ("upper", parameter.high)
+    return next((s for s, end in ends if math.isclose(estimate.value, end, rel_tol=2e-3)), None)
+
+
+def reading(data: Measurements, prefix: str = "fit: ") -> Iterator[Check]:
+    """A doubtful guess bars a PASS, unless it is about a column that is not used."""
     for file, (dataset, doubtful) in enumerate(data.datasets):
-        fitted = {"", *(series.samples.name for series in data.series if series.file == file)}
-        telling = [guess for guess in doubtful if guess.column in fitted]
-        yield from reading_checks(dataset, telling, prefix="fit: ")
+        used = {"", *(series.samples.name for series in data.series if series.file == file)}
+        telling = [guess for guess in doubtful if guess.column in used]
+        yield from reading_checks(dataset, telling, prefix)
 
 
 def misfit(residuals: list[ResidualSummary]) -> Check:
@@ -116,14 +125,16 @@ def misfit(residuals: list[ResidualSummary]) -> Check:
         return kind.rms > limit
 
     worst = max(residuals, key=lambda kind: (is_too_large(kind), kind.rms))
-    reason = f"the curve misses {worst.quantity} by {figure(100 * worst.rms, 2)} % of its peak"
+    reason = f"the curve misses {worst.label} by {figure(100 * worst.rms, 2)} % of its peak"
     if is_too_large(worst):
         reason += ", which is too much for the estimates to be trusted"
     return _open_unless(not is_too_large(worst), MISFIT, reason)
 
 
-def unlike_groups(data: Measurements, curves: Mapping[Series, Floats]) -> Iterator[Check]:
-    """`curves` has the typical cell's values for each series that was fitted."""
+def unlike_groups(
+    data: Measurements, curves: Mapping[Series, Floats], prefix: str = "fit: "
+) -> Iterator[Check]:
+    """`curves` has the typical cell's values for each series that is used."""
     for file, (dataset, _) in enumerate(data.datasets):
         own = {series: curve for series, curve in curves.items() if series.file == file}
         for grouping in dataset.groupings:
@@ -133,13 +144,12 @@ def unlike_groups(data: Measurements, curves: Mapping[Series, Floats]) -> Iterat
                     f"{grouping.cause} splits the data into groups that differ by "
                     f"{figure(100 * difference, 2)} % ({names}). {grouping.remedy}"
                 )
-                yield _open_unless(False, f"one group in {dataset.source}", reason)
+                name = f"{prefix}one group in {dataset.source}"
+                yield Check(name, Verdict.INCONCLUSIVE, None, None, reason)
                 break
 
 
 def verified(name: str, result: Result | None) -> Check:
     if result is None:
-        return _open_unless(False, name, "it was not verified, as asked")
-    return Check(
-        f"fit: {name}", result.verdict, None, None, result.reason.rstrip("."), result.at_fault
-    )
+        return Check(name, Verdict.INCONCLUSIVE, None, None, "it was not verified, as asked")
+    return Check(name, result.verdict, None, None, result.reason.rstrip("."), result.at_fault)

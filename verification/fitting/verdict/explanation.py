@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from tdd.base.errors import flag, quoted
-from verification.fitting.verdict.checks import AT_ITS_LIMIT, MISFIT
+from verification.fitting.verdict.checks import MISFIT, determination_name
 from verification.results import display, fit_words
 from verification.results.fit import Combination, Estimate, Replicate, ResidualSummary
 from verification.results.result import Check, Result, Verdict, worst
@@ -19,6 +19,7 @@ class Findings:
     residuals: list[ResidualSummary]
     verifications: list[Result]
     follows_the_data: bool
+    at_an_end: list[str]  # the parameters that lie at an end of their range
 
     @property
     def verdict(self) -> Verdict:
@@ -26,7 +27,7 @@ class Findings:
 
     def deciding(self) -> tuple[dict[str, str], list[Check]]:
         """Why each open parameter is so, and the other checks that have the verdict."""
-        names = {f"fit: {name} is determined": name for name in self.parameters}
+        names = {determination_name(name): name for name in self.parameters}
         checks = [check for check in self.checks if check.verdict is self.verdict]
         open_ones = {names[check.name]: check.reason for check in checks if check.name in names}
         return open_ones, [check for check in checks if check.name not in names]
@@ -36,12 +37,16 @@ def reason(found: Findings) -> str:
     if found.verdict is Verdict.PASS:
         count = len(found.parameters)
         names = f"all {count} free parameters" if count > 2 else " and ".join(found.parameters)
-        said = [f"the data determine {names}, and the fitted case verifies"]
+        said = [f"the data determine {names}, and {_verified(found)}"]
     else:
         open_ones, others = found.deciding()
         said = [_left_open(open_ones, found.combinations)] if open_ones else []
         said += [f"{check.name.removeprefix('fit: ')}: {check.reason}" for check in others[:3]]
     return " ".join([f"{'; '.join(said)}.", *_weak_cells(found), fit_words.misfit(found.residuals)])
+
+
+def _verified(found: Findings) -> str:
+    return "every case verifies" if len(found.verifications) > 1 else "the fitted case verifies"
 
 
 def _left_open(reasons: Mapping[str, str], combinations: list[Combination]) -> str:
@@ -99,7 +104,7 @@ def advice(found: Findings) -> str:
 
 def _to_close(found: Findings, reasons: Mapping[str, str]) -> Iterator[str]:
     estimates = [found.parameters[name] for name in reasons]
-    if limited := [name for name, why in reasons.items() if why.endswith(AT_ITS_LIMIT)]:
+    if limited := [name for name in reasons if name in found.at_an_end]:
         yield f"Widen the range of {display.listed(limited)}, unless you know that it holds."
     elif all(estimate.rival is not None for estimate in estimates):
         yield "Choose a solution with a range, as in --free NAME=LOW..HIGH, or add other data."

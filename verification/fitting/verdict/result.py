@@ -1,98 +1,82 @@
 """The fitted experiments as one result, with its checks."""
 
 import functools
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from tdd import Case
 from tdd.base.arrays import Floats
-from verification.fitting.data.series import Measurements, Series
-from verification.fitting.intervals.cell_fit import CellFit, FitOptions
-from verification.fitting.model.curves import Model
-from verification.fitting.model.parameters import FreeParameter
-from verification.fitting.replicates import estimates
+from verification.fitting.calibration import Calibration, Progress
+from verification.fitting.derived import derived_of
+from verification.fitting.intervals.cell_fit import CellFit
+from verification.fitting.model.setup import Setup
 from verification.fitting.replicates.design import Design
-from verification.fitting.replicates.estimates import Estimates
 from verification.fitting.verdict import checks, explanation, fv_crosscheck, information
 from verification.fitting.verdict.bands import drawings_of
-from verification.results import display
 from verification.results.fit import FitResult, Replicate
 from verification.results.result import Check, Result
 
+Verifier = Callable[[Case], Result]
+FITTED_CASE = "the fitted case"
 
-def _case_with(case: Case, free: list[FreeParameter], x: Floats) -> Case:
-    """Rounded to nine digits in the user's units, so that its file keeps those units."""
-    typed, changes = dict(case.typed_units), {}
-    for parameter, logarithm in zip(free, x.tolist(), strict=True):
-        name = parameter.full_name
-        unit, spelt = display.parameter_unit(case, name), typed.get(name, "")
-        if unit.label != display.pretty(spelt):  # it was not typed, or as another kind
-            spelt = case.as_given(name)[1].si
-        changes[name] = f"{math.exp(logarithm) / unit.size:.9g} {spelt}".strip()
-    return case.replace(changes)
+
+def verifications_of(
+    cases: Mapping[str, Case], verify: Verifier | None
+) -> dict[str, Result | None]:
+    """By the names of the cases. One that equals an earlier case is left out."""
+    names: dict[Case, str] = {}
+    for name, case in cases.items():
+        names.setdefault(case, name)
+    if verify is None:
+        return {next(iter(cases)): None}
+    return {name: verify(case) for case, name in names.items()}
 
 
 def result_of(
-    data: Measurements,
-    design: Design,
-    cell_fits: list[CellFit],
-    options: FitOptions,
-    verify: Callable[[Case], Result] | None,
+    calibration: Calibration, main: Setup, verify: Verifier | None, tell: Progress
 ) -> FitResult:
-    model, sources = cell_fits[0].problem.model, [source.name for source in data.sources]
-    by_name = dict(zip((cell.name for cell in design.cells), cell_fits, strict=True))
-    residuals = checks.residuals_of(cell_fits)
-    if len(cell_fits) == 1:
-        found = estimates.of_one(cell_fits[0], sources)
-    else:
-        has_misfit = any(kind.misfit for kind in residuals)
-        found = estimates.of_replicates(
-            cell_fits, design, model.for_series(design.series), has_misfit=has_misfit
-        )
-    case = _case_with(model.case, model.free, found.x_of())
-    parameters = {parameter.name: found.public(parameter.name, sources) for parameter in model.free}
+    """`main` is the case that the result gives as the fitted one."""
+    data, design, cell_fits = calibration.data, calibration.design, calibration.cell_fits
+    found, residuals = calibration.estimates, calibration.residuals
+    sources = [source.name for source in data.sources]
+    parameters = {p.name: found.public(p.name, sources) for p in calibration.free}
+    cases = _fitted_cases(calibration, main)
+    verifications = verifications_of(cases, verify)
 
-    made: list[Check] = [checks.convergence(by_name), *checks.reading(data)]
-    made += checks.dead_cells(by_name, sources)
-    if any(dataset.groupings for dataset, _ in data.datasets):
-        curves = {
-            s: model.for_series([s])(_typical(model, found, s)[None])[0] for s in design.series
-        }
-        made += checks.unlike_groups(data, curves)
-    made.append(checks.misfit(residuals))
-    made += [checks.determination(case, p, parameters[p.name]) for p in model.free]
-    cases = {"the fitted case": case} | {
-        f"the case of {sources[file]}": _case_with(model.case, model.free, found.x_of(file))
-        for file in design.files
-    }
-    verifications = {name: verify(one) for name, one in cases.items()} if verify else {}
-    made += [
-        checks.verified(name, verifications.get(name))
-        for name in verifications or ["the fitted case"]
-    ]
+    made = [*_checks_of_the_data(calibration)]
+    made += [checks.determination(p, parameters[p.name]) for p in calibration.free]
+    made += [checks.verified(f"fit: {name}", own) for name, own in verifications.items()]
     if verify:
         most_typical = min(cell_fits, key=lambda one: _distance(one, found.x_of()))
-        made.append(fv_crosscheck.curve_by_fv(most_typical))
+        curves = fv_crosscheck.fitted_curves(most_typical)
+        made.append(fv_crosscheck.curves_by_fv("fit: curve by fv", curves))
     criteria = information.of_cells(cell_fits)
     cells, whole = _replicates(design, cell_fits, criteria), information.total(criteria)
-    follows = all(cell_fit.follows_the_data() for cell_fit in cell_fits)
     findings = explanation.Findings(
-        made, parameters, found.combinations, cells, residuals, [*verifications.values()], follows
+        checks=made,
+        parameters=parameters,
+        combinations=found.combinations,
+        cells=cells,
+        residuals=residuals,
+        verifications=[*filter(None, verifications.values())],
+        follows_the_data=all(cell_fit.follows_the_data() for cell_fit in cell_fits),
+        at_an_end=[p.name for p in calibration.free if checks.end_reached(p, parameters[p.name])],
     )
     notes = [*data.notes]
-    if any(kind.error != options.error for kind in residuals):
+    if any(kind.error != calibration.options.error for kind in residuals):
         notes.append(
             "A proportional error cannot give 0 or a change of sign, so columns that have "
             "either are fitted with a combined one."
         )
+    tell("intervals of what follows from the fit")
     return FitResult(
         reason=explanation.reason(findings),
         advice=explanation.advice(findings),
         checks=tuple(made),
-        case=case,
+        case=cases[FITTED_CASE],
         parameters=parameters,
+        derived=derived_of(main, calibration),
         combinations=found.combinations,
         correlations=found.correlations,
         cells=cells,
@@ -100,18 +84,37 @@ def result_of(
         aicc=whole.aicc,
         data_digest=information.digest(design.series),
         notes=notes,
-        verification=verifications.get("the fitted case"),
+        verification=verifications[FITTED_CASE],
         residuals=residuals,
         sources=data.sources,
-        settings=options._asdict(),
-        draw=functools.partial(drawings_of, design, cell_fits, found),
+        settings=calibration.options._asdict(),
+        owners={parameter.name: parameter.case for parameter in calibration.free},
+        draw=functools.partial(drawings_of, calibration),
     )
 
 
-def _typical(model: Model, found: Estimates, series: Series) -> Floats:
-    """The typical cell's logarithm for each of the model's unknowns."""
-    by_file = [found.x_of(series.file if file is None else file) for file in model.owners]
-    return np.array([x[model.free.index(p)] for x, p in zip(by_file, model.unknowns, strict=True)])
+def _fitted_cases(calibration: Calibration, main: Setup) -> dict[str, Case]:
+    found, design = calibration.estimates, calibration.design
+    cases = {FITTED_CASE: main.rounded_case_at(found.x_of())}
+    for series in design.series:
+        file = series.file if design.files else None
+        name = series.setup.label if file is None else series.source
+        if name and f"the case of {name}" not in cases:
+            cases[f"the case of {name}"] = series.setup.rounded_case_at(found.x_of(file))
+    return cases
+
+
+def _checks_of_the_data(calibration: Calibration) -> Iterator[Check]:
+    data, design = calibration.data, calibration.design
+    by_name = dict(zip((cell.name for cell in design.cells), calibration.cell_fits, strict=True))
+    yield checks.convergence(by_name)
+    yield from checks.reading(data)
+    yield from checks.dead_cells(by_name, [source.name for source in data.sources])
+    if any(dataset.groupings for dataset, _ in data.datasets):
+        x_of = calibration.estimates.x_of
+        curves = {s: s.predicted(x_of(s.file)) for s in design.series}
+        yield from checks.unlike_groups(data, curves)
+    yield checks.misfit(calibration.residuals)
 
 
 def _distance(cell_fit: CellFit, x: Floats) -> float:

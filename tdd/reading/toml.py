@@ -1,0 +1,45 @@
+"""TOML as people type it, for case files and studies."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from typing import Any
+
+from tdd.base.errors import InputError, quoted
+
+
+def parse_toml(text: str, headings: Sequence[str]) -> dict[str, Any]:
+    """`headings` are those that may stand more than once, the most usual first."""
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("brackets are nested too deeply. Check the file.") from None
+    except ValueError as error:
+        if "\xa0" in text:  # no-break spaces, as pasted from a web page
+            return parse_toml(text.replace("\xa0", " "), headings)
+        place = re.search(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        line = lines[int(place[1]) - 1].strip() if place else lines[-1].strip()
+        mend = _mend(str(error), line, headings)
+        raise InputError(f"not valid TOML: {error}: {quoted(line)}. {mend}") from None
+
+
+def _mend(complaint: str, line: str, headings: Sequence[str]) -> str:
+    if re.search("[“”„‘’]", line):
+        return 'Use straight quotes (") instead of curly ones.'
+    if "overwrite" in complaint or "twice" in complaint:
+        heading = next((name for name in headings if name in line.casefold()), headings[0])
+        return f"Give each key once, and start each {heading} with [[{heading}]]."
+    if "\\" in line:
+        return "Write / instead of \\ in a path."
+    if "{" in line:
+        return 'Write { "key" = "value", ... } on one line, with quotes around keys and values.'
+    return 'Write key = "value", with quotes around text and around values with units.'
+
+
+def check_format(version: object, known: int) -> None:
+    if str(version).strip() not in (str(known), f"{known}.0"):
+        raise InputError(
+            f"format is {quoted(version)}, and this release reads format {known}. "
+            "Upgrade tdd-verify, or correct the number."
+        )

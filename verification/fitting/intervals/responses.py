@@ -1,0 +1,132 @@
+"""Intervals and bands for a response: any value that follows from the parameters of one cell.
+
+A response g(x), such as a lag time or a predicted peak, is profiled as a parameter is. It becomes
+one more unknown z, which a residual (log g(x) - z) / slack ties to the others. The slack is a small
+share of the response's own error, and adds to that as a square. No parameter needs to be bounded
+for this, so a response can be sharp where the parameters are open.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tdd.base.arrays import Floats
+from verification.fitting import constants
+from verification.fitting.error_model.covariance import quantile
+from verification.fitting.intervals.cell_fit import CellFit
+from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.profile_likelihood import Profiler, Side, interval_between
+from verification.fitting.search.least_squares import Point, ScaledResiduals, linearised
+
+Response = Callable[[Floats], Floats]  # a row of values for each row of logarithms
+
+_REACH = 10.0  # in the logarithm; a response that can move further is open
+_TINY = 1e-300
+_MOST_POINTS = 60
+
+
+def response_interval(fit: CellFit, response: Response, *, is_rough: bool = False) -> Interval:
+    """Of the logarithm of a positive response with one column.
+
+    If it `is_rough`, a linearised interval will do for any fit whose parameters are determined.
+    """
+
+    def logarithm(points: Floats) -> Floats:
+        return np.log(np.maximum(response(points), _TINY))
+
+    values, gradients = linearised(logarithm, fit.x)
+    centre, gradient = float(values[0]), gradients[0]
+    if not np.isfinite([centre, *gradient]).all():
+        return Interval(0.0, math.nan, -math.inf, math.inf, (-math.inf, math.inf))
+    effect = gradient @ fit.effects
+    stderr, limit = float(np.linalg.norm(effect)), fit.limit_for(effect)
+    plain_limit = quantile(fit.degrees_of_freedom)
+    widest = max(interval.high - interval.low for interval in fit.intervals)
+    if fit.is_determined and (is_rough or widest < constants.NEARLY_LINEAR):
+        half, plain = limit * stderr, min(limit, plain_limit) * stderr
+        return Interval(
+            centre, stderr, centre - half, centre + half, (centre - plain, centre + plain)
+        )
+    profiler = _profiler(fit, logarithm, centre, gradient, stderr)
+    powers = np.eye(len(fit.x) + 1)[-1]
+    inside = _inside(fit, limit)
+    reached = logarithm(np.array([point.x for point in inside]))[:, 0]
+    sides = []
+    for sign in (-1, 1):
+        edge = centre + sign * _REACH
+        side = profiler.side(powers, sign, limit, edge, profiler.best)
+        # Far along a ridge the response may change in a way that the estimate does not show.
+        at = int(np.nanargmax(sign * reached))
+        if sign * (reached[at] - side.end(limit)) > 0:
+            start = inside[at]._replace(x=np.append(inside[at].x, reached[at]))
+            edge = sign * max(sign * edge, sign * reached[at])
+            further = profiler.side(powers, sign, limit, edge, start)
+            side = Side([*side.steps, *further.steps], sign, further.is_open)
+        sides.append(side)
+    return interval_between(sides, centre, stderr, limit, plain_limit)
+
+
+def _profiler(
+    fit: CellFit, logarithm: Response, centre: float, gradient: Floats, stderr: float
+) -> Profiler:
+    sharp = float(np.linalg.norm(gradient @ _sharp_effects(fit)))
+    share = constants.RESPONSE_SLACK
+    slack = min(max(share * sharp, min(share * stderr, 1e-3), 1e-7), 0.02)
+    residuals_at = fit.problem.residuals_at(fit.optimum.scales.of_rows)
+
+    def tied(points: Floats) -> Floats:
+        x, z = points[:, :-1], points[:, -1:]
+        return np.hstack([residuals_at.at(x), (logarithm(x) - z) / slack])
+
+    def with_z(ends: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        return np.append(ends[0], -math.inf), np.append(ends[1], math.inf)
+
+    jacobian, space = fit.optimum.jacobian, fit.problem.space
+    return Profiler(
+        residuals_at=ScaledResiduals(tied, residuals_at.is_quick),
+        best=fit.optimum.best._replace(x=np.append(fit.x, centre)),
+        jacobian=np.block(
+            [[jacobian, np.zeros((len(jacobian), 1))], [gradient / slack, -1 / slack]]
+        ),
+        bounds=with_z(space.allowed),
+        reached=with_z(space.reached),
+        offer=lambda _: None,
+    )
+
+
+def response_band(fit: CellFit, response: Response, *, is_widened: bool) -> tuple[Floats, Floats]:
+    """How far each value of the response may lie below that of the estimate, and how far above.
+
+    The band is linearised in the directions that the data bound well. It also holds the curves
+    along the parameters' profiles, which follow the other directions.
+    """
+    curve, jacobian = linearised(response, fit.x)
+    effects = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0) @ _sharp_effects(fit)
+    limits = np.full(len(curve), quantile(fit.degrees_of_freedom))
+    if is_widened:
+        limits = np.array([fit.limit_for(effect) for effect in effects])
+    half = limits * np.linalg.norm(effects, axis=1)
+    inside = _inside(fit, float(limits.max()))
+    gains = np.array([point.squares - fit.optimum.best.squares for point in inside])
+    moves = response(np.array([point.x for point in inside])) - curve
+    moves = np.where(gains[:, None] <= limits**2, np.nan_to_num(moves), 0.0)
+    return np.maximum(half, -moves.min(axis=0)), np.maximum(half, moves.max(axis=0))
+
+
+def _sharp_effects(fit: CellFit) -> Floats:
+    """`fit.effects` without the directions in which a linearisation says nothing."""
+    left, sizes, right = np.linalg.svd(fit.optimum.jacobian, full_matrices=False)
+    kept = sizes > constants.SHARP_DIRECTION
+    return (right[kept].T / sizes[kept]) @ left[:, kept].T
+
+
+def _inside(fit: CellFit, limit: float) -> list[Point]:
+    """The estimate, and the points of its profiles that the data do not reject."""
+    best = fit.optimum.best
+    found = [point for point in fit.visited if point.squares <= best.squares + limit**2]
+    if len(found) > _MOST_POINTS and not fit.problem.model.is_quick:
+        x = np.array([point.x for point in found])
+        spaced = range(0, len(found), 1 + len(found) // _MOST_POINTS)
+        found = [found[at] for at in sorted({*spaced, *x.argmin(axis=0), *x.argmax(axis=0)})]
+    return [best, *found]

@@ -1,0 +1,96 @@
+"""The verdict on a study's predictions in sentences, and what to do next."""
+
+from collections.abc import Iterator, Sequence
+
+from verification.results import display, fit_words
+from verification.results.fit import FitResult
+from verification.results.result import Check, Result, Verdict, worst
+from verification.results.study import Prediction
+from verification.results.study_words import interval_text, percent, signed_percent
+from verification.studies.predictions import Cause
+
+NOT_VALIDATED = "Nothing was validated, since no experiment is held out."
+_MOST_TOLD = 3
+_STEPS = {
+    Cause.REPLICATES: "More replicates would narrow the interval.",
+    Cause.NOTHING_MEASURED: "Check the sign and the meaning of the columns that are held out.",
+    Cause.BETWEEN: "Whether an error of this size matters depends on the model's use.",
+}
+_AFTER_A_FAIL = (
+    "Check the units of the data, and that set lists all that differs in the experiment. If both "
+    "are right, the model does not carry over to it. A model that is changed to follow these data "
+    "needs new data to test it."
+)
+
+
+def reason(
+    checks: Sequence[Check], predictions: list[Prediction], fit: FitResult, limit: float
+) -> str:
+    verdict = worst(check.verdict for check in checks)
+    if verdict is Verdict.PASS:
+        return " ".join([_passed(predictions, limit), *_reservations(predictions, fit, limit)])
+    deciding = [check for check in checks if check.verdict is verdict]
+    of_predictions = [check for own in predictions for check in own.checks]
+    # What casts doubt on all predictions comes first, and then the largest errors.
+    deciding.sort(key=lambda check: -(check.measured or 0) if check in of_predictions else -1e300)
+    told = [f"{c.name.removeprefix('prediction: ')}: {c.reason}" for c in deciding[:_MOST_TOLD]]
+    if len(deciding) > _MOST_TOLD:
+        told.append(f"and {len(deciding) - _MOST_TOLD} more")
+    passed = sum(own.verdict is Verdict.PASS for own in predictions)
+    count = f" Curves within the limit: {passed} of {len(predictions)}."
+    return f"{'; '.join(told)}.{count if len(predictions) > 1 else ''}"
+
+
+def _passed(predictions: list[Prediction], limit: float) -> str:
+    count = len(predictions)
+    curves = predictions[0].label if count == 1 else f"all {count} held-out curves"
+    measured = [
+        (name, error.value)
+        for own in predictions
+        for name, error, check in zip(
+            ("peak", "area"), (own.peak, own.area), own.checks, strict=True
+        )
+        if error and check.applies
+    ]
+    what = display.listed([f"the {name}" for name in dict.fromkeys(name for name, _ in measured)])
+    largest = max((value for _, value in measured), key=abs)
+    return (
+        f"the model predicts {what} of {curves} within {percent(limit)}, and every case verifies. "
+        f"The largest error is {signed_percent(largest)}."
+    )
+
+
+def _reservations(predictions: list[Prediction], fit: FitResult, limit: float) -> Iterator[str]:
+    """What a PASS does not show."""
+    errors = [error for own in predictions for error in (own.peak, own.area) if error]
+    widest = max(errors, key=lambda error: max(-error.low, error.high))
+    if max(-widest.low, widest.high) > limit:
+        yield f"Other fits that the data allow would miss by more ({interval_text(widest)})."
+    least_alike = max(predictions, key=lambda own: own.rms or 0)
+    if (least_alike.rms or 0) > limit:
+        yield (
+            f"The shape of {least_alike.label} is missed by {percent(least_alike.rms or 0)} of its "
+            "peak (rms), which the verdict does not judge."
+        )
+    if open_ones := [name for name, own in fit.parameters.items() if not own.determined]:
+        yield f"The data leave {fit_words.some(open_ones)} open, but these predictions are sharp."
+
+
+def advice(
+    checks: Sequence[Check],
+    predictions: list[Prediction],
+    fit: FitResult,
+    causes: set[Cause],
+    verifications: list[Result],
+) -> str:
+    verdict = worst(check.verdict for check in checks)
+    steps = [own.advice for own in verifications if own.verdict is verdict][:1]
+    if any(own.verdict is Verdict.FAIL for own in predictions):
+        steps.append(_AFTER_A_FAIL)
+    elif verdict is Verdict.INCONCLUSIVE:
+        is_unsettled = any(own.verdict is verdict and own in fit.checks for own in checks)
+        if is_unsettled or Cause.OPEN_PARAMETER in causes:
+            steps.insert(0, fit.advice)
+        steps += [step for cause, step in _STEPS.items() if cause in causes]
+    # The fit's advice may end with that of a verification.
+    return " ".join(step for at, step in enumerate(steps) if step not in " ".join(steps[:at]))

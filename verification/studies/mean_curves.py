@@ -1,0 +1,127 @@
+"""The curves that are held out: each the mean of its replicates, with its peak and its area."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+import tdd
+from tdd.base.arrays import Floats
+from verification.fitting.data.series import Measurements, Series
+from verification.fitting.error_model.covariance import quantile
+from verification.fitting.replicates.cells import alike
+from verification.results import display
+from verification.results.comparison import Samples
+
+
+@dataclass(frozen=True, eq=False)
+class MeanCurve:
+    """Replicates over time, or over depth at one time.
+
+    A replicate that lacks a point of the others is interpolated there, within its own span. A
+    prediction is averaged in the same way, so that the interpolation adds nothing to its error.
+    """
+
+    quantity: str
+    replicates: list[Series]
+    position: Floats  # times or depths
+    weights: list[sparse.csr_array]  # from each replicate's values to the positions
+    mean: Samples
+
+    def averaged(self, values: Floats) -> Floats:
+        """`values` has the replicates' points end to end, in each row."""
+        total = sparse.hstack(self.weights, format="csr")
+        return np.asarray((total @ values.T).T / total.sum(axis=1))
+
+    def peak(self, curves: Floats) -> Floats:
+        return curves.max(axis=-1)
+
+    def area(self, curves: Floats) -> Floats:
+        return np.asarray(np.trapezoid(curves, self.position))
+
+    def spreads(self) -> tuple[float, float]:
+        """Half the 95 % intervals of the mean's peak and area, from the replicates' scatter."""
+        if len(self.replicates) == 1:
+            return 0.0, 0.0
+        pairs = zip(self.weights, self.replicates, strict=True)
+        own = np.array([weights @ series.samples.value for weights, series in pairs])
+        has = np.array([weights.sum(axis=1) > 0 for weights in self.weights])
+        top = int(np.argmax(np.where(has.sum(axis=0) > 1, self.mean.value, -np.inf)))
+        areas = self.area(np.where(has, own, self.mean.value))
+        return _half_width(own[has[:, top], top]), _half_width(areas)
+
+
+def _half_width(values: Floats) -> float:
+    if len(values) < 2:
+        return 0.0
+    return quantile(len(values) - 1) * float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def mean_curves(data: Measurements) -> Iterator[MeanCurve]:
+    for group in alike(data.series):
+        first, case = group[0], group[0].setup.case
+        group = [_in_unit_of(first.samples, series) for series in group]
+        name = first.samples.kind
+        if not first.is_over_depth:
+            if first.samples.is_profile:
+                name += f" at {display.depth_unit(case).show(first.samples.depth[0])}"
+            parts = [(name, group)]
+        else:
+            times = np.unique(np.concatenate([series.samples.time for series in group]))
+            parts = [(f"{name} at {display.duration(t, case)}", _at(group, t)) for t in times]
+        for quantity, own in parts:
+            if any(series.samples.time.any() for series in own):
+                yield _mean_of(quantity, own, is_over_depth=first.is_over_depth)
+                continue
+            for series in own:
+                data.leave_out(series, len(series.samples.time), "at t = 0, which test nothing")
+
+
+def _in_unit_of(first: Samples, series: Series) -> Series:
+    """A share of the dose cannot be averaged with an amount as it stands."""
+    own = series.samples
+    if own.of_dose == first.of_dose:
+        return series
+    dose = tdd.solve_exact(series.setup.case, own.time).dose
+    value = own.value * dose if own.of_dose else own.value / dose
+    own = dataclasses.replace(own, value=value, of_dose=first.of_dose, unit=first.unit)
+    return dataclasses.replace(series, samples=own)
+
+
+def _at(group: list[Series], time: float) -> list[Series]:
+    found = (dataclasses.replace(s, samples=s.samples.where(s.samples.time == time)) for s in group)
+    return [series for series in found if len(series.samples.time)]
+
+
+def _mean_of(quantity: str, group: list[Series], *, is_over_depth: bool) -> MeanCurve:
+    places = [s.samples.depth if is_over_depth else s.samples.time for s in group]
+    if is_over_depth and all(np.array_equal(own, places[0]) for own in places):
+        # A depth that stands twice is the two sides of an interface.
+        position = places[0]
+        weights = [sparse.eye_array(len(position), format="csr")] * len(group)
+    else:
+        position = np.unique(np.concatenate(places))
+        weights = [_interpolation(own, position) for own in places]
+    first = group[0].samples
+    mean = (
+        first.at(first.time[0], position) if is_over_depth else first.at(position, first.depth[0])
+    )
+    curve = MeanCurve(quantity, group, position, weights, mean)
+    value = curve.averaged(np.concatenate([series.samples.value for series in group]))
+    return dataclasses.replace(curve, mean=dataclasses.replace(mean, value=value))
+
+
+def _interpolation(own: Floats, position: Floats) -> sparse.csr_array:
+    """Linear, with repeated points averaged. Rows beyond its span are 0."""
+    distinct, at, counts = np.unique(own, return_inverse=True, return_counts=True)
+    averaging = sparse.csr_array((1 / counts[at], (at, np.arange(len(own)))))
+    rows = np.flatnonzero((distinct[0] <= position) & (position <= distinct[-1]))
+    index = np.interp(position[rows], distinct, np.arange(len(distinct)))
+    below = np.floor(index).astype(int)
+    columns = np.append(below, np.minimum(below + 1, len(distinct) - 1))
+    shares = np.append(1 - (index - below), index - below)
+    shape = len(position), len(distinct)
+    return sparse.csr_array((shares, (np.tile(rows, 2), columns)), shape=shape) @ averaging

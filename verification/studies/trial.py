@@ -1,0 +1,98 @@
+"""The test of a fit on the data that were held out: its checks, and what they amount to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from verification.fitting.calibration import Calibration, Progress, typical_x
+from verification.fitting.data.series import Measurements
+from verification.fitting.verdict import checks, fv_crosscheck
+from verification.results.fit import FitResult
+from verification.results.result import Check, Verdict
+from verification.results.study import ExperimentResult, Prediction
+from verification.studies import explanation
+from verification.studies.mean_curves import MeanCurve
+from verification.studies.predictions import Judge
+
+_PREFIX = "prediction: "
+_ANY = f"{_PREFIX}any"
+
+
+class TrialOutcome(NamedTuple):
+    checks: list[Check]
+    predictions: list[Prediction]
+    reason: str
+    advice: str
+
+
+def without_a_trial(fit: FitResult) -> TrialOutcome:
+    """The fit's own verdict, which says that it is no more."""
+    nothing = Check(_ANY, Verdict.PASS, None, None, "").unmeasured("no experiment is held out")
+    reason = f"{fit.reason} {explanation.NOT_VALIDATED}"
+    return TrialOutcome([*fit.checks, nothing], [], reason, fit.advice)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    fit: FitResult
+    calibration: Calibration | None
+    held_out: Measurements
+    experiments: list[ExperimentResult]
+
+    def outcome(
+        self, curves: list[MeanCurve], limit: float, tell: Progress, *, with_fv: bool
+    ) -> TrialOutcome:
+        of_reading = [*self._reading()]
+        made = [*self._of_the_fit(), *of_reading, *self._verifications()]
+        if with_fv:
+            made.append(fv_crosscheck.curves_by_fv(f"{_PREFIX}curves by fv", self._predicted()))
+        is_open = not all(own.determined for own in self.fit.parameters.values())
+        judge = Judge(self.calibration, limit, is_open, self._doubt(of_reading), set())
+        predictions = []
+        for number, curve in enumerate(curves, 1):
+            tell(f"prediction {number} of {len(curves)}")
+            predictions.append(judge.prediction(curve))
+        errors = [check for own in predictions for check in own.checks]
+        if not any(check.applies for check in errors):
+            why = "the values that are held out are all at t = 0"
+            errors.append(Check(_ANY, Verdict.INCONCLUSIVE, None, None, why))
+        made += errors
+        verifications = [own.verification for own in self.experiments if own.verification]
+        return TrialOutcome(
+            checks=made,
+            predictions=predictions,
+            reason=explanation.reason(made, predictions, self.fit, limit),
+            advice=explanation.advice(made, predictions, self.fit, judge.causes, verifications),
+        )
+
+    def _of_the_fit(self) -> Iterator[Check]:
+        """An open parameter bars no PASS here: what it does to each prediction is measured."""
+        waived = {checks.determination_name(name) for name in self.fit.parameters}
+        return (check for check in self.fit.checks if check.name not in waived)
+
+    def _reading(self) -> Iterator[Check]:
+        yield from checks.reading(self.held_out, _PREFIX)
+        if any(dataset.groupings for dataset, _ in self.held_out.datasets):
+            curves = {curve.series: curve.values for curve in self._predicted()}
+            yield from checks.unlike_groups(self.held_out, curves, _PREFIX)
+
+    def _verifications(self) -> Iterator[Check]:
+        for own in self.experiments:
+            if own.hold_out:
+                yield checks.verified(f"{_PREFIX}the case of {own.name}", own.verification)
+
+    def _doubt(self, of_reading: list[Check]) -> str:
+        """Why a large error may not be the model's, or nothing."""
+        calibration = self.calibration
+        if of_reading or (calibration and any(checks.reading(calibration.data))):
+            return "the reading of the data is in doubt"
+        if calibration and not all(own.optimum.best.is_settled for own in calibration.cell_fits):
+            return "the fit did not settle"
+        return ""
+
+    def _predicted(self) -> list[fv_crosscheck.Curve]:
+        x = typical_x(self.calibration)
+        return [
+            fv_crosscheck.Curve(series, series.setup.case_at(x), series.predicted(x))
+            for series in self.held_out.series
+        ]

@@ -1,0 +1,148 @@
+"""`validate`: fit the experiments that are not held out, and predict those that are."""
+
+import dataclasses
+import functools
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from tdd.answer.request import ATOL, RTOL
+from tdd.base.errors import located, printable
+from verification.fitting.calibration import Calibration, Progress, calibrate, typical_x
+from verification.fitting.data.series import Measurements
+from verification.fitting.derived import derived_of
+from verification.fitting.fit import verifier_for
+from verification.fitting.model.setup import Setup
+from verification.fitting.replicates.cells import alike
+from verification.fitting.replicates.summaries import without_summaries
+from verification.fitting.verdict import bands, information
+from verification.fitting.verdict.result import Verifier, result_of
+from verification.results.fit import Drawing, FitResult
+from verification.results.study import ExperimentResult, StudyResult
+from verification.solving.methods import METHODS
+from verification.studies.inputs import KEYS_FOR_FLAGS, Inputs, read_inputs
+from verification.studies.mean_curves import mean_curves
+from verification.studies.study_file import Study, StudyLike, read_study
+from verification.studies.trial import Trial, without_a_trial
+from verification.verdict.verify import verifiable_times
+
+
+def validate(
+    study: StudyLike,
+    *,
+    methods: str | Iterable[str] = METHODS,
+    verify: bool = True,
+    progress: Callable[[str], None] | None = None,
+) -> StudyResult:
+    """Fit a study's free parameters, and test them on the experiments that are held out.
+
+    `study` is the path of a study file, or a dict with the same keys. In a dict, `case` may be a
+    `Case` and `data` a dict of arrays. `methods` are those that verify each case. Without `verify`
+    the verdict is never PASS. `progress` is called with a few words after each step.
+    """
+    tell = progress or (lambda _: None)
+    # Experiments often have the same case.
+    verifier = functools.cache(verifier_for(methods, tell))
+    with located(printable(str(study)) if isinstance(study, str | os.PathLike) else "study"):
+        read = read_study(study)
+        for experiment in read.experiments:
+            with located(experiment.place):
+                verifiable_times(experiment.case, RTOL, ATOL)
+        inputs = read_inputs(read)
+        inputs.held_out.series = without_summaries(inputs.held_out)
+        return _result(read, inputs, verifier if verify else None, tell)
+
+
+def _result(study: Study, inputs: Inputs, verify: Verifier | None, tell: Progress) -> StudyResult:
+    held_out, calibration = inputs.held_out, None
+    curves = [*mean_curves(held_out)]
+    if inputs.free:
+        calibration = calibrate(inputs.free, inputs.fitted, study.options, study.pool, tell)
+        fit = result_of(calibration, inputs.main, verify, tell)
+    else:
+        fit = _no_fit(study, verify)
+    experiments = [*_experiments(study, inputs, fit, calibration, verify)]
+    if held_out.series:
+        tested = Trial(fit, calibration, held_out, experiments)
+        outcome = tested.outcome(curves, study.limit, tell, with_fv=verify is not None)
+    else:
+        outcome = without_a_trial(fit)
+    has_flags = " --" in f"{outcome.reason} {outcome.advice}"
+    whole = dataclasses.replace(
+        fit,
+        checks=tuple(outcome.checks),
+        reason=outcome.reason,
+        advice=f"{outcome.advice} {KEYS_FOR_FLAGS}".strip() if has_flags else outcome.advice,
+        notes=[*inputs.notes, *fit.notes, *held_out.notes],
+        sources=[*fit.sources, *(own._replace(is_held_out=True) for own in held_out.sources)],
+        settings=fit.settings | {"pool": study.pool},
+        draw=lambda: [*fit.draw(), *_drawings(held_out, calibration)],
+    )
+    return StudyResult(
+        **vars(whole),
+        title=study.title,
+        limit=study.limit,
+        experiments=experiments,
+        predictions=outcome.predictions,
+    )
+
+
+def _no_fit(study: Study, verify: Verifier | None) -> FitResult:
+    used = any(study.case == experiment.case for experiment in study.experiments)
+    return FitResult(
+        reason="",
+        advice="",
+        checks=(),
+        case=study.case,
+        parameters={},
+        derived=derived_of(Setup.of(study.case, []), None),
+        combinations=[],
+        correlations={},
+        cells=[],
+        aic=math.nan,
+        aicc=None,
+        data_digest=information.digest([]),
+        notes=[],
+        verification=verify(study.case) if verify and used else None,
+        residuals=[],
+        sources=[],
+        settings=study.options._asdict(),
+        owners={},
+        draw=list,
+    )
+
+
+def _experiments(
+    study: Study,
+    inputs: Inputs,
+    fit: FitResult,
+    calibration: Calibration | None,
+    verify: Verifier | None,
+) -> Iterator[ExperimentResult]:
+    derived = {inputs.main.case: fit.derived}
+    for experiment in study.experiments:
+        setup = inputs.setups[experiment]
+        case = setup.rounded_case_at(typical_x(calibration))
+        with located(experiment.place):
+            if setup.case not in derived:
+                derived[setup.case] = derived_of(setup, calibration)
+            verification = verify(case) if verify else None
+        yield ExperimentResult(
+            name=experiment.name,
+            hold_out=inputs.is_held_out(experiment),
+            case=case,
+            derived=derived[setup.case],
+            verification=verification,
+        )
+
+
+def _drawings(data: Measurements, calibration: Calibration | None) -> Iterator[Drawing]:
+    for group in alike(data.series)[: bands.MOST_DRAWINGS]:
+        peak = max(np.abs(series.samples.value).max() for series in group) or 1.0
+        predicted = [series.predicted(typical_x(calibration)) for series in group]
+        pairs = zip(group, predicted, strict=True)
+        residuals = [100 * (series.samples.value - own) / peak for series, own in pairs]
+        drawn = [*bands.bands_for(group, calibration)]
+        yield bands.drawing_of(group, predicted, residuals, drawn, is_held_out=True)
