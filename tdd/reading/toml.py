@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tdd.base.errors import InputError, quoted
@@ -30,11 +30,25 @@ def _mend(complaint: str, line: str, headings: Sequence[str]) -> str:
     if "overwrite" in complaint or "twice" in complaint:
         heading = next((name for name in headings if name in line.casefold()), headings[0])
         return f"Give each key once, and start each {heading} with [[{heading}]]."
+    if re.search(r"=\s*(True|False|TRUE|FALSE|yes|no)\b", line):
+        return "Write true or false, in small letters."
     if "\\" in line:
         return "Write / instead of \\ in a path."
     if "{" in line:
         return 'Write { "key" = "value", ... } on one line, with quotes around keys and values.'
     return 'Write key = "value", with quotes around text and around values with units.'
+
+
+def flattened(table: Mapping[str, Any], kept: Sequence[str] = ()) -> Iterator[tuple[str, Any]]:
+    """TOML reads `sc.partition = 3`, without quotes, as a table within a table.
+
+    The tables under the `kept` keys stay whole.
+    """
+    for key, raw in table.items():
+        if isinstance(raw, Mapping) and str(key).casefold() not in kept:
+            yield from ((f"{key}.{name}", own) for name, own in flattened(raw))
+        else:
+            yield str(key), raw
 
 
 def check_format(version: object, known: int) -> None:

@@ -170,7 +170,7 @@ def test_open_parameters_count_only_where_they_reach_the_prediction():
         thin = held_out({"sc.thickness": "0.2 um"}, factor=factor)
         blunt = validate(fitted, thin, free=[*NAMES, "sc.contact"])
         assert blunt.predictions[0].verdict == "INCONCLUSIVE"
-        assert "an open parameter could carry it" in blunt.reason + str(blunt.checks)
+        assert "with an open parameter" in blunt.reason + str(blunt.checks)
 
 
 def replicates(factors, case=None, **options):
@@ -217,6 +217,8 @@ def test_each_gives_a_prediction_the_spread_between_experiments():
     result = validate(*fitted, held_out(seed=9), free=NAMES[:1], each=NAMES[1:])
     assert len(result.parameters["sc.partition"].each) == 3
     assert result.predictions[0].verdict == "INCONCLUSIVE"
+    fluxes = [own.derived["steady_flux"] for own in result.experiments[:2]]
+    assert fluxes[1].low / fluxes[0].high == pytest.approx(1.25 / 0.8, rel=0.1)
     assert result.derived["steady_flux"].high > 1.4 * result.derived["steady_flux"].value
 
 
@@ -367,6 +369,9 @@ def test_values_that_the_fit_has_seen_are_refused_in_any_disguise(folder):
         (cells, {"time [h]": HOURS[8:], "cleared": first[8:]}),
         (cells, {"time [h]": HOURS, "cleared": mean}),
         ({"time [h]": HOURS, "cleared": mean}, cells),
+        (cells, {"time [h]": HOURS, "cleared": np.append(first[:-1], 0.9 * first[-1])}),
+        (cells, {"time [h]": HOURS, "cleared": (first + cells["cleared"][12:24]) / 2}),
+        (cells, {"time [h]": HOURS[-2:], "cleared": first[-2:]}),
     ]:
         with pytest.raises(tdd.InputError, match="the fit would see its values"):
             validate({"data": fitted}, {"data": seen, "set": THICK, "hold_out": True})
@@ -381,6 +386,73 @@ def test_values_that_the_fit_has_seen_are_refused_in_any_disguise(folder):
     assert late.predictions[0].verdict == "PASS"
 
 
+def test_a_mean_and_a_cell_of_one_table_are_not_apart(folder):
+    (folder / "mean.csv").write_text("t [h],Cell 3,Mean\n2,1.1,1.3\n8,11,12.5\n24,41,44\n")
+    one, other = (
+        {"data": folder / "mean.csv", "map": {n: "cleared[ug/cm^2]"}} for n in ("Mean", "Cell 3")
+    )
+    with pytest.raises(tdd.InputError, match="the fit would see its values"):
+        validate(one, other | {"hold_out": True})
+
+
+def test_a_held_out_case_must_have_a_free_parameter():
+    other = tdd.parse_case(CELL.replace('"sc"', '"skin"'))
+    with pytest.raises(tdd.InputError, match="none of the free parameters"):
+        validate(
+            {"data": data(TRUE)}, {"data": data(TRUE, seed=1), "case": other, "hold_out": True}
+        )
+
+
+@pytest.mark.parametrize(
+    ("factors", "error"), [([0.5, 0.5, 0.5, 1], 0.6), ([0.9, 0.9, 0.9, 1.3], 0)]
+)
+def test_replicates_that_end_early_keep_their_weight(factors, error):
+    cells = replicates(factors, TRUE, noise=1e-4)
+    kept = (cells["run"] == 3) | (cells["time [h]"] < 9)
+    experiment = {"data": {key: own[kept] for key, own in cells.items()}, "hold_out": True}
+    (found,) = validate(experiment, case=TRUE, free=[]).predictions
+    assert [found.peak_error, found.area_error] == pytest.approx([error] * 2, abs=0.01)
+    assert found.verdict == "INCONCLUSIVE"
+
+
+def test_cells_that_are_each_used_up_at_one_time():
+    hours, noise = np.repeat([4.0, 8, 24], 3), np.tile([-1, 0, 1], 3)
+    for scatter, verdict in ((0.01, "PASS"), (0.2, "INCONCLUSIVE")):
+        cells = data(TRUE, noise=0, hours=hours) | {"run": np.arange(9)}
+        cells["cleared"] *= 1 + scatter * noise
+        (found,) = validate({"data": cells, "hold_out": True}, case=TRUE, free=[]).predictions
+        assert (found.verdict, found.peak_error) == (verdict, pytest.approx(0, abs=1e-9))
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "verdict"),
+    [("BQL", ">20", "PASS"), ("<1", "n.d.", "INCONCLUSIVE"), (">30", "", "INCONCLUSIVE")],
+)
+def test_a_prediction_must_respect_the_bounds_of_the_assay(folder, early, late, verdict):
+    values = [early, *(f"{x:.2f}" for x in 1e5 * data(TRUE, noise=0)["cleared"][1:-1]), late]
+    rows = (f"{hour:g},{value}\n" for hour, value in zip(HOURS, values, strict=True))
+    (folder / "loq.csv").write_text("time [h],cleared [ug/cm^2]\n" + "".join(rows))
+    experiment = {"data": folder / "loq.csv", "hold_out": True}
+    assert validate(experiment, case=TRUE, free=[], verify=True).verdict == verdict
+
+
+def test_a_fail_names_a_range_that_holds_the_fit_back():
+    result = validate(
+        {"data": data(TRUE)},
+        held_out(),
+        free=["sc.diffusivity=1e-8..1e-7 cm^2/s", "sc.partition=1..100"],
+    )
+    assert (result.verdict, "The range holds" in result.advice) == ("FAIL", True)
+
+
+def test_a_late_straight_line_bounds_the_flux_though_no_parameter():
+    late = data(TRUE, hours=np.arange(12.0, 25, 2), noise=0.02, seed=4)
+    result = verification.fit(GUESS, late, free=NAMES, noise="accumulating", verify=False)
+    flux = result.derived["steady_flux"]
+    assert result.parameters["sc.diffusivity"].high is None
+    assert 0.7 * flux.value < flux.low < tdd.solve_exact(TRUE).steady_flux
+
+
 def test_a_doubtful_reading_gives_neither_pass_nor_fail(folder):
     values = 1e5 * data(TRUE)["cleared"]
     for factor in (1, 2):
@@ -390,5 +462,5 @@ def test_a_doubtful_reading_gives_neither_pass_nor_fail(folder):
         experiment = {"data": folder / "bare.csv", "map": maps, "hold_out": True}
         result = validate(experiment, case=TRUE, free=[], verify=True)
         assert (result.verdict, "unnamed column 3" in result.reason) == ("INCONCLUSIVE", True)
-        assert "a flag is a key" in result.advice
+        assert 'map = { "#3" = "ignore" }' in result.reason
     assert math.isnan(result.aic)

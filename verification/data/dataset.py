@@ -1,6 +1,7 @@
 """One file, sheet or set of arrays, as it was read."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from verification.results.account import Account
 from verification.results.comparison import Samples
@@ -31,6 +32,18 @@ class Grouping:
         return [self.by_row.get(row, own) for row in samples.row.tolist()]
 
 
+class Censored(NamedTuple):
+    """A cell that says only that its value is beyond the assay's range, such as `<0.5` or BQL.
+
+    `limit` is in the column's unit, or None if the cell gives no number.
+    """
+
+    row: int
+    column: str
+    is_below: bool
+    limit: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """`runs` labels each row with its run, if the file does."""
@@ -42,3 +55,4 @@ class Dataset:
     account: Account
     runs: Labels = field(default_factory=dict)
     groupings: list[Grouping] = field(default_factory=list)
+    censored: list[Censored] = field(default_factory=list)

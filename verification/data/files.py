@@ -67,8 +67,11 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
     data = labels.continued(rows.data_rows(table, columns, account), columns)
     data, columns = where.chosen(table, data, columns, options, account)
     about_doses = list(records.about_doses(case, data.lines, columns)) * options.is_measured
+    censored = []
     if options.is_measured:
         data, columns = _as_a_laboratory_writes(data, columns, account, notes)
+        censored = [*marks.censored_cells(data.lines, columns)]
+        data = rows.Rows(marks.plain_values(data.lines, columns, account, notes), data.times)
     lines, columns = clocks.with_clock_times(table, data.lines, columns)
     data = rows.Rows(lines, data.times)
     stated = next(filter(None, (_LENGTH_UNIT.match(line.text) for line in table.above)), None)
@@ -108,6 +111,7 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
         account=account,
         runs=runs,
         groupings=groupings_of(sheet, table.header) if options.is_measured else [],
+        censored=censored,
     )
     return Reading(dataset, guesses)
 
@@ -124,12 +128,12 @@ def _refuse_too_many_values(table: Table, columns: list[Column]) -> None:
 def _as_a_laboratory_writes(
     data: rows.Rows, columns: list[Column], account: Account, notes: dict[str, None]
 ) -> tuple[rows.Rows, list[Column]]:
-    """The observations alone, as plain numbers, with each replicate and subject told apart."""
+    """The observations alone, with each replicate and subject told apart."""
     columns = records.with_comment_column(columns)
     data = records.observations(data, columns, account)
     columns = labels.with_subjects_as_runs(columns, data.lines)
     columns = spare_columns.with_subcolumns(columns, data.lines, notes)
-    return rows.Rows(marks.plain_values(data.lines, columns, account, notes), data.times), columns
+    return data, columns
 
 
 def _numbers(

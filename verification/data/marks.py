@@ -1,11 +1,28 @@
 """What laboratories write in place of a value, or beside one."""
 
+import itertools
+import re
 from collections import Counter
+from collections.abc import Iterator
 
 from tdd.base.errors import quoted
 from verification.data.columns import Column
+from verification.data.dataset import Censored
 from verification.data.tables.cells import Line, is_mark, is_value, split_spread, starred_number
 from verification.results.account import Account
+
+_ABOVE = re.compile(r".*[>≥].*|a?ul[o.]?q|al[o.]?q", re.IGNORECASE)
+_BELOW = re.compile(r".*[<≤].*|b.*|l?l[o.]?[qd]|n[./]? ?[dq]\.?|not detected", re.IGNORECASE)
+_LIMIT = re.compile(r"[<>≤≥]=? ?(\d*[.,]?\d+(?:[eE][+-]?\d+)?)\)?$")
+
+
+def censored_cells(lines: list[Line], columns: list[Column]) -> Iterator[Censored]:
+    for line, column in itertools.product(lines, (own for own in columns if own.is_result)):
+        cell = line.cells[column.at]
+        if is_mark(cell) and (_ABOVE.fullmatch(cell) or _BELOW.fullmatch(cell)):
+            number = _LIMIT.search(cell)
+            limit = float(number[1].replace(",", ".")) if number else None
+            yield Censored(line.number, column.name, not _ABOVE.fullmatch(cell), limit)
 
 
 def plain_values(

@@ -65,11 +65,11 @@ class Calibration:
             self.cell_fits, self.design, pooled, has_misfit=self.has_misfit
         )
 
-    def interval(self, response: Response) -> Interval:
-        """Of the logarithm of a positive response, around its value in the typical cell."""
+    def interval(self, response: Response, file: int | None = None) -> Interval:
+        """Of the logarithm of a positive response, for the typical cell or that of one file."""
         is_rough = len(self.cell_fits) > 1
         by_file: dict[int | None, list[Interval]] = {}
-        for member in self._members(None):
+        for member in self._members(file):
             found = response_interval(member.fit, member.seeing(response), is_rough=is_rough)
             by_file.setdefault(member.file, []).append(found)
         among = functools.partial(
@@ -77,7 +77,7 @@ class Calibration:
         )
         of_files = [among(own) for own in by_file.values()]
         whole = typical(of_files, has_misfit=True, are_independent=False)
-        value = float(response(self.estimates.x_of()[None])[0, 0])
+        value = float(response(self.estimates.x_of(file)[None])[0, 0])
         return whole.holding(math.log(max(value, 1e-300))) if math.isfinite(value) else whole
 
     def band(self, response: Response, file: int | None = None) -> tuple[Floats, Floats, Floats]:
@@ -111,9 +111,9 @@ class Calibration:
         return [member for member in found if file in (None, member.file)]
 
 
-def typical_x(calibration: Calibration | None) -> Floats:
+def typical_x(calibration: Calibration | None, file: int | None = None) -> Floats:
     """The logarithms of the free parameters, of which a pure prediction has none."""
-    return calibration.estimates.x_of() if calibration else np.zeros(0)
+    return calibration.estimates.x_of(file) if calibration else np.zeros(0)
 
 
 def calibrate(

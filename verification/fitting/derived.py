@@ -20,9 +20,14 @@ from verification.verdict.answer.steady import closed_forms
 _AROUND_THE_PEAK = 2 ** np.linspace(-2, 2, 33)
 
 
-def derived_of(setup: Setup, calibration: Calibration | None) -> dict[str, Derived]:
-    """Without a calibration the values are the case's own, and each interval is one point."""
-    x = typical_x(calibration)
+def derived_of(
+    setup: Setup, calibration: Calibration | None, file: int | None = None
+) -> dict[str, Derived]:
+    """For the typical cell, or that of one `file`.
+
+    Without a calibration the values are the case's own, and each interval is one point.
+    """
+    x = typical_x(calibration, file)
     case = setup.rounded_case_at(x)
     found: dict[str, Derived] = {}
     for name, response, until in (*_of_permeation(setup, case), *_of_exposure(setup, case)):
@@ -33,16 +38,18 @@ def derived_of(setup: Setup, calibration: Calibration | None) -> dict[str, Deriv
                 flux, donor = found["steady_flux"], case["donor"]
                 ends = flux.low and flux.low / donor, flux.high and flux.high / donor
             elif calibration and setup.names:
-                ends = _ends(calibration, response, value)
+                ends = _ends(calibration, response, value, file)
             found[name] = Derived(value, *ends, until)
     return found
 
 
 def _ends(
-    calibration: Calibration, response: Response, value: float
+    calibration: Calibration, response: Response, value: float, file: int | None
 ) -> tuple[float | None, float | None]:
     """A lag time is negative if the skin starts with enough drug in it."""
-    estimate = calibration.interval(lambda points: np.sign(value) * response(points)).estimate()
+    estimate = calibration.interval(
+        lambda points: np.sign(value) * response(points), file
+    ).estimate()
     if value > 0:
         return estimate.low, estimate.high
     return estimate.high and -estimate.high, estimate.low and -estimate.low

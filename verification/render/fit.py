@@ -12,6 +12,8 @@ from verification.results import display, fit_words
 from verification.results.display import Unit
 from verification.results.fit import Derived, Estimate, FitResult, ResidualSummary
 from verification.results.numbers import figure
+from verification.results.study import StudyResult
+from verification.results.study_words import with_keys
 
 CAVEAT = "A fit is calibration, not validation: only data that it has not seen can test the model."
 _BASES = {"length": "cm", "time": "h", "mass": "ug", "substance": "nmol"}
@@ -40,6 +42,14 @@ def estimate_rows(result: FitResult) -> Rows:
     ]
 
 
+def derived_table(result: FitResult) -> Rows:
+    """With `--each`, the typical file's values and then each file's."""
+    rows = derived_rows(result.derived, result.case)
+    for source, own in result.derived_of_files.items():
+        rows += [[f"{name}, {source}", *rest] for name, *rest in derived_rows(own, result.case)[1:]]
+    return rows
+
+
 def derived_rows(derived: Mapping[str, Derived], case: Case) -> Rows:
     rows = [
         _row(_derived_name(n, d, case), d, _derived_unit(n, d, case)) for n, d in derived.items()
@@ -57,8 +67,9 @@ def _derived_name(name: str, derived: Derived, case: Case) -> str:
 
 def _derived_unit(name: str, derived: Derived, case: Case) -> Unit:
     if name == "lag_time":
-        is_hours = 1800 <= abs(derived.value) < 3600 * 100  # as laboratories report it
-        return Unit("h", 3600.0) if is_hours else display.time_unit(derived.value, case)
+        size = abs(derived.high or derived.low or derived.value)
+        is_hours = 360 <= size < 3600 * 1000  # as laboratories report it
+        return Unit("h", 3600.0) if is_hours else display.time_unit(size, case)
     if name == "permeability":
         return display.PERMEABILITY
     return display.quantity_unit(
@@ -152,6 +163,10 @@ def reading(result: FitResult) -> Iterator[str]:
 
 
 def findings(result: FitResult) -> Iterator[str]:
+    return map(with_keys if isinstance(result, StudyResult) else str, _findings(result))
+
+
+def _findings(result: FitResult) -> Iterator[str]:
     if result.cells:
         yield (
             f"Each of the {len(result.cells)} cells is fitted alone. The typical cell is their "
@@ -216,7 +231,7 @@ def case_text(result: FitResult) -> str:
     """The fitted case, under comments that keep its intervals with it."""
     lines = [f"Fitted to {display.listed([s.name for s in result.sources if not s.is_held_out])}."]
     lines += [f"{result.verdict}: {result.reason}", _criterion(result), "95 % intervals:"]
-    rows = [*estimate_rows(result)[1:], *derived_rows(result.derived, result.case)[1:]]
+    rows = [*estimate_rows(result)[1:], *derived_table(result)[1:]]
     lines += [f"  {name}: {span} {unit}".rstrip() for name, _, span, unit in rows]
     if not all(estimate.determined for estimate in result.parameters.values()):
         lines.append("An open parameter's value below is one of many that fit alike.")

@@ -121,7 +121,7 @@ def _show_comparison(result: Result, in_full: bool) -> None:
 
 def show_fit(result: FitResult) -> None:
     _show_reading(result.case.title, result)
-    _show_estimates(result, fit.derived_rows(result.derived, result.case))
+    _show_estimates(result, fit.derived_table(result))
     say_verdict(result.verdict, result.reason)
     say(result.advice or fit.CAVEAT)
 

@@ -183,6 +183,7 @@ class FitResult:
     notes: list[str]
     verification: Result | None = field(repr=False)
     residuals: list[ResidualSummary] = field(repr=False)
+    derived_of_files: dict[str, dict[str, Derived]] = field(repr=False)
     sources: list[Source] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
     owners: dict[str, Case] = field(repr=False)
@@ -207,6 +208,11 @@ class FitResult:
     def drawings(self) -> list[Drawing]:
         return self.draw()
 
+    def _derived_summary(self, name: str) -> dict[str, Any]:
+        files = self.derived_of_files.items()
+        each = {source: own[name].summary() for source, own in files if name in own}
+        return self.derived[name].summary() | ({"each": each} if each else {})
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: SI, with None for any number that is not finite."""
         return strictly_valid(
@@ -218,7 +224,7 @@ class FitResult:
                 "title": self.case.title,
                 "parameters": _summaries(self.parameters),
                 "units": {name: case.as_given(name)[1].si for name, case in self.owners.items()},
-                "derived": {name: own.summary() for name, own in self.derived.items()},
+                "derived": {name: self._derived_summary(name) for name in self.derived},
                 "combinations": [
                     {"name": name, "powers": powers, **estimate.summary()}
                     for name, powers, estimate in self.combinations

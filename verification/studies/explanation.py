@@ -17,18 +17,27 @@ _STEPS = {
     Cause.BETWEEN: "Whether an error of this size matters depends on the model's use.",
 }
 _AFTER_A_FAIL = (
-    "Check the units of the data, and that set lists all that differs in the experiment. If both "
-    "are right, the model does not carry over to it. A model that is changed to follow these data "
+    "Check the units of the data, and that set lists all that differs in the experiment. If all "
+    "is right, the model does not carry over to it. A model that is changed to follow these data "
     "needs new data to test it."
 )
 
 
 def reason(
-    checks: Sequence[Check], predictions: list[Prediction], fit: FitResult, limit: float
+    checks: Sequence[Check],
+    predictions: list[Prediction],
+    fit: FitResult,
+    limit: float,
+    has_spreads: bool,
 ) -> str:
     verdict = worst(check.verdict for check in checks)
     if verdict is Verdict.PASS:
-        return " ".join([_passed(predictions, limit), *_reservations(predictions, fit, limit)])
+        said = [_passed(predictions, limit), *_reservations(predictions, fit, limit)]
+        if has_spreads and any(own.replicates == 1 for own in predictions):
+            said.append(
+                "The deviations beside a held-out mean do not count: give the cells instead."
+            )
+        return " ".join(said)
     deciding = [check for check in checks if check.verdict is verdict]
     of_predictions = [check for own in predictions for check in own.checks]
     # What casts doubt on all predictions comes first, and then the largest errors.
@@ -53,6 +62,8 @@ def _passed(predictions: list[Prediction], limit: float) -> str:
         if error and check.applies
     ]
     what = display.listed([f"the {name}" for name in dict.fromkeys(name for name, _ in measured)])
+    if len(measured) < len({name for name, _ in measured}) * count:
+        curves += ", where they could be measured,"
     largest = max((value for _, value in measured), key=abs)
     return (
         f"the model predicts {what} of {curves} within {percent(limit)}, and every case verifies. "
@@ -82,11 +93,12 @@ def advice(
     fit: FitResult,
     causes: set[Cause],
     verifications: list[Result],
+    suspects: list[str],
 ) -> str:
     verdict = worst(check.verdict for check in checks)
     steps = [own.advice for own in verifications if own.verdict is verdict][:1]
     if any(own.verdict is Verdict.FAIL for own in predictions):
-        steps.append(_AFTER_A_FAIL)
+        steps += [*suspects, _AFTER_A_FAIL]
     elif verdict is Verdict.INCONCLUSIVE:
         is_unsettled = any(own.verdict is verdict and own in fit.checks for own in checks)
         if is_unsettled or Cause.OPEN_PARAMETER in causes:

@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,12 +23,9 @@ from verification.fitting.model.setup import Setup
 from verification.fitting.replicates.design import refuse_a_free_area
 from verification.results import display
 from verification.results.comparison import Samples
+from verification.results.study_words import with_keys
 from verification.studies.overlap import refuse_shared_values
 from verification.studies.study_file import Experiment, Study
-
-KEYS_FOR_FLAGS = (
-    'In a study a flag is a key, as in map = { "COLUMN" = "QUANTITY[UNIT]" } or noise = "KIND".'
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +38,8 @@ class Inputs:
     fitted: Measurements
     held_out: Measurements
     notes: list[str]
+    replaced: list[str]  # free parameters to which the cases give different values
+    files: dict[Experiment, list[int]] = field(default_factory=dict)  # of `fitted`
 
     def is_held_out(self, experiment: Experiment) -> bool:
         return experiment.is_held_out or not self.free
@@ -53,15 +52,22 @@ def read_inputs(study: Study) -> Inputs:
     _check_free(free, setups)
     with located("case"):
         main = Setup.of(study.case, free)
-    inputs = Inputs(free, main, setups, Measurements(), Measurements(), [*study.notes])
+    replaced = [*_given_differently(free, setups)]
+    inputs = Inputs(free, main, setups, Measurements(), Measurements(), [*study.notes], replaced)
     if not free and not all(own.is_held_out for own in ordered):
         inputs.notes.append("No parameter is free, so every experiment counts as held out.")
-    inputs.notes.extend(_replaced_values(free, setups))
+    inputs.notes.extend(
+        f"The cases give {name} different values. It is free, so the fitted value replaces them."
+        for name in replaced
+    )
+    for own, setup in setups.items():
+        if lacking := [p.name for at, p in enumerate(free) if at not in setup.indices]:
+            inputs.notes.append(f"The case of {own.name} has no {display.listed(lacking)}.")
     owners = {}
     for experiment in study.experiments:
         data = inputs.held_out if inputs.is_held_out(experiment) else inputs.fitted
         before = len(data.series)
-        with located(experiment.place), _with_keys_for_flags():
+        with located(experiment.place), keys_for_flags():
             _read(experiment, study, inputs)
             refuse_a_free_area(data.series[before:])
         owners[experiment] = data.series[before:]
@@ -101,6 +107,11 @@ def _check_free(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> N
                 f"each {parameter.name}: {lacking[0].place} does not have it. Put it under free."
             )
     for experiment, setup in setups.items():
+        if free and experiment.is_held_out and not setup.names:
+            raise InputError(
+                f"{experiment.place}: its case has none of the free parameters, so it cannot test "
+                f"the fit. Give its layers the names that free has, such as {free[0].name}."
+            )
         for name in experiment.fixed:
             if both := [own for own in setup.names if _fixes(experiment.case, name, own)]:
                 raise InputError(
@@ -118,7 +129,7 @@ def _fixes(case: Case, name: str, free: str) -> bool:
     return len(places) == 1
 
 
-def _replaced_values(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> Iterator[str]:
+def _given_differently(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> Iterator[str]:
     """A user who gave two cases different values may not expect them to share one."""
     for at, parameter in enumerate(free):
         values = {
@@ -127,20 +138,16 @@ def _replaced_values(free: list[FreeParameter], setups: dict[Experiment, Setup])
             if at in setup.indices
         }
         if len(values) > 1:
-            yield (
-                f"The cases give {parameter.name} different values. It is free, so the fitted "
-                "value replaces all of them."
-            )
+            yield parameter.name
 
 
 @contextmanager
-def _with_keys_for_flags() -> Iterator[None]:
-    """The reader's messages suggest the flags of `fit`."""
+def keys_for_flags() -> Iterator[None]:
+    """The messages of the reader and the fit suggest the flags of `fit`."""
     try:
         yield
     except InputError as error:
-        if "--" in str(error):
-            error.args = (f"{error} {KEYS_FOR_FLAGS}",)
+        error.args = (with_keys(str(error)),)
         raise
 
 
@@ -158,6 +165,7 @@ def _read(experiment: Experiment, study: Study, inputs: Inputs) -> None:
             # The area under a measured curve starts at its first point, which may be t = 0.
             inputs.held_out.add(setup, settled, is_finite)
         else:
+            inputs.files.setdefault(experiment, []).append(len(inputs.fitted.sources))
             inputs.fitted.add_to_fit(setup, settled)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 import tdd
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Flags, Floats
 from verification.fitting.data.series import Measurements, Series
 from verification.fitting.error_model.covariance import quantile
 from verification.fitting.replicates.cells import alike
@@ -21,20 +21,21 @@ from verification.results.comparison import Samples
 class MeanCurve:
     """Replicates over time, or over depth at one time.
 
-    A replicate that lacks a point of the others is interpolated there, within its own span. A
-    prediction is averaged in the same way, so that the interpolation adds nothing to its error.
+    A replicate that lacks a point of the others is interpolated there. Beyond its own span it
+    keeps its ratio to the others, so that the mean does not jump as replicates end. `spreads` are
+    half the 95 % intervals of the mean's peak and area, from the replicates' scatter.
     """
 
     quantity: str
     replicates: list[Series]
     position: Floats  # times or depths
-    weights: list[sparse.csr_array]  # from each replicate's values to the positions
+    weights: sparse.csr_array  # from the replicates' points, end to end, to the positions
     mean: Samples
+    spreads: tuple[float, float]
 
     def averaged(self, values: Floats) -> Floats:
-        """`values` has the replicates' points end to end, in each row."""
-        total = sparse.hstack(self.weights, format="csr")
-        return np.asarray((total @ values.T).T / total.sum(axis=1))
+        """A prediction at the replicates' points, interpolated as they are, in each row."""
+        return np.asarray((self.weights @ values.T).T / self.weights.sum(axis=1))
 
     def peak(self, curves: Floats) -> Floats:
         return curves.max(axis=-1)
@@ -42,16 +43,32 @@ class MeanCurve:
     def area(self, curves: Floats) -> Floats:
         return np.asarray(np.trapezoid(curves, self.position))
 
-    def spreads(self) -> tuple[float, float]:
-        """Half the 95 % intervals of the mean's peak and area, from the replicates' scatter."""
-        if len(self.replicates) == 1:
-            return 0.0, 0.0
-        pairs = zip(self.weights, self.replicates, strict=True)
-        own = np.array([weights @ series.samples.value for weights, series in pairs])
-        has = np.array([weights.sum(axis=1) > 0 for weights in self.weights])
-        top = int(np.argmax(np.where(has.sum(axis=0) > 1, self.mean.value, -np.inf)))
-        areas = self.area(np.where(has, own, self.mean.value))
-        return _half_width(own[has[:, top], top]), _half_width(areas)
+
+def _mean_and_spreads(
+    own: Floats, has: Flags, position: Floats
+) -> tuple[Floats, tuple[float, float]]:
+    """`own` has a row for each replicate, which counts where it `has` a value."""
+    shared, count = has.all(axis=0), has.sum(axis=0)
+    levels = own[:, shared].sum(axis=1)
+    if has.all() or (shared.any() and (levels > 0).all()):
+        levels = np.ones(len(own)) if has.all() else levels
+        common = np.where(has, own / levels[:, None], 0.0).sum(axis=0) / count
+        whole = np.where(has, own, np.outer(levels, common))
+        mean = whole.mean(axis=0)
+        return mean, (
+            _half_width(whole[:, mean.argmax()]),
+            _half_width(np.trapezoid(whole, position)),
+        )
+    # They have no stretch in common, as where each cell is used up at one time.
+    mean = np.where(has, own, 0.0).sum(axis=0) / count
+    shares = np.where(has & (mean != 0), own / np.where(mean, mean, 1.0) - 1, 0.0)
+    if not (freedom := int(np.sum((count - 1) * (mean != 0)))):
+        return mean, (0.0, 0.0)
+    halves = (
+        quantile(freedom) * math.sqrt(np.sum(shares**2) / freedom) * np.abs(mean) / np.sqrt(count)
+    )
+    widths = np.diff(position, prepend=position[0]) + np.diff(position, append=position[-1])
+    return mean, (float(halves[mean.argmax()]), float(np.linalg.norm(halves * widths / 2)))
 
 
 def _half_width(values: Floats) -> float:
@@ -109,9 +126,15 @@ def _mean_of(quantity: str, group: list[Series], *, is_over_depth: bool) -> Mean
     mean = (
         first.at(first.time[0], position) if is_over_depth else first.at(position, first.depth[0])
     )
-    curve = MeanCurve(quantity, group, position, weights, mean)
-    value = curve.averaged(np.concatenate([series.samples.value for series in group]))
-    return dataclasses.replace(curve, mean=dataclasses.replace(mean, value=value))
+    own = np.array(
+        [each @ series.samples.value for each, series in zip(weights, group, strict=True)]
+    )
+    has = np.array([each.sum(axis=1) > 0 for each in weights])
+    value, spreads = _mean_and_spreads(own, has, position)
+    together = sparse.hstack(weights, format="csr")
+    return MeanCurve(
+        quantity, group, position, together, dataclasses.replace(mean, value=value), spreads
+    )
 
 
 def _interpolation(own: Floats, position: Floats) -> sparse.csr_array:

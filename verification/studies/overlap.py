@@ -1,5 +1,6 @@
 """Values that two experiments share. Data that a fit has seen cannot test it, nor count twice."""
 
+import dataclasses
 import itertools
 import os
 from collections.abc import Collection, Mapping
@@ -10,11 +11,13 @@ from tdd import InputError
 from tdd.base.errors import quoted
 from verification.fitting.data.series import Series
 from verification.fitting.replicates.cells import alike
-from verification.fitting.replicates.summaries import is_mean
+from verification.fitting.replicates.summaries import CENTRE, is_mean
 from verification.results.comparison import Samples
 from verification.studies.study_file import Experiment
 
 _FEWEST_VALUES = 3  # different ones, all equal in both, are no coincidence
+_MOST_CELLS = 24  # of which parts are tried
+_FINE = 1e-3  # of a value: with so many digits, one value fewer will do
 
 
 def refuse_shared_values(
@@ -24,7 +27,14 @@ def refuse_shared_values(
     for one, other in itertools.combinations(sorted(series, key=lambda e: e in held_out), 2):
         if one in held_out:
             continue
-        if name := _shared_column(series[one], series[other], _have_a_file_in_common(one, other)):
+        # A mean may be of cells that several experiments give.
+        beside = [
+            s for own in series if own not in held_out and own.case == one.case for s in series[own]
+        ]
+        name = _shared_column(series[one], series[other], _have_a_file_in_common(one, other))
+        if not name and other in held_out:
+            name = _summary(beside, series[other])
+        if name:
             what = (
                 "is held out, but the fit would see its values. Hold out only data that are not "
                 "fitted: pick them with map, where or rows"
@@ -47,13 +57,43 @@ def _have_a_file_in_common(one: Experiment, other: Experiment) -> bool:
 def _shared_column(ours: list[Series], theirs: list[Series], is_one_file: bool) -> str | None:
     for one, other in itertools.product(ours, theirs):
         a, b = one.samples, other.samples
-        if (is_one_file and _share_a_cell(a, b)) or _is_copy(a, b):
+        if (is_one_file and _share_a_cell(a, b)) or _is_copy(_as_amounts(one), _as_amounts(other)):
             return b.name or b.kind
-    for means, replicates in ((theirs, ours), (ours, theirs)):
-        for mean, group in itertools.product(means, alike(replicates)):
-            if is_mean(_later(mean.samples), [_later(series.samples) for series in group]):
-                return (mean if means is theirs else group[0]).samples.name
+        is_alike = one.setup.case == other.setup.case and a.terms == b.terms
+        if is_one_file and is_alike and bool(CENTRE.search(a.name)) != bool(CENTRE.search(b.name)):
+            return b.name  # a mean, and a cell from beside it
     return None
+
+
+def _summary(fitted: list[Series], held_out: list[Series]) -> str | None:
+    """The name of a held-out column, if one side is the mean of replicates on the other."""
+    for means, replicates in ((held_out, fitted), (fitted, held_out)):
+        for mean, group in itertools.product(means, alike(replicates)):
+            if _is_centre(_later(mean.samples), [_later(series.samples) for series in group]):
+                return (mean if means is held_out else group[0]).samples.name
+    return None
+
+
+def _is_centre(own: Samples, cells: list[Samples]) -> bool:
+    """Whether it is the cells' median, or the mean of all or of some that stand side by side."""
+    if len(cells) < 2 or not all(np.array_equal(own.time, cell.time) for cell in cells):
+        return False
+    median = dataclasses.replace(cells[0], value=np.median([c.value for c in cells], axis=0))
+    blur = own.rounding + median.rounding + 1e-9 * np.abs(own.value)
+    spread = np.ptp([cell.value for cell in cells], axis=0)
+    if (spread > 10 * blur).any() and (np.abs(own.value - median.value) <= blur).all():
+        return len(own.time) > _FEWEST_VALUES
+    ends = range(len(cells) + 1) if len(cells) <= _MOST_CELLS else (0, len(cells))
+    return any(is_mean(own, cells[a:b]) for a, b in itertools.combinations(ends, 2))
+
+
+def _as_amounts(series: Series) -> Samples:
+    """Shares of the dose as amounts. The unit's size still gives the numbers as typed."""
+    own, dose = series.samples, series.setup.case.initial_amount
+    if not (own.of_dose and dose):
+        return own
+    unit = own.unit[0], own.unit[1] * dose
+    return dataclasses.replace(own, value=own.value * dose, rounding=own.rounding * dose, unit=unit)
 
 
 def _later(samples: Samples) -> Samples:
@@ -82,11 +122,16 @@ def _is_copy(one: Samples, other: Samples) -> bool:
     ]
     _, here, there = np.intersect1d(keys[0], keys[1], return_indices=True)
     a, b = one.where(here), other.where(there)
-    if len(np.unique(a.value)) < _FEWEST_VALUES:
-        return False
     for size_a, size_b in ((1.0, 1.0), (a.unit[1], b.unit[1])):
         ours, theirs = a.value / size_a, b.value / size_b
-        blur = np.abs(a.rounding / size_a - b.rounding / size_b)  # one may have fewer digits
-        if (np.abs(ours - theirs) <= 1.2 * blur + 1e-9 * np.abs(ours)).all():
+        digits = np.array([a.rounding / size_a, b.rounding / size_b])
+        # The same number may be printed with other digits, or in another unit.
+        blur = np.where(np.isclose(digits[0], digits[1], atol=0), 0.0, digits.sum(axis=0))
+        is_equal = np.abs(ours - theirs) <= blur + 1e-9 * np.abs(ours)
+        distinct = len(np.unique(ours[is_equal & (ours != 0)]))
+        is_fine = (digits <= _FINE * np.abs(ours))[:, ours != 0].all()
+        if is_equal.all() and distinct >= _FEWEST_VALUES - is_fine:
+            return True
+        if np.sum(~is_equal) == 1 and distinct >= 2 * _FEWEST_VALUES:  # one value was corrected
             return True
     return False

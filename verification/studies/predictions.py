@@ -55,7 +55,7 @@ class Judge:
 
         (typical,) = curves(typical_x(self.calibration)[None])
         name = f"of {curve.quantity} in {setup.label}"
-        of_peak, of_area = curve.spreads()
+        of_peak, of_area = curve.spreads
         peak = self._judged(f"peak {name}", curve, curve.peak, curves, typical, of_peak)
         if not curve.mean.time[[measured.argmax(), typical.argmax()]].any():
             peak = peak._replace(check=peak.check.unmeasured("the peak is the value at t = 0"))
@@ -120,8 +120,9 @@ class Judge:
         size, limit = abs(error.value), f"the limit of {percent(self.limit)}"
         if self._crosses(error):
             cause = Cause.OPEN_PARAMETER if is_open else Cause.REPLICATES
-            what = "an open parameter" if is_open else "the spread of the replicates"
-            why = f", and {what} could carry it across {limit}"
+            why = f", and the spread of the replicates could carry it across {limit}"
+            if is_open:
+                why = f", and with an open parameter the fit could carry it across {limit}"
         elif size <= self.limit:
             return Verdict.PASS, ""
         elif size <= 2 * self.limit:

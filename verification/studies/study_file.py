@@ -1,7 +1,7 @@
 """Study files: TOML that lists experiments, read into a `Study`."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from tdd.reading.encodings import decode
 from tdd.reading.files import read_bytes
 from tdd.reading.lists import split_assignment, split_list
 from tdd.reading.numerals import plain_characters
-from tdd.reading.toml import check_format, parse_toml
+from tdd.reading.toml import check_format, flattened, parse_toml
 from verification.data.options import ReadingOptions
 from verification.fitting.fit import fit_options
 from verification.fitting.intervals.cell_fit import FitOptions
@@ -117,6 +117,12 @@ class _Reader:
         with located(place := f"experiment {number}"):
             given = _keys(table, _EXPERIMENT_KEYS, _STUDY_KEYS, "above the first [[experiment]]")
             name = _text(given, "name")
+            for heading in ("set", "map", "where"):
+                inner = given.get(heading)
+                if isinstance(inner, Mapping) and "hold_out" in map(
+                    parameters.key_named, map(str, inner)
+                ):
+                    raise InputError(f"hold_out stands within {heading}. Move it up, below data.")
             if len(name) > _LONGEST_NAME or name != printable(name):
                 raise InputError(f"name must be one line of at most {_LONGEST_NAME} characters.")
         with located(place := f"experiment {quoted(name)}" if name else place):
@@ -211,20 +217,11 @@ def _limit(raw: object) -> float:
 def _names(given: Mapping[str, Any], key: str) -> Names:
     raw = given.get(key, [])
     if isinstance(raw, Mapping):
-        return dict(_flattened(raw))
+        return dict(flattened(raw))
     names = [] if parameters.is_none(raw) else parameters.listed(raw)
     if not all(isinstance(name, str) for name in names):
         raise InputError(f'{key} is {quoted(raw)}. Expected names, as in ["sc.diffusivity"].')
     return names
-
-
-def _flattened(table: Mapping[str, Any], kept: Sequence[str] = ()) -> Iterator[tuple[str, Any]]:
-    """TOML reads `sc.partition = 3`, without quotes, as a table within a table."""
-    for key, raw in table.items():
-        if isinstance(raw, Mapping) and parameters.key_named(str(key)) not in kept:
-            yield from ((f"{key}.{name}", own) for name, own in _flattened(raw))
-        else:
-            yield str(key), raw
 
 
 def _changes(raw: object, case: Case) -> dict[str, Any]:
@@ -232,7 +229,7 @@ def _changes(raw: object, case: Case) -> dict[str, Any]:
     if isinstance(raw, Mapping):
         body = raw.get("body")
         is_new_body = case.body is None or (isinstance(body, Mapping) and "peripheral" in body)
-        pairs = [*_flattened(raw, [*_WHOLE_TABLES, "body"] if is_new_body else _WHOLE_TABLES)]
+        pairs = [*flattened(raw, [*_WHOLE_TABLES, "body"] if is_new_body else _WHOLE_TABLES)]
     elif all(isinstance(text, str) for text in parameters.listed(raw)):
         pairs = [split_assignment(text, "sc.thickness=40 um") for text in parameters.listed(raw)]
     else:
@@ -255,7 +252,7 @@ def _reading(given: Mapping[str, Any]) -> ReadingOptions:
     pairs = {}
     for key in ("map", "where"):
         raw = given.get(key, [])
-        pairs[key] = dict(_flattened(raw)) if isinstance(raw, Mapping) else parameters.listed(raw)
+        pairs[key] = dict(flattened(raw)) if isinstance(raw, Mapping) else parameters.listed(raw)
         if not all(isinstance(text, str) for text in pairs[key]):
             raise InputError(f'{key} is {quoted(raw)}. Expected {{ "COLUMN" = "VALUE" }}.')
     texts = {key: _text(given, key) or None for key in _TEXT_KEYS}

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from verification.fitting.calibration import Calibration, Progress, typical_x
 from verification.fitting.data.series import Measurements
+from verification.fitting.replicates.summaries import SPREAD
 from verification.fitting.verdict import checks, fv_crosscheck
+from verification.results.display import listed
 from verification.results.fit import FitResult
 from verification.results.result import Check, Verdict
 from verification.results.study import ExperimentResult, Prediction
-from verification.studies import explanation
+from verification.studies import censoring, explanation
 from verification.studies.mean_curves import MeanCurve
 from verification.studies.predictions import Judge
 
@@ -38,12 +40,14 @@ class Trial:
     calibration: Calibration | None
     held_out: Measurements
     experiments: list[ExperimentResult]
+    replaced: list[str]  # free parameters to which the cases give different values
 
     def outcome(
         self, curves: list[MeanCurve], limit: float, tell: Progress, *, with_fv: bool
     ) -> TrialOutcome:
         of_reading = [*self._reading()]
         made = [*self._of_the_fit(), *of_reading, *self._verifications()]
+        made += censoring.beyond_the_assay(self.held_out, typical_x(self.calibration), limit)
         if with_fv:
             made.append(fv_crosscheck.curves_by_fv(f"{_PREFIX}curves by fv", self._predicted()))
         is_open = not all(own.determined for own in self.fit.parameters.values())
@@ -61,9 +65,33 @@ class Trial:
         return TrialOutcome(
             checks=made,
             predictions=predictions,
-            reason=explanation.reason(made, predictions, self.fit, limit),
-            advice=explanation.advice(made, predictions, self.fit, judge.causes, verifications),
+            reason=explanation.reason(made, predictions, self.fit, limit, self._has_spreads()),
+            advice=explanation.advice(
+                made, predictions, self.fit, judge.causes, verifications, [*self._suspects()]
+            ),
         )
+
+    def _has_spreads(self) -> bool:
+        """Whether a held-out curve is a mean that comes with a deviation."""
+        for source in self.held_out.sources:
+            words = [*source.ignored, *(entry.reason for entry in source.account.left_out)]
+            if any(SPREAD.search(text) or "spread" in text for text in words):
+                return True
+        return False
+
+    def _suspects(self) -> Iterator[str]:
+        """What in the study itself may be behind a FAIL."""
+        if self.calibration is None:
+            yield "No parameter is free, so the case was tested with its own values."
+            return
+        free, estimates = self.calibration.free, self.fit.parameters
+        if held := [p.name for p in free if checks.end_reached(p, estimates[p.name])]:
+            yield f"The range holds {listed(held)} back: widen it, unless you are sure of it."
+        if self.replaced:
+            yield (
+                f"The cases give {listed(self.replaced)} different values, but the fitted one "
+                "replaces them all: if they really differ, take it out of free."
+            )
 
     def _of_the_fit(self) -> Iterator[Check]:
         """An open parameter bars no PASS here: what it does to each prediction is measured."""

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from tdd import Case
 from tdd.answer.request import ATOL, RTOL
 from tdd.base.errors import located, printable
 from verification.fitting.calibration import Calibration, Progress, calibrate, typical_x
@@ -19,10 +20,11 @@ from verification.fitting.replicates.cells import alike
 from verification.fitting.replicates.summaries import without_summaries
 from verification.fitting.verdict import bands, information
 from verification.fitting.verdict.result import Verifier, result_of
-from verification.results.fit import Drawing, FitResult
+from verification.results.fit import Derived, Drawing, FitResult
 from verification.results.study import ExperimentResult, StudyResult
+from verification.results.study_words import with_keys
 from verification.solving.methods import METHODS
-from verification.studies.inputs import KEYS_FOR_FLAGS, Inputs, read_inputs
+from verification.studies.inputs import Inputs, keys_for_flags, read_inputs
 from verification.studies.mean_curves import mean_curves
 from verification.studies.study_file import Study, StudyLike, read_study
 from verification.studies.trial import Trial, without_a_trial
@@ -52,7 +54,8 @@ def validate(
                 verifiable_times(experiment.case, RTOL, ATOL)
         inputs = read_inputs(read)
         inputs.held_out.series = without_summaries(inputs.held_out)
-        return _result(read, inputs, verifier if verify else None, tell)
+        with keys_for_flags():
+            return _result(read, inputs, verifier if verify else None, tell)
 
 
 def _result(study: Study, inputs: Inputs, verify: Verifier | None, tell: Progress) -> StudyResult:
@@ -65,16 +68,15 @@ def _result(study: Study, inputs: Inputs, verify: Verifier | None, tell: Progres
         fit = _no_fit(study, verify)
     experiments = [*_experiments(study, inputs, fit, calibration, verify)]
     if held_out.series:
-        tested = Trial(fit, calibration, held_out, experiments)
+        tested = Trial(fit, calibration, held_out, experiments, inputs.replaced)
         outcome = tested.outcome(curves, study.limit, tell, with_fv=verify is not None)
     else:
         outcome = without_a_trial(fit)
-    has_flags = " --" in f"{outcome.reason} {outcome.advice}"
     whole = dataclasses.replace(
         fit,
         checks=tuple(outcome.checks),
-        reason=outcome.reason,
-        advice=f"{outcome.advice} {KEYS_FOR_FLAGS}".strip() if has_flags else outcome.advice,
+        reason=with_keys(outcome.reason),
+        advice=with_keys(outcome.advice),
         notes=[*inputs.notes, *fit.notes, *held_out.notes],
         sources=[*fit.sources, *(own._replace(is_held_out=True) for own in held_out.sources)],
         settings=fit.settings | {"pool": study.pool},
@@ -98,6 +100,7 @@ def _no_fit(study: Study, verify: Verifier | None) -> FitResult:
         case=study.case,
         parameters={},
         derived=derived_of(Setup.of(study.case, []), None),
+        derived_of_files={},
         combinations=[],
         correlations={},
         cells=[],
@@ -121,19 +124,23 @@ def _experiments(
     calibration: Calibration | None,
     verify: Verifier | None,
 ) -> Iterator[ExperimentResult]:
-    derived = {inputs.main.case: fit.derived}
+    derived: dict[tuple[Case, int | None], dict[str, Derived]] = {
+        (inputs.main.case, None): fit.derived
+    }
     for experiment in study.experiments:
-        setup = inputs.setups[experiment]
-        case = setup.rounded_case_at(typical_x(calibration))
+        setup, files = inputs.setups[experiment], inputs.files.get(experiment, [])
+        # Under `each`, a fitted file has values of its own.
+        file = files[0] if calibration and calibration.design.files and len(files) == 1 else None
+        case = setup.rounded_case_at(typical_x(calibration, file))
         with located(experiment.place):
-            if setup.case not in derived:
-                derived[setup.case] = derived_of(setup, calibration)
+            if (setup.case, file) not in derived:
+                derived[setup.case, file] = derived_of(setup, calibration, file)
             verification = verify(case) if verify else None
         yield ExperimentResult(
             name=experiment.name,
             hold_out=inputs.is_held_out(experiment),
             case=case,
-            derived=derived[setup.case],
+            derived=derived[setup.case, file],
             verification=verification,
         )
 

@@ -88,7 +88,9 @@ def interval_between(
 class Profiler:
     """The `jacobian` at the estimate only guides the first step.
 
-    Each point that is reached is passed to `offer`, as it may be better than the `best`.
+    Each point that is reached is passed to `offer`, as it may be better than the `best`. If the
+    others `may_drift`, one that has met the end of the search blocks the profile only if the fit
+    would gain from its going further.
     """
 
     residuals_at: ScaledResiduals
@@ -97,6 +99,7 @@ class Profiler:
     bounds: tuple[Floats, Floats]
     reached: tuple[Floats, Floats]
     offer: Callable[[Point], None]
+    may_drift: bool = False
 
     def side(self, powers: Floats, sign: int, limit: float, edge: float, start: Point) -> Side:
         """From `start`, until the rise reaches the `limit` or `powers @ x` the `edge`."""
@@ -172,8 +175,9 @@ class Profiler:
         is_at_end &= (powers == 0) | (np.count_nonzero(powers) > 1)
         if not is_at_end.any():
             return False
-        return bool(
-            (
-                np.linalg.norm(linearised(self.residuals_at, step.x)[1], axis=0)[is_at_end] > 0.5
-            ).any()
-        )
+        residuals, jacobian = linearised(self.residuals_at, step.x)
+        if not self.may_drift:
+            return bool((np.linalg.norm(jacobian, axis=0)[is_at_end] > 0.5).any())
+        others, held = jacobian[:, ~is_at_end & (powers == 0)], jacobian[:, is_at_end]
+        own = held - others @ np.linalg.lstsq(others, held)[0]  # what the others cannot make up for
+        return bool((np.abs(residuals @ own) > constants.BETTER_FIT).any())

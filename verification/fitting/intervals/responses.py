@@ -92,6 +92,7 @@ def _profiler(
         bounds=with_z(space.allowed),
         reached=with_z(space.reached),
         offer=lambda _: None,
+        may_drift=True,
     )
 
 

@@ -53,8 +53,8 @@ def design_of(data: Measurements, free: list[FreeParameter], *, pool: bool) -> D
     limits.at_most(unknowns, limits.FREE_PARAMETERS, "free parameters, with each file's own,")
     if whole.count <= unknowns:
         raise InputError(
-            f"{', '.join(source.name for source in data.sources)}: {unknowns} free parameters and "
-            f"the size of the errors need more than {unknowns} values, and there are "
+            f"{', '.join(source.name for source in data.sources)}: the free parameters and the "
+            f"size of the errors need more than {unknowns} values, and the data have "
             f"{whole.count}. Free fewer parameters, or add data."
         )
     return Design([whole], series, files)

@@ -15,8 +15,8 @@ from verification.fitting.replicates.cells import alike
 from verification.results.comparison import Samples
 
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
-_SPREAD = re.compile(_WORD.format(r"s\.?d|std\w*|sem?|cv|rsd|deviation"), re.IGNORECASE)
-_CENTRE = re.compile(
+SPREAD = re.compile(_WORD.format(r"s\.?d|std\w*|sem?|cv|rsd|deviation"), re.IGNORECASE)
+CENTRE = re.compile(
     _WORD.format("mean|average|avg|median|geomean|min(?:imum)?|max(?:imum)?"), re.IGNORECASE
 )
 _FEWEST_VALUES = 4
@@ -45,14 +45,14 @@ def _label(series: Series) -> str:
 
 
 def _is_named(series: Series) -> bool:
-    return bool(_SPREAD.search(_label(series)) or _CENTRE.search(_label(series)))
+    return bool(SPREAD.search(_label(series)) or CENTRE.search(_label(series)))
 
 
 def _by_name(group: list[Series]) -> Iterator[tuple[Series, str]]:
     cells = [series.samples for series in group if not _is_named(series)]
-    has_mean = any(_CENTRE.search(_label(series)) for series in group)
+    has_mean = any(CENTRE.search(_label(series)) for series in group)
     for series in filter(_is_named, group):
-        is_centre, own = bool(_CENTRE.search(_label(series))), series.samples
+        is_centre, own = bool(CENTRE.search(_label(series))), series.samples
         if len(cells) < 2:  # nothing to hold it against, but a mean comes with its spread
             is_summary = has_mean and not is_centre
         else:

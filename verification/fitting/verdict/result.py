@@ -77,6 +77,11 @@ def result_of(
         case=cases[FITTED_CASE],
         parameters=parameters,
         derived=derived_of(main, calibration),
+        derived_of_files={
+            sources[file]: derived_of(main, calibration, file)
+            for file in design.files
+            if all(series.setup is main for series in design.series)
+        },
         combinations=found.combinations,
         correlations=found.correlations,
         cells=cells,
