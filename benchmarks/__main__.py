@@ -14,6 +14,7 @@ PARTS = {
     "regimens": regimens.measure,
     "fit": fitting.measure,
     "release": release.compare,
+    "schedules": release.compare_schedules,
     "sweeps": sweeps.measure,
 }
 

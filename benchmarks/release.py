@@ -1,4 +1,4 @@
-"""This checkout beside the first release, in turns, so that both meet the same noise."""
+"""This checkout beside a release, in turns, so that both meet the same noise."""
 
 import compileall
 import io
@@ -12,11 +12,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import tdd
-from benchmarks.sweeps import run_sweep
+from benchmarks import schedule_tasks
+from benchmarks.sweeps import NICOTINE_RANGES, run_sweep
 from benchmarks.timing import duration, run_command, table
 from verification.properties.boxes import PRACTICAL, random_case
 
-RELEASE = "45af9a3"
+_FIRST_RELEASE, _SECOND_RELEASE = "45af9a3", "17332b5"
 _ROOT = Path(__file__).parents[1]
 _ROUNDS = 5
 _CASES = 31
@@ -28,17 +29,43 @@ for name in sys.argv[1:]:
     print(time.perf_counter() - start)"""
 
 
+Rows = Callable[[Path, tuple[Path, Path]], Iterator[list[str]]]
+
+
 def compare() -> None:
+    _beside(_FIRST_RELEASE, _rows)
+
+
+def compare_schedules() -> None:
+    _beside(_SECOND_RELEASE, _rows_with_schedules)
+
+
+def _beside(release: str, rows: Rows) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_ROOT)
+        archive = subprocess.check_output(["git", "archive", release], cwd=_ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "release", filter="data")
         trees = folder / "release", _ROOT
         for tree in trees:
             for package in ("tdd", "reference_fd", "verification", "_tddv"):
                 compileall.compile_dir(tree / package, quiet=2)
-        table(["what", RELEASE, "now", "ratio", "target"], _rows(folder, trees))
+        table(["what", release, "now", "ratio", "target"], rows(folder, trees))
+
+
+def _rows_with_schedules(_: Path, trees: tuple[Path, Path]) -> Iterator[list[str]]:
+    def tasks(tree: Path) -> list[float]:
+        command = [sys.executable, "-P", schedule_tasks.__file__]
+        return list(map(float, subprocess.check_output(command, env=_environment(tree)).split()))
+
+    def sweep(tree: Path) -> list[float]:
+        return [run_sweep(1024, 1, ["--no-verify"], _environment(tree), of=NICOTINE_RANGES)[0]]
+
+    times = zip(*_least(tasks, trees, 2), strict=True)
+    for what, pair, target in zip(schedule_tasks.TASKS, times, schedule_tasks.TARGETS, strict=True):
+        yield _row(what, list(pair), target)
+    what = "`tddv sweep nicotine-patch --no-verify`, 1,024 parameter sets, whole process"
+    yield _row(what, [each[0] for each in _least(sweep, trees, 1)], 20)
 
 
 def _rows(folder: Path, trees: tuple[Path, Path]) -> Iterator[list[str]]:

@@ -6,16 +6,25 @@ from pathlib import Path
 
 from benchmarks.timing import duration, run_command, table
 
-_VARY = ["--vary", "beta0=1e-6..1e-2 1/s", "--vary", "P=1e-7..1e-5 cm/s"]
+_PAPER_RANGES = "paper", "--vary=beta0=1e-6..1e-2 1/s", "--vary=P=1e-7..1e-5 cm/s"
+NICOTINE_RANGES = (
+    "nicotine-patch",
+    "--vary=sc.diffusivity=1e-10..1e-8 cm^2/s",
+    "--vary=body.clearance=20..200 L/h",
+)
 
 
 def run_sweep(
-    samples: int, jobs: int, flags: Sequence[str], environment: Mapping[str, str] | None = None
+    samples: int,
+    jobs: int,
+    flags: Sequence[str],
+    environment: Mapping[str, str] | None = None,
+    of: Sequence[str] = _PAPER_RANGES,
 ) -> tuple[float, float, float]:
     """The whole command's seconds, its largest process in MB, and its folder in MB."""
     with tempfile.TemporaryDirectory() as folder:
         options = ["--samples", str(samples), "--jobs", str(jobs), "--out", folder, *flags]
-        cost = run_command(["sweep", "paper", *_VARY, *options], environment)
+        cost = run_command(["sweep", *of, *options], environment)
         return *cost, sum(path.stat().st_size for path in Path(folder).rglob("*")) / 1e6
 
 
