@@ -36,9 +36,9 @@ class Operator:
     perfusion: Floats
 
 
-def assemble(case: Case, meshes: Sequence[Mesh]) -> list[Operator]:
-    """The operator of each mesh, from one assembly."""
-    grid = grid_of(case, meshes)
+def assemble(stacks: Sequence[tuple[Case, Mesh]]) -> list[Operator]:
+    """The operator of each case on its mesh, from one assembly."""
+    grid = grid_of(stacks)
     count = len(grid.widths)
     with contained_fipy() as fipy:
         model = build_model(fipy, grid)

@@ -35,7 +35,9 @@ class Chain:
     feeds: Floats  # a row per cell, and a column for each of those unknowns of each mesh
 
 
-def chain_of(case: Case, operators: Sequence[Operator]) -> Chain:
+def chain_of(case: Case, operators: Sequence[Operator], unknowns: int) -> Chain:
+    """With so many `unknowns` downstream."""
+
     def joined(name: str, spacer: float = 0.0) -> Floats:
         return spaced([getattr(operator, name) for operator in operators], spacer)
 
@@ -45,7 +47,7 @@ def chain_of(case: Case, operators: Sequence[Operator]) -> Chain:
         conductance=np.concatenate([operator.conductance for operator in operators]),
         **{name: joined(name) for name in ("binding", "unbinding", "metabolism", "perfusion")},
     )
-    decay, own_feeds = downstream_of(case, operators)
+    decay, own_feeds = downstream_of(case, operators, unknowns)
     feeds = np.zeros((len(cells.volume), len(operators), len(decay)), dtype=complex)
     spans, first = [], 0
     for index, operator in enumerate(operators):

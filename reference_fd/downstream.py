@@ -25,11 +25,17 @@ class Downstream(NamedTuple):
     feeds: list[Floats]  # by mesh: per unit of activity, a row per cell and a column per unknown
 
 
-def downstream_of(case: Case, operators: Sequence[Operator]) -> Downstream:
-    body = case.body
-    if body is None and not any(layer.loss for layer in case.layers):
-        return Downstream(np.zeros((0, 0)), [np.zeros((len(o.volume), 0)) for o in operators])
-    decay = np.zeros((PERIPHERAL + len(body.peripheral),) * 2 if body else (PLASMA, PLASMA))
+def count_of(case: Case) -> int:
+    """How many unknowns a case needs, through all its events."""
+    if case.body:
+        return PERIPHERAL + len(case.body.peripheral)
+    return PLASMA if case.ever("loss") else 0
+
+
+def downstream_of(case: Case, operators: Sequence[Operator], count: int) -> Downstream:
+    body, decay = case.body, np.zeros((count, count))
+    if not count:
+        return Downstream(decay, [np.zeros((len(o.volume), 0)) for o in operators])
     if body:
         decay[PLASMA, PLASMA], decay[AUC, PLASMA] = body.clearance / body.volume, -1
         for at, (volume, flow) in enumerate(body.peripheral, PERIPHERAL):

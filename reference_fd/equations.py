@@ -8,8 +8,9 @@ mass is no longer conserved.
     K du/dt + exchange + (metabolism + perfusion) K u = d/dx (K D du/dx)
     d(-b)/dt + exchange = 0
 
-A contact, and the clearance, is a resistance on a face. Beyond each outer face lies one more cell,
-the donor or the sink, which is stirred and so vast that its activity never changes.
+A contact, the evaporation and the clearance are resistances on a face. Beyond each outer face lies
+one more cell, which is stirred and so vast that its activity never changes: the donor or the air,
+and the sink.
 """
 
 from typing import Any, NamedTuple

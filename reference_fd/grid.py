@@ -1,4 +1,4 @@
-"""Meshes laid end to end in one grid, with the case's own parameters in each cell and on each face.
+"""Meshes laid end to end in one grid, with their cases' parameters in each cell and on each face.
 
 FiPy's time goes into building its terms, not into the cells, so one grid serves several meshes.
 Each mesh lies between its own donor and sink, and the faces between meshes are sealed.
@@ -31,17 +31,24 @@ class Grid(NamedTuple):
     perfusion: Floats
 
 
-def grid_of(case: Case, meshes: Sequence[Mesh]) -> Grid:
+def grid_of(stacks: Sequence[tuple[Case, Mesh]]) -> Grid:
     def per_cell(name: str, outside: float = 0.0) -> Floats:
-        values = [outside, *(getattr(layer, name) for layer in case.layers), outside]
-        return np.concatenate([np.repeat(values, [1, *mesh.counts, 1]) for mesh in meshes])
+        return np.concatenate(
+            [
+                np.repeat(
+                    [outside, *(getattr(layer, name) for layer in case.layers), outside],
+                    [1, *mesh.counts, 1],
+                )
+                for case, mesh in stacks
+            ]
+        )
 
-    widths = [np.pad(mesh.widths, 1, constant_values=mesh.widths.min()) for mesh in meshes]
+    widths = [np.pad(mesh.widths, 1, constant_values=mesh.widths.min()) for _, mesh in stacks]
     ends = np.cumsum([len(own) for own in widths]).tolist()
     return Grid(
         inside=[slice(end - len(own) + 1, end - 1) for end, own in zip(ends, widths, strict=True)],
         widths=np.concatenate(widths),
-        resistance=np.concatenate([[math.inf], *(_resistances(case, mesh) for mesh in meshes)]),
+        resistance=np.concatenate([[math.inf], *(_resistances(*stack) for stack in stacks)]),
         partition=per_cell("partition", _VAST),
         diffusivity=per_cell("diffusivity", math.inf),
         binding=per_cell("binding"),

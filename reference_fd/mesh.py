@@ -21,7 +21,8 @@ CELLS_PER_UNIT_IN_A_SCAN = 2  # which has many steps and no profiles
 _QUIET_START = 100
 _FIRST_ARRIVAL = 0.01  # of the time to diffuse through what lies between
 _FEWEST = 6
-_LONGEST_GRID = 8  # stacks: six meshes, with their donors and sinks
+FEW_MESHES, MANY_MESHES = 6, 96  # in one grid
+_STACKS_PER_MESH = 4 / 3  # with its donor and its sink
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
 THINNEST = 1e-9  # of the stack: in thinner cells round-off outgrows the mesh's error
 
@@ -61,37 +62,43 @@ class Mesh(NamedTuple):
     counts: list[int]  # cells in each layer
     widths: Floats  # of each cell, from the top down
 
+    def from_layer(self, first: int) -> "Mesh":
+        return Mesh(self.counts[first:], self.widths[sum(self.counts[:first]) :])
 
-def mesh_of(layers: list[Grading], counts: list[int]) -> Mesh:
+
+def mesh_of(layers: list[Grading], counts: list[int], most: int = FEW_MESHES) -> Mesh:
     """A stirred layer has one cell, whatever its count.
 
     FiPy works from the positions of the faces. They are rounded to a lattice on which its sums and
-    differences are exact, so that a mesh is the same wherever it lies in a grid.
+    differences are exact, so that a mesh is the same wherever it lies among the `most` of a grid.
     """
-    spacing, widths = lattice_spacing(layers), []
+    spacing, widths = lattice_spacing(layers, most), []
     for layer, count in zip(layers, counts, strict=True):
         faces = np.append(np.cumsum(layer.widths(count))[:-1], layer.thickness)
         widths.append(spacing * np.diff(np.round(faces / spacing), prepend=0.0))
     return Mesh([len(own) for own in widths], np.concatenate(widths))
 
 
-def lattice_spacing(layers: list[Grading]) -> float:
+def lattice_spacing(layers: list[Grading], most: int) -> float:
     """Twice the last digit of a position in the longest grid, since centres lie halfway."""
-    return 2 * math.ulp(_LONGEST_GRID * sum(layer.thickness for layer in layers))
+    return 2 * math.ulp(most * _STACKS_PER_MESH * sum(layer.thickness for layer in layers))
 
 
-def position_error(layers: list[Grading]) -> float:
+def position_error(layers: list[Grading], most: int) -> float:
     """The relative error that the lattice can cause, through the thinnest layer's thickness."""
-    return lattice_spacing(layers) / min(layer.thickness for layer in layers)
+    return lattice_spacing(layers, most) / min(layer.thickness for layer in layers)
 
 
 def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
     """For the earliest time that matters in each layer."""
     floor = THINNEST * sum(layer.thickness for layer in case.layers)
     found = []
-    for layer, time in zip(case.layers, first_times, strict=True):
-        uptake = 1 / time + layer.loss + layer.binding / (1 + layer.unbinding * time)
-        found.append(Grading(layer.thickness, max(math.sqrt(layer.diffusivity / uptake), floor)))
+    for index, (layer, time) in enumerate(zip(case.layers, first_times, strict=True)):
+        depth = min(
+            math.sqrt(a.diffusivity / (1 / time + a.loss + a.binding / (1 + a.unbinding * time)))
+            for a in case.versions(index)
+        )
+        found.append(Grading(layer.thickness, max(depth, floor)))
     return found
 
 

@@ -1,13 +1,13 @@
 """One run of some meshes through all the legs of a plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
 from reference_fd import assembly, chain, downstream, sampling, stepping
 from reference_fd.mesh import Grading, Mesh
 from tdd.answer.fields import Fields
-from tdd.answer.plan import Leg, Plan
+from tdd.answer.plan import Plan
 from tdd.base.arrays import Floats
 
 
@@ -15,42 +15,45 @@ def run(
     plan: Plan,
     gradings: list[Grading],
     meshes: Sequence[Mesh],
-    operators_for: Callable[[Leg], list[assembly.Operator]],
-    stretches: Sequence[list[stepping.Stretch]],
+    operators_by_kind: Mapping[Hashable, list[assembly.Operator]],
+    routes: Sequence[stepping.Route],
 ) -> list[Fields]:
-    """The fields on each mesh. `stretches` has a list for each leg."""
+    """The fields on each mesh. Each leg has one of the `routes`."""
     case = plan.request.case
 
-    def per_cell(of_layers: Sequence[float] | Floats) -> Floats:
-        return chain.spaced([np.repeat(of_layers, each.counts) for each in meshes])
+    def per_cell(of_layers: Sequence[float] | Floats, spacer: float = 0.0) -> Floats:
+        return chain.spaced([np.repeat(of_layers, each.counts) for each in meshes], spacer)
 
     # A layer's load is spread over its thickness as meshed, which differs in the last digits.
     meshed = np.add.reduceat(meshes[0].widths, np.cumsum([0, *meshes[0].counts[:-1]]))
     spread = per_cell([layer.thickness for layer in case.layers] / meshed)
-    first_activity = spread * per_cell([a.initial_free / a.partition for a in case.layers])
+    first_free = spread * per_cell([layer.initial_free for layer in case.layers])
     first_bound = spread * per_cell([layer.initial_bound for layer in case.layers])
-    state: stepping.State | None = None
+    layer_of = per_cell(np.arange(len(case.layers)), spacer=len(case.layers))
+    free, bound = np.zeros((2, len(layer_of)))
+    beyond = np.zeros((len(meshes), downstream.count_of(case)))
     parts: list[list[Fields]] = [[] for _ in meshes]
-    for leg, own_stretches in zip(plan.legs, stretches, strict=True):
-        operators = operators_for(leg)
-        joined, no_flux = chain.chain_of(leg.case, operators), np.zeros(len(first_bound) + 1)
-        activity, bound = per_cell(leg.loaded) * first_activity, per_cell(leg.loaded) * first_bound
-        beyond = np.zeros((len(meshes), len(joined.decay)))
-        if state is not None:
-            activity += per_cell(leg.kept) * state.activity
-            bound += per_cell(leg.kept) * state.bound
-            beyond += state.beyond * ~np.isin(np.arange(len(joined.decay)), downstream.COUNTED)
-        state = stepping.State(activity, bound, no_flux, no_flux, beyond)
+    for leg, route in zip(plan.legs, routes, strict=True):
+        kept, loaded, is_on = per_cell(leg.kept), per_cell(leg.loaded), layer_of >= leg.first
+        free, bound = kept * free + loaded * first_free, kept * bound + loaded * first_bound
+        beyond = beyond * ~np.isin(np.arange(beyond.shape[1]), downstream.COUNTED)
+        operators = operators_by_kind[leg.kind]
+        joined = chain.chain_of(leg.case, operators, beyond.shape[1])
+        # Events leave the concentrations, so a new partition changes the activity.
+        partition = per_cell([1.0] * leg.first + [a.partition for a in leg.case.layers], 1.0)[is_on]
+        no_flux = np.zeros(len(partition) + 1)
+        state = stepping.State(free[is_on] / partition, bound[is_on], no_flux, no_flux, beyond)
         blocks: list[list[Fields]] = [[] for _ in meshes]
-        for states in stepping.march(joined, state, own_stretches):
+        for states in stepping.march(joined, state, route.stretches):
             for found, each, operator, span in zip(
                 blocks, meshes, operators, joined.spans, strict=True
             ):
-                own = states.within(span)
-                values = sampling.values(leg.case, operator, each.counts, own)
-                profiles, fluxes = sampling.profiles(plan.request, gradings, each.counts, own)
+                own, counts = states.within(span), each.counts[leg.first :]
+                values = sampling.values(leg.case, operator, counts, own)
+                profiles, fluxes = sampling.profiles(leg, gradings[leg.first :], counts, own)
                 found.append(Fields(values, profiles, fluxes))
-        state = stepping.State(*(array[-1] for array in states))
+        free[is_on], bound[is_on] = states.activity[-1] * partition, states.bound[-1]
+        beyond = states.beyond[-1]
         for found, (first, *later) in zip(parts, blocks, strict=True):
-            found.append(first.followed_by(*later))
+            found.append(sampling.at_lags(first.followed_by(*later), route.knots, leg.lags))
     return [plan.joined(found) for found in parts]

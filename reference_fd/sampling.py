@@ -11,7 +11,8 @@ from reference_fd import downstream
 from reference_fd.assembly import Operator
 from reference_fd.mesh import Grading
 from reference_fd.stepping import State
-from tdd.answer.request import Request
+from tdd.answer.fields import Fields
+from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats, Integers
 from tdd.model.case import Case
 
@@ -25,6 +26,8 @@ def values(case: Case, operator: Operator, counts: list[int], states: State) -> 
     found = {"cleared": states.crossed[:, -1].copy(), "flux_out": states.flux[:, -1].copy()}
     if case.donor is not None:
         found["supplied"] = states.crossed[:, 0].copy()
+    if any(layer.evaporation for layer in case.layers):
+        found["evaporated"] = states.crossed[:, 0] * (-1 if case.donor is None else 0)
     for index, layer in enumerate(case.layers):
         found[layer.amount("free")] = free[:, index]
         found[layer.amount("bound")] = bound[:, index]
@@ -32,10 +35,10 @@ def values(case: Case, operator: Operator, counts: list[int], states: State) -> 
 
 
 def profiles(
-    request: Request, gradings: list[Grading], counts: list[int], states: State
+    leg: Leg, gradings: list[Grading], counts: list[int], states: State
 ) -> tuple[dict[str, Floats], Floats]:
     """Polynomials in the mesh's own coordinate, too accurate to disturb the extrapolation."""
-    case, depths = request.case, request.depths
+    case, depths = leg.case, leg.depths
     free, bound, flux = np.empty((3, len(states.flux), len(depths)))
     for index, (start, count) in enumerate(zip(np.cumsum([0, *counts]), counts, strict=False)):
         here = depths.layer == index
@@ -49,6 +52,14 @@ def profiles(
         at_faces = from_faces.of(states.flux[:, faces])
         free[:, here], flux[:, here] = activity * case.layers[index].partition, at_faces
     return {"free": free, "bound": bound}, flux
+
+
+def at_lags(fields: Fields, knots: Floats | None, lags: Floats) -> Fields:
+    """From the rows at the `knots`, which are equally spaced in log t, if there are any."""
+    if knots is None:
+        return fields
+    places = np.log(lags / knots[0]) / np.log(knots[-1] / knots[0]) * (len(knots) - 1)
+    return fields.unpack(_stencil(places, len(knots)).of(fields.packed().T).T)
 
 
 class _Stencil(NamedTuple):

@@ -138,7 +138,7 @@ def _refine_mesh(
 ) -> tuple[int, Fields, Fields]:
     """Until the error is within the tolerance and a `further_share` below 1, or stops falling."""
     level, previous = FIRST_LEVELS - 1, np.inf
-    round_off = _ROUND_OFF + mesh.position_error(study.gradings)
+    round_off = _ROUND_OFF + mesh.position_error(study.gradings, study.meshes_per_grid)
     study.run_together(range(FIRST_LEVELS), time_level)
     while True:
         coarse, middle, fine = (study.run(k, time_level) for k in range(level - 2, level + 1))

@@ -19,6 +19,8 @@ from tdd.base.arrays import Complexes, Floats
 ORDER = 5
 _FIRST_STEPS = 8
 _STEPS_PER_DOUBLING = 5
+_PER_DECADE = 16  # outputs, between which a crowded leg of a scan is interpolated
+_CROWDED = 1.5  # times that many
 _CELLS_AT_ONCE = 6_000  # cells x stretches that are prepared together, and stay in the cache
 _BLOCKS_AT_ONCE = 50  # of those, whose outputs are sampled together
 
@@ -117,9 +119,31 @@ def schedule(times: Floats) -> list[Stretch]:
     return stretches
 
 
-def split(stretches: list[Stretch], times: int) -> list[Stretch]:
-    """With every step halved so many `times`."""
-    return [stretch._replace(steps=stretch.steps << times) for stretch in stretches]
+class Route(NamedTuple):
+    """The steps through one leg.
+
+    Under rotation a scan asks for times that crowd together. The outputs are then the `knots`, at
+    equal steps in log t, and the answer is interpolated between them.
+    """
+
+    stretches: list[Stretch]
+    knots: Floats | None = None
+
+    @classmethod
+    def to(cls, lags: Floats, *, may_skip: bool) -> "Route":
+        count = _PER_DECADE * (1 + math.ceil(math.log10(lags[-1] / lags[0])))
+        if may_skip and len(lags) > _CROWDED * count:
+            knots = np.geomspace(lags[0], lags[-1], count)
+            return cls(schedule(knots), knots)
+        return cls(schedule(lags))
+
+    def refined(self, times: int) -> "Route":
+        """With every step halved so many `times`, which refines the interpolation too."""
+        if self.knots is None:
+            return Route([part._replace(steps=part.steps << times) for part in self.stretches])
+        knots = np.geomspace(self.knots[0], self.knots[-1], 1 + ((len(self.knots) - 1) << times))
+        first, *later = schedule(knots)
+        return Route([first._replace(steps=first.steps << times), *later], knots)
 
 
 def in_pairs(stretches: list[Stretch]) -> list[Stretch]:

@@ -1,16 +1,19 @@
 """One case on a family of meshes and step sizes, each assembled and run at most once."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from reference_fd import assembly, mesh, running, stepping
 from tdd.answer.fields import Fields
-from tdd.answer.plan import Leg, Plan
+from tdd.answer.plan import Plan
 from tdd.answer.request import Request
 
 _CELL_BUDGET = 100_000
 _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
+_LATTICE_SHARE = 1e-4  # of the tolerance, which the coarser lattice of a longer grid may cost
 FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped together
+
+Operators = dict[Hashable, list[assembly.Operator]]  # by the kind of leg, then by mesh
 
 
 class Study:
@@ -23,9 +26,13 @@ class Study:
         self.gradings = mesh.gradings(case, times)
         density = mesh.CELLS_PER_UNIT_IN_A_SCAN if is_scan else mesh.CELLS_PER_UNIT
         self._counts = mesh.coarsest_counts(self.gradings, density)
-        self._stretches = [stepping.schedule(leg.lags) for leg in self.plan.legs]
-        # By the kind of leg, and then by level as far as assembled.
-        self.operators: dict[tuple[float, ...], list[assembly.Operator]] = {}
+        self._routes = [stepping.Route.to(leg.lags, may_skip=is_scan) for leg in self.plan.legs]
+        self._kinds = {leg.kind: leg for leg in self.plan.legs}
+        allowed = _LATTICE_SHARE * (request.rtol + request.atol)
+        may_be_long = mesh.position_error(self.gradings, mesh.MANY_MESHES) < allowed
+        is_long = may_be_long and len(self._kinds) * FIRST_LEVELS > mesh.FEW_MESHES
+        self.meshes_per_grid = mesh.MANY_MESHES if is_long else mesh.FEW_MESHES
+        self.operators: Operators = {kind: [] for kind in self._kinds}  # as far as assembled
         self._runs: dict[tuple[int, int], Fields] = {}
 
     def first_meshes(self) -> list[mesh.Mesh]:
@@ -36,7 +43,7 @@ class Study:
         return sum(1 if layer.is_stirred else count << level for layer, count in pairs)
 
     def steps(self, time_level: int) -> int:
-        return sum(stretch.steps for own in self._stretches for stretch in own) << time_level
+        return sum(part.steps for route in self._routes for part in route.stretches) << time_level
 
     def affords(self, level: int, time_level: int) -> bool:
         work = (self.cells(level) + 200) * self.steps(time_level)  # a step's overhead is 200 cells
@@ -51,48 +58,51 @@ class Study:
         """A step costs little more for several meshes than for one."""
         levels = [level for level in levels if (level, time_level) not in self._runs]
         if levels:
-            runs = self._run_levels(levels, self._split(time_level))
+            runs = self._run_levels(levels, self._refined_routes(time_level))
             self._runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
 
     def run_on(self, counts: list[int], time_level: int) -> Fields:
         """A run on a mesh outside the family."""
-        meshes = [mesh.mesh_of(self.gradings, counts)]
-        kinds = {leg.kind: leg.case for leg in self.plan.legs}
-        operators = {kind: assembly.assemble(case, meshes) for kind, case in kinds.items()}
-        stretches = self._split(time_level)
-        return running.run(
-            self.plan, self.gradings, meshes, lambda leg: operators[leg.kind], stretches
-        )[0]
+        meshes = [mesh.mesh_of(self.gradings, counts, self.meshes_per_grid)]
+        routes = self._refined_routes(time_level)
+        return running.run(self.plan, self.gradings, meshes, self._assembled(meshes), routes)[0]
 
     def run_in_long_steps(self) -> Fields:
         """Without events: the coarsest mesh at every other time, in half as many steps."""
-        return self._run_levels([0], [stepping.in_pairs(self._stretches[0])])[0]
+        route = stepping.Route(stepping.in_pairs(self._routes[0].stretches))
+        return self._run_levels([0], [route])[0]
 
-    def _split(self, time_level: int) -> list[list[stepping.Stretch]]:
-        return [stepping.split(own, time_level) for own in self._stretches]
+    def _refined_routes(self, time_level: int) -> list[stepping.Route]:
+        return [route.refined(time_level) for route in self._routes]
 
     def _mesh_at(self, level: int) -> mesh.Mesh:
-        return mesh.mesh_of(self.gradings, [count << level for count in self._counts])
+        counts = [count << level for count in self._counts]
+        return mesh.mesh_of(self.gradings, counts, self.meshes_per_grid)
 
-    def _run_levels(
-        self, levels: list[int], stretches: list[list[stepping.Stretch]]
-    ) -> list[Fields]:
-        def operators_for(leg: Leg) -> list[assembly.Operator]:
-            known = self.operators.setdefault(leg.kind, [])
-            if finer := [self._mesh_at(level) for level in range(len(known), max(levels) + 1)]:
-                known += assembly.assemble(leg.case, finer)
-            return [known[level] for level in levels]
-
+    def _run_levels(self, levels: list[int], routes: list[stepping.Route]) -> list[Fields]:
+        known = len(next(iter(self.operators.values())))
+        finer = [self._mesh_at(level) for level in range(known, max(levels) + 1)]
+        for kind, operators in self._assembled(finer).items():
+            self.operators[kind] += operators
+        chosen = {kind: [own[level] for level in levels] for kind, own in self.operators.items()}
         meshes = [self._mesh_at(level) for level in levels]
-        return running.run(self.plan, self.gradings, meshes, operators_for, stretches)
+        return running.run(self.plan, self.gradings, meshes, chosen, routes)
+
+    def _assembled(self, meshes: list[mesh.Mesh]) -> Operators:
+        """In as few grids as possible, since FiPy's time goes into each grid's terms."""
+        legs = self._kinds.values()
+        stacks = [(leg.case, each.from_layer(leg.first)) for leg in legs for each in meshes]
+        cells = max((len(each.widths) for each in meshes), default=1)
+        size = max(1, min(self.meshes_per_grid, 3 * _CELL_BUDGET // cells))
+        grids = (assembly.assemble(stacks[at : at + size]) for at in range(0, len(stacks), size))
+        operators = itertools.chain.from_iterable(grids)
+        return {kind: [*itertools.islice(operators, len(meshes))] for kind in self._kinds}
 
 
 def assemble_together(*studies: Study) -> None:
     """The first meshes of several studies of one case without events, for the price of one."""
-    meshes, leg = (
-        [each for study in studies for each in study.first_meshes()],
-        studies[0].plan.legs[0],
-    )
-    operators = iter(assembly.assemble(leg.case, meshes))
+    (leg,) = studies[0].plan.legs
+    stacks = [(leg.case, each) for study in studies for each in study.first_meshes()]
+    operators = iter(assembly.assemble(stacks))
     for study in studies:
         study.operators[leg.kind] = list(itertools.islice(operators, FIRST_LEVELS))

@@ -22,11 +22,11 @@ from tests.support.faults import FAULTS
 from tests.support.faults.in_examples import plant_in_example
 from tests.support.workers import workers
 from verification.properties.boxes import BOXES, random_case
-from verification.properties.regimens import random_patch, random_regimen
+from verification.properties.regimens import random_heated, random_patch, random_regimen
 from verification.solving.readout import Readout
 
 MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee
-REGIMENS = {"regimen": random_regimen, "patch into a body": random_patch}
+REGIMENS = {"regimen": random_regimen, "heated": random_heated, "patch into a body": random_patch}
 
 
 def examine(job):
@@ -48,7 +48,10 @@ def examine(job):
         found[method] = (estimate[true > floor] / true[true > floor]).tolist()
         if result.verdict == "PASS" and (true > tolerance.allowed).any():
             found["verdict"] = "FALSE PASS"
-    if with_oracle and box == "regimen":  # beyond the oracle, so the finest meshes stand in for it
+    if with_oracle and box in (
+        "regimen",
+        "heated",
+    ):  # beyond the oracle, so the finest meshes stand in for it
         finest = reference_fd.solve(case, rtol=0, atol=1e-11)
         names = [quantity.name for quantity in exact.request.quantities if quantity.unit is AMOUNT]
         found["exact"] = max(np.abs(exact[q] - finest[q]).max() for q in names) / exact.dose
@@ -121,6 +124,7 @@ def main():
     parser.add_argument("--jobs", type=int, help="the default is every core")
     parser.add_argument("--seed", type=int, default=10_000, help="of the first case")
     parser.add_argument("--no-faults", action="store_true", help="leave out the seeded faults")
+    parser.add_argument("--rows", type=int, nargs="*", help="from 0; the default is all")
     arguments = parser.parse_args()
     seeds = range(arguments.seed, arguments.seed + arguments.cases)
     rows = [
@@ -129,8 +133,11 @@ def main():
         ("wide", "exact,series,fv", seeds[: arguments.wide], False),
         ("regimen", "exact,fv", seeds[: arguments.wide], True),
         ("regimen", "exact,series,fv", seeds[: arguments.wide], False),
+        ("heated", "exact,fv", seeds[: arguments.wide], True),
+        ("heated", "exact,series,fv", seeds[: arguments.wide], False),
         ("patch into a body", "exact,series,fv", seeds[: arguments.wide], False),
     ]
+    rows = [rows[at] for at in arguments.rows or range(len(rows))]
     with workers(arguments.jobs) as pool:
         sound = [survey(pool, *row) for row in rows if seeds]
         if not arguments.no_faults:

@@ -20,6 +20,11 @@ class Fields:
     profiles: Mapping[str, Floats]
     fluxes: Floats
 
+    @classmethod
+    def without_depths(cls, values: Mapping[str, Floats]) -> "Fields":
+        nowhere = np.zeros((len(values["cleared"]), 0))
+        return cls(values, {"free": nowhere, "bound": nowhere}, nowhere)
+
     def map(self, function: Callable[..., Floats], *others: "Fields") -> "Fields":
         """`function` of each array, and of the array of the same name in each of `others`."""
         return Fields(

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -79,8 +80,7 @@ class Landmarks:
         )
         start = np.array([[quantity.start for quantity in quantities]])
         found = courses_of(self.request.instants, quantities, start, values[None], errors[None])
-        rows = zip(*(array[0].tolist() for array in found), strict=True)
-        return {q.name: _course(Courses(*row)) for q, row in zip(quantities, rows, strict=True)}
+        return by_name(quantities, found)
 
     @functools.cached_property
     def steady_flux(self) -> Limit:
@@ -107,6 +107,12 @@ class Landmarks:
             rows = max(1, int(np.searchsorted(self.request.instants, time)))
             dose = self.request.dose(self.answer.map(lambda array: array[:rows]))
         return dose_in(quantity, self.request.case, dose, time)
+
+
+def by_name(quantities: Sequence[Quantity], found: Courses) -> dict[str, Course]:
+    """The courses of one case."""
+    rows = zip(*(array.ravel().tolist() for array in found), strict=True)
+    return {q.name: _course(Courses(*row)) for q, row in zip(quantities, rows, strict=True)}
 
 
 def _course(one: Courses) -> Course:

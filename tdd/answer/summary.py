@@ -1,13 +1,15 @@
 """What the users of patches and cells read first: exposure, and where the drug is in the end."""
 
-import dataclasses
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tdd.answer.pieces import PiecewiseLandmarks
 from tdd.base.arrays import Floats
+from tdd.model.case import Case
 from tdd.model.moments import ROUND_OFF
+from tdd.model.quantities import PHASES
 from tdd.model.roles import parts_of
 
 if TYPE_CHECKING:
@@ -16,16 +18,11 @@ if TYPE_CHECKING:
 
 def summary_of(solution: "Solution") -> dict[str, float | None]:
     case, row = solution.case, int(solution.time.argmax())
-    held = np.array([solution[f"{name}.free+{name}.bound"][row] for name in case.layer_names])
-    patch, skin, receptor = parts_of(case)
-    removed, sampled, loaded = _exchanged(solution, solution.time[row])
-    passed = sum(solution[name][row] for name in ("cleared", "perfused") if name in case.quantities)
-    found: dict[str, float | None] = {
-        "time": float(solution.time[row]),
-        "delivered": float(passed + (held + removed + sampled - loaded)[receptor].sum()),
-        "left_in_patch": float((held + removed)[patch].sum()),
-        "left_in_skin": float(held[skin].sum()),
-    }
+    time, at_end = float(solution.time[row]), {k: a[row] for k, a in solution.values.items()}
+    moments = event_times(case, time)
+    before_events = solution.solve_case(case.one_site, moments).values if moments else {}
+    found: dict[str, float | None] = {"time": time}
+    found |= whereabouts(case, time, at_end, before_events)
     if case.body:
         tmax, cmax = solution.peak("plasma") or (None, None)
         found |= {"cmax": cmax, "tmax": tmax, "auc": float(solution["auc"][row])}
@@ -38,20 +35,41 @@ def summary_of(solution: "Solution") -> dict[str, float | None]:
     return found
 
 
-def _exchanged(solution: "Solution", time: float) -> Floats:
+def event_times(case: Case, time: float) -> list[float]:
+    """Those of one site that have acted by that time."""
+    until = _just_before(case, time)
+    return [stage.start for stage in case.stages[1:] if stage.start < until]
+
+
+def whereabouts(
+    case: Case, time: float, at_end: Mapping[str, float], before_events: Mapping[str, Floats]
+) -> dict[str, float]:
+    """From the quantities at that time, and one site's at the `event_times`."""
+    held = np.array([sum(at_end[layer.amount(p)] for p in PHASES) for layer in case.layers])
+    patch, skin, receptor = parts_of(case)
+    removed, sampled, loaded = _exchanged(case, time, before_events)
+    passed = at_end["cleared"] + at_end.get("perfused", 0.0)
+    return {
+        "delivered": float(passed + (held + removed + sampled - loaded)[receptor].sum()),
+        "left_in_patch": float((held + removed)[patch].sum()),
+        "left_in_skin": float(held[skin].sum()),
+    }
+
+
+def _exchanged(case: Case, time: float, site: Mapping[str, Floats]) -> Floats:
     """A row each for what has been removed from each layer by then, sampled, and loaded into it."""
-    case, found = solution.case, np.zeros((3, len(solution.case.layers)))
+    found, until = np.zeros((3, len(case.layers))), _just_before(case, time)
     starts = np.array(case.rotation.starts if case.rotation else [0.0])
-    until = case.moments.as_seen(time) * (1 - ROUND_OFF)
     loads = [(a.initial_free + a.initial_bound) * a.thickness for a in case.layers]
     found[2] = max(np.sum(starts < until), 1) * np.array(loads)
-    stages = [stage for stage in case.stages[1:] if stage.start < until]
-    if not stages:
+    if not site:
         return found
-    one_site = dataclasses.replace(case, rotation=None) if case.rotation else case
-    site = solution.solve_case(one_site, [stage.start for stage in stages])
-    held = np.array([site[f"{name}.free+{name}.bound"] for name in case.layer_names]).T
-    for stage, before in zip(stages, held, strict=True):
+    held = np.array([site[a.amount("free")] + site[a.amount("bound")] for a in case.layers]).T
+    for stage, before in zip(case.stages[1:], held, strict=False):
         tallies = (stage.tallies[name] for name in ("removed", "sampled", "applied"))
         found += [np.sum(starts + stage.start < until) * own.by_layer(before) for own in tallies]
     return found
+
+
+def _just_before(case: Case, time: float) -> float:
+    return float(case.moments.as_seen(time)) * (1 - ROUND_OFF)

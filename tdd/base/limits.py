@@ -9,6 +9,7 @@ DEPTHS = 10_000
 PROFILE_VALUES = 5_000_000  # times x depths
 MANY_VALUES = 1_000_000_000  # regimes x times x quantities: 8 GB
 EVENTS = 5_000  # each repeat counts
+COEFFICIENT_SETS = 200  # that events bring about by `set`
 SITES = 1_000
 SITES_BY_EVENTS = 10_000
 SITE_TIMES = 1_000_000  # times x sites

@@ -10,13 +10,12 @@ from tdd.answer.landmarks import Landmarks
 from tdd.answer.pieces import Scan
 from tdd.answer.plan import Plan
 from tdd.answer.request import ATOL, RTOL, Request
+from tdd.answer.sites import Sites
 from tdd.answer.solution import Solution
-from tdd.base.arrays import Floats
-from tdd.exact import contour, restart, transform
+from tdd.exact import contour, restart, superposition, transform
+from tdd.exact.estimate import error_beside
 from tdd.model.case import Case
-
-_SAFETY = 3
-_ROUND_OFF = 1e-13  # of the most that a value has been, which the state at an event carries on
+from tdd.model.cases import Cases
 
 
 def solve_exact(
@@ -45,11 +44,19 @@ def _landmarks(asked: Request) -> Landmarks:
 
 
 def _invert(request: Request) -> tuple[Fields, Fields | Callable[[], Fields]]:
-    plan = Plan(request)
+    case, instants = request.case, request.instants
+    count = len(instants) * (case.rotation.sites if case.rotation else 1)
     with np.errstate(under="ignore"):
+        if case.events and not len(request.depths) and superposition.covers(case, count):
+            sites = Sites(case, case.moments.as_seen(instants))
+            fine = _superposed(sites, is_coarse=False)
+            return fine, functools.partial(_error, fine, lambda: _superposed(sites, is_coarse=True))
+        plan = Plan(request)
         if len(plan.legs) > 1:
             fine = restart.Follower(plan, restart.FINE).answer()
-            return fine, functools.partial(_error_across_events, plan, fine)
+            return fine, functools.partial(
+                _error, fine, lambda: restart.Follower(plan, restart.COARSE).answer()
+            )
         (leg,) = plan.legs
         path = contour.path_for(leg.lags)
         transformed = transform.transform(leg.case, request.depths, path.points)
@@ -60,14 +67,12 @@ def _invert(request: Request) -> tuple[Fields, Fields | Callable[[], Fields]]:
     return plan.joined([answer]), plan.joined([error], are_errors=True)
 
 
-def _error_across_events(plan: Plan, fine: Fields) -> Fields:
-    """From a second solution, with other panels and another contour."""
+def _superposed(sites: Sites, *, is_coarse: bool) -> Fields:
+    found = superposition.site_values(Cases.of(sites.case, {}, 1), sites.ages, is_coarse=is_coarse)
+    return sites.whole(Fields.without_depths({name: row for name, (row,) in found.items()}))
 
-    def error(ours: Floats, other: Floats) -> Floats:
-        difference = np.abs(ours - other)
-        padded = np.concatenate([difference[:1], difference, difference[-1:]])
-        nearby = np.maximum(difference, 0.1 * np.maximum(padded[:-2], padded[2:]))
-        return _SAFETY * nearby + _ROUND_OFF * np.maximum.accumulate(np.abs(ours))
 
+def _error(fine: Fields, again: Callable[[], Fields]) -> Fields:
+    """From a second solution, with another contour and any panels of another size."""
     with np.errstate(under="ignore"):
-        return fine.map(error, restart.Follower(plan, restart.COARSE).answer())
+        return fine.map(lambda ours, other: error_beside(ours.T, other.T).T, again())

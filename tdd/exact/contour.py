@@ -71,6 +71,13 @@ def weights_at_end(path: Path) -> Complexes:
     )
 
 
+def weights_between_decades(time: float, *, is_coarse: bool) -> tuple[Complexes, Complexes]:
+    """Points and weights for one time, on a hyperbola that lies between those of two decades."""
+    nodes = slice(_FINE, None) if is_coarse else slice(_FINE)
+    end = 10.0 ** (math.ceil(math.log10(time) - 0.5) + 0.5)
+    return _NODES[nodes] / end, _WEIGHTS[nodes] / end * np.exp(_NODES[nodes] * (time / end))
+
+
 def kernels(path: Path) -> Iterator[Kernel]:
     """They serve any transform, so a list of them can be used again."""
     times, decades, starts, nodes = path

@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tdd.answer.request import Request
+from tdd.answer.sites import Sites
 from tdd.base import limits
 from tdd.base.arrays import Floats, Integers, keep_freed_memory
 from tdd.base.errors import located, suggestion
-from tdd.exact import contour, solve_exact, transform
-from tdd.model.case import Case
+from tdd.exact import contour, solve_exact, superposition, transform
+from tdd.model.case import Case, full_name
 from tdd.model.cases import Cases, fits_in_columns, read_columns
 from tdd.model.combinations import named_sums, terms_of
 from tdd.model.depths import NOWHERE
 
 _BLOCK = 8_000  # regimes x points of the contour at once: a layer's arrays stay in the cache
+_SCHEDULED_BLOCK = 12_000  # the same, with events
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +64,17 @@ def solve_many(case: Case, changes: Mapping[str, object], times: object = None) 
     """
     request = Request.of(case, times, None)
     given = read_columns(case, changes)
-    if fits_in_columns(case, given):
+    if can_solve_together(case, given, request.time):
         return solve_cases(Cases.varied(case, given), request.time)
     return _one_by_one(case, given, request.time)
+
+
+def can_solve_together(case: Case, given: Mapping[str, Floats], time: Floats) -> bool:
+    """Whether `solve_cases` takes these values of the case's parameters."""
+    if not fits_in_columns(case, given):
+        return False
+    count = len(time) * (case.rotation.sites if case.rotation else 1)
+    return superposition.covers(case, count, (full_name(name, case.layer_names) for name in given))
 
 
 def _one_by_one(case: Case, given: dict[str, Floats], time: Floats) -> Solutions:
@@ -94,7 +104,9 @@ def solve_cases(cases: Cases, time: Floats) -> Solutions:
     names, instants = cases.typical.quantities, np.unique(time[time > 0])
     _check_size(cases.count, time, names)
     values = np.zeros((len(names), cases.count, len(time)))
-    if len(instants):
+    if len(instants) and cases.typical.is_scheduled:
+        _fill_through_events(cases, instants, np.searchsorted(instants, time), values)
+    elif len(instants):
         path = contour.path_for(instants, with_estimate=False)
         kernels, columns = list(contour.kernels(path)), np.searchsorted(instants, time)
         is_in_order = np.array_equal(instants, time)
@@ -113,13 +125,31 @@ def solve_cases(cases: Cases, time: Floats) -> Solutions:
     return Solutions(time, dict(zip(names, values, strict=True)), loads, alike)
 
 
+def _fill_through_events(cases: Cases, instants: Floats, columns: Integers, values: Floats) -> None:
+    typical, columns = cases.typical, np.minimum(columns, len(instants) - 1)
+    sites = Sites(typical, typical.moments.as_seen(instants))
+    keep_freed_memory()
+    size = max(1, _SCHEDULED_BLOCK // (100 + len(sites.ages) * len(typical.stages)))
+    for rows in (slice(first, first + size) for first in range(0, cases.count, size)):
+        part = cases.part(rows)
+        with np.errstate(under="ignore"):
+            site = superposition.site_values(part, sites.ages)
+        for name, array in zip(typical.quantities, values, strict=True):
+            whole = (
+                sites.summed(site[name])
+                if name in site
+                else sites.later_sites * part.initial_amount
+            )
+            array[rows] = whole[..., columns]
+
+
 def _by_loads_and_losses(cases: Cases) -> list[tuple[Case, Integers]]:
     """What `released` sums depends on which layers have them."""
     each = np.zeros((cases.count, 1))
     parts = (
         x
         for a in cases.layers
-        for x in (a.initial_free + a.initial_bound, a.metabolism, a.perfusion)
+        for x in (a.initial_free + a.initial_bound, a.metabolism, a.perfusion, a.evaporation)
     )
     kinds = np.unique(np.hstack([each + part for part in parts]) > 0, axis=0, return_inverse=True)[
         1

@@ -1,6 +1,7 @@
 """The peaks, steady flux and lag time of many cases at once, as `Solution` finds them for one."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from tdd.answer.landmarks import scan_decades
 from tdd.answer.settling import lag_time, settled
 from tdd.base.arrays import Floats
 from tdd.exact.many import with_errors
+from tdd.model.case import Case
 from tdd.model.cases import Cases
 from tdd.model.quantities import Role, declared
 
@@ -25,10 +27,13 @@ class Marks(NamedTuple):
     lag_time: Floats
 
 
-def marks_of(cases: Cases) -> Marks:
-    """Each case is scanned over whole decades, together with those that need the same."""
+def marks_of(cases: Cases, each: Sequence[Case] = ()) -> Marks:
+    """Each case is scanned over whole decades, together with those that need the same.
+
+    The time scales of a body need the same cases as `each` one by one.
+    """
     alike: dict[tuple[int, int], list[int]] = {}
-    for index, (first, last) in enumerate(map(scan_decades, cases.rows())):
+    for index, (first, last) in enumerate(map(scan_decades, each or cases.rows())):
         alike.setdefault((math.floor(first), math.ceil(last)), []).append(index)
     names = [quantity.name for quantity in declared(cases.typical) if not quantity.accumulates]
     found = np.full((2 * len(names) + 2, cases.count), np.nan)

@@ -26,6 +26,8 @@ def quantities(
     values = {"cleared": fluxes[-1] / s, "flux_out": fluxes[-1]}
     if case.donor is not None:
         values["supplied"] = fluxes[0] / s
+    if any(not isinstance(a.evaporation, float) or a.evaporation for a in case.layers):
+        values["evaporated"] = (-1 if case.donor is None else 0) * fluxes[0] / s
     values |= amounts
     rates: dict[str, Any] = {}
     for name, key in (("metabolised", "metabolism"), ("perfused", "perfusion")):
@@ -33,12 +35,13 @@ def quantities(
             if (rate := getattr(layer, key)) is not None and (not isinstance(rate, float) or rate):
                 rates[name] = rates.get(name, 0.0) + rate * amounts[layer.amount("free")]
     values |= {name: rate / s for name, rate in rates.items()}
-    if not isinstance(case, Case) or case.body is None:
+    if case.body is None:
         return values, []
 
+    assert case.area is not None
     volume, clearance, peripheral = case.body
     central, *others = np.zeros(1 + len(peripheral)) if in_body is None else in_body
-    supply = central + (case.area or 0.0) * (fluxes[-1] + rates.get("perfused", 0.0))
+    supply = central + case.area * (fluxes[-1] + rates.get("perfused", 0.0))
     admittance, holds = volume * s + clearance, []
     for part, start in zip(peripheral, others, strict=True):
         holds.append(hold := 1 / (s + part.flow / part.volume))

@@ -50,14 +50,14 @@ def reference(degree: int) -> Reference:
 
 
 class Panels:
-    """Fine enough for `time` after any event. They grow by `ratio` away from each face."""
+    """Of a stack's layers. `shares` has, for each, its panels' shares of its thickness."""
 
-    def __init__(self, case: Case, time: float, degree: int, ratio: float) -> None:
-        self.degree, self._shares = degree, [_shares(layer, time, ratio) for layer in case.layers]
-        counts = [len(shares) for shares in self._shares]
+    def __init__(self, case: Case, shares: list[Floats], degree: int) -> None:
+        self.degree, self._shares = degree, shares
+        counts = [len(own) for own in shares]
         self.layer = np.repeat(np.arange(len(counts)), counts)
         self.firsts = np.cumsum([0, *counts[:-1]])  # each layer's first panel
-        self.width = np.concatenate(self._shares) * self.of_layers(case, "thickness")
+        self.width = np.concatenate(shares) * self.of_layers(case, "thickness")
 
     def of_layers(self, case: Case, key: str) -> Floats:
         return np.array([getattr(layer, key) for layer in case.layers])[self.layer]
@@ -95,10 +95,14 @@ def _norms(degree: int) -> Floats:
     return np.sqrt(2 / (2 * np.arange(degree + 1) + 1))
 
 
-def _shares(layer: Layer, time: float, ratio: float) -> Floats:
-    """Of the layer's thickness, from its top."""
-    rate = 1 / time + layer.loss + layer.binding / (1 + layer.unbinding * time)
-    steepness = layer.thickness * math.sqrt(rate / layer.diffusivity)
+def shares_of(versions: list[Layer], time: float, ratio: float) -> Floats:
+    """Of a layer's thickness, from its top: fine enough for `time` after any event.
+
+    The panels grow by `ratio` away from each face. `versions` are the layer with all its values.
+    """
+    rates = [1 / time + a.loss + a.binding / (1 + a.unbinding * time) for a in versions]
+    steepest = max(rate / a.diffusivity for rate, a in zip(rates, versions, strict=True))
+    steepness = versions[0].thickness * math.sqrt(steepest)
     if steepness < 1:
         return np.ones(1)
     splits = max(0, math.ceil(math.log(steepness / 3, ratio)))

@@ -27,7 +27,7 @@ from tdd.model.cases import Cases, Layers
 from tdd.model.depths import Depths
 
 
-class _Network(NamedTuple):
+class Network(NamedTuple):
     q: Complexes
     undisturbed: Complexes
     port: Port
@@ -41,7 +41,7 @@ def transform(case: Case | Cases, depths: Depths, s: Complexes) -> Fields:
     Many `Cases` have no depths, and their values have a row per case and a column per point.
     """
     layers: Sequence[Layer | Layers] = case.layers
-    networks = [_network(layer, s) for layer in layers]
+    networks = [network_of(layer, s) for layer in layers]
     ports, outside = [n.port for n in networks], (0.0 if case.donor is None else case.donor) / s
     faces, fluxes = solve_ladder(case.conductances, ports, outside, all_fluxes=bool(len(depths)))
     amounts = {}
@@ -68,7 +68,7 @@ def transform(case: Case | Cases, depths: Depths, s: Complexes) -> Fields:
     return Fields(values, {"free": free.T, "bound": bound.T}, flux.T)
 
 
-def _network(layer: Layer | Layers, s: Complexes) -> _Network:
+def network_of(layer: Layer | Layers, s: Complexes) -> Network:
     retention = 1 / (s + layer.unbinding)
     g = s * (1 + layer.binding * retention) + layer.loss
     source = layer.initial_free + (layer.unbinding * layer.initial_bound) * retention
@@ -79,11 +79,11 @@ def _network(layer: Layer | Layers, s: Complexes) -> _Network:
     tanh_half = rise / (1 + decay)
     shunt, undisturbed = admittance * tanh_half, source / (layer.partition * g)
     through, feed = 2 * admittance * decay / (rise * (1 + decay)), shunt * undisturbed
-    return _Network(q, undisturbed, Port(through, shunt, feed, feed), tanh_half / q, retention)
+    return Network(q, undisturbed, Port(through, shunt, feed, feed), tanh_half / q, retention)
 
 
 def _profile(
-    layer: Layer | Layers, network: _Network, top: Complexes, bottom: Complexes, fraction: Floats
+    layer: Layer | Layers, network: Network, top: Complexes, bottom: Complexes, fraction: Floats
 ) -> tuple[Complexes, Complexes]:
     """Free concentration and flux inside a layer, from the disturbances at its two faces."""
     z = network.q * layer.thickness

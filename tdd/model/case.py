@@ -10,10 +10,12 @@ A stirred layer is the limit of an infinite diffusivity: it has one concentratio
 With the flux J = -diffusivity * dc/dx and the activity u = c / partition:
 
     between layers   J is continuous, and J = contact * (u_above - u_below)      (2.5, 2.6)
-    top              J = 0, or under a donor J = contact * (donor - u)           (2.7)
+    top              J = -evaporation * u, which the paper has as 0              (2.7)
+                     or under a donor J = contact * (donor - u)
     bottom           J = clearance * u                                           (2.8)
 """
 
+import contextlib
 import copy
 import functools
 import math
@@ -25,7 +27,7 @@ from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import consistency, parameters, quantities, schedule
 from tdd.model.dosing import Body, Event, Rotation
-from tdd.model.draft import EVENTS_DONOR, Amount, Draft, is_amount
+from tdd.model.draft import Amount, Draft, event_number, is_amount
 from tdd.model.moments import Moments
 from tdd.reading import units
 from tdd.reading.units import Kind
@@ -39,7 +41,7 @@ class Layer:
     """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect.
 
     A `diffusivity` of `math.inf` is stirred. A `role` of "patch", "skin" or "receptor" tells the
-    summary what the layer is.
+    summary what the layer is. `evaporation` acts while the layer's top is bare.
     """
 
     name: str
@@ -54,6 +56,7 @@ class Layer:
     metabolism: float = 0.0
     perfusion: float = 0.0
     role: str | None = None
+    evaporation: float = 0.0
 
     def __post_init__(self) -> None:
         check_layer_name(self.name)
@@ -116,12 +119,14 @@ class Case:
         if self.concentration not in units.CONCENTRATIONS:
             hint = suggestion(str(self.concentration), units.CONCENTRATIONS)
             raise InputError(f"concentration is {quoted(self.concentration)}. {hint}")
-        if not self.initial_amount and not (any(self.donors) and self.layers[0].contact):
+        if not self.initial_amount and not (any(self.donors) and self.ever("contact", 0)):
             raise InputError(
                 "no drug can enter the stack. Give a layer initial_bound or initial_free, "
                 "or add a donor in contact with the first layer."
             )
-        consistency.check_stirred_layers(self)
+        for own in self.coefficients:
+            with located(f"after event {own.event}") if own.event else contextlib.nullcontext():
+                consistency.check_stirred_layers(self, own.layers, own.clearance)
         consistency.check_body(self)
         consistency.check_roles(self)
         if self.is_scheduled and self.stages:  # working them out refuses a bad schedule
@@ -131,6 +136,46 @@ class Case:
     def stages(self) -> list[schedule.Stage]:
         """Of one site."""
         return schedule.stages_of(self)
+
+    @functools.cached_property
+    def coefficients(self) -> list[schedule.Coefficients]:
+        """Each set of parameter values that holds at some time, from the start on."""
+        if not any(event.changes for event in self.events):
+            return [schedule.Coefficients(0, self.layers, self.clearance)]
+        return [*{s.coefficients.number: s.coefficients for s in self.stages}.values()]
+
+    def versions(self, index: int | None = None) -> list[Layer]:
+        """One layer, or else all, with each set of values that it has at some time."""
+        chosen = slice(None) if index is None else slice(index, index + 1 or None)
+        return [layer for own in self.coefficients for layer in own.layers[chosen]]
+
+    def ever(self, key: str, index: int | None = None) -> bool:
+        """Whether a parameter of one layer, or else of any, is other than 0 at some time."""
+        return any(getattr(layer, key) for layer in self.versions(index))
+
+    @property
+    def is_sealed(self) -> bool:
+        """Whether nothing ever leaves through the bottom."""
+        return not any(own.clearance for own in self.coefficients)
+
+    @property
+    def evaporating(self) -> set[int]:
+        """The layers that lose drug through their top at some time."""
+        if not self.ever("evaporation"):
+            return set()
+        bare = (s for s in self.stages if s.donor is None and s.first < len(self.layers))
+        return {s.first for s in bare if s.coefficients.layers[s.first].evaporation}
+
+    @property
+    def one_site(self) -> "Case":
+        """Without the rotation."""
+        if self.rotation is None:
+            return self
+        found = copy.copy(self)  # its stages are the same, and need no second check
+        for cached in ("moments", "quantities"):
+            vars(found).pop(cached, None)
+        vars(found).update(rotation=None)
+        return found
 
     @functools.cached_property
     def moments(self) -> Moments:
@@ -144,7 +189,9 @@ class Case:
     @property
     def has_regimen(self) -> bool:
         """Whether outputs lead with the `summary`: with a schedule, a body, losses or stirring."""
-        is_beyond_paper = any(layer.loss or layer.is_stirred for layer in self.layers)
+        is_beyond_paper = any(
+            layer.loss or layer.is_stirred or layer.evaporation for layer in self.layers
+        )
         return self.is_scheduled or self.body is not None or is_beyond_paper
 
     @property
@@ -158,24 +205,29 @@ class Case:
         return [d for d in (self.donor, *(event.donor for event in self.events)) if d is not None]
 
     def during(self, stage: schedule.Stage) -> "Case":
-        """The same layers with that stage's conditions, and no schedule. It may hold no drug."""
-        layers = list(self.layers)
-        if 0 < stage.first < len(layers):
-            layers[stage.first] = replace(layers[stage.first], contact=0.0)
-        return self.with_layers(layers, donor=stage.donor)
+        """The layers that are on in a stage, with its values and no schedule. It may hold no drug.
+
+        If all are off, the last layer stays, empty.
+        """
+        own = stage.coefficients
+        layers = own.layers[min(stage.first, len(self.layers) - 1) :]
+        return self.with_layers(layers, donor=stage.donor, clearance=own.clearance)
 
     def with_layers(self, layers: Sequence[Layer], **changes: float | None) -> "Case":
         """Without a schedule, and unchecked: a stage need not be a case that a user could give."""
         found = copy.copy(self)
-        for cached in ("stages", "moments"):
+        for cached in ("stages", "moments", "coefficients", "quantities"):
             vars(found).pop(cached, None)
         vars(found).update(layers=tuple(layers), events=(), rotation=None, **changes)
         return found
 
     def uninterrupted(self) -> "Case":
         """Without a schedule or a body. If drug comes only from a later donor, that is there."""
-        donor = self.donor if self.initial_amount or self.donor else max(self.donors)
-        return replace(self, donor=donor, events=(), rotation=None, body=None)
+        donor, layers = self.donor, self.layers
+        if not self.initial_amount:
+            donor = donor or max(self.donors)
+            layers = next(own.layers for own in self.coefficients if own.layers[0].contact)
+        return replace(self, layers=layers, donor=donor, events=(), rotation=None, body=None)
 
     @property
     def layer_names(self) -> tuple[str, ...]:
@@ -183,8 +235,8 @@ class Case:
 
     @property
     def conductances(self) -> list[float]:
-        """Above each layer, then below the last. A sealed top has 0, whatever its contact says."""
-        top = 0.0 if self.donor is None else self.layers[0].contact
+        """Above each layer, then below the last. Without a donor the first is the evaporation."""
+        top = self.layers[0].evaporation if self.donor is None else self.layers[0].contact
         return [top, *(layer.contact for layer in self.layers[1:]), self.clearance]
 
     @property
@@ -192,7 +244,7 @@ class Case:
         """Drug per area at t = 0."""
         return sum((a.initial_free + a.initial_bound) * a.thickness for a in self.layers)
 
-    @property
+    @functools.cached_property
     def quantities(self) -> tuple[str, ...]:
         """The names that a solution of this case answers to."""
         return tuple(quantity.name for quantity in quantities.declared(self))
@@ -200,6 +252,9 @@ class Case:
     def __getitem__(self, name: str) -> float:
         """A parameter in SI, by full name or the paper's symbol. An absent one reads as 0."""
         index, key = parameters.resolve(name, self.layer_names)
+        if index is None and parameters.event_key(key):
+            index, own = event_number(self.events, key)
+            return self.events[index].numbers()[own]
         if key.startswith("body."):
             return self.body.parameters().get(key, 0.0) if self.body else 0.0
         if key == "volume" and index is not None:
@@ -211,7 +266,7 @@ class Case:
 
         Text carries its unit; plain numbers are SI. `times` and `title` can be changed too, and
         `{"donor": None}` seals the top. "event", "rotation" and "body" take the tables of a case
-        file, or None.
+        file, or None. An event's numbers have names such as `event1.at`.
         """
         draft = self.draft()
         for name, raw in changes.items():
@@ -245,7 +300,8 @@ class Case:
             f"{layer.name}.{key}": getattr(layer, key)
             for layer in self.layers
             for key in ("initial_free", "initial_bound")
-        } | {"donor": self.donor, EVENTS_DONOR: any(event.donor for event in self.events)}
+        } | {"donor": self.donor}
+        loads |= {f"event{n}.donor": e.donor for n, e in enumerate(self.events, 1) if e.donor}
         keys = (
             "clearance",
             "donor",

@@ -14,6 +14,8 @@ from tdd.base.arrays import Floats, Integers
 from tdd.base.errors import InputError, located, quoted
 from tdd.model import parameters
 from tdd.model.case import Case, full_name
+from tdd.model.dosing import Body
+from tdd.model.draft import Amount
 from tdd.reading.units import VOLUME
 
 
@@ -29,14 +31,12 @@ class Layers(NamedTuple):
     initial_bound: Any
     metabolism: Any
     perfusion: Any
+    evaporation: Any
+    is_stirred: bool
 
     @property
     def loss(self) -> Any:
         return self.metabolism + self.perfusion
-
-    @property
-    def is_stirred(self) -> bool:
-        return False
 
     def amount(self, phase: str) -> str:
         return f"{self.name}.{phase}"
@@ -52,19 +52,23 @@ class Cases:
     layers: tuple[Layers, ...]
     clearance: Any
     donor: Any
-    body: None = None
+    area: Any
+    body: Body | None
 
     @classmethod
     def of(cls, typical: Case, columns: Mapping[str, Floats], count: int) -> "Cases":
         def values(name: str, shared: float | None) -> Any:
             return columns[name][:, None] if name in columns else shared
 
+        keys = Layers._fields[1:-1]
         layers = tuple(
-            Layers(a.name, *(values(f"{a.name}.{k}", getattr(a, k)) for k in Layers._fields[1:]))
+            Layers(a.name, *(values(f"{a.name}.{k}", getattr(a, k)) for k in keys), a.is_stirred)  # type: ignore[call-arg]
             for a in typical.layers
         )
-        outside = values("clearance", typical.clearance), values("donor", typical.donor)
-        return cls(typical, columns, count, layers, *outside)
+        of_case = (values(key, getattr(typical, key)) for key in ("clearance", "donor", "area"))
+        of_body = typical.body.parameters() if typical.body else {}
+        body = Body.of({k: values(k, x) for k, x in of_body.items()}) if of_body else None
+        return cls(typical, columns, count, layers, *of_case, body)  # type: ignore[call-arg]
 
     @classmethod
     def varied(
@@ -77,7 +81,8 @@ class Cases:
         typical = replace({name: float(a.max()) for name, a in given.items() if count})
         columns = {full_name(name, case.layer_names): array for name, array in given.items()}
         cases = cls.spreading(typical, columns, count)
-        is_supplied = np.greater(cases.conductances[0], 0) & np.greater(_or_zero(cases.donor), 0)
+        later = max((event.donor or 0.0 for event in typical.events), default=0.0)
+        is_supplied = np.greater(cases.layers[0].contact, 0) & (_or_zero(cases.donor) + later > 0)
         for row in np.flatnonzero(~is_supplied & np.equal(cases.initial_amount, 0))[:count][:1]:
             with located(f"regime {row}"):
                 cases.one(row)  # says why
@@ -85,19 +90,26 @@ class Cases:
 
     @classmethod
     def spreading(cls, typical: Case, given: Mapping[str, Floats], count: int) -> "Cases":
-        """`of`, with the loads that are amounts spread over each case's layer. Unchecked."""
-        columns = dict(given)
-        for amount in typical.amounts:
-            thickness = f"{amount.name.rpartition('.')[0]}.thickness"
+        """`of`, with volumes and whole loads spread over each case's area and layer. Unchecked."""
+        columns, amounts = dict(given), {amount.name: amount for amount in typical.amounts}
+        for name in (f"{layer}.volume" for layer in typical.layer_names):
+            if name in given:
+                amounts[name] = Amount(name, 0.0, VOLUME)
+        for amount in sorted(amounts.values(), key=lambda one: one.kind != VOLUME):
+            layer, key = amount.target
+            thickness = f"{layer}.thickness"
+            if key == "thickness" and thickness in given:
+                continue
             sizes: Any = [columns.get(name, typical[name]) for name in (thickness, "area")]
-            value: Any = columns.get(amount.name, amount.value)
+            value: Any = columns.pop(amount.name, amount.value)
             spread: Any = amount._replace(value=value).spread(*sizes)
-            columns[amount.name] = np.broadcast_to(spread, count)
+            if np.ndim(spread):
+                columns[f"{layer}.{key}"] = spread
         return cls.of(typical, columns, count)
 
     @property
     def conductances(self) -> list[Any]:
-        top = 0.0 if self.donor is None else self.layers[0].contact
+        top = self.layers[0].evaporation if self.donor is None else self.layers[0].contact
         return [top, *(layer.contact for layer in self.layers[1:]), self.clearance]
 
     @property
@@ -119,28 +131,32 @@ class Cases:
         return Cases.of(self.typical, columns, len(next(iter(columns.values()))))
 
     def rows(self) -> Iterator["Cases"]:
-        """Each case with plain numbers: much quicker than a `Case`, as nothing is checked."""
+        """Each stack with plain numbers, without a body: quicker than a `Case`, and unchecked."""
 
         def each(value: Any) -> Iterable[Any]:
             return value.ravel().tolist() if isinstance(value, np.ndarray) else [value] * self.count
 
         stacks = zip(*(map(Layers, *map(each, layer)) for layer in self.layers), strict=True)
         for parts in zip(stacks, each(self.clearance), each(self.donor), strict=True):
-            yield Cases(self.typical, {}, 1, *parts)
+            yield Cases(self.typical, {}, 1, *parts, area=None, body=None)
 
     def one(self, row: int) -> Case:
         return self.typical.replace({name: float(a[row]) for name, a in self.columns.items()})
 
 
 def fits_in_columns(case: Case, given: Mapping[str, Floats]) -> bool:
-    """Whether `Cases` can stand for these: not with a schedule, a body, a volume or stirring."""
-    keys = {parameters.resolve(name, case.layer_names)[1]: array for name, array in given.items()}
-    has_volumes = "volume" in keys or any(amount.kind == VOLUME for amount in case.amounts)
-    is_stirred = any(layer.is_stirred for layer in case.layers) or any(
-        np.isinf(array).any() and full_name(name, case.layer_names).endswith(".diffusivity")
-        for name, array in given.items()
-    )
-    return not (case.is_scheduled or case.body or has_volumes or is_stirred)
+    """Whether `Cases` can stand for these: if they share their events and their stirred layers."""
+    has_stirred = any(layer.is_stirred for layer in case.layers)
+    for name, array in given.items():
+        index, key = parameters.resolve(name, case.layer_names)
+        if index is None and parameters.event_key(key):
+            return False
+        if index is not None and key == "diffusivity":
+            if case.layers[index].is_stirred or np.isinf(array).any():
+                return False
+        elif has_stirred and np.isinf(array).any():  # which `Case` may have to refuse
+            return False
+    return True
 
 
 def _or_zero(donor: Any) -> Any:

@@ -55,7 +55,8 @@ def has_cumulative(case: Case) -> bool:
 def _cumulative(case: Case) -> Terms:
     """What has reached a sampled receptor or passed on. Nothing if other drug is taken alike."""
     receptor, taken = set(range(len(case.layers))[parts_of(case).receptor]), _taken_from(case)
-    if not taken["sampled"] or taken["sampled"] - receptor or taken["removed"] & receptor:
+    lost = taken["removed"] | taken["evaporated"]
+    if not taken["sampled"] or taken["sampled"] - receptor or lost & receptor:
         return ()
     held = [quantity.name for quantity in declared(case) if quantity.layer in receptor]
     names = ["cleared", "perfused", *held, "sampled"]
@@ -65,15 +66,16 @@ def _cumulative(case: Case) -> Terms:
 def _taken_from(case: Case) -> dict[str, set[int | None]]:
     """The layers that each loss comes from. If some are loaded and some not, it cannot be split."""
     found: dict[str, set[int | None]] = {
-        "metabolised": {at for at, layer in enumerate(case.layers) if layer.metabolism},
-        "perfused": {at for at, layer in enumerate(case.layers) if layer.perfusion},
+        "metabolised": {at for at in range(len(case.layers)) if case.ever("metabolism", at)},
+        "perfused": {at for at in range(len(case.layers)) if case.ever("perfusion", at)},
+        "evaporated": {*case.evaporating},
         "removed": set(),
         "sampled": set(),
     }
     for event in case.events:
         if event.action == "sample":
             found["sampled"].add(case.layer_names.index(event.layer))
-        elif event.action != "donor":
+        elif event.layer:
             found["removed"].update(range(case.layer_names.index(event.layer) + 1))
     return found
 

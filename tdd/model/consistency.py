@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from tdd.base.errors import InputError, quoted
@@ -11,21 +12,29 @@ if TYPE_CHECKING:
     from tdd.model.case import Case, Layer
 
 
-def check_stirred_layers(case: "Case") -> None:
+def check_stirred_layers(case: "Case", layers: Sequence["Layer"], clearance: float) -> None:
+    """With the values that hold at some time."""
+
     def refuse(layer: "Layer", neighbour: str, mend: str) -> None:
         raise InputError(
             f"layer {quoted(layer.name)} is stirred and in perfect contact with {neighbour}, "
             f'so it would change in an instant. {mend}, such as "1e-3 cm/s".'
         )
 
-    top, bottom = case.layers[0], case.layers[-1]
+    top, bottom = layers[0], layers[-1]
     if top.is_stirred and top.contact == math.inf and case.donors:
         refuse(top, "the donor", "Give it a contact")
-    for above, layer in zip(case.layers, case.layers[1:], strict=False):
+    for above, layer in itertools.pairwise(layers):
         if above.is_stirred and layer.is_stirred and layer.contact == math.inf:
             refuse(layer, f"the stirred layer {quoted(above.name)}", "Give it a contact")
-    if bottom.is_stirred and case.clearance == math.inf:
+    if bottom.is_stirred and clearance == math.inf:
         refuse(bottom, "a perfect sink", "Set the clearance to 0, or to a speed")
+    for layer in layers:
+        if layer.is_stirred and layer.evaporation == math.inf:
+            raise InputError(
+                f"layer {quoted(layer.name)} is stirred and has a perfect evaporation, so it would "
+                'empty in an instant. Give a speed, such as "3e-6 cm/s".'
+            )
 
 
 def check_roles(case: "Case") -> None:

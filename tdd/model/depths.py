@@ -33,6 +33,11 @@ class Depths:
     def __len__(self) -> int:
         return len(self.layer)
 
+    def from_layer(self, first: int) -> "Depths":
+        """Those in the layers from `first` down, numbered as in a stack of these alone."""
+        here = self.layer >= first
+        return Depths(self.layer[here] - first, self.fraction[here], self.weight[here])
+
     def metres(self, case: Case) -> Floats:
         thickness = np.array([layer.thickness for layer in case.layers])
         return np.array(tops(case))[self.layer] + self.fraction * thickness[self.layer]

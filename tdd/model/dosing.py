@@ -2,14 +2,14 @@
 
 from typing import Literal, NamedTuple
 
-Action = Literal["remove", "apply", "sample", "donor"]
-ACTIONS: tuple[Action, ...] = ("remove", "apply", "sample", "donor")
+Action = Literal["remove", "apply", "sample", "donor", "set"]
+ACTIONS: tuple[Action, ...] = ("remove", "apply", "sample", "donor", "set")
 
 
 class Event(NamedTuple):
     """One action at each of its `times`. A sample has a `fraction` or a `volume`.
 
-    A `donor` of None seals the top.
+    A `donor` of None takes the donor away. `changes` are the full names and the values of a `set`.
     """
 
     times: tuple[float, ...]
@@ -18,6 +18,24 @@ class Event(NamedTuple):
     fraction: float | None = None
     volume: float | None = None
     donor: float | None = None
+    changes: tuple[tuple[str, float], ...] = ()
+
+    def numbers(self) -> dict[str, float]:
+        """By the names that follow `event1.` in a parameter's name. `at` is the first time."""
+        found = {"at": min(self.times), "fraction": self.fraction, "volume": self.volume}
+        found = {key: value for key, value in found.items() if value is not None}
+        if self.action == "donor":
+            found["donor"] = self.donor or 0.0
+        return {key: value or 0.0 for key, value in found.items()} | dict(self.changes)
+
+    def with_number(self, name: str, value: float | None) -> "Event":
+        """Repeats keep their distance from the first time."""
+        if name == "at":
+            first = min(self.times)
+            return self._replace(times=tuple((value or 0.0) + (t - first) for t in self.times))
+        if name in ("donor", "fraction", "volume"):
+            return self._replace(**{name: value})  # type: ignore[arg-type]
+        return self._replace(changes=tuple((dict(self.changes) | {name: value or 0.0}).items()))
 
 
 class Rotation(NamedTuple):

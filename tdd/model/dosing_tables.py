@@ -9,6 +9,7 @@ from tdd.base.errors import InputError, located, quoted, suggestion
 from tdd.model import parameters
 from tdd.model.dosing import ACTIONS, Event, Rotation
 from tdd.reading import units
+from tdd.reading.toml import flattened
 from tdd.reading.units import Measure
 
 _EVENT_KEYS = ("at", "every", "count", *ACTIONS, "fraction", "volume")
@@ -17,24 +18,47 @@ _EVENT_KEYS = ("at", "every", "count", *ACTIONS, "fraction", "volume")
 def read_events(
     raw: object, layer_names: Sequence[str], *, bare_is_si: bool
 ) -> tuple[tuple[Event, ...], dict[str, Measure]]:
-    """The events, and each donor's concentration as it was typed, by where it stands."""
+    """The events, and their numbers as they were typed, by their names as parameters."""
     tables = [raw] if isinstance(raw, Mapping) else raw or []
     if not isinstance(tables, list | tuple):
         raise InputError("each event must stand under its own [[event]] heading.")
     limits.at_most(len(tables), limits.EVENTS, "events")
-    events, donors, count = [], {}, 0
+    typed: dict[str, Measure] = {}
+    events, count = [], 0
     for number, table in enumerate(tables, 1):
         with located(f"event {number}"):
             given = _table(table, _EVENT_KEYS, 'at = "16 h" and remove = "patch"')
-            event = _event(given, layer_names, bare_is_si)
+            event, own = _event(given, layer_names, bare_is_si), {}
             if event.action == "donor" and not parameters.is_none(given["donor"]):
-                found = parameters.read_value("donor", given["donor"], bare_is_si=bare_is_si)
-                donors[f"the donor of event {number}"] = found
-                event = event._replace(donor=found.value)
+                own["donor"] = parameters.read_value("donor", given["donor"], bare_is_si=bare_is_si)
+                event = event._replace(donor=own["donor"].value)
+            elif event.action == "set":
+                with located("set"):
+                    own = _changes(given["set"], layer_names, bare_is_si)
+                event = event._replace(changes=tuple((k, x.value) for k, x in own.items()))
+            elif event.volume is not None:
+                own["volume"] = parameters.read_value(
+                    "sample volume", given["volume"], bare_is_si=bare_is_si
+                )
+        typed |= {f"event{number}.{key}": found for key, found in own.items()}
         events.append(event)
         count += len(event.times)
         limits.at_most(count, limits.EVENTS, "events")
-    return tuple(events), donors
+    return tuple(events), typed
+
+
+def _changes(raw: object, layer_names: Sequence[str], bare_is_si: bool) -> dict[str, Measure]:
+    if not isinstance(raw, Mapping) or not (pairs := [*flattened(raw)]):
+        example = f'{{ "{layer_names[-1]}.diffusivity" = "2e-9 cm^2/s" }}'
+        raise InputError(f"it is {quoted(raw)}. Expected parameters with values, as in {example}.")
+    found = {}
+    for typed, value in pairs:
+        name = parameters.resolve_change(typed, layer_names)
+        if name in found:
+            raise InputError(f"{name} is given twice. Keep one.")
+        with located(name):
+            found[name] = parameters.read_value(name.split(".")[-1], value, bare_is_si=bare_is_si)
+    return found
 
 
 def read_rotation(raw: object, *, bare_is_si: bool) -> Rotation | None:
@@ -106,7 +130,7 @@ def _event(given: dict[str, Any], layer_names: Sequence[str], bare_is_si: bool) 
     sizes = [key for key in ("fraction", "volume") if key in given]
     if event.action != "sample" and sizes:
         raise InputError(f"{sizes[0]} is for a sample, and this is {event.action}. Drop it.")
-    if event.action == "donor":
+    if event.action in ("donor", "set"):
         return event
     typed = given[event.action]
     by_folded = {name.casefold(): name for name in layer_names}

@@ -1,15 +1,15 @@
 """A case being filled in from users' values, by a case file or by `Case.replace`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from tdd.base.errors import InputError, located, quoted
 from tdd.model import dosing_tables, parameters
-from tdd.model.dosing import Body
+from tdd.model.dosing import Body, Event
 from tdd.reading import units
-from tdd.reading.units import Kind
+from tdd.reading.units import Kind, Measure
 
-EVENTS_DONOR = "the donor of an event"
 _LOAD_KINDS = (
     {kind: label for label, kind in units.CONCENTRATIONS.items()} | units.PER_AREA | units.WHOLE
 )
@@ -39,6 +39,23 @@ class Amount(NamedTuple):
 
 def is_amount(kind: Kind | None) -> bool:
     return kind in units.PER_AREA or kind in units.WHOLE
+
+
+def event_number(events: Sequence[Event], key: str) -> tuple[int, str]:
+    """The index of the event that a key such as `event2.at` points to, and the number's name."""
+    index, own = parameters.event_key(key) or (0, "")
+    if index >= len(events):
+        count = f"only {len(events)}" if events else "none"
+        raise InputError(f"there is no event {index + 1}: the case has {count}. Check the number.")
+    if own not in events[index].numbers():
+        names = ", ".join(f"event{index + 1}.{name}" for name in events[index].numbers())
+        raise InputError(f"event {index + 1} has no {own}. Choose from: {names}.")
+    return index, own
+
+
+def _is_of_an_event(name: str, layer_names: Sequence[str]) -> bool:
+    index, key = parameters.lookup(name, layer_names) or (0, "")
+    return index is None and parameters.event_key(key) is not None
 
 
 @dataclass
@@ -77,7 +94,9 @@ class Draft:
             layer["role"] = raw
         else:
             index, key = parameters.resolve(name, [layer["name"] for layer in self.layers])
-            if key.startswith("body."):
+            if index is None and parameters.event_key(key):
+                self._assign_to_event(key, name, raw, bare_is_si)
+            elif key.startswith("body."):
                 if key not in self.body:
                     raise InputError(
                         f"the case has no {key}. Add it under [body] in the case file."
@@ -98,13 +117,25 @@ class Draft:
 
     def _assign_events(self, raw: object, si: bool) -> None:
         names = [layer["name"] for layer in self.layers]
-        self.fields["events"], donors = dosing_tables.read_events(raw, names, bare_is_si=si)
-        self.concentration_kinds.pop(EVENTS_DONOR, None)
-        for place, found in donors.items():
-            if found.value:
-                kind = _LOAD_KINDS[found.kind] if found.kind else self.fields["concentration"]
-                self.concentration_kinds[place] = kind
-                self.typed_units[EVENTS_DONOR] = found.unit
+        self.fields["events"], typed = dosing_tables.read_events(raw, names, bare_is_si=si)
+        for known in (self.concentration_kinds, self.typed_units):
+            for name in [name for name in known if _is_of_an_event(name, names)]:
+                del known[name]
+        for name, found in typed.items():
+            self._remember(name, name, found)
+
+    def _assign_to_event(self, key: str, typed: str, raw: object, si: bool) -> None:
+        events = list(self.fields.get("events", ()))
+        index, own = event_number(events, key)
+        value: dict[str, Any] = {}
+        if own == "donor" and parameters.is_none(raw):
+            self.concentration_kinds.pop(key, None)
+        else:
+            self._assign(value, key, key, typed, raw, si)
+        events[index] = events[index].with_number(own, value.get(key))
+        self.fields["events"] = tuple(events)
+        if own == "at":
+            self.typed_times |= parameters.units_of_times(raw)
 
     def _assign(
         self, target: dict[str, Any], key: str, full: str, typed: str, raw: object, si: bool
@@ -129,12 +160,16 @@ class Draft:
             return
         found = parameters.read_value(key, raw, bare_is_si=si)
         target["thickness" if key == "volume" else key] = found.value  # a volume is spread later
-        if found.kind:
-            self.typed_units[full] = found.unit
+        self._remember(key, full, found)
         if key == "volume":
             self.amounts[full] = Amount(full, found.value, units.VOLUME)
         if found.kind and is_amount(found.kind) and found.value:
             self.amounts[full] = Amount(full, found.value, found.kind)
+
+    def _remember(self, key: str, full: str, found: Measure) -> None:
+        """The unit that a value was typed in, and its kind of concentration."""
+        if found.kind:
+            self.typed_units[full] = found.unit
         if parameters.parameter_of(key).is_concentration and found.value:
             self.concentration_kinds[full] = (
                 _LOAD_KINDS[found.kind] if found.kind else self.fields["concentration"]

@@ -37,7 +37,10 @@ OF_LAYER = {
     "initial_bound": _LOAD,
     "metabolism": Parameter((units.RATE,)),
     "perfusion": Parameter((units.RATE,)),
+    "evaporation": _CONDUCTANCE,
 }
+# What an event may set, beside the clearance.
+CHANGEABLE = tuple(k for k in OF_LAYER if k not in ("thickness", "initial_free", "initial_bound"))
 OF_CASE = {
     "clearance": _CONDUCTANCE,
     "donor": _CONCENTRATION,
@@ -53,10 +56,13 @@ _OTHERS = {
     "body.flow": _FLOW,
     "sample fraction": Parameter((units.NUMBER,)),
     "sample volume": Parameter((units.VOLUME,)),
+    "at": Parameter((units.TIME,), may_be_zero=False),
 }
 _MOST_REMEMBERED = 200
 _PARAMETERS = OF_LAYER | OF_CASE | _OTHERS
 _OF_BODY = re.compile(r"body\.(volume|clearance|peripheral[1-9]\d*\.(volume|flow))")
+_OF_EVENT = re.compile(r"event ?([1-9]\d{0,5})\.(?:set\.)?(.+)", re.IGNORECASE)
+_EVENT_NUMBERS = ("at", "donor", "fraction", "volume")
 
 # The paper's beta drives drug onward: out of the bound phase in the vehicle, into it in the skin.
 SYMBOLS = {
@@ -76,7 +82,16 @@ _SPELLINGS = str.maketrans({"β": "beta", "δ": "delta", "₀": "0", "₁": "1",
 
 def parameter_of(key: str) -> Parameter:
     """By a key that `resolve` returns."""
+    if of_event := event_key(key):
+        own = of_event[1]
+        return _PARAMETERS[f"sample {own}" if own in ("fraction", "volume") else own.split(".")[-1]]
     return _PARAMETERS[re.sub(r"peripheral\d+\.", "", key) if "." in key else key]
+
+
+def event_key(key: str) -> tuple[int, str] | None:
+    """Of a key that `resolve` returns, such as `event2.at`: the event's index, and the rest."""
+    found = _OF_EVENT.fullmatch(key) if key.startswith("event") else None
+    return (int(found[1]) - 1, found[2]) if found else None
 
 
 def is_none(raw: object) -> bool:
@@ -107,8 +122,34 @@ def lookup(name: str, layer_names: Sequence[str]) -> tuple[int | None, str] | No
         return None, key
     if layer in folded and key in LAYER_KEYS:
         return folded.index(layer), key
-    of_body = _OF_BODY.fullmatch(f"{layer}.{key}")
-    return (None, of_body[0]) if of_body else None
+    if of_body := _OF_BODY.fullmatch(f"{layer}.{key}"):
+        return None, of_body[0]
+    if of_event := _OF_EVENT.fullmatch(name.strip()):
+        number, rest = of_event.groups()
+        own = key_named(rest) if key_named(rest) in _EVENT_NUMBERS else _changed(rest, layer_names)
+        return (None, f"event{number}.{own}") if own else None
+    return None
+
+
+def _changed(name: str, layer_names: Sequence[str]) -> str | None:
+    """The full name of a parameter that an event may set."""
+    index, key = lookup(name, layer_names) or (None, "")
+    if index is None:
+        return key if key == "clearance" else None
+    return f"{layer_names[index]}.{key}" if key in CHANGEABLE else None
+
+
+def resolve_change(name: str, layer_names: Sequence[str]) -> str:
+    """`_changed`, with a message for what an event may not set."""
+    if found := _changed(name, layer_names):
+        return found
+    key = resolve(name, layer_names)[1]
+    other_way = {
+        "donor": 'Change it with an event of its own, as in donor = "2 mg/mL".',
+        "initial_free": "To renew a layer's load, use apply.",
+        "initial_bound": "To renew a layer's load, use apply.",
+    }.get(key, f"An event can set the clearance, or a layer's {', '.join(CHANGEABLE)}.")
+    raise InputError(f"{quoted(name)} cannot change during a run. {other_way}")
 
 
 def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
@@ -123,6 +164,9 @@ def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
         )
     known = [*OF_CASE, *SYMBOLS, *(f"{n}.{k}" for n in layer_names for k in LAYER_KEYS)]
     known += ["body.volume", "body.clearance", "body.peripheral1.volume", "body.peripheral1.flow"]
+    if of_event := _OF_EVENT.fullmatch(name.strip()):
+        changed = (f"{layer}.{key}" for layer in layer_names for key in CHANGEABLE)
+        known = [f"event{of_event[1]}.{own}" for own in (*_EVENT_NUMBERS, "clearance", *changed)]
     raise InputError(f"{quoted(name)} is not a parameter. {suggestion(name, known)}")
 
 

@@ -89,12 +89,12 @@ def declared(case: "Case") -> tuple[Quantity, ...]:
     found = []
     for index, layer in enumerate(case.layers):
         free, bound = layer.initial_free * layer.thickness, layer.initial_bound * layer.thickness
-        never_bound = not (layer.binding or layer.initial_bound)
+        never_bound = not (case.ever("binding", index) or layer.initial_bound)
         found += [
             Quantity(layer.amount("free"), AMOUNT, free, Role.HELD, False, index, "free"),
             Quantity(layer.amount("bound"), AMOUNT, bound, Role.HELD, never_bound, index, "bound"),
         ]
-    last, is_sealed = case.layers[-1], case.clearance == 0
+    last, is_sealed = case.layers[-1], case.is_sealed
     # Free drug that touches a perfect sink leaves at an infinite rate at first.
     outflow = case.clearance * last.initial_free / last.partition if last.initial_free else 0.0
     found += [
@@ -107,12 +107,14 @@ def declared(case: "Case") -> tuple[Quantity, ...]:
     if "apply" in actions or case.rotation:
         found.append(Quantity("applied", AMOUNT, 0.0, Role.ENTERED))
     others = {
-        "metabolised": any(layer.metabolism for layer in case.layers),
-        "perfused": any(layer.perfusion for layer in case.layers),
+        "metabolised": case.ever("metabolism"),
+        "perfused": case.ever("perfusion"),
         "removed": actions & {"remove", "apply"},
         "sampled": "sample" in actions,
     }
     found += [Quantity(name, AMOUNT, 0.0, Role.GONE) for name, exists in others.items() if exists]
+    if case.ever("evaporation"):
+        found.append(Quantity("evaporated", AMOUNT, 0.0, Role.GONE, not case.evaporating))
     if case.body:
         is_unfed = is_sealed and not others["perfused"]
         found.append(Quantity("plasma", CONCENTRATION, 0.0, Role.NONE, is_unfed))

@@ -74,6 +74,9 @@ def time_scales(case: Stack) -> dict[str, dict[str, float]]:
 
 def fastest_time(case: Stack) -> float:
     """The shortest time in which a layer or the body fills, drains or exchanges its phases."""
+    if isinstance(case, Case) and len(case.coefficients) > 1:
+        stacks = (case.with_layers(c.layers, clearance=c.clearance) for c in case.coefficients)
+        return min(map(fastest_time, stacks))
     layers: Sequence[Layer | Layers] = case.layers
     times = [time for scales in time_scales(case).values() for time in scales.values()]
     # A small layer can empty into a thin boundary layer of a larger one.
@@ -82,7 +85,7 @@ def fastest_time(case: Stack) -> float:
         times.append(depth**2 / large.diffusivity)
     for index, layer in enumerate(layers):
         if layer.is_stirred:
-            faces = layer.contact, case.conductances[index + 1]
+            faces = layer.contact, layer.evaporation, case.conductances[index + 1]
             times += [layer.partition * layer.thickness * _inverse(h) for h in faces]
     if body := case.body:
         times.append(body.volume * _inverse(body.clearance + sum(p.flow for p in body.peripheral)))
@@ -129,8 +132,8 @@ def slowest_time(case: Stack) -> float:
 
 
 def distinct_stages(case: Case) -> list[Stage]:
-    """One of each kind: they differ in the layers that are on, or in whether a donor is."""
-    return list({(stage.first, stage.donor is None): stage for stage in case.stages}.values())
+    """One of each kind."""
+    return list({stage.kind: stage for stage in case.stages}.values())
 
 
 def default_times(case: Case) -> tuple[float, ...]:

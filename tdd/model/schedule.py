@@ -1,13 +1,13 @@
 """One site's history as stages, between which its events act.
 
-A layer that is off stays in the stack, empty and cut off from the rest. So every stage has the same
-layers, and what the events at one time do to each is linear:
+A layer that is off counts as empty. So every stage has an entry for each layer, and what the events
+at one time do to its concentrations is linear:
 
     afterwards = kept x before + loaded x the load at t = 0
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from tdd.model.dosing import Event
 from tdd.model.moments import Moments
 
 if TYPE_CHECKING:
-    from tdd.model.case import Case
+    from tdd.model.case import Case, Layer
 
 
 class Tally(NamedTuple):
@@ -30,6 +30,18 @@ class Tally(NamedTuple):
 
     def by_layer(self, held: Floats) -> Floats:
         return self.share * held + self.fixed
+
+
+class Coefficients(NamedTuple):
+    """The values that events can set. Equal values have one `number`, which is 0 at the start.
+
+    `event` is the number in the file of the event that first brings them about.
+    """
+
+    number: int
+    layers: tuple["Layer", ...]
+    clearance: float
+    event: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +57,12 @@ class Stage:
     kept: Floats
     loaded: Floats
     tallies: dict[str, Tally]
+    coefficients: Coefficients
+
+    @property
+    def kind(self) -> tuple[int, bool, int]:
+        """Stages of one kind differ only in their start, and in the donor's concentration."""
+        return self.first, self.donor is None, self.coefficients.number
 
 
 class _Occurrence(NamedTuple):
@@ -57,7 +75,9 @@ def stages_of(case: "Case") -> list[Stage]:
     """Raises `InputError` for a schedule that cannot be carried out."""
     count = len(case.layers)
     loads = np.array([(a.initial_free + a.initial_bound) * a.thickness for a in case.layers])
-    stages = [Stage(0.0, 0, case.donor, np.zeros(count), np.ones(count), {})]
+    values = Coefficients(0, case.layers, case.clearance)
+    known = {values[1:3]: values}
+    stages = [Stage(0.0, 0, case.donor, np.zeros(count), np.ones(count), {}, values)]
     first, donor = 0, case.donor
     for together in _by_time(case):
         kept, loaded = np.ones(count), np.zeros(count)
@@ -67,6 +87,9 @@ def stages_of(case: "Case") -> list[Stage]:
                 donor = event.donor
                 continue
             with located(f"event {number}"):
+                if event.action == "set":
+                    values = _after_a_set(values, event)._replace(event=number)
+                    continue
                 index = _layer_index(case, event, first, time)
                 taken = _shares_taken(case, event, index)
             gone = tallies["sampled" if event.action == "sample" else "removed"]
@@ -78,10 +101,30 @@ def stages_of(case: "Case") -> list[Stage]:
             elif event.action == "apply":
                 first, loaded[: index + 1] = 0, 1.0
                 tallies["applied"].fixed[: index + 1] += loads[: index + 1]
-        stages.append(
-            Stage(together[0].time, first, None if first else donor, kept, loaded, tallies)
-        )
+        if values is not stages[-1].coefficients:
+            values = known.setdefault(values[1:3], values._replace(number=len(known)))
+            limits.at_most(len(known), limits.COEFFICIENT_SETS, "different sets of values")
+        touching = None if first else donor
+        stages.append(Stage(together[0].time, first, touching, kept, loaded, tallies, values))
     return stages
+
+
+def _after_a_set(values: Coefficients, event: Event) -> Coefficients:
+    layers, clearance = {layer.name: layer for layer in values.layers}, values.clearance
+    for name, value in event.changes:
+        owner, _, key = name.rpartition(".")
+        if not owner:
+            clearance = value
+            continue
+        if owner not in layers:
+            raise InputError(f"there is no layer {quoted(owner)}. Name one of the case's layers.")
+        before, layers[owner] = layers[owner], replace(layers[owner], **{key: value})  # type: ignore[arg-type]
+        if before.is_stirred != layers[owner].is_stirred:
+            raise InputError(
+                f"set: {name} cannot change to or from stirred. Give the layer a diffusivity that "
+                "is very large instead."
+            )
+    return values._replace(layers=tuple(layers.values()), clearance=clearance)
 
 
 def moments_of(case: "Case") -> Moments:

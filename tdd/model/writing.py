@@ -8,7 +8,6 @@ from tdd.model import parameters
 from tdd.model.case import Case, Layer
 from tdd.model.casefile import FORMAT
 from tdd.model.dosing import Event
-from tdd.model.draft import EVENTS_DONOR
 from tdd.reading import units
 
 
@@ -39,8 +38,9 @@ def format_case(case: Case) -> str:
                 lines.append(line("volume", f"{layer.name}.volume"))
             elif getattr(layer, key) != getattr(Layer, key, None):
                 lines.append(line(key, f"{layer.name}.{key}"))
-    for event in case.events:
-        lines += ["", "[[event]]", *_event_lines(case, event)]
+    for number, event in enumerate(case.events, 1):
+        lines += ["", "[[event]]", *_time_lines(event, typed_times)]
+        lines += _action_lines(case, event, f"event{number}", typed)
     if case.rotation:
         every, sites = case.rotation
         lines += ["", "[rotation]", f"every = {_time(every, typed_times)}", f"count = {sites}"]
@@ -54,8 +54,8 @@ def format_case(case: Case) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _event_lines(case: Case, event: Event) -> list[str]:
-    first, count, typed_times = event.times[0], len(event.times), dict(case.typed_times)
+def _time_lines(event: Event, typed_times: dict[float, str]) -> list[str]:
+    first, count = event.times[0], len(event.times)
     every = event.times[min(1, count - 1)] - first
     if count > 2 and every > 0 and event.times == tuple(first + every * k for k in range(count)):
         lines = [
@@ -66,16 +66,24 @@ def _event_lines(case: Case, event: Event) -> list[str]:
     else:
         listed = ", ".join(_time(time, typed_times) for time in event.times)
         lines = [f"at = {listed}" if count == 1 else f"at = [{listed}]"]
+    return lines
+
+
+def _action_lines(case: Case, event: Event, prefix: str, typed: dict[str, str]) -> list[str]:
+    def literal(name: str, usual: str = "") -> str:
+        kind = parameters.parameter_of(f"{prefix}.{name}").kinds[0]
+        if name == "donor":
+            kind = units.CONCENTRATIONS[case.concentration]
+        return _literal(event.numbers()[name], kind, [typed.get(f"{prefix}.{name}", ""), usual])
+
     if event.action == "donor":
-        kind, typed = (
-            units.CONCENTRATIONS[case.concentration],
-            dict(case.typed_units).get(EVENTS_DONOR, ""),
-        )
-        value = '"none"' if event.donor is None else _literal(event.donor, kind, [typed])
-        return [*lines, f"donor = {value}"]
-    lines.append(f"{event.action} = {_string(event.layer)}")
+        return ['donor = "none"' if event.donor is None else f"donor = {literal('donor')}"]
+    if event.action == "set":
+        pairs = (f"{_string(name)} = {literal(name)}" for name, _ in event.changes)
+        return [f"set = {{ {', '.join(pairs)} }}"]
+    lines = [f"{event.action} = {_string(event.layer)}"]
     if event.volume is not None:
-        lines.append(f"volume = {_literal(event.volume, units.VOLUME, ['mL'])}")
+        lines.append(f"volume = {literal('volume', 'mL')}")
     elif event.fraction is not None:
         lines.append(f"fraction = {event.fraction!r}")
     return lines

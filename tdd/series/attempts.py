@@ -1,13 +1,13 @@
 """Sums of the series at rising levels of refinement, each with an estimate of its error."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tdd.answer.fields import Fields
-from tdd.answer.plan import Leg, Plan
+from tdd.answer.plan import Leg, Plan, first_kind
 from tdd.answer.request import Request
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
@@ -59,17 +59,16 @@ class ModeStore:
         self._found_at_once = found_at_once
         self._case = case.with_layers(case.layers) if case.is_scheduled else case
         self.omits_exchange = omits_exchange
-        self._others: dict[tuple[float, ...], ModeStore] = {}
+        self._others: dict[Hashable, ModeStore] = {}
         self._spectrum: Spectrum | None = None
         self._modes: Modes | None = None
 
     def for_leg(self, leg: Leg) -> "ModeStore":
         """Those of its kind."""
-        if leg.kind == (0, self._case.donor is None):
+        if leg.kind == first_kind(self._case):
             return self
         if leg.kind not in self._others:
-            case = legs.without_modes_off(leg)
-            self._others[leg.kind] = ModeStore(case, omits_exchange=self.omits_exchange)
+            self._others[leg.kind] = ModeStore(leg.case, omits_exchange=self.omits_exchange)
         return self._others[leg.kind]
 
     def spectrum(self, terms: int) -> Spectrum:

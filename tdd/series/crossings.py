@@ -68,8 +68,8 @@ class _Boundary(NamedTuple):
 
 
 def inflow(basis: Basis, state: State) -> Crossing:
-    """From the donor."""
-    contact = state.case.layers[0].contact
+    """From the donor; or, with the opposite sign, what evaporates."""
+    contact = state.case.conductances[0]
     return _crossing(basis, state, _Boundary(0, TOP, outward=-1, conductance=contact, outside=1.0))
 
 

@@ -24,14 +24,16 @@ def _round_off_without_drift(request: Request, answer: Fields) -> Floats:
     """Of the shift, and of the outflow: it includes the last layer's binding less its unbinding."""
     t, last = request.instants[:, None], request.case.layers[-1]
     sizes = abs(answer)
-    exchange = last.binding * sizes.values[last.amount("free")]
+    exchange = max(a.binding for a in request.case.versions(-1)) * sizes.values[last.amount("free")]
     sizes = Fields(
         {**sizes.values, "flux_out": sizes.values["flux_out"] + exchange},
         sizes.profiles,
         sizes.fluxes,
     )
     # Round-off lends each function a trace in every layer, and binding gives that trace weight.
-    retained = sum(a.binding / (a.unbinding + 1 / t) for a in request.case.layers if a.unbinding)
+    retained = sum(
+        a.binding / (a.unbinding + 1 / t) for a in request.case.versions() if a.unbinding
+    )
     growth = t / np.sqrt(t[0] * t[-1]) + retained
     return _ROUND_OFF * (sizes.packed() + growth * np.abs(answer.packed()))
 
@@ -47,9 +49,9 @@ def drifts_by(case: Case, time: float) -> bool:
 def _fastest_rates(case: Case) -> tuple[float, float]:
     """Of binding, and of mixing by diffusion."""
     mixing = max(
-        (a.diffusivity / a.thickness**2 for a in case.layers if not a.is_stirred), default=0.0
+        (a.diffusivity / a.thickness**2 for a in case.versions() if not a.is_stirred), default=0.0
     )
-    return max(layer.binding for layer in case.layers), mixing
+    return max(layer.binding for layer in case.versions()), mixing
 
 
 def _round_off(request: Request, answer: Fields) -> Floats:
@@ -70,6 +72,6 @@ def _whole_dose(request: Request, dose: float) -> Fields:
     }
     values[IN_PERIPHERY] = np.array([dose * (request.case.area or 0.0)])
     spread = dose / np.array([[layer.thickness for layer in layers]])[:, at]
-    binds = np.array([bool(layer.binding or layer.initial_bound) for layer in layers])[at]
+    binds = np.array([not q.is_always_zero for q in request.quantities if q.phase == "bound"])[at]
     flux = np.full(spread.shape, dose / last)
     return Fields(values, {"free": spread, "bound": spread * binds}, flux)

@@ -5,34 +5,21 @@ as the events say, and projected on the next leg's basis.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from tdd.answer.fields import Fields
 from tdd.answer.plan import Leg, Plan
 from tdd.base.arrays import Floats
-from tdd.model.case import Case
-from tdd.series.basis import UNKNOWN, Basis
+from tdd.model.case import Layer
+from tdd.series.basis import UNKNOWN, LayerBasis
 from tdd.series.layer_shapes import LayerShapes
 from tdd.series.loads import Load, Moments
 from tdd.series.sums import Expansion
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
 _RADIANS = 6  # of the fastest mode, in a panel
-_VANISHING = 1e12  # a rate at which a layer that is off has none of the slow modes
-
-
-def without_modes_off(leg: Leg) -> Case:
-    """The leg's case, in which the empty layers that are off take none of the terms."""
-    layers = list(leg.case.layers)
-    for index in range(leg.first):
-        rates = {"binding": 0.0, "unbinding": 0.0, "metabolism": _VANISHING * (1 + index)}
-        layers[index] = replace(layers[index], diffusivity=math.inf, contact=0.0, **rates)  # type: ignore[arg-type]
-    return leg.case.with_layers(
-        layers, clearance=leg.case.clearance if leg.first < len(layers) else 0.0
-    )
 
 
 def follow(plan: Plan, expand: Callable[[Leg], Expansion]) -> Fields:
@@ -41,19 +28,26 @@ def follow(plan: Plan, expand: Callable[[Leg], Expansion]) -> Fields:
     if len(plan.legs) == 1:
         return plan.joined([expand(plan.legs[0]).at(plan.legs[0].lags, depths)])
     expansions = {kind: expand(leg) for kind, leg in {leg.kind: leg for leg in plan.legs}.items()}
-    bases = {kind: expansion.basis for kind, expansion in expansions.items()}
-    layers = [
-        _Profiles(case, index, bases, depths.layer == index) for index in range(len(case.layers))
-    ]
+    firsts = {leg.kind: leg.first for leg in plan.legs}
+    layers = []
+    for index, own in enumerate(case.layers):
+        bases = {
+            k: e.basis.layers[index - firsts[k]]
+            for k, e in expansions.items()
+            if index >= firsts[k]
+        }
+        layers.append(_Profiles(own, index, bases, int(np.sum(depths.layer == index))))
     in_body, parts = None, []
     for leg in plan.legs:
-        loads = [layer.restart(leg) for layer in layers]
+        for layer in layers:
+            layer.restart(leg)
+        loads = [layer.load(leg) for layer in layers[leg.first :]]
         fields, state, in_body = expansions[leg.kind].follow(
-            leg.case, loads, in_body, leg.lags, depths
+            leg.case, loads, in_body, leg.lags, leg.depths
         )
-        for index, layer in enumerate(layers[leg.first :], leg.first):
+        for index, layer in enumerate(layers[leg.first :]):
             ends = state.value[-1], state.left(index)[-1], state.taken(index)[-1]
-            layer.end(leg, *ends, fields.profiles["bound"][-1])
+            layer.end(leg, *ends, fields.profiles["bound"][-1, leg.depths.layer == index])
         parts.append(fields)
     return plan.joined(parts)
 
@@ -62,32 +56,35 @@ class _Profiles:
     """One layer's drug on its Gauss points, and its bound drug at the request's depths too."""
 
     def __init__(
-        self, case: Case, index: int, bases: dict[tuple[float, ...], Basis], here: Floats
+        self, layer: Layer, index: int, parts: dict[Hashable, LayerBasis], depths: int
     ) -> None:
-        self._layer, self._index, self._here = case.layers[index], index, here
-        parts = {kind: basis.layers[index] for kind, basis in bases.items()}
+        self._layer, self._index = layer, index
         self._position, weights = _gauss_points([part.shapes for part in parts.values()])
         self._weights = weights * self._layer.thickness / 2
         self._functions = {k: p.shapes.at(self._position).values @ p.mix for k, p in parts.items()}
         self._free, self._bound = np.zeros((2, len(weights)))
-        self._bound_at_depths = np.zeros(here.sum())
+        self._bound_at_depths = np.zeros(depths)
 
-    def restart(self, leg: Leg) -> Load:
+    def restart(self, leg: Leg) -> None:
         kept, loaded, layer = leg.kept[self._index], leg.loaded[self._index], self._layer
         self._free = kept * self._free + loaded * layer.initial_free
         self._bound = kept * self._bound + loaded * layer.initial_bound
         self._bound_at_depths = kept * self._bound_at_depths + loaded * layer.initial_bound
+
+    def load(self, leg: Leg) -> Load:
         free, bound = self._weights * self._free, self._weights * self._bound
         functions = self._functions[leg.kind][:, UNKNOWN]
-        of_free, of_bound = (Moments(part.sum(), part @ self._position) for part in (free, bound))
+        of_free, of_bound = (
+            Moments(part.sum(), float(part @ self._position)) for part in (free, bound)
+        )
         return Load(free @ functions, bound @ functions, of_free, of_bound, self._bound_at_depths)
 
     def end(
         self, leg: Leg, value: Floats, left: float, taken: Floats, bound_profile: Floats
     ) -> None:
-        functions = self._layer.partition * self._functions[leg.kind]
+        functions = leg.case.layers[self._index - leg.first].partition * self._functions[leg.kind]
         self._free, self._bound = functions @ value, left * self._bound + functions @ taken
-        self._bound_at_depths = bound_profile[self._here]
+        self._bound_at_depths = bound_profile
 
 
 def _gauss_points(parts: Sequence[LayerShapes]) -> tuple[Floats, Floats]:

@@ -122,6 +122,10 @@ def _quantities(basis: Basis, state: State) -> dict[str, Floats]:
     values["flux_out"] = outflow.rate
     if state.case.donor is not None:
         values["supplied"] = crossings.inflow(basis, state).amount
+    if state.case.donor is None and layers[0].evaporation:
+        values["evaporated"] = -crossings.inflow(basis, state).amount
+    elif any(layer.evaporation for layer in layers):
+        values["evaporated"] = np.zeros(len(state.value))
     for name, key in (("metabolised", "metabolism"), ("perfused", "perfusion")):
         if any(rates := [getattr(layer, key) for layer in layers]):
             lost = sum(rate * part.integral for rate, part in zip(rates, basis.layers, strict=True))

@@ -63,13 +63,13 @@ def test_implicit_steps_equal_fipys_own(case):
     activity, bound = np.linspace(1, 2, count), np.linspace(0.9, 0.2, count)
 
     with contained_fipy() as fipy:
-        model = build_model(fipy, grid_of(case, [graded]))
+        model = build_model(fipy, grid_of([(case, graded)]))
         model.activity.setValue([case.donor or 0.0, *activity, 0.0])
         model.minus_bound.setValue([0.0, *-bound, 0.0])
         for _ in range(STEPS):
             model.equation.solve(dt=STEP, solver=scipy_solver())
 
-    cells = chain.chain_of(case, assembly.assemble(case, [graded]))
+    cells = chain.chain_of(case, assembly.assemble([(case, graded)]), 0)
     start = stepping.State(activity, bound, None, 0.0, np.zeros((1, len(cells.decay))))
     implicit_euler = [(1.0, 1.0)]
     stretch = stepping.Stretch(STEPS * STEP, STEPS, True)
@@ -82,6 +82,7 @@ def test_implicit_steps_equal_fipys_own(case):
 def test_a_mesh_is_the_same_wherever_it_lies_in_the_grid():
     gradings = mesh.gradings(PATCH, [1e-3] * 3)
     meshes = [mesh.mesh_of(gradings, [count] * 3) for count in (9, 30, 7, 50, 11, 40)]
-    last, (alone,) = assembly.assemble(PATCH, meshes)[-1], assembly.assemble(PATCH, meshes[-1:])
+    stacks = [(PATCH, each) for each in meshes]
+    last, (alone,) = assembly.assemble(stacks)[-1], assembly.assemble(stacks[-1:])
     assert all((vars(last)[name] == values).all() for name, values in vars(alone).items())
     assert (alone.volume == meshes[-1].widths).all()

@@ -28,7 +28,7 @@ def test_exchange_terms_stay_implicit_only_with_the_sign_turned():
         assert abs(c.value[0] + b.value[0] - 1) > 0.1
 
     case = Case((Layer("a", 3, 1, binding=0.2, unbinding=0.9, initial_bound=1),), 0)
-    (operator,) = assembly.assemble(case, [Mesh([3], np.ones(3))])
+    (operator,) = assembly.assemble([(case, Mesh([3], np.ones(3)))])
     assert (operator.binding.tolist(), operator.unbinding.tolist()) == ([0.2] * 3, [0.9] * 3)
 
 
@@ -37,7 +37,7 @@ def test_the_harmonic_mean_is_cut_off_below_1e_20_unless_it_is_scaled():
         tiny = fipy.CellVariable(mesh=fipy.Grid1D(nx=2), value=1e-21)
         assert tiny.harmonicFaceValue.value[1] == 0
     case = Case((Layer("a", 2.0, 1e-18, partition=1e-3, initial_free=1),), 0)
-    (operator,) = assembly.assemble(case, [Mesh([2], np.ones(2))])
+    (operator,) = assembly.assemble([(case, Mesh([2], np.ones(2)))])
     assert operator.conductance.tolist() == pytest.approx([0, 1e-21, 0], rel=1e-14, abs=0)
 
 
@@ -50,14 +50,14 @@ def test_a_slow_leak_does_not_freeze():
 
 def test_the_operator_is_assembled_once_for_the_answer_and_its_peaks(monkeypatch):
     meshes, assemble = [], assembly.assemble
-    monkeypatch.setattr(assembly, "assemble", lambda *a: meshes.append(len(a[1])) or assemble(*a))
+    monkeypatch.setattr(assembly, "assemble", lambda *a: meshes.append(len(a[0])) or assemble(*a))
     reference_fd.solve(PATCH, np.geomspace(100, 1e5, 30)).peak("cleared")
     assert meshes == [6]
 
 
 def test_contact_and_clearance_on_a_uniform_grid():
     layers = (Layer("a", 4.0, 0.5, partition=3, contact=0.7), Layer("b", 4.0, 2.0, contact=0.3))
-    (operator,) = assembly.assemble(Case(layers, 0.11, donor=1), [Mesh([4, 4], np.ones(8))])
+    (operator,) = assembly.assemble([(Case(layers, 0.11, donor=1), Mesh([4, 4], np.ones(8)))])
     expected = 1 / 0.7 + 4 / 1.5 + 1 / 0.3 + 4 / 2 + 1 / 0.11
     assert (1 / operator.conductance).sum() == pytest.approx(expected, rel=1e-14)
     assert 1 / operator.conductance[4] == pytest.approx(0.5 / 1.5 + 1 / 0.3 + 0.5 / 2)

@@ -131,6 +131,24 @@ RINSED = Case(
         ],
     }
 )
+# A volatile gel that is wiped off bare skin; then the skin is warmed, and its blood flow rises.
+HEATED = Case(
+    (
+        Layer("gel", 9e-5, 1.5e-12, initial_free=1.1, evaporation=4e-9),
+        Layer("sc", 2e-5, 3e-14, 3e-4, 2e-4, 2.5, evaporation=2e-9),
+        Layer("dermis", 3e-4, 2e-11, partition=0.8, perfusion=1e-4),
+    ),
+    clearance=3e-8,
+).replace(
+    {
+        "times": ["1 h", "4 h", "9 h", "20 h"],
+        "event": [
+            {"at": "2 h", "set": {"sc.diffusivity": 7e-14, "sc.partition": 1.6, "clearance": 2e-7}},
+            {"at": "5 h", "remove": "gel"},
+            {"at": "7 h", "set": {"dermis.perfusion": 4e-4, "sc.binding": 1e-4}},
+        ],
+    }
+)
 
 
 def records(*names):

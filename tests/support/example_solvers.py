@@ -72,6 +72,11 @@ _OF_PYTHON = [
     ("layers", _FACES, _ARITHMETIC_MEAN),
     ("layers", _FACES, f"{_FACES}; resistance[1:-1] = 2 * half[:-1] + 1e-3"),
     ("layers", 'self.per_cell("diffusivity"))', 'self.per_cell("diffusivity")[::-1])'),
+    ("evaporation", "+ 1 / evaporation", "+ 1.05 / evaporation"),
+    ("evaporation", "half[top] + 1 / evap", "half[top] + 1 / partition[top] / evap"),
+    ("evaporation", "if top < n and (", "if not top and ("),
+    ("changes", "owner[key] = value", "owner[key] = 1.05 * value"),
+    ("changes", "owner[key] = value", "owner[key] = owner[key] if key == 'binding' else value"),
     ("partition", "self.free] = 1 / partition", "self.free] = partition"),
     ("partition", "(2 * partition * self", "(2 * self"),
     (

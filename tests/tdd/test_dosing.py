@@ -31,7 +31,7 @@ def near(expected, method):
 
 
 @every_method
-@pytest.mark.parametrize("record", records("dosing"))
+@pytest.mark.parametrize("record", records("dosing", "heat"))
 def test_reference_solutions(record, method):
     case = tdd.parse_case(record["case"])
     solution = SOLVERS[method](case, depths=record["depth"] if method == "exact" else None)
@@ -247,7 +247,7 @@ def test_solve_many_takes_a_regimen():
     changes = {"body.clearance": [1e-5, 3e-5], "dermis.perfusion": [0, 2e-4], "area": [1e-3, 2e-3]}
     many = tdd.solve_many(WORN, changes)
     one = tdd.solve_exact(WORN.replace({name: values[1] for name, values in changes.items()}))
-    assert many["plasma"][1].tolist() == one["plasma"].tolist()
+    assert many["plasma"][1] == pytest.approx(one["plasma"], rel=1e-13, abs=0)
     assert (many["perfused"][0].any(), many.dose[1]) == (False, one.dose)
 
 

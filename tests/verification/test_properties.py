@@ -18,7 +18,7 @@ def forget_solutions():
 @pytest.mark.parametrize("centre", [None, "franz-cell"])
 def test_every_property_holds(centre):
     findings = list(search.search(centre and tdd.load_case(centre), examples=3, seed=1))
-    assert [(f.verdict, f.held + f.undecided) for f in findings] == [("PASS", 3)] * 14
+    assert [(f.verdict, f.held + f.undecided) for f in findings] == [("PASS", 3)] * 16
 
 
 @pytest.mark.parametrize("name", laws.PROPERTIES)

@@ -157,7 +157,7 @@ def test_the_example_solvers_pass_as_commands(tddv, name):
     if not examples.is_installed(name):
         pytest.skip("its program is not installed")
     command = examples.command(examples.FOLDER / name)
-    few = ("--only", "binding", "--without", "metabolism,perfusion,partition,stirred")
+    few = ("--only", "binding", "--without", "metabolism,perfusion,partition,stirred,changes")
     run = tddv("suite", "--run", command, "--order", 2, *few, "--json")
     assert (run.status, [own["name"] for own in run.json["results"]]) == (0, ["binding", "paper"])
     assert not list(Path("temp").iterdir())
@@ -238,7 +238,10 @@ def test_a_solver_that_is_run_by_hand(tddv, no_drawing):
     Path("cases/contcat_1.csv").write_text("time,cleared\n")
     run = tddv("suite", "--results", "cases", "--order", 2, "--json", "--report", "r")
     assert (run.status, run.json["suspects"]) == (1, ["contact"])
-    assert (len(run.json["skipped"]), "contcat_1.csv" in run.json["notes"][0]) == (30, True)
+    assert (len(run.json["skipped"]), "contcat_1.csv" in run.json["notes"][0]) == (
+        len(CASES) - 3,
+        True,
+    )
     assert 'href="1-contact/index.html"' in Path("r/index.html").read_text()
     assert Path("r/convergence-contact.csv").exists()
 

@@ -5,6 +5,7 @@ it stands. The value that the model has there is lower by the whole share that w
 """
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from tdd.base.arrays import Flags, Floats
 from tdd.base.errors import quoted
 from tdd.model.depths import tops
 from tdd.model.moments import ROUND_OFF, SAME_TIME
-from tdd.model.schedule import Stage, breaks_of
+from tdd.model.schedule import Coefficients, Stage, breaks_of
 from verification.data.dataset import Labels
 from verification.data.guesses import Doubt, Guess
 from verification.results import display
@@ -123,6 +124,12 @@ def _jumps(case: Case, samples: Samples) -> list[_Jump]:
     ]
 
 
+def _outflow_law(values: Coefficients) -> float:
+    """What turns the drug at the bottom into the outflow."""
+    last = values.layers[-1]
+    return -last.diffusivity if values.clearance == math.inf else values.clearance / last.partition
+
+
 def _is_changed_by(stage: Stage, case: Case, samples: Samples) -> bool:
     taken = 1 - stage.kept
     if samples.is_profile:
@@ -131,7 +138,8 @@ def _is_changed_by(stage: Stage, case: Case, samples: Samples) -> bool:
         return bool(taken[is_within.any(axis=1)].any())
     factors = {name: factor for factor, name in samples.terms}
     if "flux_out" in factors:
-        return bool(taken[-1])
+        before = case.stages[case.stages.index(stage) - 1].coefficients
+        return bool(taken[-1]) or _outflow_law(before) != _outflow_law(stage.coefficients)
     # What leaves a layer may arrive in another term of the same sum, as it does in `cumulative`.
     arrived = sum(
         factors.get(name, 0.0) * stage.tallies[name].share for name in ("removed", "sampled")

@@ -91,7 +91,8 @@ def offered(case: Case) -> list[str]:
     """What is usually measured of the case, as targets of `--map`, without what is always zero."""
     zeros = {quantity.name for quantity in declared(case) if quantity.is_always_zero}
     sums = named_sums(case)
-    usual = ("plasma", "cumulative", "released", "cleared", "flux_out", "perfused", "removed")
+    usual = ["plasma", "cumulative", "released", "cleared", "flux_out"]
+    usual += ["perfused", "evaporated", "removed"]
     stirred = [f"free@{layer.name}" for layer in case.layers if layer.is_stirred]
     return [
         *(name for name in usual if name in sums.keys() - zeros),

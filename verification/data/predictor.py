@@ -8,8 +8,8 @@ import numpy as np
 import tdd
 from tdd import Case, InputError, Solution
 from tdd.base.arrays import Complexes, Floats, Integers
-from tdd.exact.many import solve_cases
-from tdd.model.cases import Cases, fits_in_columns
+from tdd.exact.many import can_solve_together, solve_cases
+from tdd.model.cases import Cases
 from tdd.model.depths import Depths, tops
 from tdd.model.quantities import declared
 from verification.results.comparison import Samples
@@ -41,6 +41,7 @@ class Predictor:
         self._layer_of = {quantity.name: quantity.layer for quantity in declared(case)}
         self._profiles = [s for s in samples if s.is_profile]
         self._layers: Sequence[Integers | None] = layers or [None] * len(self._profiles)
+        self._is_vectorised: dict[tuple[str, ...], bool] = {}
         self._placed: tuple[list[float], Depths | None, list[Integers]] = [], None, []
 
     def values(self, case: Case) -> list[Floats]:
@@ -62,8 +63,11 @@ class Predictor:
 
     def is_vectorised(self, names: Sequence[str]) -> bool:
         """Whether `at_points` solves many values of these parameters at once."""
-        given = {name: np.ones(1) for name in names}
-        return bool(names) and not self._profiles and fits_in_columns(self._case, given)
+        if (key := tuple(names)) not in self._is_vectorised:
+            given = {name: np.ones(1) for name in names}
+            can_share = bool(names) and can_solve_together(self._case, given, self.times)
+            self._is_vectorised[key] = can_share and not self._profiles
+        return self._is_vectorised[key]
 
     def at_points(self, names: Sequence[str], points: Floats) -> Floats:
         """The samples end to end, for each row of the parameters' values as the case gives them.

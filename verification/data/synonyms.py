@@ -45,4 +45,4 @@ def _quantity(verb: str, case: Case) -> str | None:
         return "released" if "released" in named_sums(case) else None
     if has_cumulative(case):
         return "cumulative"
-    return "cleared" if case.clearance and not case.layers[parts_of(case).receptor] else None
+    return "cleared" if not case.is_sealed and not case.layers[parts_of(case).receptor] else None

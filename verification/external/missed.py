@@ -11,6 +11,8 @@ _MOST_MISSED = 40  # events, and times of each, that are tried
 
 
 def deed(event: Event) -> str:
+    if event.changes:
+        return f"the change of {display.listed([name for name, _ in event.changes])}"
     return f"{event.action} {event.layer}" if event.layer else "the change of donor"
 
 
@@ -26,6 +28,9 @@ def in_schedule(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
             others = event._replace(times=tuple(t for t in event.times if t != time))
             text = f"a missed event: {deed(event)} at {display.duration(time, case)}"
             yield text, {"events": (*earlier, others, *later)}
+        for name, _ in event.changes if len(event.changes) > 1 else ():
+            rest = event._replace(changes=tuple(c for c in event.changes if c[0] != name))
+            yield f"a missed change: {name} is not set {when}", {"events": (*earlier, rest, *later)}
     if len(case.events) > 1:
         yield "every event missed", {"events": ()}
     if case.rotation and case.rotation.sites > 1:

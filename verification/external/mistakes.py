@@ -79,6 +79,8 @@ def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
             yield from _fit(functools.partial(_moved_event, misfit, at), event.times[0] / 3600, [])
     names = [f"{layer}.{key}" for layer in case.layer_names for key in parameters.OF_LAYER]
     of_body = ["area", *case.body.parameters()] if case.body else []
+    for number, event in enumerate(case.events[:_MOST_MOVED], 1):
+        names += [f"event{number}.{name}" for name, _ in event.changes]
     for name in [*names, "clearance", "donor", *of_body]:
         if 0 < case[name] < math.inf and not any([*changes] == [name] for changes in covered):
             given = case.as_given(name)[0] / display.parameter_unit(case, name).size
@@ -95,7 +97,7 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
         if layer.binding != layer.unbinding:
             swapped = {"binding": layer.unbinding, "unbinding": layer.binding}
             options["binding and unbinding swapped in {}"] = swapped
-        for key in ("binding", "unbinding", "metabolism", "perfusion"):
+        for key in ("binding", "unbinding", "metabolism", "perfusion", "evaporation"):
             if getattr(layer, key):
                 options[f"no {key} in {{}}"] = {key: 0.0}
         if layer.contact < math.inf and (index or case.donor is not None):

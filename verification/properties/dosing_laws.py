@@ -8,6 +8,7 @@ import numpy as np
 
 from tdd import Case
 from tdd.model.dosing import Body, Event, Peripheral, Rotation
+from tdd.model.parameters import CHANGEABLE
 from verification.properties.solving import amounts, small, solved
 from verification.results.result import Check
 from verification.solving.methods import METHODS
@@ -38,6 +39,58 @@ def an_idle_event_changes_nothing(case: Case) -> Iterator[Check]:
         yield from small(gaps, one, other)
 
 
+def doubling_every_rate_doubles_the_pace(case: Case) -> Iterator[Check]:
+    """From an event that doubles every rate, diffusivity and speed, time runs twice as fast."""
+    case = case.uninterrupted()
+    times = sorted(time for time in case.times or () if time)
+    at = 0.6 * times[len(times) // 2]
+    keys = [key for key in CHANGEABLE if key != "partition"]
+    names = ["clearance", *(f"{layer}.{key}" for layer in case.layer_names for key in keys)]
+    doubling = Event((at,), "set", changes=tuple((name, 2 * case[name]) for name in names))
+    hurried = dataclasses.replace(case, events=(doubling,), times=tuple(times))
+    case = dataclasses.replace(case, times=tuple(max(time, 2 * time - at) for time in times))
+    for method in METHODS:
+        one, other = solved(method, case), solved(method, hurried)
+        gaps = {
+            f"with all rates doubled, {name} is off by": (
+                one[name] - other[name],
+                one.errors[name] + other.errors[name],
+            )
+            for name in amounts(case)
+        }
+        yield from small(gaps, one, other)
+
+
+def evaporation_is_a_clearance_upside_down(case: Case) -> Iterator[Check]:
+    """A stack that is turned over loses through its top what it lost through its bottom."""
+    case = case.uninterrupted()
+    loads = {"initial_free": case.donor or 0.0} if not case.initial_amount else {}
+    top, *others = case.layers
+    own = top.evaporation or top.partition * top.thickness / max(case.times or ())
+    layers = [dataclasses.replace(top, evaporation=own, **loads), *others]  # type: ignore[arg-type]
+    case = dataclasses.replace(case, layers=tuple(layers), donor=None, amounts=())
+    contacts = [math.inf, *(layer.contact for layer in layers[:0:-1])]
+    turned = [
+        dataclasses.replace(layer, contact=contact, evaporation=case.clearance, role=None)
+        for layer, contact in zip(layers[::-1], contacts, strict=True)
+    ]
+    turned[1:] = [dataclasses.replace(layer, evaporation=0.0) for layer in turned[1:]]
+    upside_down = dataclasses.replace(case, layers=tuple(turned), clearance=own)
+    swapped = {"cleared": "evaporated", "evaporated": "cleared"}
+    for method in METHODS:
+        one, other = solved(method, case), solved(method, upside_down)
+        pairs = ((name, swapped.get(name, name)) for name in amounts(case))
+        gaps = {
+            f"upside down, {name} is off by": (
+                one[name] - other[mirror],
+                one.errors[name] + other.errors[mirror],
+            )
+            for name, mirror in pairs
+            if mirror in other.values
+        }
+        yield from small(gaps, one, other)
+
+
 def rotation_is_a_sum_of_shifted_doses(case: Case) -> Iterator[Check]:
     last = max(case.times or ())
     every, site = 0.3 * last, dataclasses.replace(case, rotation=None)
@@ -61,7 +114,9 @@ def stirred_is_the_limit_of_fast(case: Case) -> Iterator[Check]:
     top, *others = case.layers
     own = top.partition * top.thickness / min(time for time in case.times or () if time)
     # Finite contacts keep the flux finite, and with it the drop across the layer.
-    top = dataclasses.replace(top, contact=min(top.contact, own))
+    top = dataclasses.replace(
+        top, contact=min(top.contact, own), evaporation=min(top.evaporation, own)
+    )
     others[:1] = [dataclasses.replace(a, contact=min(a.contact, own)) for a in others[:1]]
     clearance = case.clearance if others else min(case.clearance, own)
     speed = own + top.partition * top.thickness * (top.binding + top.loss)

@@ -154,6 +154,7 @@ def sealed_equilibrium(case: Case) -> Iterator[Check]:
             contact=layer.contact or (1e-6 if layer.is_stirred else math.inf),
             metabolism=0.0,
             perfusion=0.0,
+            evaporation=0.0,
             initial_free=layer.initial_free if case.initial_amount else (case.donor or 0.0),
         )
         for layer in case.layers
@@ -188,6 +189,8 @@ PROPERTIES: dict[str, Callable[[Case], Iterator[Check]]] = {
         splitting_changes_nothing,
         sealed_equilibrium,
         dosing_laws.an_idle_event_changes_nothing,
+        dosing_laws.doubling_every_rate_doubles_the_pace,
+        dosing_laws.evaporation_is_a_clearance_upside_down,
         dosing_laws.rotation_is_a_sum_of_shifted_doses,
         dosing_laws.stirred_is_the_limit_of_fast,
         dosing_laws.auc_is_what_was_absorbed_over_the_clearance,

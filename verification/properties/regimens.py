@@ -7,11 +7,24 @@ import random
 from typing import Any
 
 from tdd import Case, Layer
+from tdd.model.dosing import Event
 from verification.properties.boxes import PRACTICAL, Chooser, draw_case, log_uniform
 
 _HOUR = 3600.0
 _EVENT_HOURS = (1, 2, 4, 6, 8, 12, 16, 24, 30, 48, 72)
 _LOSS = (1e-6, 1e-2)
+_EVAPORATION = (1e-10, 1e-6)
+_BOUNDS = {  # of what an event may set. A stirred layer keeps the first
+    "diffusivity": PRACTICAL.diffusivity,
+    "binding": PRACTICAL.rate,
+    "unbinding": PRACTICAL.rate,
+    "metabolism": _LOSS,
+    "perfusion": _LOSS,
+    "partition": PRACTICAL.partition,
+    "contact": PRACTICAL.contact,
+    "evaporation": _EVAPORATION,
+    "clearance": PRACTICAL.clearance,
+}
 
 
 def draw_regimen(choose: Chooser) -> Case:
@@ -77,6 +90,40 @@ def random_patch(seed: int) -> Case:
     if action := (None, "remove", "apply")[choose.randint(0, 2)]:
         changes["event"] = [{"at": _EVENT_HOURS[choose.randint(4, 7)] * _HOUR, action: "layer1"}]
     return case.replace(changes)
+
+
+def draw_heated(choose: Chooser) -> Case:
+    """A regimen in which drug evaporates, events set parameters, or both."""
+    case, spread = draw_regimen(choose), functools.partial(log_uniform, choose)
+    kind, changes, events = choose.randint(0, 2), {}, []
+    for layer in case.layers[:2] if kind != 1 else ():
+        is_perfect = not layer.is_stirred and choose.randint(0, 4) == 4
+        changes[f"{layer.name}.evaporation"] = math.inf if is_perfect else spread(_EVAPORATION)
+    for _ in range(choose.randint(1, 3) if kind else 0):
+        values = dict(_change(case, choose) for _ in range(choose.randint(1, 3)))
+        at = _EVENT_HOURS[choose.randint(0, len(_EVENT_HOURS) - 1)] * _HOUR
+        events.append(Event((at,), "set", changes=tuple(values.items())))
+    times = {*(case.times or ()), *(own.times[0] + 60 for own in events[:1])}
+    case = dataclasses.replace(case, events=(*case.events, *events), times=tuple(sorted(times)))
+    return case.replace(changes)
+
+
+def _change(case: Case, choose: Chooser) -> tuple[str, float]:
+    """A parameter with a new value: within ten times the old one, if that is a positive number."""
+    layer = case.layers[choose.randint(0, len(case.layers) - 1)]
+    keys = [*_BOUNDS][layer.is_stirred :]
+    key = keys[choose.randint(0, len(keys) - 1)]
+    name = key if key == "clearance" else f"{layer.name}.{key}"
+    if key not in ("diffusivity", "partition") and choose.randint(0, 5) == 5:
+        has_stirred = any(own.is_stirred for own in case.layers)
+        may_be_perfect = key in ("contact", "evaporation", "clearance") and not has_stirred
+        return name, math.inf if may_be_perfect and choose.randint(0, 1) else 0.0
+    bounds = (case[name] / 10, case[name] * 10) if 0 < case[name] < math.inf else _BOUNDS[key]
+    return name, log_uniform(choose, bounds)
+
+
+def random_heated(seed: int) -> Case:
+    return draw_heated(random.Random(seed))
 
 
 def random_regimen(seed: int) -> Case:

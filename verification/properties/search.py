@@ -1,5 +1,6 @@
 """Searching for a case that breaks a property, and shrinking it to the plainest one."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from tdd.model import parameters
 from tdd.model.scales import default_times
 from verification.properties import laws
 from verification.properties.boxes import PRACTICAL, draw_case
-from verification.properties.regimens import draw_regimen
+from verification.properties.regimens import draw_heated, draw_regimen
 from verification.properties.solving import solved
 from verification.results.result import Check, Verdict
 
@@ -54,12 +55,9 @@ class _Drawing:
 
 @st.composite
 def practical_cases(draw: st.DrawFn) -> Case:
-    """Half of them with a regimen."""
-    return (
-        draw_regimen(_Drawing(draw))
-        if draw(st.booleans())
-        else draw_case(PRACTICAL, _Drawing(draw))
-    )
+    """A third of them with a regimen, and a third with evaporation or changes as well."""
+    kinds = functools.partial(draw_case, PRACTICAL), draw_regimen, draw_heated
+    return kinds[draw(st.integers(0, 2))](_Drawing(draw))
 
 
 @st.composite

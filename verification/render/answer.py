@@ -101,7 +101,7 @@ def amount_tables(solution: Solution, line: int = _LINE) -> list[Rows]:
 
 def _others(case: Case) -> list[str]:
     """The quantities that are no amounts. A sealed bottom has no flux to show."""
-    return ["flux_out"] * bool(case.clearance) + ["plasma", "auc"] * bool(case.body)
+    return ["flux_out"] * (not case.is_sealed) + ["plasma", "auc"] * bool(case.body)
 
 
 def amount_caption(solution: Solution) -> str:
@@ -181,7 +181,7 @@ def _exposure_rows(solution: Solution, last: str) -> Iterator[list[str]]:
         ]
     if "auc" in said:
         yield ["AUC", _size(solution, "auc", said["auc"]), last]
-    if "interval_start" in said and (case.body or case.clearance):
+    if "interval_start" in said and (case.body or not case.is_sealed):
         start, end = (display.duration(said[f"interval_{e}"], case) for e in ("start", "end"))
         for key in ("peak", "trough", "mean"):
             value = _size(
@@ -198,6 +198,12 @@ def _whereabouts_rows(solution: Solution, last: str) -> Iterator[list[str]]:
             name = f"{layers[0]}.free" if key == "left_in_skin" else ""
             size = _with_share(solution, solution.summary[key] or 0.0, name)
             yield [key.replace("_", " ") + _span(layers), size, last]
+    if solution.case.evaporating:
+        yield [
+            "evaporated",
+            _with_share(solution, solution["evaporated"][solution.time.argmax()]),
+            last,
+        ]
 
 
 def _with_share(solution: Solution, amount: float, name: str = "") -> str:

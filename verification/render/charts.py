@@ -90,7 +90,7 @@ def _flux(solutions: Mapping[str, Solution]) -> list[Chart]:
     first = next(iter(solutions.values()))
     case, (label, time) = first.case, time_axis(first.case, first.time)
     unit, last = display.quantity_unit(case, "flux_out"), case.layers[-1].name
-    if case.clearance:
+    if not case.is_sealed:
         title, fluxes = "Flux at the bottom", [found["flux_out"] for found in solutions.values()]
     elif perfused := [layer for layer in case.layers if layer.perfusion]:
         title = "Flux into the capillaries"

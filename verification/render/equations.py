@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tdd import Case
+from tdd.model.scales import distinct_stages
 
 _RATES = {"on": "binding", "met": "metabolism", "perf": "perfusion"}
 _MOST_NAMED = 4
 _CHANGES = {
-    "remove": "A removal empties those layers, and seals the surface that it bares.",
+    "remove": "A removal empties those layers, and bares the surface beneath them.",
     "apply": "An application resets those layers to their state at t = 0.",
     "sample": "A sample multiplies that layer's concentrations by 1 less its share.",
     "donor": "An event of the donor replaces the condition at the top from then on.",
+    "set": "An event that sets parameters leaves the concentrations as they are.",
 }
 
 
@@ -29,12 +31,8 @@ class Terms(NamedTuple):
 
 
 def terms_of(case: Case) -> Terms:
-    binds = any(layer.binding or layer.initial_bound for layer in case.layers)
-    rates = [
-        r
-        for r, key in _RATES.items()
-        if any(getattr(a, key) for a in case.layers) or (r == "on" and binds)
-    ]
+    binds = case.ever("binding") or case.ever("initial_bound")
+    rates = [r for r, key in _RATES.items() if case.ever(key) or (r == "on" and binds)]
     diffusing, stirred = (
         [a.name for a in case.layers if a.is_stirred == wanted] for wanted in (False, True)
     )
@@ -65,17 +63,30 @@ def _some(names: list[str]) -> str:
 
 
 def _faces(case: Case) -> Iterator[tuple[str, str]]:
-    contact = case.layers[0].contact
-    donor = "donor" if contact == math.inf else "donor through a contact"
-    if case.donor is not None:
-        yield "at the top", donor
-    else:
-        yield "at the top", "sealed"
-        yield from [("at the top, under a donor", donor)] * bool(case.donors)
+    """Each condition that holds at some time."""
+    is_bared = any(stage.donor is None for stage in case.stages)
+    if case.donors:
+        contacts = dict.fromkeys(a.contact == math.inf for a in case.versions(0))
+        place = "at the top, under a donor" if is_bared else "at the top"
+        yield from ((place, "donor" if own else "donor through a contact") for own in contacts)
+    if evaporating := [case.layer_names[index] for index in sorted(case.evaporating)]:
+        yield f"at the bare top of {_some(evaporating)}", "evaporation"
+    bare = (case.during(stage) for stage in distinct_stages(case) if stage.donor is None)
+    if any(not stack.layers[0].evaporation for stack in bare):
+        is_always = not (evaporating or case.donors)
+        yield "at the top" if is_always else "at the top otherwise", "sealed"
     for law in ("perfect", "contact"):
-        below = [a.name for a in case.layers[1:] if (a.contact == math.inf) == (law == "perfect")]
-        yield from [(f"at the top of {_some(below)}", law)] * bool(below)
-    yield "at the bottom", {0: "sealed", math.inf: "sink"}.get(case.clearance, "clearance")
+        below = [
+            name
+            for index, name in enumerate(case.layer_names[1:], 1)
+            if any((a.contact == math.inf) == (law == "perfect") for a in case.versions(index))
+        ]
+        if below:
+            yield f"at the top of {_some(below)}", law
+    laws = (
+        {0: "sealed", math.inf: "sink"}.get(c.clearance, "clearance") for c in case.coefficients
+    )
+    yield from (("at the bottom", law) for law in dict.fromkeys(laws))
 
 
 def _symbols(case: Case, rates: list[str], laws: set[str]) -> list[tuple[str, str, str]]:
@@ -90,6 +101,7 @@ def _symbols(case: Case, rates: list[str], laws: set[str]) -> list[tuple[str, st
         *((True, "k", rate, f"its {_RATES[rate]}") for rate in rates),
         (binds, "k", "off", "its unbinding"),
         (any("contact" in law for law in laws), "P", "", "its contact"),
+        ("evaporation" in laws, "k", "evap", "its evaporation"),
         (True, "c", "0", "its initial free drug"),
         (binds, "b", "0", "its initial bound drug"),
         ("clearance" in laws, "K", "cl", "the clearance"),

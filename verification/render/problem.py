@@ -17,7 +17,10 @@ _MOST_EVENTS = 30
 def stack(case: Case) -> list[tuple[str, str]]:
     """The sketch from top to bottom: each entry a kind ("outside", "layer", "contact") and text."""
     text = display.parameter_text
-    parts = [("outside", "sealed top" if case.donor is None else f"donor at {text(case, 'donor')}")]
+    top = "sealed top" if case.donor is None else f"donor at {text(case, 'donor')}"
+    if case.donor is None and case.layers[0].evaporation:
+        top = f"evaporation {text(case, f'{case.layer_names[0]}.evaporation')}"
+    parts = [("outside", top)]
     for index, layer in enumerate(case.layers):
         if layer.contact < math.inf and (index or case.donor is not None):
             parts.append(("contact", f"contact {text(case, f'{layer.name}.contact')}"))
@@ -29,14 +32,14 @@ def stack(case: Case) -> list[tuple[str, str]]:
 
 
 def parameter_rows(case: Case) -> Rows:
-    unused = [k for k in ("metabolism", "perfusion") if not any(getattr(a, k) for a in case.layers)]
+    unused = [key for key in ("metabolism", "perfusion", "evaporation") if not case.ever(key)]
     keys = [key for key in parameters.OF_LAYER if key not in unused]
     rows = [["layer", *(key.replace("_", " ") for key in keys)]]
     for index, name in enumerate(case.layer_names):
         values = {key: display.parameter_text(case, f"{name}.{key}") for key in keys}
         values["thickness"] = _size(case, name)
         if index == 0 and not case.donors:
-            values["contact"] = "sealed"
+            values["contact"] = "none" if case.ever("evaporation", 0) else "sealed"
         rows.append([name, *values.values()])
     return rows
 
@@ -50,8 +53,8 @@ def _size(case: Case, layer: str) -> str:
 def regimen(case: Case) -> list[str]:
     """A sentence for each event, the rotation and the body."""
     found = [
-        f"At {_times(case, event.times)}: {_deed(case, event)}."
-        for event in case.events[:_MOST_EVENTS]
+        f"At {_times(case, event.times)}: {_deed(case, event, number)}."
+        for number, event in enumerate(case.events[:_MOST_EVENTS], 1)
     ]
     if len(case.events) > _MOST_EVENTS:
         found.append(f"And {len(case.events) - _MOST_EVENTS:,} more events, in the case file.")
@@ -76,11 +79,16 @@ def _times(case: Case, times: Sequence[float]) -> str:
     return f"{len(times):,} times from {first} to {last}"
 
 
-def _deed(case: Case, event: Event) -> str:
+def _deed(case: Case, event: Event, number: int) -> str:
+    if event.action == "set":
+        values = ((n, display.parameter_text(case, f"event{number}.{n}")) for n, _ in event.changes)
+        return display.listed([f"{name} becomes {value}" for name, value in values])
     if event.action == "donor":
         unit = display.concentration_unit(case)
         return (
-            "the top is sealed" if event.donor is None else f"the donor is {unit.show(event.donor)}"
+            "the donor is taken away"
+            if event.donor is None
+            else f"the donor is {unit.show(event.donor)}"
         )
     if event.action == "sample":
         size = (

@@ -41,13 +41,14 @@ class Regimes:
     def first_impossible(self) -> tuple[int, str] | None:
         """A regime whose values are each allowed but that is no case, and why.
 
-        Zeros and infinities can combine so, and a layer can be too small for its samples. That
-        leaves few regimes to try.
+        Zeros and infinities can combine so, a sample can be too large, and events can change their
+        order. That leaves few regimes to try.
         """
         kinds = (self.values == 0).view(np.int8) - np.isinf(self.values)
         tried = {
             *np.unique(kinds, axis=0, return_index=True)[1].tolist(),
             *self.values.argmin(axis=0).tolist(),
+            *self.values.argmax(axis=0).tolist(),
         }
         for index in sorted(tried):
             try:

@@ -22,7 +22,7 @@ def over_time(solution: Solution) -> Solution:
     Above a sealed bottom it also has the top of the last layer, for the flux there.
     """
     case, times = solution.case, _positive_times(solution)
-    face = None if case.clearance else f"{case.layers[-1].name}.top"
+    face = f"{case.layers[-1].name}.top" if case.is_sealed else None
     if case.is_scheduled:
         return solution.solve_at(through_events(case, times[-1]), face)
     return solution.solve_at(np.geomspace(min(times[0], times[-1] / 100), times[-1], _TIMES), face)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tdd import Case
+from tdd import Case, Layer
 from tdd.answer.plan import Plan
 from tdd.answer.request import Request
 from tdd.model.depths import Depths
@@ -35,9 +35,12 @@ def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> D
 
 def penetration(case: Case, time: float) -> list[float]:
     """How far drug gets into each layer by `time`, as a fraction of the layer."""
-    rates = (1 / time + a.loss + a.binding / (1 + a.unbinding * time) for a in case.layers)
-    pairs = zip(case.layers, rates, strict=True)
-    return [min(math.sqrt(a.diffusivity / rate) / a.thickness, 1e30) for a, rate in pairs]
+
+    def of_layer(a: Layer) -> float:
+        rate = 1 / time + a.loss + a.binding / (1 + a.unbinding * time)
+        return min(math.sqrt(a.diffusivity / rate) / a.thickness, 1e30)
+
+    return [min(map(of_layer, case.versions(index))) for index in range(len(case.layers))]
 
 
 def shortest_lag(case: Case, times: object = None) -> float:

@@ -39,9 +39,11 @@ def features_of(case: Case) -> tuple[str, ...]:
         "metabolism": any(a.metabolism for a in layers),
         "perfusion": any(a.perfusion for a in layers),
         "stirred": any(a.diffusivity == math.inf for a in layers),
-        "events": bool(case.events),
+        "events": any(event.action != "set" for event in case.events),
         "rotation": case.rotation is not None,
         "body": case.body is not None,
+        "evaporation": case.ever("evaporation"),
+        "changes": any(event.changes for event in case.events),
     }
     return tuple(feature for feature in FEATURES if is_used.get(feature))
 
@@ -156,6 +158,27 @@ def catalogue() -> tuple[SuiteCase, ...]:
     add("diffusion", "body", "The film feeds a body", {}, of_body, **parts)
     title = "Perfusion feeds the body, and metabolism does not"
     add("losses", "losses-body", title, {}, of_body, times=_LONG, **parts)
+
+    # Evaporation
+    title, times = "The drug evaporates from the film", _hours(2, 2.5, 3, 3.5, 4, 5)
+    add("diffusion", "evaporation", title, {"film.evaporation": 2.7e-8}, times=times)
+    title, times = "What evaporates follows the activity", _hours(5, 6, 7, 8, 9, 10)
+    add("partition", "partition-evaporation", title, {"film.evaporation": 5.3e-8}, times=times)
+    title, off = "The skin loses drug only once it is bare", Event(_hours(1), "remove", "film")
+    parts = {"events": (off,), "times": _hours(4, 4.5, 5, 6, 7, 8)}
+    add("removal", "removal-evaporation", title, {"skin.evaporation": 1.1e-8}, **parts)
+
+    # Parameters that change
+    def with_changes(name: str, *values: tuple[float, float]) -> dict[str, Any]:
+        events = (Event(_hours(at), "set", changes=((name, value),)) for at, value in values)
+        return {"probes": (f"event1.{name}",), "events": tuple(events)}
+
+    parts = with_changes("film.diffusivity", (0.5, 5.3e-12), (4.5, 2.2e-12))
+    add("diffusion", "changes", "The film is warmed, and then cooled", **parts)
+    parts = with_changes("skin.partition", (1, 1.7))
+    add("partition", "partition-changes", "A new partition leaves the concentrations", **parts)
+    parts = with_changes("film.binding", (0.25, 0.7e-4))
+    add("binding", "binding-changes", "The film starts to bind more slowly", **parts)
     return tuple(cases.values())
 
 

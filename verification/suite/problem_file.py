@@ -52,12 +52,13 @@ def _layer(layer: Layer) -> dict[str, Any]:
         "diffusivity": _or_word(layer.diffusivity, "stirred"),
         "partition": layer.partition,
         "contact": _or_word(layer.contact, "perfect"),
+        "evaporation": _or_word(layer.evaporation, "perfect"),
     } | {key: getattr(layer, key) for key in _NUMBERS}
 
 
 def _event(event: Event, time: float) -> dict[str, Any]:
-    blank = dict.fromkeys(("remove", "apply", "sample", "donor"))
-    subject = event.layer or ("none" if event.donor is None else event.donor)
+    blank = dict.fromkeys(("remove", "apply", "sample", "donor", "set"))
+    subject = event.layer or dict(event.changes) or ("none" if event.donor is None else event.donor)
     return {"at": time, **blank, event.action: subject, "fraction": event.fraction}
 
 

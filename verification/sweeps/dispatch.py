@@ -29,7 +29,7 @@ def dispatch(
     When a worker dies, each regime of its batch runs again alone. One that kills a worker then is
     recorded as an error.
     """
-    largest = _LARGEST_BATCH // (50 if job.base.has_regimen else 1)  # those are solved one by one
+    largest = _LARGEST_BATCH // (10 if job.base.has_regimen else 1)  # those take far longer
     size = 1 if job.methods else max(1, min(largest, len(pending) // (8 * pool.slots())))
     fresh = (_Batch(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
     retries: deque[_Batch] = deque()

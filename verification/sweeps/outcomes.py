@@ -3,18 +3,21 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 import tdd
 from tdd import Case, Solution
 from tdd.answer.fields import Fields
+from tdd.answer.summary import event_times, whereabouts
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
-from tdd.exact.many import solve_cases
+from tdd.exact.many import can_solve_together, solve_cases
 from tdd.exact.marks import Marks, marks_of
-from tdd.model.cases import Cases, fits_in_columns
+from tdd.exact.marks_with_events import marks_with_events
+from tdd.exact.superposition import site_values
+from tdd.model.cases import Cases
 from tdd.series.attempts import ModeStore, summed
 from verification.results.release import release
 from verification.results.result import Result, strictly_valid
@@ -33,8 +36,8 @@ def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
         columns = dict(zip(job.names, np.transpose(batch), strict=True))
         if job.methods:
             rows = [_verified(job, case) for case in cases]
-        elif fits_in_columns(job.base, columns) and not job.base.has_regimen:
-            rows = [_UNVERIFIED | outcomes for outcomes in _of_many(job, columns)]
+        elif can_solve_together(job.base, columns, np.array(job.base.times)):
+            rows = [_UNVERIFIED | outcomes for outcomes in _of_many(job, columns, cases)]
         else:
             rows = [_UNVERIFIED | _of_one(tdd.solve_exact(case)) for case in cases]
     except ImportError:  # no fault of these regimes', so the sweep stops
@@ -60,12 +63,32 @@ def prepare() -> bool:
     return True
 
 
-def _of_many(job: Job, columns: dict[str, Floats]) -> Iterator[Row]:
+def _of_many(job: Job, columns: dict[str, Floats], one_by_one: Iterable[Case]) -> Iterator[Row]:
     cases = Cases.varied(job.base, columns, as_given=True)
     many = solve_cases(cases, np.array(job.base.times))
-    cleared = many["cleared"][:, many.time.argmax()]
+    last = int(many.time.argmax())
     dose = {"dose": many.dose} if job.base.donors else {}
-    return _rows(_outcomes(many.dose, cleared, marks_of(cases)) | dose)
+    if not job.base.has_regimen:
+        return _rows(_outcomes(many.dose, many["cleared"][:, last], marks_of(cases)) | dose)
+    each, time = list(one_by_one), float(many.time[last])
+    marks = marks_with_events(cases, each) if job.base.is_scheduled else marks_of(cases, each)
+    moments = event_times(job.base, time)
+    site = site_values(cases, np.array(moments)) if moments else {}
+    places = [
+        whereabouts(
+            case,
+            time,
+            {name: curves[row, last] for name, curves in many.values.items()},
+            {name: curves[row] for name, curves in site.items()},
+        )
+        for row, case in enumerate(each)
+    ]
+    delivered, left = np.array([(own["delivered"], own["left_in_patch"]) for own in places]).T
+    found = _outcomes(many.dose, delivered, marks)
+    if job.base.body:
+        found |= {"cmax": marks.peaks["plasma"], "tmax": marks.peak_times["plasma"]}
+        found["auc"] = many["auc"][:, last]
+    return _rows(found | {"left_in_patch": np.maximum(left / many.dose, 0.0)} | dose)
 
 
 def _of_one(solution: Solution) -> Row:

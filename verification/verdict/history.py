@@ -1,5 +1,6 @@
 """What a case's events mean, worked out from the events themselves and not from their stages."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from tdd import Case
 from tdd.model.dosing import Event
 from tdd.model.moments import Moments
+from tdd.model.parameters import CHANGEABLE
 
 
 class Surface(NamedTuple):
@@ -18,7 +20,10 @@ class Surface(NamedTuple):
 
 
 class History:
-    """Of one site. `events[k]` act at `times[k]`, in that order, and leave `surfaces[k + 1]`."""
+    """Of one site. `events[k]` act at `times[k]`, in that order, and leave `surfaces[k + 1]`.
+
+    `stacks[k + 1]` has all the layers, with the values that hold from then on.
+    """
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -29,15 +34,42 @@ class History:
             for time in event.times:
                 self.events[self.passed(time)].append(event)
         self.surfaces, first, donor = [Surface(0, case.donor)], 0, case.donor
+        self.stacks = [stack := case.with_layers(case.layers)]
         for together in self.events:
             for event in together:
-                if event.action == "donor":
+                if event.action == "set":
+                    stack = _with_changes(stack, dict(event.changes))
+                elif event.action == "donor":
                     donor = event.donor
                 elif event.action == "apply":
                     first = 0
                 elif event.action == "remove":
                     first = max(first, case.layer_names.index(event.layer) + 1)
             self.surfaces.append(Surface(first, donor if first == 0 else None))
+            self.stacks.append(stack)
+
+    def stack_at(self, time: float) -> Case:
+        return self.stacks[self.passed(time)]
+
+    def distinct_stacks(self) -> list[Case]:
+        return [*{(own.layers, own.clearance): own for own in self.stacks}.values()]
+
+    def soon_after_changes(self, last: float, most: int) -> list[float]:
+        """Two times in each of some stretches that start with new values, or with bare skin."""
+        ends = [*self.times[1:], max(last, 2 * max(self.times, default=0.0))]
+        stretches = []
+        for at, (start, end) in enumerate(zip(self.times, ends, strict=False)):
+            first, stack = self.surfaces[at + 1].first, self.stacks[at + 1]
+            is_bared = self.surfaces[at + 1] != self.surfaces[at] and any(
+                layer.evaporation for layer in stack.layers[first : first + 1]
+            )
+            if is_bared or stack is not self.stacks[at]:
+                stretches.append(
+                    ((self.surfaces[at + 1], stack.layers, stack.clearance), start, end)
+                )
+        distinct = {key: (start, end) for key, start, end in reversed(stretches)}
+        chosen = sorted(distinct.values())[:: 1 + len(distinct) // (most + 1)]
+        return [start + share * (end - start) for start, end in chosen for share in (0.03, 0.9)]
 
     def passed(self, time: float) -> int:
         """How many of the `times` lie before it. A value at an event is the one before."""
@@ -60,7 +92,7 @@ class History:
         """The amounts that the events at one time leave, acting on all layers or `only` some."""
         case, found = self.case, dict(before)
         for event in self.events[index]:
-            if event.action == "donor":
+            if not event.layer:
                 continue
             at = case.layer_names.index(event.layer)
             layers, share, gone = case.layers[: at + 1], 1.0, "removed"
@@ -77,3 +109,14 @@ class History:
                         found[name] = load * layer.thickness
                         found["applied"] += found[name]
         return found
+
+
+def _with_changes(stack: Case, changes: dict[str, float]) -> Case:
+    layers = [
+        dataclasses.replace(
+            layer,
+            **{k: changes[n] for k in CHANGEABLE if (n := f"{layer.name}.{k}") in changes},  # type: ignore[arg-type]
+        )
+        for layer in stack.layers
+    ]
+    return stack.with_layers(layers, clearance=changes.get("clearance", stack.clearance))

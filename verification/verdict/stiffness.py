@@ -27,8 +27,11 @@ class Stiffness(NamedTuple):
 
 
 def stiffness_of(case: Case, times: Floats) -> Stiffness | None:
-    rate, name = max((getattr(a, key), f"{a.name}.{key}") for a in case.layers for key in _RATES)
-    last, diffusion = times.max(), max(a.thickness**2 / a.diffusivity for a in case.layers)
+    rates = [(getattr(a, key), f"{a.name}.{key}") for a in case.layers for key in _RATES]
+    for number, event in enumerate(case.events, 1):
+        rates += [(x, f"event{number}.{n}") for n, x in event.changes if n.endswith(_RATES)]
+    rate, name = max(rates)
+    last, diffusion = times.max(), max(a.thickness**2 / a.diffusivity for a in case.versions())
     if rate * last <= _BY_THE_LAST_TIME and rate * diffusion <= _BY_THE_DIFFUSION_TIME:
         return None
     return Stiffness(name, _ROUND_OFF * rate * max(last, diffusion))

@@ -1,8 +1,9 @@
-"""A finite-volume solver with every feature of the suite. It needs only NumPy and SciPy.
+"""A finite-volume solver with every linear feature of the suite. It needs only NumPy and SciPy.
 
 tddv suite --run 'python solver.py {case} {spacing} {out}' --order 2
 """
 
+import copy
 import json
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from scipy.linalg import expm
 
 FEATURES = {"donor", "clearance", "layers", "partition", "contact", "binding", "metabolism"}
-FEATURES |= {"perfusion", "stirred", "events", "rotation", "body"}
+FEATURES |= {"perfusion", "stirred", "events", "rotation", "body", "evaporation", "changes"}
 
 
 def number(value: float | str) -> float:
@@ -23,7 +24,8 @@ class Site:
     """The state is free drug per cell, bound drug per cell, three tallies, the body, and a 1."""
 
     def __init__(self, case: dict[str, Any], cells: int) -> None:
-        self.case, self.names = case, [layer["name"] for layer in case["layers"]]
+        self.given = self.case = case
+        self.names = [layer["name"] for layer in case["layers"]]
         counts = np.array([1 if a["diffusivity"] == "stirred" else cells for a in case["layers"]])
         self.layer = np.repeat(np.arange(len(counts)), counts)
         self.width = self.per_cell("thickness") / counts[self.layer]
@@ -51,6 +53,8 @@ class Site:
         activity[1 + self.free, self.free] = 1 / partition
         if top or donor is None:
             resistance[: top + 1] = np.inf
+            if top < n and (evaporation := self.per_cell("evaporation")[top]):
+                resistance[top] = half[top] + 1 / evaporation
         return (activity[:-1] - activity[1:]) / resistance[:, None]
 
     def rates(self, top: int, donor: float | None) -> np.ndarray:
@@ -59,6 +63,7 @@ class Site:
         metabolism, perfusion = self.per_cell("metabolism"), self.per_cell("perfusion")
         rates = np.zeros((len(self.start),) * 2)
         rates[free] = (flux[:-1] - flux[1:]) / self.width[:, None]
+        rates[:top] = 0  # what evaporates does not enter the layers that are off
         rates[free, free] -= binding + metabolism + perfusion
         rates[free, bound] += unbinding
         rates[bound, free] += binding
@@ -76,11 +81,18 @@ class Site:
         return rates
 
     def state_at(self, time: float) -> np.ndarray:
+        self.case = copy.deepcopy(self.given)  # events may change it
         state, now, top, donor = self.start.copy(), 0, 0, self.case["donor"]
         for event in (event for event in self.case["events"] if event["at"] < time):
             state, now = expm(self.rates(top, donor) * (event["at"] - now)) @ state, event["at"]
             if event["donor"] is not None:
                 donor = None if event["donor"] == "none" else event["donor"]
+                continue
+            if event["set"] is not None:
+                for name, value in event["set"].items():
+                    layer, _, key = name.rpartition(".")
+                    owner = self.case["layers"][self.names.index(layer)] if layer else self.case
+                    owner[key] = value
                 continue
             named = self.names.index(event["remove"] or event["apply"] or event["sample"])
             cells = self.layer == named if event["sample"] else self.layer <= named

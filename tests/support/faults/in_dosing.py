@@ -1,12 +1,17 @@
 """Mistakes with losses, stirring, events, rotation and the body: in each method, and shared."""
 
-from reference_fd import downstream, running, stepping
-from tdd.answer import peaks, pieces, plan, sites, summary
-from tdd.exact import outputs, restart, transform
+from reference_fd import downstream, running, sampling, stepping
+from tdd.answer import peaks, piece_curves, pieces, plan, sites, summary
+from tdd.exact import outputs, panel_stack, propagator, superposition, transform
 from tdd.model import case, combinations, quantities, roles, schedule
 from tdd.series import body, crossings, eigenvalues, legs
 from tests.support.cases import CELL, RINSED, WORN
 from tests.support.faults.planting import SHARED, Fault
+
+SAMPLED = CELL.replace({"receptor.binding": 0})
+DAILY = WORN.replace(
+    {"rotation": None, "event": [{"at": "4 h", "every": "4 h", "count": 14, "apply": "patch"}]}
+)
 
 # fmt: off
 FAULTS = [
@@ -14,9 +19,15 @@ FAULTS = [
           '("perfused", "perfusion")', '("perfused", "metabolism")', WORN),
     Fault("exact", "the body starts empty after each event", outputs.quantities,
           "if in_body is None else in_body", "", WORN),
-    Fault("exact", "bound drug does not fade across an event", restart.Follower._follow,
-          "np.exp(-unbinding * lags[-1])", "1", CELL),
-    Fault("exact", "a stirred layer that is merely fast", transform._network,
+    Fault("exact", "a sample's delayed copy 1 % small", superposition._Site._taken_by,
+          "(stage.kept[index] - 1) * held", "0.99 * (stage.kept[index] - 1) * held", SAMPLED),
+    Fault("exact", "the flux from a removed patch goes on", superposition._Site.carried,
+          "- added.pop(_FLUX)", "- 0.99 * added.pop(_FLUX)", WORN),
+    Fault("exact", "equal legs end where they began", propagator.Propagator.follow,
+          "shares @ self._ends", "shares @ self._starts", DAILY),
+    Fault("exact", "bound drug does not fade across an event", panel_stack.PanelStack.transform,
+          'np.exp(-of["unbinding"] * path.times[-1])', "1", CELL),
+    Fault("exact", "a stirred layer that is merely fast", transform.network_of,
           "STIRRING if", "1e-8 if", CELL.uninterrupted()),
     Fault("series", "no losses in the outflow's correction", crossings.Gain.amount.fget,
           "state.case.layers[self.layer].loss", "0", WORN),
@@ -29,12 +40,14 @@ FAULTS = [
     Fault("series", "the body's modes 1 % heavy", body.BodyModes.__init__,
           "vectors[:, 0] /", "1.01 * vectors[:, 0] /", WORN),
     Fault("series", "the plain sum forgets what an event leaves", legs.follow,
-          "layers[leg.first :], leg.first)",
-          "layers[leg.first :] * bases[leg.kind].accelerated, leg.first)", CELL),
+          "enumerate(layers[leg.first :])",
+          "enumerate(layers[leg.first :] * expansions[leg.kind].basis.accelerated)", CELL),
     Fault("fv", "the periphery returns at the central volume's rate", downstream.downstream_of,
           "-flow / volume, flow / volume", "-flow / body.volume, flow / body.volume", WORN),
     Fault("fv", "the body stepped a step behind", stepping.advance,
           "(stages @ chain.feeds)", "((weights * activity) @ chain.feeds)", WORN),
+    Fault("fv", "a scan interpolated 2 % late", sampling.at_lags,
+          "np.log(lags /", "np.log(1.02 * lags /", WORN),
     Fault("fv", "losses counted twice after an event", running.run,
           "downstream.COUNTED", "downstream.COUNTED[1:]", WORN),
     Fault(SHARED, "a sample's volume 1 % large", schedule._shares_taken,
@@ -48,23 +61,23 @@ FAULTS = [
     Fault(SHARED, "a change of donor ignored", schedule.stages_of,
           "donor = event.donor", "pass", RINSED),
     Fault(SHARED, "the bare skin is not sealed", case.Case.during,
-          "contact=0.0", "contact=1e-9", WORN),
+          "donor=stage.donor", "donor=0.0 if stage.first else stage.donor", WORN),
     Fault(SHARED, "a value at an event is the one after it", plan.Plan.__init__,
           "starts = self._sites.ages,", "starts = self._sites.ages * (1 + 1e-10),", CELL),
     Fault(SHARED, "sites start 1 % late", sites.Sites.__init__,
           "times[:, None] - starts", "times[:, None] - 1.01 * starts", WORN),
     Fault(SHARED, "no peak at what an event leaves", pieces.PiecewiseLandmarks._just_after,
-          "curve[row] = stage.kept[layer] * curve[row] + load", "curve[row] = 1.01 * load", RINSED),
-    Fault(SHARED, "no peak at an event's kink", pieces.PiecewiseLandmarks.courses.func,
-          "range(len(pieces) - 1)", "range(0)", CELL),
+          "stage.kept[layer] * curve[row] +", "1.01 *", RINSED),
+    Fault(SHARED, "no peak at an event's kink", piece_curves.courses_through,
+          "in curves[:-1]", "in curves[:0]", CELL),
     Fault(SHARED, "the trough taken at the interval's end", peaks.highest,
           "rises = best.are_above(curves.start, 0.0)",
           "rises = best.are_above(curves.start, 0.0) & (curves.start >= 0)", WORN),
     Fault(SHARED, "the last interval a tenth too long", schedule.last_interval,
           "2 * moments[-1]", "2.05 * moments[-1]", WORN),
-    Fault(SHARED, "the samples are not delivered", summary.summary_of,
+    Fault(SHARED, "the samples are not delivered", summary.whereabouts,
           "removed + sampled -", "removed -", CELL),
-    Fault(SHARED, "what was removed is not left in the patch", summary.summary_of,
+    Fault(SHARED, "what was removed is not left in the patch", summary.whereabouts,
           "(held + removed)[patch]", "held[patch]", WORN),
     Fault(SHARED, "cumulative without the samples", combinations._cumulative,
           ', *held, "sampled"]', ", *held]", CELL),

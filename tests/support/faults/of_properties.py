@@ -13,7 +13,7 @@ BREAKS = {
     "positivity": BY_NAME["sign of the bound profile"],
     "cleared never falls": BY_NAME["sign of the outflow"],
     "linearity in the load": Fault(
-        "exact", "load squared", transform._network, "layer.initial_free", "layer.initial_free**2"
+        "exact", "load squared", transform.network_of, "layer.initial_free", "layer.initial_free**2"
     ),
     "same in other units": Fault(
         "fv", "a constant in SI", grid._resistances, "1 / h if", "1e6 + 1 / h if"
@@ -31,5 +31,7 @@ BREAKS = {
     "auc is what was absorbed over the clearance": BY_NAME[
         "the body starts empty after each event"
     ],
+    "doubling every rate doubles the pace": BY_NAME["a set diffusivity ignored"],
+    "evaporation is a clearance upside down": BY_NAME["evaporation 1 % fast"],
     "sealed equilibrium": BY_NAME["partition lost from binding"],
 }

@@ -73,6 +73,8 @@ def read_free(
                 seen.add(column.full_name)
                 earlier = found.get(column.full_name, FreeParameter("", "", case))
                 low, high = (earlier.low, earlier.high) if span is None else _range(column, span)
+                if column.full_name.endswith(".fraction"):
+                    high = min(high, 1.0)
                 case = earlier.case
                 if not 0 < case[name] < math.inf:
                     case = _with_a_start(case, column, low, high)
@@ -90,6 +92,9 @@ def name_in(case: Case, name: str) -> str | None:
     if found is None:
         return None
     key = found[1]
+    if of_event := parameters.event_key(key):
+        events = case.events[of_event[0] : of_event[0] + 1]
+        return key if any(of_event[1] in event.numbers() for event in events) else None
     if key in ("donor", "area") and getattr(case, key) is None:
         return None
     if key.startswith("body.") and not (case.body and key in case.body.parameters()):
@@ -172,6 +177,8 @@ def _check_kind(case: Case, column: ParameterValues) -> None:
 def _suggested(case: Case, name: str, time: float) -> float | None:
     """The value at which the parameter's process would take that time, if it has such a process."""
     index, key = parameters.resolve(name, case.layer_names)
+    if index is None and (of_event := parameters.event_key(key)):
+        index, _ = parameters.lookup(of_event[1], case.layer_names) or (None, "")
     kind, thickness = case.as_given(name)[1], case.layers[-1 if index is None else index].thickness
     if kind is units.FLOW:
         return case[key.rpartition(".")[0] + ".volume"] / time

@@ -13,6 +13,7 @@ from verification.results.result import Check, Verdict
 from verification.solving.readout import Readout
 from verification.verdict.answer import (
     allowances,
+    changes,
     dosing,
     loads,
     peaks,
@@ -34,6 +35,8 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
     of_one_site = [places.amounts_and_profiles, rates.binding_equation, rates.fluxes_and_amounts]
     if case.events:
         of_one_site.append(dosing.events)
+    if changes.times_to_examine(first):
+        of_one_site.append(changes.values_in_force)
     planned: list[Callable[[Readout], Check]] = [places.times_and_depths]
     planned += [functools.partial(_at, site, check) for check in of_one_site]
     if case.rotation:

@@ -1,6 +1,7 @@
 """Whether each event does what it says, and rotation is the sum of its sites."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -105,12 +106,27 @@ def flux_just_after(found: Readout, time: float) -> float:
     ]
     lived = np.where(first - starts > blur, first - starts, 0.0)
     ages = [history.times[own[0]] if own else age for own, age in zip(acting, lived, strict=True)]
-    fluxes = probe(one_site(found), ages)["flux_out"].tolist()
+    has_changes = any(event.changes for event in case.events)
+    before = probe(one_site(found), ages, f"{last.name}.bottom" if has_changes else None)
+    fluxes = before["flux_out"].tolist()
     name, empty = last.amount("free"), dict.fromkeys(case.quantities, 0.0)
     for site, own in enumerate(acting):
+        at_bottom = float(before.profiles["free"][site].sum())
         for at in own:
+            old, new = history.stacks[at : at + 2]
             load = history.after(at, empty)[name]
             kept = history.after(at, empty | {name: 1.0})[name] - load
-            fresh = case.clearance * load / (last.thickness * last.partition) if load else 0.0
-            fluxes[site] = kept * fluxes[site] + fresh
+            at_bottom = kept * at_bottom * (old.clearance < math.inf) + load / last.thickness
+            if new.clearance < math.inf and new is not old:
+                fluxes[site] = new.clearance * at_bottom / new.layers[-1].partition
+            elif new.clearance > old.clearance and kept:
+                fluxes[site] = math.inf
+            else:
+                faster = (
+                    new.layers[-1].diffusivity / old.layers[-1].diffusivity if new is not old else 1
+                )
+                fresh = (
+                    new.clearance * load / last.thickness / new.layers[-1].partition if load else 0
+                )
+                fluxes[site] = kept * fluxes[site] * faster + fresh
     return float(sum(fluxes))

@@ -115,7 +115,8 @@ def _starts_without_limit(case: Case) -> bool:
 
 
 def _feeds_a_sink(case: Case) -> bool:
-    donor = History(case).surfaces[-1].donor
+    history = History(case)
+    donor, case = history.surfaces[-1].donor, history.stacks[-1]
     for layer in case.layers:
         if not (donor and layer.contact):
             return False
@@ -163,12 +164,18 @@ def _between_events(found: Readout) -> Floats:
 
 
 def _every_scale(case: Case) -> Floats:
+    spans = np.array([_span(stack) for stack in History(case).distinct_stacks()])
+    first, last = np.clip([spans.min(), spans.max()], limits.SMALLEST, limits.LARGEST)
+    return np.geomspace(first, last, 2 + round(_PER_DECADE * math.log10(last / first)))
+
+
+def _span(case: Case) -> tuple[float, float]:
     """From far before anything can happen until far after everything has, by crude bounds."""
     layers = case.layers
     free = [layer.partition * layer.thickness for layer in layers]
     bound = [a.partition * a.thickness * a.binding / a.unbinding for a in layers if a.unbinding]
     conductances = [layer.partition * layer.diffusivity / layer.thickness for layer in layers]
-    conductances += [layer.contact for layer in layers] + [case.clearance]
+    conductances += [h for a in layers for h in (a.contact, a.evaporation)] + [case.clearance]
     sinks = [
         size * (a.loss + a.binding * (not a.unbinding))
         for size, a in zip(free, layers, strict=True)
@@ -183,5 +190,4 @@ def _every_scale(case: Case) -> Floats:
     mixing += [min(free) * resistance for resistance in resistances if len(mixing) < len(layers)]
     first = 1e-12 * min(mixing + exchanges, default=1.0) * min(free) / max(free)
     last = 100 * (sum(free + bound) * sum(resistances) + sum(exchanges) or 1.0)
-    first, last = np.clip([first, last], limits.SMALLEST, limits.LARGEST)
-    return np.geomspace(first, last, 2 + round(_PER_DECADE * math.log10(last / first)))
+    return first, last

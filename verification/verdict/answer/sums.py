@@ -18,6 +18,7 @@ from verification.verdict.answer.loads import equal
 from verification.verdict.answer.parts import layer_parts, loads
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.checks.physics import mass_defect
+from verification.verdict.history import History
 
 
 def named_sums(found: Readout) -> Check:
@@ -79,9 +80,10 @@ def _cumulative(solution: Solution) -> Floats | None:
     case, losses = solution.case, _losses(solution.case)
     parts = zip(case.layer_names, layer_parts(case), strict=True)
     above = [name for name, part in parts if part != "receptor"]
-    if not losses["sampled"] or losses["sampled"] & {*above} or losses["removed"] - {*above}:
+    lost = losses["removed"] | losses["evaporated"]
+    if not losses["sampled"] or losses["sampled"] & {*above} or lost - {*above}:
         return None
-    kept = _held(solution, above) + _total(solution, ["metabolised", "removed"])
+    kept = _held(solution, above) + _total(solution, ["metabolised", "removed", "evaporated"])
     return case.initial_amount + _total(solution, ["applied", "supplied"]) - kept
 
 
@@ -89,9 +91,18 @@ def _losses(case: Case) -> dict[str, set[str]]:
     """The layers that each loss takes from."""
     names = case.layer_names
     off = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
+    history = History(case)
+    layers = [layer for stack in history.distinct_stacks() for layer in stack.layers]
+    bare = (
+        layer
+        for (first, donor), stack in zip(history.surfaces, history.stacks, strict=True)
+        for layer in stack.layers[first : first + 1]
+        if donor is None
+    )
     return {
-        "metabolised": {layer.name for layer in case.layers if layer.metabolism},
-        "perfused": {layer.name for layer in case.layers if layer.perfusion},
+        "metabolised": {layer.name for layer in layers if layer.metabolism},
+        "perfused": {layer.name for layer in layers if layer.perfusion},
+        "evaporated": {layer.name for layer in bare if layer.evaporation},
         "removed": set(names[: max(off, default=0)]),
         "sampled": {event.layer for event in case.events if event.action == "sample"},
     }

@@ -45,13 +45,14 @@ def conditions_of(case: Case, surface: Surface | None = None) -> Conditions:
     def law(conductance: float, above: Floats, below: Floats, through: Floats) -> Floats:
         return above - below if conductance == math.inf else conductance * (above - below) - through
 
-    top = 0.0 if outside is None else case.layers[0].contact
-    rows = {"the top condition": law(top, donor, activity[0], flux[0])}
-    for index, layer in enumerate(case.layers[1:], 1):
+    first = min(first, len(case.layers) - 1)
+    top = case.layers[first].evaporation if outside is None else case.layers[0].contact
+    rows = {"the top condition": law(top, donor, activity[2 * first], flux[2 * first])}
+    for index, layer in enumerate(case.layers[first + 1 :], first + 1):
         upper, lower = 2 * index - 1, 2 * index
         rows[f"flux continuity above {layer.name}"] = flux[upper] - flux[lower]
         rows[f"the contact above {layer.name}"] = law(
-            0.0 if index == first else layer.contact, activity[upper], activity[lower], flux[lower]
+            layer.contact, activity[upper], activity[lower], flux[lower]
         )
     rows["the clearance condition"] = law(case.clearance, activity[-1], nothing, flux[-1])
     matrix = np.array(list(rows.values()))
@@ -67,24 +68,30 @@ def boundary_conditions(found: Readout) -> Check:
     solution = found.solution
     request, case = solution.request, solution.case
     faces = np.flatnonzero(np.isin(request.depths.fraction, (0, 1)))
-    partition = np.repeat([layer.partition for layer in case.layers], 2)
-    state, error = (
-        np.hstack([fields.profiles["free"][:, faces] / partition, fields.fluxes[:, faces]])
-        for fields in (found.answer, found.errors)
-    )
     history = History(case)
     times = history.at_any_site().as_seen(solution.time[solution.time > 0])
-    surfaces = [history.surfaces[history.passed(time)] for time in times]
-    checks = []
-    for surface in dict.fromkeys(surfaces):
-        rows = np.array([other == surface for other in surfaces])
-        checks.append(_judged(found, surface, state[rows], error[rows], np.abs(state).max(axis=0)))
-    return most_telling(checks)
+    stages = [history.passed(time) for time in times]
+    partitions = np.repeat(
+        [[a.partition for a in history.stacks[at].layers] for at in stages], 2, 1
+    )
+    state, error = (
+        np.hstack([fields.profiles["free"][:, faces] / partitions, fields.fluxes[:, faces]])
+        for fields in (found.answer, found.errors)
+    )
+    alike: dict[tuple[Surface, Case], list[int]] = {}
+    for row, at in enumerate(stages):
+        alike.setdefault((history.surfaces[at], history.stacks[at]), []).append(row)
+    peaks = np.abs(state).max(axis=0)
+    return most_telling(
+        [_judged(found, *key, state[rows], error[rows], peaks) for key, rows in alike.items()]
+    )
 
 
-def _judged(found: Readout, surface: Surface, state: Floats, error: Floats, peaks: Floats) -> Check:
-    method, solution = found.method, found.solution
-    request, case = solution.request, solution.case
+def _judged(
+    found: Readout, surface: Surface, case: Case, state: Floats, error: Floats, peaks: Floats
+) -> Check:
+    """`case` has the values that hold for these rows of the `state`."""
+    method, solution, request = found.method, found.solution, found.solution.request
     conditions, faces = conditions_of(case, surface), 2 * len(case.layers)
     residual = state @ conditions.matrix.T - (surface.donor or 0.0) * conditions.on_donor
     estimate = (error @ np.abs(conditions.matrix.T)).max(axis=0)

@@ -95,18 +95,17 @@ def against_referee(
     )
 
 
-def across_events(series: Readout, referee: Readout, stacks: list[tuple[int, Spectrum]]) -> Check:
+def across_events(series: Readout, referee: Readout, spectra: list[Spectrum]) -> Check:
     """`against_referee` through a schedule and into a body.
 
-    Each of its `stacks` is given by the uppermost layer that is on, and by its modes.
+    `spectra` has the modes of each stack that its events bring about.
     """
     case, instants = series.solution.case, series.solution.request.instants
     partials = [solve_by("series", case, times=instants, terms=n) for n in TERMS[-3:]]
     lags = _least_lags(case, instants)
     rows = np.ones(len(instants), dtype=bool)
-    for first, spectrum in stacks:
-        if first < len(case.layers):
-            rows &= next(_converging(spectrum, TERMS[-3:-2], lags, first))
+    for spectrum in spectra:
+        rows &= next(_converging(spectrum, TERMS[-3:-2], lags))
     gaps = _beyond_dropped_terms(series, referee, [each.values for each in partials], rows)
     middle = partials[1]
     for name in case.quantities:
@@ -168,21 +167,19 @@ def _judged(
     return check.unmeasured(f"{TERMS[-3]} terms have not begun to converge at any of the times")
 
 
-def _converging(
-    spectrum: Spectrum, counts: Sequence[int], times: Floats, first: int = 0
-) -> Iterator[Flags]:
+def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Iterator[Flags]:
     """For each count of modes: the times by which all later modes have decayed.
 
-    There are none unless the modes reach into every layer from the `first` one down.
+    There are none unless the modes reach into every layer.
     """
     modes = spectrum.first(max(counts))
     case, grid = modes.case, mode_grid(modes)
     weights, shapes = inner_weights(case, grid), modes.eigenfunctions(grid)
-    fastest_sink = max(layer.binding + layer.loss for layer in case.layers[first:])
+    fastest_sink = max(layer.binding + layer.loss for layer in case.layers)
     slowest_needed = _DECAYED * (1 / times + fastest_sink)
     for count in counts:
         missed = 1 - (shapes[:count] @ weights) @ shapes[:count]
-        shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)[first:]
+        shares = np.bincount(grid.layer, np.abs(missed) * grid.weight)
         yield (modes.decay_rates[:count][-1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
 
 

@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-from tdd import Case, Spectrum
-from tdd.answer.plan import Leg
 from tdd.model.scales import distinct_stages
-from tdd.series.legs import without_modes_off
 from verification.results.evidence import Evidence
 from verification.results.result import Check
 from verification.solving.methods import solve_by
@@ -17,8 +14,8 @@ from verification.verdict.checks.judging import most_telling
 def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
     """The plain sum's theory is for even loads, so it is examined without the case's events."""
     case, through_regimen = series.solution.case, []
-    stacks = [(0, series_order.spectrum_to_check(case, series.solution)), *_later_stacks(case)]
-    spectra = [spectrum for _, spectrum in stacks]
+    spectra = [series_order.spectrum_to_check(case, series.solution)]
+    spectra += [series_order.spectrum_to_check(case.during(s)) for s in distinct_stages(case)[1:]]
     grams = [modes.gram_matrix(spectrum) for spectrum in spectra]
     evidence.orthogonality = grams[0]
     yield most_telling([modes.orthogonality(gram) for gram in grams])
@@ -26,7 +23,7 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     yield most_telling([modes.mode_residuals(spectrum) for spectrum in spectra])
 
     if case.is_scheduled or case.body:
-        through_regimen = [plain_sum.across_events(series, referee, stacks)] if referee else []
+        through_regimen = [plain_sum.across_events(series, referee, spectra)] if referee else []
         series, referee = _uninterrupted(series), referee and _uninterrupted(referee)
         spectra = [series_order.spectrum_to_check(series.solution.case, series.solution)]
     solution = series.solution
@@ -41,13 +38,6 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     order, study = series_order.order_in_terms(solution, sums)
     evidence.planned.append(study)
     yield order
-
-
-def _later_stacks(case: Case) -> Iterator[tuple[int, Spectrum]]:
-    """The uppermost layer and the modes of each stack that the series uses after events."""
-    for stage in distinct_stages(case)[1:]:
-        leg = Leg(case.during(stage), stage.first, stage.kept, stage.loaded, stage.kept[:0])
-        yield stage.first, series_order.spectrum_to_check(without_modes_off(leg))
 
 
 def _uninterrupted(found: Readout) -> Readout:
