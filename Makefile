@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV_READY := .venv/.dev-ready
 
-.PHONY: verify test lint survey diagnosis-survey fit-survey study-survey suite-survey bench clean
+.PHONY: verify test lint survey saturation-survey diagnosis-survey fit-survey study-survey suite-survey bench clean
 
 verify: $(READY)  ## verify the paper's case and write its report
 	$(BIN)/tddv verify --report report
@@ -20,6 +20,9 @@ lint: $(DEV_READY)
 survey: $(DEV_READY)  ## the long search behind docs/trust.md
 	$(BIN)/python -m tests.survey $(ARGS)
 
+saturation-survey: $(DEV_READY)  ## the same for cases with saturation
+	$(BIN)/python -m tests.saturation_survey $(ARGS)
+
 diagnosis-survey: $(DEV_READY)  ## the rate of wrong diagnoses in docs/check.md
 	$(BIN)/python -m tests.diagnosis_survey $(ARGS)
 
@@ -33,6 +36,7 @@ suite-survey: $(DEV_READY)  ## the planted mistakes of docs/suite.md
 	$(BIN)/python -m tests.suite_survey
 
 bench: $(DEV_READY)  ## the timings behind docs/performance.md
+	$(BIN)/python -m pip install -q loky  # the earlier releases, which some parts run, need it
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:

@@ -1,6 +1,7 @@
 """One run of some meshes through all the legs of a plan."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -10,13 +11,24 @@ from tdd.answer.fields import Fields
 from tdd.answer.plan import Plan
 from tdd.base.arrays import Floats
 
+Operators = dict[Hashable, list[assembly.Operator]]  # by the kind of leg, then by mesh
+
+
+class Stepper(Protocol):
+    """A way through one leg. It gives the states at the leg's lags, or else at its `knots`."""
+
+    @property
+    def knots(self) -> Floats | None: ...
+
+    def states(self, chain: chain.Chain, state: stepping.State) -> Iterator[stepping.State]: ...
+
 
 def run(
     plan: Plan,
     gradings: list[Grading],
     meshes: Sequence[Mesh],
-    operators_by_kind: Mapping[Hashable, list[assembly.Operator]],
-    routes: Sequence[stepping.Route],
+    operators_by_kind: Operators,
+    routes: Sequence[Stepper],
 ) -> list[Fields]:
     """The fields on each mesh. Each leg has one of the `routes`."""
     case = plan.request.case
@@ -44,7 +56,7 @@ def run(
         no_flux = np.zeros(len(partition) + 1)
         state = stepping.State(free[is_on] / partition, bound[is_on], no_flux, no_flux, beyond)
         blocks: list[list[Fields]] = [[] for _ in meshes]
-        for states in stepping.march(joined, state, route.stretches):
+        for states in route.states(joined, state):
             for found, each, operator, span in zip(
                 blocks, meshes, operators, joined.spans, strict=True
             ):

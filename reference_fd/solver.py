@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reference_fd import mesh, stepping
+from reference_fd.saturating.front_study import FrontStudy
 from reference_fd.study import FIRST_LEVELS, Study, assemble_together
 from tdd.answer.fields import Fields
 from tdd.answer.landmarks import Landmarks, scan_request
@@ -58,16 +59,14 @@ def solve(
     again = functools.partial(solve, cells=cells, rtol=rtol, atol=atol)
     if not len(request.instants):
         nothing = request.nothing()
-        scanner = (
-            functools.partial(_piecewise_landmarks, request, cells) if case.is_scheduled else None
-        )
+        scanner = functools.partial(_scanned, request, cells) if case.is_scheduled else None
         return Solution(
             "fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again, None, scanner
         )
 
-    study = Study(request)
-    if case.is_scheduled:
-        scanner = functools.partial(_piecewise_landmarks, request, cells)
+    study = _study_of(request)
+    if case.is_scheduled or case.saturates:
+        scanner = functools.partial(_scanned, request, cells)
     elif cells is None:
         assemble_together(study, scan := Study(scan_request(request), is_scan=True))
         scanner = functools.partial(_landmarks, scan, request)
@@ -86,13 +85,28 @@ def _refined(study: Study, cells: int | None) -> tuple[Refinement, Fields, Field
         if cells is not None:
             coarse = study.run_on(mesh.share_out(int(cells), study.gradings), time_level)
             answer, error = coarse, 1.25 * abs(coarse - answer) + error
-    return Refinement(study, level, time_level, _SPACE_ORDER, stepping.ORDER), answer, error
+    refinement = Refinement(
+        runs=study,
+        level=level,
+        time_level=time_level,
+        space_order=_SPACE_ORDER,
+        time_order=None if study.is_adaptive else stepping.ORDER,
+        resolving_level=study.resolving_level,
+        noise=study.noise(time_level),
+    )
+    return refinement, answer, error
 
 
-def _piecewise_landmarks(asked: Request, cells: int | None) -> Landmarks:
-    scan = Scan(asked)
-    _, answer, error = _refined(Study(scan.request, is_scan=True), cells)
-    return scan.landmarks(answer, error)
+def _study_of(request: Request, *, is_scan: bool = False) -> Study:
+    return (FrontStudy if request.case.saturates else Study)(request, is_scan=is_scan)
+
+
+def _scanned(asked: Request, cells: int | None) -> Landmarks:
+    """The landmarks, from a scan that is refined as an answer is."""
+    scan = Scan(asked) if asked.case.is_scheduled else None
+    request = scan.request if scan else scan_request(asked)
+    _, answer, error = _refined(_study_of(request, is_scan=True), cells)
+    return scan.landmarks(answer, error) if scan else Landmarks(request, answer, error)
 
 
 def _landmarks(scan: Study, asked: Request) -> Landmarks:
@@ -143,12 +157,11 @@ def _refine_mesh(
     while True:
         coarse, middle, fine = (study.run(k, time_level) for k in range(level - 2, level + 1))
         answer = middle.map(extrapolate, fine)
-        # Extrapolation leaves order 4, for which the divisor is 15. The rest is a safety factor.
-        space_error = 0.25 * abs(answer - coarse.map(extrapolate, middle))
+        space_error = study.safety * abs(answer - coarse.map(extrapolate, middle))
         error = (space_error + time_error).map(_with_neighbours) + round_off * abs(answer)
         share = Tolerance(study.request, answer).worst_share(error)
         share = max(share, further_share(answer, error))
-        if not 1 < share < previous / 1.5 or not study.affords(level + 1, time_level):
+        if not 1 < share < previous / study.progress or not study.affords(level + 1, time_level):
             return level, answer, error
         level, previous = level + 1, share
 

@@ -137,6 +137,9 @@ class Route(NamedTuple):
             return cls(schedule(knots), knots)
         return cls(schedule(lags))
 
+    def states(self, chain: Chain, state: State) -> Iterator[State]:
+        return march(chain, state, self.stretches)
+
     def refined(self, times: int) -> "Route":
         """With every step halved so many `times`, which refines the interpolation too."""
         if self.knots is None:

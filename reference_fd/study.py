@@ -1,9 +1,11 @@
 """One case on a family of meshes and step sizes, each assembled and run at most once."""
 
+import functools
 import itertools
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 
 from reference_fd import assembly, mesh, running, stepping
+from reference_fd.running import Operators
 from tdd.answer.fields import Fields
 from tdd.answer.plan import Plan
 from tdd.answer.request import Request
@@ -13,33 +15,53 @@ _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
 _LATTICE_SHARE = 1e-4  # of the tolerance, which the coarser lattice of a longer grid may cost
 FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped together
 
-Operators = dict[Hashable, list[assembly.Operator]]  # by the kind of leg, then by mesh
-
 
 class Study:
     """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
+
+    # Extrapolation leaves order 4, so its error is 1/15 of its last change. The rest is safety.
+    safety = 0.25
+    progress = 1.5  # the factor by which an error must fall for refining to go on
+    is_adaptive = False  # whether an integrator chooses the steps
 
     def __init__(self, request: Request, *, is_scan: bool = False) -> None:
         self.request, self.plan = request, Plan(request)
         case, start = request.case, self.plan.shortest_lag
         times = mesh.first_times_in_a_scan(case, start) if is_scan else [start] * len(case.layers)
-        self.gradings = mesh.gradings(case, times)
         density = mesh.CELLS_PER_UNIT_IN_A_SCAN if is_scan else mesh.CELLS_PER_UNIT
-        self._counts = mesh.coarsest_counts(self.gradings, density)
-        self._routes = [stepping.Route.to(leg.lags, may_skip=is_scan) for leg in self.plan.legs]
+        self.gradings, self.counts = self._graded(mesh.gradings(case, times), density)
+        self._is_scan = is_scan
         self._kinds = {leg.kind: leg for leg in self.plan.legs}
         allowed = _LATTICE_SHARE * (request.rtol + request.atol)
         may_be_long = mesh.position_error(self.gradings, mesh.MANY_MESHES) < allowed
         is_long = may_be_long and len(self._kinds) * FIRST_LEVELS > mesh.FEW_MESHES
         self.meshes_per_grid = mesh.MANY_MESHES if is_long else mesh.FEW_MESHES
         self.operators: Operators = {kind: [] for kind in self._kinds}  # as far as assembled
-        self._runs: dict[tuple[int, int], Fields] = {}
+        self.runs: dict[tuple[int, int], Fields] = {}
+
+    def _graded(
+        self, plain: list[mesh.Grading], density: int
+    ) -> tuple[list[mesh.Grading], list[int]]:
+        """Each layer's grading, and its cells on the coarsest mesh."""
+        return plain, mesh.coarsest_counts(plain, density)
+
+    @functools.cached_property
+    def _routes(self) -> list[stepping.Route]:
+        return [stepping.Route.to(leg.lags, may_skip=self._is_scan) for leg in self.plan.legs]
+
+    @property
+    def resolving_level(self) -> int:
+        return 0
+
+    def noise(self, time_level: int) -> float:
+        """The relative difference between runs that the steps can cause by chance."""
+        return 0.0
 
     def first_meshes(self) -> list[mesh.Mesh]:
-        return [self._mesh_at(level) for level in range(FIRST_LEVELS)]
+        return [self.mesh_at(level) for level in range(FIRST_LEVELS)]
 
     def cells(self, level: int) -> int:
-        pairs = zip(self.gradings, self._counts, strict=True)
+        pairs = zip(self.gradings, self.counts, strict=True)
         return sum(1 if layer.is_stirred else count << level for layer, count in pairs)
 
     def steps(self, time_level: int) -> int:
@@ -50,22 +72,22 @@ class Study:
         return self.cells(level) <= _CELL_BUDGET and work <= _WORK_BUDGET
 
     def run(self, level: int, time_level: int) -> Fields:
-        if (level, time_level) not in self._runs:
+        if (level, time_level) not in self.runs:
             self.run_together([level], time_level)
-        return self._runs[level, time_level]
+        return self.runs[level, time_level]
 
     def run_together(self, levels: Iterable[int], time_level: int) -> None:
         """A step costs little more for several meshes than for one."""
-        levels = [level for level in levels if (level, time_level) not in self._runs]
+        levels = [level for level in levels if (level, time_level) not in self.runs]
         if levels:
             runs = self._run_levels(levels, self._refined_routes(time_level))
-            self._runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
+            self.runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
 
     def run_on(self, counts: list[int], time_level: int) -> Fields:
         """A run on a mesh outside the family."""
         meshes = [mesh.mesh_of(self.gradings, counts, self.meshes_per_grid)]
         routes = self._refined_routes(time_level)
-        return running.run(self.plan, self.gradings, meshes, self._assembled(meshes), routes)[0]
+        return running.run(self.plan, self.gradings, meshes, self.assembled(meshes), routes)[0]
 
     def run_in_long_steps(self) -> Fields:
         """Without events: the coarsest mesh at every other time, in half as many steps."""
@@ -75,20 +97,25 @@ class Study:
     def _refined_routes(self, time_level: int) -> list[stepping.Route]:
         return [route.refined(time_level) for route in self._routes]
 
-    def _mesh_at(self, level: int) -> mesh.Mesh:
-        counts = [count << level for count in self._counts]
+    def mesh_at(self, level: int) -> mesh.Mesh:
+        counts = [count << level for count in self.counts]
         return mesh.mesh_of(self.gradings, counts, self.meshes_per_grid)
 
     def _run_levels(self, levels: list[int], routes: list[stepping.Route]) -> list[Fields]:
-        known = len(next(iter(self.operators.values())))
-        finer = [self._mesh_at(level) for level in range(known, max(levels) + 1)]
-        for kind, operators in self._assembled(finer).items():
-            self.operators[kind] += operators
-        chosen = {kind: [own[level] for level in levels] for kind, own in self.operators.items()}
-        meshes = [self._mesh_at(level) for level in levels]
+        each = self.operators_at(levels)
+        chosen = {kind: [own[kind][0] for own in each] for kind in self._kinds}
+        meshes = [self.mesh_at(level) for level in levels]
         return running.run(self.plan, self.gradings, meshes, chosen, routes)
 
-    def _assembled(self, meshes: list[mesh.Mesh]) -> Operators:
+    def operators_at(self, levels: list[int]) -> list[Operators]:
+        """Those of each level's mesh, which are assembled if they are new."""
+        known = len(next(iter(self.operators.values())))
+        finer = [self.mesh_at(level) for level in range(known, max(levels, default=-1) + 1)]
+        for kind, operators in self.assembled(finer).items():
+            self.operators[kind] += operators
+        return [{kind: [own[level]] for kind, own in self.operators.items()} for level in levels]
+
+    def assembled(self, meshes: list[mesh.Mesh]) -> Operators:
         """In as few grids as possible, since FiPy's time goes into each grid's terms."""
         legs = self._kinds.values()
         stacks = [(leg.case, each.from_layer(leg.first)) for leg in legs for each in meshes]

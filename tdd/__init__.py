@@ -4,6 +4,7 @@ from tdd.answer.solution import Solution
 from tdd.base.errors import InputError
 from tdd.exact import solve_exact
 from tdd.exact.many import Solutions, solve_many
+from tdd.methods import solve
 from tdd.model.case import Case, Layer
 from tdd.model.casefile import load_case, parse_case
 from tdd.model.scales import dimensionless_groups
@@ -22,6 +23,7 @@ __all__ = [
     "format_case",
     "load_case",
     "parse_case",
+    "solve",
     "solve_exact",
     "solve_many",
     "solve_series",

@@ -15,7 +15,7 @@ import reference_fd
 import tdd
 import verification
 from tdd.model.casefile import example_names
-from tdd.model.parameters import OF_LAYER
+from tdd.model.parameters import OF_LINEAR_LAYER
 from tdd.model.quantities import AMOUNT
 from tests.support import oracle
 from tests.support.faults import FAULTS
@@ -58,7 +58,7 @@ def examine(job):
     elif with_oracle:
         truths = [oracle.amounts(case, instant) for instant in case.times]
         truth = {name: np.array([row[name] for row in truths]) for name in truths[0]}
-        names = [f"{layer}.{key}" for layer in case.layer_names for key in OF_LAYER]
+        names = [f"{layer}.{key}" for layer in case.layer_names for key in OF_LINEAR_LAYER]
         many = tdd.solve_many(case, {name: [case[name]] for name in [*names, "clearance"]})
         for label, ours in (("exact", exact), ("solve_many", many)):
             found[label] = max(np.abs(ours[q] - truth[q]).max() for q in truth) / exact.dose

@@ -21,6 +21,7 @@ from tdd.model.quantities import Quantity, dose_in
 from tdd.model.scales import Stack, fastest_time, slowest_time
 
 _SETTLED = 40  # relaxation times, after which a transient is below round-off
+_WITH_FRONTS = 6
 
 
 class Estimate(NamedTuple):
@@ -44,8 +45,13 @@ def scan_request(request: Request) -> Request:
 def scan_times(case: Case) -> Floats:
     """Equal steps in log t, from before the fastest process until after the slowest."""
     first, last = scan_decades(case)
-    steps = np.arange(math.floor(PER_DECADE * first), math.ceil(PER_DECADE * last) + 1)
-    return 10 ** (steps / PER_DECADE)
+    density = per_decade(case)
+    return 10 ** (np.arange(math.floor(density * first), math.ceil(density * last) + 1) / density)
+
+
+def per_decade(case: Case) -> int:
+    """The times of a scan in each decade. A front that arrives bends a curve sharply."""
+    return _WITH_FRONTS * PER_DECADE if case.saturates else PER_DECADE
 
 
 def scan_decades(case: Stack) -> tuple[float, float]:

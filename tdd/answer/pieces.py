@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.answer import outflow
-from tdd.answer.courses import PER_DECADE
 from tdd.answer.fields import Fields
-from tdd.answer.landmarks import Course, Estimate, Landmarks, by_name, scan_decades
+from tdd.answer.landmarks import Course, Estimate, Landmarks, by_name, per_decade, scan_decades
 from tdd.answer.piece_curves import Piece, PieceCurves, courses_through, cut, highest_of
 from tdd.answer.request import Request
 from tdd.answer.sites import Sites
@@ -174,11 +173,11 @@ def _pieces(case: Case, reach: Reach) -> list[Piece]:
         starts, ends = sorted([*starts, span[1]]), sorted([*ends, span[1]])
     earliest, settled, fastest = (10.0**decade for decade in reach)
     ends.append(starts[-1] + max(settled, 1e-6 * starts[-1]))
-    pieces = []
+    pieces, density = [], per_decade(case)
     for start, end in zip(starts, ends, strict=True):
         # A curve is in motion at an event, so it can turn however soon after it.
         first = max(_SOONEST * min(fastest, start), JUST_AFTER[0] * start) if start else earliest
-        steps = max(PER_DECADE, math.ceil(PER_DECADE * math.log10((end - start) / first)))
-        lags = (end - start) * 10 ** (np.arange(-steps, 0) / PER_DECADE)
+        steps = max(density, math.ceil(density * math.log10((end - start) / first)))
+        lags = (end - start) * 10 ** (np.arange(-steps, 0) / density)
         pieces.append(Piece(start, np.append(start + lags, end)))
     return pieces

@@ -18,10 +18,16 @@ class Runs(Protocol):
 
 
 class Refinement(NamedTuple):
-    """The finest levels that the answer used, and the orders that the method declares."""
+    """The finest levels that the answer used, and the orders that the method declares.
+
+    There is no `time_order` if an integrator chooses it. Runs then differ by a relative `noise`.
+    Meshes before the `resolving_level` are too coarse for a front to show the order in space.
+    """
 
     runs: Runs
     level: int
     time_level: int
     space_order: int
-    time_order: int
+    time_order: int | None
+    resolving_level: int = 0
+    noise: float = 0.0

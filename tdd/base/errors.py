@@ -13,6 +13,23 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place and the mend."""
 
 
+class BeyondReach(InputError):
+    """A case with saturation that a method cannot follow within its budget of work."""
+
+    advice = (
+        "Very fast rates make fronts too steep to follow, and undissolved drug grows without end "
+        "where a donor exceeds the solubility. Use slower rates, a weaker donor or a looser rtol."
+    )
+
+    def __init__(self, method: str, lag: float) -> None:
+        self.method, self.lag = method, lag
+        self.reason = f"{method} ran out of its budget {lag:.3g} s after the start or an event"
+        super().__init__(f"{self.reason}. {self.advice}")
+
+    def __reduce__(self) -> tuple[type, tuple[str, float]]:
+        return BeyondReach, (self.method, self.lag)
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Prefix any `InputError` raised inside with where it happened."""

@@ -16,6 +16,7 @@ from tdd.exact import contour, restart, superposition, transform
 from tdd.exact.estimate import error_beside
 from tdd.model.case import Case
 from tdd.model.cases import Cases
+from tdd.model.consistency import check_linear
 
 
 def solve_exact(
@@ -30,6 +31,7 @@ def solve_exact(
 
     Plain numbers are SI; text carries its unit. The tolerances only decide `Solution.converged`.
     """
+    check_linear(case, "exact")
     request = Request.of(case, times, depths, rtol, atol)
     answer, error = _invert(request) if len(request.instants) else (request.nothing(),) * 2
     resolution = {"nodes": contour.NODES_PER_DECADE}

@@ -15,6 +15,7 @@ from tdd.exact import contour, solve_exact, superposition, transform
 from tdd.model.case import Case, full_name
 from tdd.model.cases import Cases, fits_in_columns, read_columns
 from tdd.model.combinations import named_sums, terms_of
+from tdd.model.consistency import check_linear
 from tdd.model.depths import NOWHERE
 
 _BLOCK = 8_000  # regimes x points of the contour at once: a layer's arrays stay in the cache
@@ -62,6 +63,7 @@ def solve_many(case: Case, changes: Mapping[str, object], times: object = None) 
 
     There are no profiles and no error estimates.
     """
+    check_linear(case, "solve_many")
     request = Request.of(case, times, None)
     given = read_columns(case, changes)
     if can_solve_together(case, given, request.time):

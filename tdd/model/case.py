@@ -5,6 +5,12 @@ In each layer free drug c diffuses and exchanges with bound drug b (the paper's 
     dc/dt = diffusivity * d2c/dx2 - (binding + metabolism + perfusion) * c + unbinding * b
     db/dt = binding * c - unbinding * b
 
+Saturation replaces three of these terms. A limit that is not given is infinite:
+
+    binding * c      becomes   binding * c * (1 - b / capacity)
+    unbinding * b    becomes   unbinding * b * (1 - c / solubility)
+    metabolism * c   becomes   metabolism * c / (1 + c / km)
+
 A stirred layer is the limit of an infinite diffusivity: it has one concentration throughout.
 
 With the flux J = -diffusivity * dc/dx and the activity u = c / partition:
@@ -41,7 +47,9 @@ class Layer:
     """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect.
 
     A `diffusivity` of `math.inf` is stirred. A `role` of "patch", "skin" or "receptor" tells the
-    summary what the layer is. `evaporation` acts while the layer's top is bare.
+    summary what the layer is. `evaporation` acts while the layer's top is bare. `capacity`,
+    `solubility` and `km` are the concentrations at which binding, dissolution and metabolism
+    saturate; `math.inf` is no limit.
     """
 
     name: str
@@ -57,6 +65,9 @@ class Layer:
     perfusion: float = 0.0
     role: str | None = None
     evaporation: float = 0.0
+    capacity: float = math.inf
+    solubility: float = math.inf
+    km: float = math.inf
 
     def __post_init__(self) -> None:
         check_layer_name(self.name)
@@ -64,6 +75,13 @@ class Layer:
             for key in parameters.OF_LAYER:
                 _settle_number(self, key)
             object.__setattr__(self, "role", parameters.read_role(self.role))
+            consistency.check_limits(self)
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """Those of `capacity`, `solubility` and `km` that the layer has."""
+        given = {key: getattr(self, key) for key in parameters.SATURATION_LIMITS}
+        return {key: value for key, value in given.items() if value < math.inf}
 
     @property
     def is_stirred(self) -> bool:
@@ -73,6 +91,11 @@ class Layer:
     def loss(self) -> float:
         """The rate at which free drug goes for good."""
         return self.metabolism + self.perfusion
+
+    @property
+    def traps_for_ever(self) -> bool:
+        """Whether it binds drug for good, and never fills."""
+        return bool(self.binding and not self.unbinding and self.capacity == math.inf)
 
     def amount(self, phase: str) -> str:
         """The name of this layer's "free" or "bound" amount."""
@@ -152,6 +175,20 @@ class Case:
     def ever(self, key: str, index: int | None = None) -> bool:
         """Whether a parameter of one layer, or else of any, is other than 0 at some time."""
         return any(getattr(layer, key) for layer in self.versions(index))
+
+    @property
+    def limits(self) -> list[str]:
+        """The full names of the saturation limits that its layers have, such as `skin.km`."""
+        return [f"{layer.name}.{key}" for layer in self.layers for key in layer.limits]
+
+    @property
+    def saturates(self) -> bool:
+        """Whether any layer has a `capacity`, a `solubility` or a `km`."""
+        return bool(self.limits)
+
+    def linearised(self) -> "Case":
+        """The same case in the paper's linear model: without `capacity`, `solubility` and `km`."""
+        return self.replace(dict.fromkeys(self.limits, math.inf)) if self.saturates else self
 
     @property
     def is_sealed(self) -> bool:
@@ -301,6 +338,7 @@ class Case:
             for layer in self.layers
             for key in ("initial_free", "initial_bound")
         } | {"donor": self.donor}
+        loads |= {name: self[name] for name in self.limits}
         loads |= {f"event{n}.donor": e.donor for n, e in enumerate(self.events, 1) if e.donor}
         keys = (
             "clearance",

@@ -145,11 +145,13 @@ class Cases:
 
 
 def fits_in_columns(case: Case, given: Mapping[str, Floats]) -> bool:
-    """Whether `Cases` can stand for these: if they share their events and their stirred layers."""
+    """Whether `Cases` can stand for these: linear cases with the same events and stirred layers."""
     has_stirred = any(layer.is_stirred for layer in case.layers)
+    if case.saturates:
+        return False
     for name, array in given.items():
         index, key = parameters.resolve(name, case.layer_names)
-        if index is None and parameters.event_key(key):
+        if key in parameters.SATURATION_LIMITS or (index is None and parameters.event_key(key)):
             return False
         if index is not None and key == "diffusivity":
             if case.layers[index].is_stirred or np.isinf(array).any():

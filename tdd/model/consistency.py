@@ -12,6 +12,28 @@ if TYPE_CHECKING:
     from tdd.model.case import Case, Layer
 
 
+def check_limits(layer: "Layer") -> None:
+    if {"capacity", "solubility"} <= layer.limits.keys():
+        raise InputError(
+            "it has a capacity and a solubility. Keep one: its bound drug either sits on binding "
+            "sites or is undissolved."
+        )
+    if layer.initial_bound > layer.capacity * (1 + 1e-12):
+        raise InputError(
+            f"initial_bound is {layer.initial_bound / layer.capacity:.6g} times the capacity, the "
+            "most that the sites can bind. Raise the capacity, or give the rest as initial_free."
+        )
+
+
+def check_linear(case: "Case", method: str) -> None:
+    """For the methods that rest on the linear model."""
+    if limits := getattr(case, "limits", None):  # anything but a case has its own message
+        raise InputError(
+            f"{method} needs the linear model, but the case saturates: it has {quoted(limits[0])}. "
+            "Its methods are spectral, which tdd.solve uses, and fv."
+        )
+
+
 def check_stirred_layers(case: "Case", layers: Sequence["Layer"], clearance: float) -> None:
     """With the values that hold at some time."""
 

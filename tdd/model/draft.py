@@ -1,5 +1,6 @@
 """A case being filled in from users' values, by a case file or by `Case.replace`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -155,6 +156,8 @@ class Draft:
             self.amounts.pop(other, None)
         self.concentration_kinds.pop(full, None)
         self.amounts.pop(full, None)
+        if raw is None and key in parameters.SATURATION_LIMITS:
+            raw = "none"
         if key in ("donor", "area") and parameters.is_none(raw):
             target[key] = None
             return
@@ -170,7 +173,7 @@ class Draft:
         """The unit that a value was typed in, and its kind of concentration."""
         if found.kind:
             self.typed_units[full] = found.unit
-        if parameters.parameter_of(key).is_concentration and found.value:
+        if parameters.parameter_of(key).is_concentration and 0 < found.value < math.inf:
             self.concentration_kinds[full] = (
                 _LOAD_KINDS[found.kind] if found.kind else self.fields["concentration"]
             )

@@ -26,7 +26,8 @@ class Parameter:
 _CONCENTRATION = Parameter(tuple(units.CONCENTRATIONS.values()))
 _LOAD = Parameter((*_CONCENTRATION.kinds, *units.PER_AREA, *units.WHOLE))
 _CONDUCTANCE = Parameter((units.SPEED,), infinite="perfect")
-OF_LAYER = {
+_LIMIT = Parameter(_CONCENTRATION.kinds, may_be_zero=False, infinite="none")
+OF_LINEAR_LAYER = {
     "thickness": Parameter((units.LENGTH,), may_be_zero=False),
     "diffusivity": Parameter((units.DIFFUSIVITY,), may_be_zero=False, infinite="stirred"),
     "binding": Parameter((units.RATE,)),
@@ -39,8 +40,10 @@ OF_LAYER = {
     "perfusion": Parameter((units.RATE,)),
     "evaporation": _CONDUCTANCE,
 }
-# What an event may set, beside the clearance.
-CHANGEABLE = tuple(k for k in OF_LAYER if k not in ("thickness", "initial_free", "initial_bound"))
+SATURATION_LIMITS = ("capacity", "solubility", "km")
+OF_LAYER = OF_LINEAR_LAYER | dict.fromkeys(SATURATION_LIMITS, _LIMIT)
+_FIXED = ("thickness", "initial_free", "initial_bound", *SATURATION_LIMITS)
+CHANGEABLE = tuple(key for key in OF_LAYER if key not in _FIXED)  # by an event, as is the clearance
 OF_CASE = {
     "clearance": _CONDUCTANCE,
     "donor": _CONCENTRATION,
@@ -164,9 +167,12 @@ def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
         )
     known = [*OF_CASE, *SYMBOLS, *(f"{n}.{k}" for n in layer_names for k in LAYER_KEYS)]
     known += ["body.volume", "body.clearance", "body.peripheral1.volume", "body.peripheral1.flow"]
-    if of_event := _OF_EVENT.fullmatch(name.strip()):
-        changed = (f"{layer}.{key}" for layer in layer_names for key in CHANGEABLE)
-        known = [f"event{of_event[1]}.{own}" for own in (*_EVENT_NUMBERS, "clearance", *changed)]
+    if re.match(r"event ?\d+\.", name.strip(), re.IGNORECASE):
+        raise InputError(
+            f"{quoted(name)} is not a parameter. Events count from 1. Each has its time, as in "
+            "event1.at, and the number that it gives: event1.donor, event1.fraction, "
+            f"event1.volume, or a value that it sets, as in event1.{layer_names[-1]}.diffusivity."
+        )
     raise InputError(f"{quoted(name)} is not a parameter. {suggestion(name, known)}")
 
 
@@ -203,9 +209,8 @@ def read_value(key: str, raw: object, *, bare_is_si: bool) -> Measure:
         found = units.measure(raw, *parameter.kinds, bare_is_si=bare_is_si)
     except InputError as error:
         also = ' It may also be "perfect" or 0.' if parameter is _CONDUCTANCE else ""
-        also += ' It may also be "stirred".' * (
-            key == "diffusivity" and not re.search(r"\d", str(raw))
-        )
+        if key == "diffusivity" and not re.search(r"\d", str(raw)):
+            also = ' It may also be "stirred".'
         raise InputError(f"{key} is {quoted(raw)}, {error}{also}") from None
     check_range(key, found.value, raw)
     return found
@@ -217,6 +222,7 @@ def check_range(key: str, value: float, shown: object) -> None:
         return
     if not value > 0:
         allowed = "zero or positive" if parameter.may_be_zero else "positive"
+        allowed += ', or "none" for no limit' if parameter is _LIMIT else ""
         raise InputError(f"{key} is {quoted(shown)}. It must be {allowed}.")
     low, high = limits.SMALLEST, limits.LARGEST
     if parameter.is_concentration:

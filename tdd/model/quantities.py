@@ -128,5 +128,5 @@ def _drains(case: "Case") -> bool:
         case = case.during(case.stages[-1])
     reached = list(itertools.takewhile(lambda layer: layer.contact > 0, case.layers))
     is_cleared = len(reached) == len(case.layers) and case.clearance > 0
-    is_consumed = any(a.loss or (a.binding and not a.unbinding) for a in reached)
+    is_consumed = any(a.loss or a.traps_for_ever for a in reached)
     return bool(case.donor) and (is_cleared or is_consumed)

@@ -3,10 +3,12 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from tdd.model.case import Case, Layer
 from tdd.model.cases import Cases, Layers
 from tdd.model.moments import SAME_TIME
+from tdd.model.parameters import SATURATION_LIMITS
 from tdd.model.schedule import Stage, breaks_of, last_interval
 
 Stack = Case | Cases  # of the latter, one of its `rows`
@@ -87,6 +89,8 @@ def fastest_time(case: Stack) -> float:
         if layer.is_stirred:
             faces = layer.contact, layer.evaporation, case.conductances[index + 1]
             times += [layer.partition * layer.thickness * _inverse(h) for h in faces]
+    if isinstance(case, Case):
+        times += [_inverse(a.unbinding * a.initial_bound / a.solubility) for a in case.layers]
     if body := case.body:
         times.append(body.volume * _inverse(body.clearance + sum(p.flow for p in body.peripheral)))
         times += [part.volume * _inverse(part.flow) for part in body.peripheral]
@@ -100,6 +104,8 @@ def slowest_time(case: Stack) -> float:
     """
     if isinstance(case, Case) and case.events:
         return max(slowest_time(case.during(stage)) for stage in distinct_stages(case))
+    if isinstance(case, Case) and case.saturates:
+        return _slowest_with_saturation(case)
     layers: Sequence[Layer | Layers] = case.layers
     total = sum(1 / a.unbinding for a in layers if a.unbinding and (a.binding or a.initial_bound))
     top = _inverse(case.conductances[0])
@@ -129,6 +135,25 @@ def slowest_time(case: Stack) -> float:
             (body.volume + sum(p.volume for p in parts)) / body.clearance if body.clearance else 0
         )
     return total or _IDLE
+
+
+def _slowest_with_saturation(case: Case) -> float:
+    """A full trap or enzyme is no sink, and drug beyond a limit leaves at a fixed rate."""
+    unlimited = dict.fromkeys(SATURATION_LIMITS, math.inf)
+    linear = [replace(layer, **unlimited) for layer in case.layers]  # type: ignore[arg-type]
+    filled = [
+        replace(own, binding=0.0) if layer.capacity < math.inf else own
+        for layer, own in zip(case.layers, linear, strict=True)
+    ]
+    slowest = max(slowest_time(case.with_layers(layers)) for layers in (linear, filled))
+    delay = 1.0
+    for layer in case.layers:
+        supplied = (case.donor or 0.0) * layer.partition
+        most = max(supplied, case.initial_amount / layer.thickness)
+        delay += most / layer.solubility + (most / layer.km if layer.metabolism else 0.0)
+        if layer.capacity < math.inf and supplied and not layer.unbinding:
+            delay += layer.capacity / supplied
+    return slowest * delay
 
 
 def distinct_stages(case: Case) -> list[Stage]:

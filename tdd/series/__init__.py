@@ -11,6 +11,7 @@ from tdd.answer.pieces import Scan
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
 from tdd.model.case import Case
+from tdd.model.consistency import check_linear
 from tdd.series import attempts, scan
 from tdd.series.spectrum import check_terms
 
@@ -30,6 +31,7 @@ def solve_series(
     With `terms` it is the paper's plain sum of that many. Without, it is accelerated and takes as
     many terms as the tolerance needs. `accelerate` overrides either choice.
     """
+    check_linear(case, "series")
     accelerated = terms is None if accelerate is None else accelerate
     store = attempts.ModeStore(case, attempts.MODES_AT_ONCE if accelerated else 0)
     return _Series(case, terms, accelerated, rtol, atol, store).solve(case, times, depths)

@@ -10,6 +10,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.base.errors import InputError, quoted
 from tdd.model.case import Case
+from tdd.model.consistency import check_linear
 from tdd.model.depths import Depths, locate
 from tdd.series import eigenfunctions, eigenvalues
 from tdd.series.shapes import Shapes, flux_into_stirred, layer_conductance, sink
@@ -68,6 +69,7 @@ class Spectrum:
 
 def spectrum(case: Case, terms: int = 40) -> Spectrum:
     """The first `terms` eigenvalues and eigenfunctions of `case`, as it is before any event."""
+    check_linear(case, "a spectrum")
     check_terms(terms)
     with np.errstate(under="ignore"):
         base, excess = eigenvalues.decay_rates(case, int(terms))

@@ -149,6 +149,23 @@ HEATED = Case(
         ],
     }
 )
+# Dispersed drug over skin whose sites and enzymes fill up.
+DISPERSED = Case(
+    (
+        Layer(
+            "patch", 5e-5, 4e-13, 0, 3e-4, 1.4, initial_free=0.6, initial_bound=2.3, solubility=0.8
+        ),
+        Layer("skin", 6e-5, 7e-13, 5e-4, 9e-5, 2.1, metabolism=2e-4, capacity=0.5, km=0.3),
+    ),
+    clearance=3e-8,
+    times=(5000, 20_000),
+)
+FEW_SITES = Case(
+    (Layer("skin", 6e-5, 7e-13, 5e-4, 9e-5, 2.1, contact=8e-8, capacity=0.5),),
+    clearance=math.inf,
+    donor=0.7,
+    times=(2000, 9000),
+)
 
 
 def records(*names):

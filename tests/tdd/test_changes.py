@@ -98,3 +98,45 @@ def test_a_sweep_of_the_time_of_removal(tmp_path):
     (column,) = (name for name in rows[0] if name.startswith("event1.at"))
     early, late = sorted(rows, key=lambda row: float(row[column]))
     assert float(early["fraction_delivered"]) < float(late["fraction_delivered"])
+
+
+def noisy(case, name, seed):
+    truth = tdd.solve_exact(case, HOUR * np.arange(1, 25))
+    noise = 0.01 * truth[name].max() * np.random.default_rng(seed).standard_normal(24)
+    return {"time": truth.time, name: truth[name] + noise}
+
+
+def test_a_time_that_the_data_place_only_between_two_samples_widens_what_follows():
+    case = WORN.replace({"rotation": None, "times": ["24 h"], "event1.at": "11.5 h"})
+    fit = verification.fit(
+        WORN.replace({"rotation": None, "times": ["24 h"]}),
+        noisy(case, "patch.free", 0),
+        free=["event1.at"],
+        verify=False,
+    )
+    assert (fit.parameters["event1.at"].low, fit.parameters["event1.at"].high) == pytest.approx(
+        (11 * HOUR, 12 * HOUR), rel=0.01
+    )
+    assert fit.derived["auc"].low < tdd.solve_exact(case)["auc"][0] < fit.derived["auc"].high
+
+
+def test_a_fitted_fraction_ends_at_one():
+    event = {"at": "7.5 h", "sample": "receptor", "fraction": 1}
+    case = CELL.replace({"event": [event]})
+    data, guess = noisy(case, "receptor.free", 1), case.replace({"event1.fraction": 0.3})
+    found = verification.fit(guess, data, free=["event1.fraction"], verify=False).parameters
+    assert 0.9 < found["event1.fraction"].low < found["event1.fraction"].high == 1
+    with pytest.raises(InputError, match="at most 1"):
+        verification.fit(guess, data, free=["event1.fraction=2..5"])
+
+
+def test_a_sweep_refuses_a_time_between_two_possible_ones(tmp_path):
+    events = [
+        {"at": "4 h", "remove": "gel"},
+        {"at": "8 h", "apply": "gel"},
+        {"at": "1 h", "sample": "gel", "fraction": 0.1},
+    ]
+    with pytest.raises(InputError, match=r"regime 2.*when it is off"):
+        verification.sweep(
+            HEATED.replace({"event": events}), out=tmp_path, vary={"event3.at": "1,5,9 h"}
+        )

@@ -10,6 +10,7 @@ import verification
 from tdd import Case, Layer
 from tests.support.cases import FRANZ, LOADED_SKIN, PATCH, records
 from tests.support.faults import FAULTS, SHARED
+from tests.support.faults.planting import EITHER
 from verification.properties.boxes import PRACTICAL, WIDE, random_case
 from verification.results.gci import grid_convergence
 from verification.results.result import worst
@@ -110,7 +111,7 @@ def verdict_with(fault):
     sound = sound_verdict(fault.case).evidence.solutions
 
     def solve(method, case, **options):
-        is_touched = fault.method in (method, SHARED)
+        is_touched = fault.method in (method, SHARED, EITHER)
         return solve_by(method, case, **options) if is_touched else sound[method]
 
     with mock.patch("verification.verdict.verify.solve_by", solve):
@@ -128,7 +129,7 @@ def test_a_seeded_fault_fails_and_is_laid_at_the_right_door(fault):
 def test_every_check_catches_a_fault():
     failed = {c.name for fault in FAULTS for c in verdict_with(fault).checks if c.verdict == "FAIL"}
     sound = [sound_verdict(fault.case) for fault in FAULTS]
-    assert {check.name for result in sound for check in result.checks} == failed
+    assert {check.name for result in sound for check in result.checks if check.applies} <= failed
 
 
 def test_two_methods_that_disagree_are_both_named(monkeypatch):

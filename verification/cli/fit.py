@@ -55,7 +55,7 @@ def fit(
     origin: options.Origin = None,
     settings: options.Settings = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the search's starts.")] = 0,
-    methods: options.Methods = "exact,series,fv",
+    methods: options.Methods = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fitted case.")] = None,
     as_json: options.AsJson = False,
     report: options.Report = None,

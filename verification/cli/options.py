@@ -31,7 +31,12 @@ Settings = Annotated[
     ),
 ]
 Methods = Annotated[
-    str, typer.Option(metavar="LIST", help="The methods to compare, at least two of the default.")
+    str | None,
+    typer.Option(
+        metavar="LIST",
+        help="Two or more methods to compare. The default is exact,series,fv, or spectral,fv for "
+        "a case with saturation.",
+    ),
 ]
 Rtol = Annotated[
     float, typer.Option(metavar="R", help="Tolerance, as a share of each quantity's own peak.")

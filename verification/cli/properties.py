@@ -47,6 +47,10 @@ def properties(
     centre = None if source is None else options.load(source, settings)
     if centre is not None:
         verifiable_times(centre, RTOL, ATOL)
+        if centre.saturates:
+            terminal.say(
+                "The last two properties use the case's limits. The others leave them out."
+            )
     findings = []
     with tempfile.TemporaryDirectory() as scratch:
         configuration.set_hypothesis_home_dir(scratch)  # or it litters the working folder

@@ -11,7 +11,7 @@ from verification.cli import options, streams
 
 def solve(
     source: options.CaseArgument,
-    method: Annotated[str, typer.Option(metavar="M", help="exact, series or fv.")] = "",
+    method: Annotated[str, typer.Option(metavar="M", help="exact, series, spectral or fv.")] = "",
     terms: Annotated[
         int | None, typer.Option(metavar="N", help="series: the paper's plain sum of N terms.")
     ] = None,
@@ -53,7 +53,8 @@ def solve(
 ) -> None:
     """Solve a case by one method and print the numbers.
 
-    The method is exact, unless --terms, --plain or --cells points to another.
+    The method is exact, or spectral for a case with saturation, unless --terms, --plain or --cells
+    points to another.
     Plain numbers in --times and --depths are seconds and metres.
 
     \b
@@ -64,7 +65,7 @@ def solve(
     from tdd.base.errors import located, quoted
     from tdd.reading.lists import si_if_bare, split_list
     from verification.render import exports
-    from verification.solving.methods import chosen_methods, solve_by
+    from verification.solving.methods import default_methods, methods_for, solve_by
 
     if as_json and as_csv:
         raise InputError("--json and --csv cannot both be printed. Choose one.")
@@ -79,13 +80,13 @@ def solve(
         "fv": {"cells": cells},
     }
     implied = [name for name, given in own.items() if any(v is not None for v in given.values())]
+    case = options.load(source, settings)
     with located("--method"):
-        (method,) = chosen_methods([method or next(iter(implied), "exact")])
+        (method,) = methods_for(case, [method or [*implied, *default_methods(case)][0]])
     if stray := [name for name in implied if name != method]:
         flags = "--cells is" if stray[0] == "fv" else "--terms, --plain and --accelerated are"
         raise InputError(f"{flags} for --method {stray[0]}, not {method}. Drop one or the other.")
     arguments: dict[str, Any] = {"rtol": rtol, "atol": atol, **own.get(method, {})}
-    case = options.load(source, settings)
     with located("--times"):
         if times is not None:
             case = case.replace({"times": [*map(si_if_bare, split_list(times))]})

@@ -40,7 +40,7 @@ def sweep(
     no_verify: Annotated[
         bool, typer.Option("--no-verify", help="Only the outcomes, from the exact solution.")
     ] = False,
-    methods: options.Methods = "exact,series,fv",
+    methods: options.Methods = None,
     rtol: options.Rtol = 1e-4,
     atol: options.Atol = 1e-6,
     settings: options.Settings = None,

@@ -15,7 +15,7 @@ def validate(
     study: Annotated[
         Path, typer.Argument(metavar="STUDY", help="A study file.", show_default=False)
     ],
-    methods: options.Methods = "exact,series,fv",
+    methods: options.Methods = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fitted case.")] = None,
     as_json: options.AsJson = False,
     junit: options.Junit = None,

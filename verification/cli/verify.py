@@ -12,7 +12,7 @@ def verify(
         list[str] | None,
         typer.Argument(metavar="[CASE]...", help=f"{options.CASE_HELP} The default is paper."),
     ] = None,
-    methods: options.Methods = "exact,series,fv",
+    methods: options.Methods = None,
     rtol: options.Rtol = 1e-4,
     atol: options.Atol = 1e-6,
     settings: options.Settings = None,
@@ -22,7 +22,7 @@ def verify(
     markdown: options.Markdown = None,
     report: options.Report = None,
 ) -> None:
-    """Solve a case three independent ways and give a verdict.
+    """Solve a case by independent methods and give a verdict.
 
     With several cases, the exit status is that of the worst.
 
@@ -33,15 +33,16 @@ def verify(
     from tdd.answer.request import check_tolerances
     from tdd.base.errors import located
     from verification.cli import output
-    from verification.solving.methods import chosen_methods
+    from verification.solving.methods import methods_for, named_methods
     from verification.verdict import verify as verifying
 
     with located("--methods"):
-        chosen = chosen_methods(methods)
+        chosen = named_methods(methods)
     check_tolerances(rtol, atol)
     cases = {source: options.load(source, settings) for source in sources or ["paper"]}
     for source, case in cases.items():
         with located(source):
+            methods_for(case, chosen)
             verifying.verifiable_times(case, rtol, atol)
     results = {
         source: verifying.verify(case, methods=chosen, rtol=rtol, atol=atol)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-import tdd
 from tdd import Case, InputError, Solution
 from tdd.base.arrays import Complexes, Floats, Integers
 from tdd.exact.many import can_solve_together, solve_cases
@@ -13,6 +12,7 @@ from tdd.model.cases import Cases
 from tdd.model.depths import Depths, tops
 from tdd.model.quantities import declared
 from verification.results.comparison import Samples
+from verification.solving.reference import quick
 
 Solver = Callable[[Case, Floats, Depths | None], Solution]
 
@@ -44,10 +44,10 @@ class Predictor:
         self._is_vectorised: dict[tuple[str, ...], bool] = {}
         self._placed: tuple[list[float], Depths | None, list[Integers]] = [], None, []
 
-    def values(self, case: Case) -> list[Floats]:
-        """By the exact solution of a case, which need not be the one that they were read with."""
+    def values(self, case: Case, solver: Solver = quick) -> list[Floats]:
+        """For a case, which need not be the one that they were read with."""
         depths, columns = self._places(case)
-        found = tdd.solve_exact(case, self.times, depths)
+        found = solver(case, self.times, depths)
         return self._read(case.layers, found.values, found.profiles, found.dose or 1.0, columns)
 
     def with_errors(
@@ -60,6 +60,11 @@ class Predictor:
         values = self._read(case.layers, found.values, found.profiles, dose, columns)
         errors = found.errors, found.profile_errors
         return values, self._read(case.layers, *errors, dose, columns, is_error=True)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the values are smooth in the parameters to near round-off."""
+        return not self._case.saturates
 
     def is_vectorised(self, names: Sequence[str]) -> bool:
         """Whether `at_points` solves many values of these parameters at once."""

@@ -9,6 +9,7 @@ from verification.results.numbers import figure
 from verification.results.result import Check, CheckKind, Verdict
 
 _COARSEST_PRINT = 0.05  # of the peak: digits that hide more than this can confirm nothing
+_REFERENCE_SHARE = 0.25  # of the tolerance, which the reference's own error may take
 
 
 def not_finite(samples: Samples, name: str) -> Check | None:
@@ -46,13 +47,21 @@ def agreement(case: Case, column: Comparison, rtol: float) -> Check:
     reason = (
         f"the worst error is {figure(100 * error[at] / peak[at], 3)} % of the peak, at {where} "
         f"(row {samples.row[at]}): {unit.show(samples.value[at], 6)} "
-        f"against the exact {unit.show(column.exact[at], 6)}"
+        f"against the {display.reference_word(case)} {unit.show(column.exact[at], 6)}"
     )
     verdict = Verdict.FAIL if wrong.any() else Verdict.PASS
     if verdict is Verdict.PASS and hidden.any():
         verdict = Verdict.INCONCLUSIVE
         reason += "; print more digits to tell if that is rounding"
+    elif verdict is Verdict.PASS and _is_beyond_the_reference(case, column, rtol):
+        verdict = Verdict.INCONCLUSIVE
+        reason += "; the spectral solution is not accurate enough for this --rtol, so loosen it"
     elif verdict is Verdict.PASS and error[at] > rtol:
         reason += ", which only the rounding of the printed digits allows"
     limit = rtol + float(slack[at])
     return Check(samples.name, verdict, float(error[at]), limit, reason, kind=CheckKind.COLUMN)
+
+
+def _is_beyond_the_reference(case: Case, column: Comparison, rtol: float) -> bool:
+    allowed = _REFERENCE_SHARE * rtol * column.size
+    return case.saturates and bool((column.reference_error > allowed).any())

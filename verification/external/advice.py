@@ -8,6 +8,7 @@ import numpy as np
 from tdd import Case
 from verification.external.comparison import compare, rms
 from verification.external.refinement import Limit
+from verification.results.display import reference_word
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Verdict
 
@@ -35,12 +36,13 @@ def explain(
     if orders and orders[-1] < -0.5:
         return (), "The runs diverge. Check that each spacing is a size, not a number of cells."
     subject = "The output" if limit is None else "Extrapolated to zero spacing, the output"
+    truth = f"the {reference_word(case)} solution"
     if limit is not None:
         extrapolated = compare(case, limit.samples, dose_share)
         left, before = (rms([column.error for column in run]) for run in (extrapolated, finest))
         if left < _SHRUNK * before:
             cause = _cause_of_slowness(orders, evidence.studies[0].expected, failed)
-            return (), f"{subject} approaches the exact solution. {cause}"
+            return (), f"{subject} approaches {truth}. {cause}"
 
     from verification.external.diagnosis import diagnose
 
@@ -48,7 +50,7 @@ def explain(
     mistakes = diagnose(case, samples, is_extrapolated=limit is not None)
     if not mistakes:
         return (), f"None of the usual mistakes explains the error. {_next_step(evidence, orders)}"
-    advice = f"{subject} matches the exact solution with {'; or '.join(mistakes)}."
+    advice = f"{subject} matches {truth} with {'; or '.join(mistakes)}."
     if len(mistakes) > 1:
         advice += " These data cannot tell them apart."
     if limit is None and len(samples) == 1:

@@ -20,6 +20,7 @@ from verification.external.comparison import compare
 from verification.external.mending import Output, read_outputs
 from verification.external.order import at_shared_times, convergence, order_check
 from verification.results.comparison import Samples
+from verification.results.display import reference_word
 from verification.results.evidence import Evidence
 from verification.results.result import Check, CheckKind, Result, Verdict, worst
 from verification.verdict.verify import CaseLike, as_case
@@ -34,7 +35,7 @@ def check_solver(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Result:
-    """Check a function against the exact solution.
+    """Check a function against the exact solution, or the spectral one if the case saturates.
 
     It is called as `solver(case, spacing)` for each spacing, or as `solver(case)` without any. It
     returns arrays under the headings that `tddv check` reads, such as `{"time": t, "cleared": m}`.
@@ -123,7 +124,7 @@ def judge_outputs(
         mistakes, advice = explain(case, evidence, checks, limit, atol / rtol)
     elif verdict is Verdict.INCONCLUSIVE:
         advice = "Nothing is known to be wrong, but this output cannot confirm the solver."
-    reason = _reason(checks, verdict, rtol, evidence.ignored)
+    reason = _reason(case, checks, verdict, rtol, evidence.ignored)
     return Result(reason, advice, tuple(checks), (), case, rtol, atol, mistakes, evidence)
 
 
@@ -141,7 +142,9 @@ def _holes(outputs: list[Dataset]) -> Iterator[Check]:
                 yield broken
 
 
-def _reason(checks: list[Check], verdict: Verdict, rtol: float, ignored: list[str]) -> str:
+def _reason(
+    case: Case, checks: list[Check], verdict: Verdict, rtol: float, ignored: list[str]
+) -> str:
     deciding = max(
         (check for check in checks if check.verdict is verdict),
         key=lambda c: (
@@ -155,7 +158,7 @@ def _reason(checks: list[Check], verdict: Verdict, rtol: float, ignored: list[st
         return reason
     proviso = ", as far as its digits show" * ((deciding.measured or 0) > rtol)
     proviso += f", not counting {len(ignored)} ignored of its columns" * bool(ignored)
-    return f"within rtol {rtol:g} of the exact solution{proviso}; in {reason}"
+    return f"within rtol {rtol:g} of the {reference_word(case)} solution{proviso}; in {reason}"
 
 
 def _aligned(outputs: list[Dataset]) -> list[list[Samples]]:

@@ -1,4 +1,4 @@
-"""The exact solution at another solver's own times and depths."""
+"""The reference solution at another solver's own times and depths."""
 
 import dataclasses
 import math
@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-import tdd
 from tdd import Case
 from tdd.base.arrays import Floats, Integers
 from tdd.model.quantities import declared, dose_in, held_dose
 from verification.data.events import at_events
 from verification.external.sides import exact_at, exact_within
 from verification.results.comparison import Comparison, Samples
+from verification.solving.reference import reference
 
 
 def rms(parts: Sequence[Floats]) -> float:
@@ -35,7 +35,7 @@ def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[C
                 axis_slack += change * ~at_events(case, samples)[0]  # a jump is no rounding
         peak = peak_by_layer(exact, layer)
         size = peak + dose_share * dose_scale(case, samples, layer, dose, last) + 1e-300
-        comparisons.append(Comparison(samples, exact, layer, peak, size, slack, axis_slack))
+        comparisons.append(Comparison(samples, exact, layer, peak, size, slack, axis_slack, error))
     return comparisons
 
 
@@ -58,7 +58,7 @@ def dose_by(case: Case, all_samples: list[Samples]) -> float:
     if not (case.donors or case.is_scheduled):
         return case.initial_amount
     times = np.unique(np.concatenate([samples.time for samples in all_samples]))
-    return tdd.solve_exact(case, times[:: -(1 + len(times) // 200)]).dose
+    return reference(case, times[:: -(1 + len(times) // 200)]).dose
 
 
 def dose_scale(case: Case, samples: Samples, layer: Integers, dose: float, last: float) -> Floats:

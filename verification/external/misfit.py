@@ -8,7 +8,7 @@ import numpy as np
 from tdd import Case
 from tdd.base.arrays import Floats
 from verification.data.events import at_events
-from verification.data.predictor import Predictor
+from verification.data.predictor import Predictor, Solver
 from verification.external.comparison import (
     dose_by,
     dose_scale,
@@ -17,6 +17,7 @@ from verification.external.comparison import (
 )
 from verification.external.sides import exact_at
 from verification.results.comparison import Samples
+from verification.solving.reference import quick, reference
 
 _MOST_TIMES, _MOST_POINTS = 24, 400
 _FEWEST_TIMES = 6
@@ -52,19 +53,26 @@ class Misfit:
             for samples in self.samples
         ]
         amounts = [samples for samples in moved if not samples.is_profile]
-        of_amounts = iter(Predictor(self.case, amounts).values(case) if amounts else ())
+        predictor = Predictor(self.case, amounts) if amounts else None
+        of_amounts = iter(predictor.values(case, self._solver(case)) if predictor else ())
         found = []
         for samples in moved:
             if samples.is_profile and mirror is not None:
                 samples = dataclasses.replace(samples, depth=mirror - samples.depth, layer=None)
             found.append(
-                exact_at(case, samples, 1.0)[0] if samples.is_profile else next(of_amounts)
+                exact_at(case, samples, 1.0, self._solver(case))[0]
+                if samples.is_profile
+                else next(of_amounts)
             )
         return found
 
+    def _solver(self, case: Case) -> Solver:
+        """The case itself has been solved already. Any other is one of hundreds."""
+        return reference if case is self.case else quick
+
     def left_by_factors(self, name: str, factors: Floats) -> list[float] | None:
-        """The remainder's size with one parameter times each factor. None for profiles."""
-        if any(samples.is_profile for samples in self.samples):
+        """The remainder's size with one parameter times each factor, if that is quick to find."""
+        if any(samples.is_profile for samples in self.samples) or self.case.saturates:
             return None
         points = self.case.as_given(name)[0] * factors[:, None]
         exact = Predictor(self.case, self.samples).at_points([name], points)

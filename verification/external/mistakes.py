@@ -24,6 +24,7 @@ from verification.results import display
 
 _DECADES = np.array([0.05, 0.3, 1, 2, 3, 4, 6, 8])
 _SCAN = np.concatenate([-_DECADES[::-1], [0], _DECADES])
+_SHORT_SCAN = np.array([-2, -1, -0.3, 0, 0.3, 1, 2])
 _TIME_UNITS = {60.0: "minutes", 3600.0: "hours", 86400.0: "days"}
 _POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
 _TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
@@ -86,7 +87,7 @@ def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
             given = case.as_given(name)[0] / display.parameter_unit(case, name).size
             attempt = functools.partial(_parameter, misfit, name)
             scanned = misfit.left_by_factors(name, 10**_SCAN)
-            yield from _fit(attempt, given, _POWERS_OF_TEN, scanned=scanned)
+            yield from _fit(attempt, given, _POWERS_OF_TEN, scanned=scanned, is_dear=case.saturates)
 
 
 def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
@@ -100,6 +101,12 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
         for key in ("binding", "unbinding", "metabolism", "perfusion", "evaporation"):
             if getattr(layer, key):
                 options[f"no {key} in {{}}"] = {key: 0.0}
+        for key in layer.limits:
+            options[f"the {key} ignored in {{}}"] = {key: math.inf}
+        if layer.limits and layer.partition != 1:
+            scaled = {key: limit * layer.partition for key, limit in layer.limits.items()}
+            if scaled.pop("capacity", None) is None or scaled:
+                options["the activity in place of the concentration in the limits of {}"] = scaled
         if layer.contact < math.inf and (index or case.donor is not None):
             options["the contact resistance ignored above {}"] = {"contact": math.inf}
         if layer.partition != 1:
@@ -112,6 +119,8 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
         if len(by_layer) > 1:
             together = {k: v for changes in by_layer.values() for k, v in changes.items()}
             yield text.format("every layer"), together
+    if len({name.rpartition(".")[2] for name in case.limits}) > 1:
+        yield "no saturation at all", dict.fromkeys(case.limits, math.inf)
     if case.clearance < math.inf:
         yield "the clearance taken as a perfect sink", {"clearance": math.inf}
 
@@ -252,12 +261,13 @@ def _fit(
     *,
     from_none: bool = False,
     scanned: list[float] | None = None,
+    is_dear: bool = False,
 ) -> Iterator[Mistake]:
     """The best multiple of `given`, in as few digits as fit about as well, unless it runs away.
 
     The search is in decades, around `guess`. The `usual` factors between units are preferred.
     With `from_none`, the mistake is absent at a multiple of 0 and not of 1. `scanned` is what the
-    first, coarse search leaves, where that is known.
+    first, coarse search leaves, where that is known. If an attempt `is_dear`, that search is short.
     """
 
     @functools.cache
@@ -267,7 +277,7 @@ def _fit(
         except InputError:  # beyond the limits of a case
             return _HOPELESS
 
-    scan = guess + _SCAN
+    scan = guess + (_SHORT_SCAN if is_dear else _SCAN)
     scanned = scanned or [left(decades) for decades in scan]
     at = int(np.argmin(scanned))
     if at in (0, len(scan) - 1) or scanned[at] == scanned[at + 1]:
@@ -277,7 +287,9 @@ def _fit(
     bounds = max(rough.x - 0.02, bounds[0]), min(rough.x + 0.02, bounds[1])
     if math.sqrt(rough.fun) > 0.5 * unmended and abs(rough.x) > 0.03:
         return
-    best = minimize_scalar(lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-7})
+    best = minimize_scalar(
+        lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-5 if is_dear else 1e-7}
+    )
     if math.sqrt(best.fun) > 0.5 * unmended:
         return
     value = given * 10**best.x

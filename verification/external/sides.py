@@ -5,33 +5,35 @@ import functools
 
 import numpy as np
 
-import tdd
 from tdd import Case, Solution
 from tdd.base import limits
 from tdd.base.arrays import Floats, Integers
 from tdd.model.depths import Depths, tops
 from verification.data.events import PAST_THE_EVENT, at_events
-from verification.data.predictor import Predictor, layers_beside
+from verification.data.predictor import Predictor, Solver, layers_beside
 from verification.results.comparison import Samples
+from verification.solving.reference import reference
 
 _MOST_AT_ONCE = 500_000  # times x depths
 _MOST_DEPTHS = 2_000
 
 
-def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats, Integers]:
+def exact_at(
+    case: Case, samples: Samples, dose: float, solver: Solver = reference
+) -> tuple[Floats, Floats, Integers]:
     """The exact values, their error estimates, and the layer that each sample is taken to be in.
 
     A sample at an event may hold the value before it or after it.
     """
     is_at_event, event = at_events(case, samples)
     before = dataclasses.replace(samples, time=np.where(is_at_event, event, samples.time))
-    found = _beside_interfaces(case, before, dose)
+    found = _beside_interfaces(case, before, dose, solver)
     if is_at_event.any():
         rows = np.flatnonzero(is_at_event)
         # Its own time, where that is only near the event, is a third reading.
         for time in (event * PAST_THE_EVENT, samples.time):
             other = _beside_interfaces(
-                case, dataclasses.replace(samples, time=time).where(is_at_event), dose
+                case, dataclasses.replace(samples, time=time).where(is_at_event), dose, solver
             )
             is_closer = (
                 np.abs(other[0] - samples.value[rows]) < np.abs(found[0] - samples.value)[rows]
@@ -42,7 +44,7 @@ def exact_at(case: Case, samples: Samples, dose: float) -> tuple[Floats, Floats,
 
 
 def _beside_interfaces(
-    case: Case, samples: Samples, dose: float
+    case: Case, samples: Samples, dose: float, solver: Solver
 ) -> tuple[Floats, Floats, Integers]:
     """The same at the samples' very times.
 
@@ -52,11 +54,11 @@ def _beside_interfaces(
     time, depth = samples.time, samples.depth
     if not samples.is_profile or samples.layer is not None:
         layer = np.full(len(time), samples.layer or 0)
-        return *exact_within(case, samples, layer, dose), layer
+        return *exact_within(case, samples, layer, dose, solver), layer
     above, below = layers_beside(samples, depth, np.array(tops(case)))
-    exact, error = exact_within(case, samples, below, dose)
+    exact, error = exact_within(case, samples, below, dose, solver)
     if (on := np.flatnonzero(above != below)).size:
-        upper = exact_within(case, samples.where(on), above[on], dose)[0]
+        upper = exact_within(case, samples.where(on), above[on], dose, solver)[0]
         choices = np.array([exact[on], upper, (exact[on] + upper) / 2])
         misses = np.abs(choices - samples.value[on])
         best = misses.argmin(axis=0)
@@ -74,7 +76,7 @@ def _beside_interfaces(
 
 
 def exact_within(
-    case: Case, samples: Samples, layer: Integers, dose: float
+    case: Case, samples: Samples, layer: Integers, dose: float, solver: Solver = reference
 ) -> tuple[Floats, Floats]:
     """The exact values and their errors, with each sample in that `layer`, a block at a time."""
     place = layer + 1j * samples.depth if samples.is_profile else layer
@@ -82,20 +84,20 @@ def exact_within(
     if times * places > _MOST_AT_ONCE or places > _MOST_DEPTHS or times > limits.TIMES:
         found = np.empty((2, len(layer)))
         for half in np.array_split(np.argsort(place if places > times else samples.time), 2):
-            found[:, half] = exact_within(case, samples.where(half), layer[half], dose)
+            found[:, half] = exact_within(case, samples.where(half), layer[half], dose, solver)
         return found[0], found[1]
     predictor = Predictor(case, [samples], [layer] if samples.is_profile else None)
-    (values,), (errors,) = predictor.with_errors(case, _solve, dose)
+    (values,), (errors,) = predictor.with_errors(case, functools.partial(_solve, solver), dose)
     return values, errors
 
 
-def _solve(case: Case, times: Floats, depths: Depths | None) -> Solution:
-    return (
-        _amounts(case, times.tobytes()) if depths is None else tdd.solve_exact(case, times, depths)
-    )
+def _solve(solver: Solver, case: Case, times: Floats, depths: Depths | None) -> Solution:
+    if depths is None:
+        return _amounts(solver, case, times.tobytes())
+    return solver(case, times, depths)
 
 
 @functools.lru_cache(maxsize=2)
-def _amounts(case: Case, times: bytes) -> Solution:
+def _amounts(solver: Solver, case: Case, times: bytes) -> Solution:
     """One solution serves all the columns that share their times."""
-    return tdd.solve_exact(case, np.frombuffer(times))
+    return solver(case, np.frombuffer(times), None)

@@ -44,7 +44,7 @@ STARTS_IF_VECTORISED, STARTS_OTHERWISE = 100, 24
 # The error model
 
 # Of the peak. Exact data get this error, which lies well above the solver's own.
-FINEST_ERROR = 1e-6
+FINEST_ERROR, FINEST_ERROR_WITH_SATURATION = 1e-6, 1e-4
 # Of the peak, for a quantity with too few values to show its error: a usual limit for an assay.
 ASSUMED_ERROR = 0.15
 # Correlations of neighbouring errors, about evenly spaced in the logarithm of their range.

@@ -1,5 +1,6 @@
 """What users report of a fitted case: steady flux, permeability and lag time, or Cmax and AUC."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 
@@ -15,7 +16,7 @@ from verification.fitting.model.setup import Setup
 from verification.results.comparison import Samples
 from verification.results.fit import Derived
 from verification.solving.curves import through_events
-from verification.verdict.answer.steady import closed_forms
+from verification.verdict.answer.steady import Steady, closed_forms, has_closed_forms
 
 _AROUND_THE_PEAK = 2 ** np.linspace(-2, 2, 33)
 
@@ -56,7 +57,7 @@ def _ends(
 
 
 def _of_permeation(setup: Setup, fitted: Case) -> Iterator[tuple[str, Response, None]]:
-    if not (fitted.has_lasting_donor and closed_forms(fitted).flux):
+    if not (fitted.has_lasting_donor and _steady(fitted).flux):
         return
 
     def of_each_case(value: Callable[[Case], float | None]) -> Response:
@@ -68,15 +69,24 @@ def _of_permeation(setup: Setup, fitted: Case) -> Iterator[tuple[str, Response, 
 
         return lambda points: np.array([[at(x)] for x in points], dtype=float)
 
-    yield "steady_flux", of_each_case(lambda case: closed_forms(case).flux), None
-    yield "permeability", of_each_case(lambda case: closed_forms(case).flux / case["donor"]), None
-    yield "lag_time", of_each_case(lambda case: closed_forms(case).lag_time), None
+    yield "steady_flux", of_each_case(lambda case: _steady(case).flux), None
+    yield "permeability", of_each_case(lambda case: _steady(case).flux / case["donor"]), None
+    yield "lag_time", of_each_case(lambda case: _steady(case).lag_time), None
+
+
+@functools.lru_cache(maxsize=256)
+def _steady(case: Case) -> Steady:
+    """In closed form where there is one, and else from the late course of the solution."""
+    if has_closed_forms(case):
+        return closed_forms(case)
+    solution = tdd.solve(case, [0.0])
+    return Steady(solution.steady_flux or 0.0, solution.lag_time)
 
 
 def _of_exposure(setup: Setup, fitted: Case) -> Iterator[tuple[str, Response, float | None]]:
     if fitted.body is None:
         return
-    solution = tdd.solve_exact(fitted)
+    solution = tdd.solve(fitted)
     last = float(solution.time.max())
 
     def highest(name: str, times: Floats) -> Response:

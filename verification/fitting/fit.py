@@ -1,6 +1,6 @@
 """`fit`: the study of one case, in which nothing is held out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from verification.fitting.model.setup import Setup
 from verification.fitting.verdict.result import Verifier, result_of
 from verification.results.fit import FitResult
 from verification.results.result import Result
-from verification.solving.methods import METHODS, chosen_methods
+from verification.solving.methods import MethodNames, methods_for, named_methods
 from verification.verdict import verify as verifying
 
 
@@ -34,7 +34,7 @@ def fit(
     noise: str = "unknown",
     pool: bool = False,
     seed: int = 0,
-    methods: str | Iterable[str] = METHODS,
+    methods: MethodNames = None,
     verify: bool = True,
     progress: Callable[[str], None] | None = None,
     map: Pairs = (),
@@ -54,6 +54,8 @@ def fit(
     """
     options = fit_options(error, noise, seed)
     tell = progress or (lambda _: None)
+    with located("--methods"):
+        methods = named_methods(methods)
     verifier = verifier_for(methods, tell)
     case = verifying.as_case(case)
     parameters = read_free([case], free, each)
@@ -64,6 +66,8 @@ def fit(
     with located("--free"):
         setup = Setup.of(case, parameters)
     if verify:
+        with located("--methods"):
+            methods_for(setup.case, methods)
         verifying.verifiable_times(setup.case, RTOL, ATOL)
     reading = ReadingOptions(is_measured=True).given(
         map=map,
@@ -92,9 +96,9 @@ def fit_options(error: str, noise: str, seed: int, prefix: str = "--") -> FitOpt
     return FitOptions(error, noise, int(seed))
 
 
-def verifier_for(methods: str | Iterable[str], tell: Progress) -> Verifier:
+def verifier_for(methods: MethodNames, tell: Progress) -> Verifier:
     with located("--methods"):
-        chosen = chosen_methods(methods)
+        chosen = named_methods(methods)
 
     def verified(case: Case) -> Result:
         tell("verifying the fitted case")

@@ -11,7 +11,7 @@ from tdd.model.dosing import Body, Event, Peripheral, Rotation
 from tdd.model.parameters import CHANGEABLE
 from verification.properties.solving import amounts, small, solved
 from verification.results.result import Check
-from verification.solving.methods import METHODS
+from verification.solving.methods import LINEAR_METHODS
 
 _BODY = Body(0.117, 1.9e-5, (Peripheral(0.13, 1.1e-5), Peripheral(0.053, 6e-5)))
 _AREA = 2.3e-3
@@ -27,7 +27,7 @@ def an_idle_event_changes_nothing(case: Case) -> Iterator[Check]:
     at = (first,) if is_ever_off else (first, 0.61 * times[-1])
     idle = Event(at, "sample", case.layer_names[-1], fraction=0.0)
     interrupted = dataclasses.replace(case, events=(*case.events, idle))
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         one, other = solved(method, case), solved(method, interrupted)
         gaps = {
             f"after an idle event, {name} is off by": (
@@ -49,7 +49,7 @@ def doubling_every_rate_doubles_the_pace(case: Case) -> Iterator[Check]:
     doubling = Event((at,), "set", changes=tuple((name, 2 * case[name]) for name in names))
     hurried = dataclasses.replace(case, events=(doubling,), times=tuple(times))
     case = dataclasses.replace(case, times=tuple(max(time, 2 * time - at) for time in times))
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         one, other = solved(method, case), solved(method, hurried)
         gaps = {
             f"with all rates doubled, {name} is off by": (
@@ -77,7 +77,7 @@ def evaporation_is_a_clearance_upside_down(case: Case) -> Iterator[Check]:
     turned[1:] = [dataclasses.replace(layer, evaporation=0.0) for layer in turned[1:]]
     upside_down = dataclasses.replace(case, layers=tuple(turned), clearance=own)
     swapped = {"cleared": "evaporated", "evaporated": "cleared"}
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         one, other = solved(method, case), solved(method, upside_down)
         pairs = ((name, swapped.get(name, name)) for name in amounts(case))
         gaps = {
@@ -96,7 +96,7 @@ def rotation_is_a_sum_of_shifted_doses(case: Case) -> Iterator[Check]:
     every, site = 0.3 * last, dataclasses.replace(case, rotation=None)
     rotating = dataclasses.replace(case, rotation=Rotation(every, 3), times=(last,))
     site = dataclasses.replace(site, times=(last, last - every, last - 2 * every))
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         whole, one = solved(method, rotating), solved(method, site)
         gaps = {
             f"summed over three sites, {name} is off by": (
@@ -134,7 +134,7 @@ def stirred_is_the_limit_of_fast(case: Case) -> Iterator[Check]:
         for factor in (math.inf, 1 / _FAST, 2 / _FAST)
     )
     near, nearer = solved("exact", fast), solved("exact", faster)
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         found = solved(method, stirred)
         gaps = {
             f"beside ever faster layers, {name} is off by": (
@@ -159,7 +159,7 @@ def auc_is_what_was_absorbed_over_the_clearance(case: Case) -> Iterator[Check]:
     emptied = volume / body.clearance + sum(p.volume / p.flow for p in body.peripheral if p.flow)
     case = dataclasses.replace(case, times=(end + 40 * emptied,))
     absorbed = [name for name in ("cleared", "perfused") if name in case.quantities]
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         found = solved(method, case)
         miss = found["auc"] * body.clearance / area - sum(found[name] for name in absorbed)
         error = found.errors["auc"] * body.clearance / area + sum(found.errors[n] for n in absorbed)

@@ -13,10 +13,10 @@ from tdd import Case
 from tdd.model import parameters
 from tdd.model.scales import slowest_time
 from tdd.reading import units
-from verification.properties import dosing_laws
+from verification.properties import dosing_laws, saturation_laws
 from verification.properties.solving import accuracy, amounts, small, solved
 from verification.results.result import Check, Verdict
-from verification.solving.methods import METHODS
+from verification.solving.methods import LINEAR_METHODS
 from verification.solving.readout import Readout
 from verification.verdict.checks import agreement, modes, physics
 from verification.verdict.checks.series_order import PlainSums, order_in_terms, spectrum_to_check
@@ -42,19 +42,19 @@ def convergence_in_terms(case: Case) -> Iterator[Check]:
 
 
 def mass_conservation(case: Case) -> Iterator[Check]:
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         yield physics.mass_conservation(Readout.of(solved(method, case)))
         yield from accuracy(solved(method, case))
 
 
 def positivity(case: Case) -> Iterator[Check]:
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         yield physics.positivity(Readout.of(solved(method, case)))
         yield from accuracy(solved(method, case))
 
 
 def cleared_never_falls(case: Case) -> Iterator[Check]:
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         found = solved(method, case)
         order = np.argsort(found.time)
         cleared, error = found["cleared"][order], found.errors["cleared"][order]
@@ -75,7 +75,7 @@ def linearity_in_the_load(case: Case) -> Iterator[Check]:
     }
     second = case.replace(extra)
     both = case.replace({name: factor * (load + extra[name]) for name, load in loads.items()})
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         parts, whole = (solved(method, case), solved(method, second)), solved(method, both)
         gaps = {
             f"with the loads added, {name} is off by": (
@@ -91,7 +91,7 @@ def same_in_other_units(case: Case) -> Iterator[Check]:
     """Retyped in millimetres and hours it is the same case; solved in those, the same solution."""
     case, retyped, rescaled = dataclasses.replace(case.uninterrupted(), amounts=()), {}, {}
     for layer in case.layer_names:
-        for name in (*(f"{layer}.{key}" for key in parameters.OF_LAYER), "clearance"):
+        for name in (*(f"{layer}.{key}" for key in parameters.OF_LINEAR_LAYER), "clearance"):
             parameter = parameters.parameter_of(name.rpartition(".")[2])
             length, time = parameter.kinds[0].dimension[:2]
             if (length or time) and math.isfinite(case[name]):
@@ -105,7 +105,7 @@ def same_in_other_units(case: Case) -> Iterator[Check]:
             yield Check("units", Verdict.FAIL, None, None, reason)
     hour = units.size_of("h")
     scaled = case.replace(rescaled | {"times": [time / hour for time in case.times or ()]})
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         one, other = solved(method, case), solved(method, scaled)
         gaps = {
             f"in other units, {name} is off by": (
@@ -129,7 +129,7 @@ def splitting_changes_nothing(case: Case) -> Iterator[Check]:
     )
     layers = (*case.layers[:index], upper, lower, *case.layers[index + 1 :])
     split = dataclasses.replace(case, layers=layers)
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         whole, parts = solved(method, case), solved(method, split)
         gaps = {}
         for name in amounts(case):
@@ -166,7 +166,7 @@ def sealed_equilibrium(case: Case) -> Iterator[Check]:
         capacities[f"{layer.name}.free"] = free = layer.partition * layer.thickness
         capacities[f"{layer.name}.bound"] = free * layer.binding / layer.unbinding
     activity = sealed.initial_amount / sum(capacities.values())
-    for method in METHODS:
+    for method in LINEAR_METHODS:
         found = solved(method, sealed)
         gaps = {
             f"at equilibrium, {name} is off by": (found[name] - activity * held, found.errors[name])
@@ -175,8 +175,19 @@ def sealed_equilibrium(case: Case) -> Iterator[Check]:
         yield from small(gaps, found)
 
 
-PROPERTIES: dict[str, Callable[[Case], Iterator[Check]]] = {
-    law.__name__.replace("_", " "): law
+Law = Callable[[Case], Iterator[Check]]
+
+
+def _name(law: Law) -> str:
+    return law.__name__.replace("_", " ")
+
+
+def _without_limits(law: Law) -> Law:
+    return lambda case: law(case.linearised())
+
+
+PROPERTIES: dict[str, Law] = {
+    _name(law): _without_limits(law)
     for law in (
         orthogonality,
         no_missed_mode,
@@ -194,5 +205,11 @@ PROPERTIES: dict[str, Callable[[Case], Iterator[Check]]] = {
         dosing_laws.rotation_is_a_sum_of_shifted_doses,
         dosing_laws.stirred_is_the_limit_of_fast,
         dosing_laws.auc_is_what_was_absorbed_over_the_clearance,
+    )
+} | {
+    _name(law): law
+    for law in (
+        saturation_laws.far_limits_give_the_linear_model,
+        saturation_laws.saturated_drug_stays_within_bounds,
     )
 }

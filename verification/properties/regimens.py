@@ -13,6 +13,7 @@ from verification.properties.boxes import PRACTICAL, Chooser, draw_case, log_uni
 _HOUR = 3600.0
 _EVENT_HOURS = (1, 2, 4, 6, 8, 12, 16, 24, 30, 48, 72)
 _LOSS = (1e-6, 1e-2)
+_LIMIT = (3e-3, 1.0)
 _EVAPORATION = (1e-10, 1e-6)
 _BOUNDS = {  # of what an event may set. A stirred layer keeps the first
     "diffusivity": PRACTICAL.diffusivity,
@@ -151,3 +152,32 @@ def _events(case: Case, choose: Chooser) -> list[dict[str, Any]]:
             continue
         events.append(event)
     return events
+
+
+def with_limits(case: Case, choose: Chooser) -> Case:
+    """The case with one saturation limit or more, each between 0.003 and 1 times its load."""
+    spread, changes = functools.partial(log_uniform, choose), {}
+    first = choose.randint(0, len(case.layers) - 1)
+    for index, layer in enumerate(case.layers):
+        if index != first and choose.randint(0, 2) < 2:
+            continue
+        key, limit = ("capacity", "solubility", "km")[choose.randint(0, 2)], spread(_LIMIT)
+        process = {"capacity": "binding", "solubility": "unbinding", "km": "metabolism"}[key]
+        if key == "capacity":
+            limit += layer.initial_bound
+        elif key == "solubility" and case.donors:  # above it, drug would come out without end
+            most = max(own.partition for own in case.versions(index))
+            limit = max(case.donors) * most * (1 + spread(_LIMIT))
+        changes[f"{layer.name}.{key}"] = limit
+        changes[f"{layer.name}.{process}"] = getattr(layer, process) or spread(PRACTICAL.rate)
+    return case.replace(changes)
+
+
+def random_saturating(seed: int) -> Case:
+    choose = random.Random(seed)
+    return with_limits(draw_case(PRACTICAL, choose), choose)
+
+
+def random_saturating_regimen(seed: int) -> Case:
+    choose = random.Random(seed)
+    return with_limits((draw_heated if seed % 2 else draw_regimen)(choose), choose)

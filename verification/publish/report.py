@@ -10,6 +10,7 @@ from verification.results.fit import FitResult
 from verification.results.result import Result
 from verification.results.study import StudyResult
 from verification.solving import curves
+from verification.solving.linear_model import linear_twin
 
 
 def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Path:
@@ -51,4 +52,7 @@ def _subfolder(number: int, name: str) -> str:
 def add_report(batch: Batch, folder: Path, result: Result) -> Path:
     over_time = {m: curves.over_time(found) for m, found in result.evidence.solutions.items()}
     over_depth = None if result.trusted is None else curves.over_depth(result.trusted)
-    return report.add_report(batch, folder, result, over_time, over_depth)
+    linear = None
+    if result.trusted and result.evidence.linear_error:
+        linear = linear_twin(over_time[result.trusted.method])
+    return report.add_report(batch, folder, result, over_time, over_depth, linear)

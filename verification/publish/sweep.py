@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from verification.data.options import Pairs, ReadingOptions, Sheets
 from verification.render import sweep as rendering
 from verification.results.regimes import Regimes
 from verification.results.sweep import Job, SweepResult
-from verification.solving.methods import METHODS, chosen_methods
+from verification.solving.methods import MethodNames, methods_for
 from verification.sweeps import store
 from verification.sweeps.dispatch import dispatch
 from verification.sweeps.from_table import tabled
@@ -39,7 +39,7 @@ def sweep(
     samples: int = 64,
     seed: int = 0,
     verify: bool = True,
-    methods: str | Iterable[str] = METHODS,
+    methods: MethodNames = None,
     rtol: float = RTOL,
     atol: float = ATOL,
     jobs: int | None = None,
@@ -68,7 +68,8 @@ def sweep(
     options = ReadingOptions().given(map=map, sheet=sheet, rows=rows, encoding=encoding)
     regimes, folder = _regimes(case, vary, table, options, samples, seed), Path(out)
     verifiable_times(regimes.base, rtol, atol)
-    job = Job(regimes.base, tuple(regimes.names), chosen_methods(methods) * verify, rtol, atol)
+    chosen = methods_for(regimes.base, methods)
+    job = Job(regimes.base, tuple(regimes.names), chosen if verify else (), rtol, atol)
     if junit is not None:
         require_replaceable(Path(junit))
     report = progress or (lambda done, total: None)

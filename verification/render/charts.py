@@ -28,8 +28,13 @@ from verification.results import display
 from verification.results.comparison import Comparison
 from verification.results.evidence import Convergence
 
-_MARKS: dict[str, Style] = {"exact": "line", "series": "circles", "fv": "crosses"}
-_DIFFERENCES: dict[str, Style] = {"series": "dashed", "fv": "dotted"}
+_MARKS: dict[str, Style] = {
+    "exact": "line",
+    "series": "circles",
+    "spectral": "line",
+    "fv": "crosses",
+}
+_DIFFERENCES: dict[str, Style] = {"series": "dashed", "spectral": "thin", "fv": "dotted"}
 _MOST_EVENTS = 60  # that are marked
 _SMALLEST = 1e-17  # what a log axis shows for an exact zero
 
@@ -216,15 +221,15 @@ def comparison(case: Case, column: Comparison, number: int) -> Chart:
         groups = {
             display.duration(time, case): order[samples.time[order] == time] for time in shown
         }
-    values, errors, legend = [], [], []
+    values, errors, legend, truth = [], [], [], display.reference_word(case)
     for (name, at), shade in zip(groups.items(), IN_ORDER[-len(groups) :], strict=True):
-        values.append(Curve(f"exact {name}".strip(), x[at], column.exact[at] / size, shade))
+        values.append(Curve(f"{truth} {name}".strip(), x[at], column.exact[at] / size, shade))
         values.append(
             Curve(f"solver {name}".strip(), x[at], samples.value[at] / size, shade, "circles")
         )
         errors.append(Curve(f"error {name}".strip(), x[at], 100 * column.error[at], shade))
         legend += [legend_entry(name, shade)] if name else []
-    legend += [legend_entry("exact", GREY), legend_entry("solver", GREY, "circles")]
+    legend += [legend_entry(truth, GREY), legend_entry("solver", GREY, "circles")]
     panels = [
         Panel(f"{samples.kind} ({display.pretty(unit) or 'SI'})", values),
         Panel("error (% of peak)", errors, height=0.6),
@@ -248,7 +253,8 @@ def convergence(case: Case, study: Convergence) -> Chart:
         curves.append(Curve(f"slope {slope:.3g}", counts, guide, GREY, "dashed"))
     label = study.variable if study.variable == "spacing" else f"number of {study.variable}"
     panel = Panel("relative error", curves, log_y=True)
-    return Chart(f"convergence-{study.variable}", caption, label, [panel], log_x=True)
+    name = "spectral" if study.method == "spectral" else study.variable  # fv has steps too
+    return Chart(f"convergence-{name}", caption, label, [panel], log_x=True)
 
 
 def mass_balance(case: Case, time: Floats, defects: Mapping[str, Floats]) -> Chart:

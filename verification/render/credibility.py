@@ -1,7 +1,7 @@
 """Which of a result's evidence bears on each factor of ASME V&V 40."""
 
 from verification.render.answer import Rows
-from verification.results.display import listed
+from verification.results.display import listed, reference_word
 from verification.results.fit_words import some
 from verification.results.numbers import figure
 from verification.results.result import Check, CheckKind, Result, Verdict, worst
@@ -116,7 +116,9 @@ def _of_verify(result: Result) -> list[tuple[str, str]]:
     compared = f"{listed(methods)} share no numerics, and are compared pair by pair."
     compared = compared if len(methods) > 1 else f"{methods[0]} was compared with no other method."
     orders = [check for check in _measured(result, *_REFINED_IN) if check.measured is not None]
-    observed = ", ".join(f"{c.measured:.2f} in {_REFINED_IN[c.kind]}" for c in orders)
+    observed = ", ".join(
+        f"{c.measured:.2f} in {_REFINED_IN[c.kind]} ({c.methods[0]})" for c in orders
+    )
     refined = listed([check.methods[0] for check in estimates])
     indices = [index.fine for index in result.evidence.gci.values()]
     discretisation = f"Refinement estimates the error of {refined}.{_largest(estimates)}"
@@ -124,22 +126,26 @@ def _of_verify(result: Result) -> list[tuple[str, str]]:
         discretisation += (
             f" The grid convergence index is at most {figure(100 * max(indices), 2)} %."
         )
+    solving = (
+        "Linear systems are solved directly, without a tolerance of iteration. The mass balance "
+        "shows what round-off leaves"
+    )
+    if result.case.saturates:
+        solving = (
+            "Each time step is solved by Newton's method. The mass balance shows what it leaves"
+        )
+    if "exact" in methods:
+        solving += ", and exact estimates the error of its inversion"
     return [
         (_status(code), compared + f" Observed order: {observed}." * bool(orders)),
         (_status(estimates), discretisation if estimates else "No refinement was measured."),
-        (
-            _status(residuals),
-            "Linear systems are solved directly, without a tolerance of iteration. The mass "
-            "balance shows what round-off leaves"
-            + ", and exact estimates the error of its inversion" * ("exact" in methods)
-            + f".{_largest(residuals)}",
-        ),
+        (_status(residuals), f"{solving}.{_largest(residuals)}"),
     ]
 
 
 def _of_another_solver(result: Result) -> list[tuple[str, str]]:
     evidence = result.evidence
-    code = "Its output is compared with the exact solution, at its own times and depths."
+    code = f"Its output is compared with the {reference_word(result.case)} solution."
     orders = [study.observed for study in evidence.studies if study.observed is not None]
     code += f" Its observed order is {orders[0]:.2f}." if orders else " No order was measured."
     columns = _measured(result, CheckKind.COLUMN)

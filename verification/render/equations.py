@@ -28,6 +28,7 @@ class Terms(NamedTuple):
     faces: list[tuple[str, str]]
     symbols: list[tuple[str, str, str]]
     changes: list[str]
+    limits: set[str]
 
 
 def terms_of(case: Case) -> Terms:
@@ -44,7 +45,10 @@ def terms_of(case: Case) -> Terms:
         case.rotation
     )
     changes += ["The body starts empty."] * bool(case.body)
-    symbols = _symbols(case, rates, {law for _, law in faces})
+    limits = {key for layer in case.layers for key in layer.limits}
+    if limits:
+        changes.append("In a layer without such a limit, the limit is infinite.")
+    symbols = _symbols(case, rates, {law for _, law in faces} | limits)
     is_uniform = not stirred and len(diffusing) > 1
     return Terms(
         "each layer" if is_uniform else _some(diffusing),
@@ -54,6 +58,7 @@ def terms_of(case: Case) -> Terms:
         faces,
         symbols,
         changes,
+        limits,
     )
 
 
@@ -100,6 +105,9 @@ def _symbols(case: Case, rates: list[str], laws: set[str]) -> list[tuple[str, st
         (any(stirred), "L", "", "its thickness"),
         *((True, "k", rate, f"its {_RATES[rate]}") for rate in rates),
         (binds, "k", "off", "its unbinding"),
+        (binds and "capacity" in laws, "b", "max", "its capacity"),
+        (binds and "solubility" in laws, "c", "sat", "its solubility"),
+        ("met" in rates and "km" in laws, "K", "m", "its km"),
         (any("contact" in law for law in laws), "P", "", "its contact"),
         ("evaporation" in laws, "k", "evap", "its evaporation"),
         (True, "c", "0", "its initial free drug"),

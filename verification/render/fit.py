@@ -104,7 +104,7 @@ def _value(estimate: Estimate | Derived, unit: Unit) -> str:
 def _interval(estimate: Estimate | Derived, unit: Unit) -> str:
     low, high = (end and _number(end, estimate, unit) for end in (estimate.low, estimate.high))
     if low and estimate.low == estimate.high:
-        return "not fitted"
+        return "the same in every fit"
     if low and high:
         return f"{low} to {high}"
     return f"at least {low}" if low else f"at most {high}" if high else "any value"

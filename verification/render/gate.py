@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from xml.etree import ElementTree
 
 from tdd.base.errors import printable
-from verification.render import checks
+from verification.render import checks, linear_model
 from verification.results import display
 from verification.results.result import Check, Result, Verdict, worst
 
@@ -70,6 +70,8 @@ def markdown_summary(results: Mapping[str, Result]) -> str:
         lines += [f"Case: {escaped(source)}. {checks.tolerance(result)}.", ""]
         if result.evidence.methods:
             lines += table(checks.grid(result))
+        if finding := linear_model.sentence(result):
+            lines += [escaped(finding), ""]
         if open_checks := [check for check in result.checks if check.verdict is not Verdict.PASS]:
             lines += table(checks.rows_with_reasons(result, open_checks))
         lines += [f"<details><summary>All {len(result.checks)} checks</summary>", ""]

@@ -33,7 +33,8 @@ def stack(case: Case) -> list[tuple[str, str]]:
 
 def parameter_rows(case: Case) -> Rows:
     unused = [key for key in ("metabolism", "perfusion", "evaporation") if not case.ever(key)]
-    keys = [key for key in parameters.OF_LAYER if key not in unused]
+    keys = [key for key in parameters.OF_LINEAR_LAYER if key not in unused]
+    keys += [k for k in parameters.SATURATION_LIMITS if any(k in a.limits for a in case.layers)]
     rows = [["layer", *(key.replace("_", " ") for key in keys)]]
     for index, name in enumerate(case.layer_names):
         values = {key: display.parameter_text(case, f"{name}.{key}") for key in keys}

@@ -15,6 +15,7 @@ from verification.render import (
     exports,
     fit,
     fit_charts,
+    linear_model,
     pages,
     problem,
     study,
@@ -33,8 +34,9 @@ def add_report(
     result: Result,
     over_time: Mapping[str, Solution],
     over_depth: Solution | None,
+    linear: Solution | None = None,
 ) -> Path:
-    """`over_time` and `over_depth` are the solutions to draw."""
+    """`over_time` and `over_depth` are the solutions to draw, and `linear` that without limits."""
     evidence, case, trusted = result.evidence, result.case, result.trusted
     batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
     batch.add(folder / "verified-case.toml", signed_case(format_case(case)))
@@ -50,6 +52,9 @@ def add_report(
         answers += charts.profiles(over_depth)
     if evidence.orthogonality is not None:
         studies.append(charts.orthogonality(evidence.orthogonality))
+    both_models = (
+        linear_model.charts(result, over_time[trusted.method], linear) if linear and trusted else []
+    )
     return pages.add_page(
         batch,
         folder,
@@ -65,6 +70,8 @@ def add_report(
         evidence=evidence,
         answer_pictures=pages.pictures(batch, folder, answers),
         study_pictures=pages.pictures(batch, folder, studies),
+        linear_sentence=linear_model.sentence(result),
+        linear_pictures=pages.pictures(batch, folder, both_models),
         order_rows=convergence.order_rows(evidence),
         gci_rows=convergence.gci_rows(result),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from _tddv import own_files
-from tdd import Case, format_case
+from tdd import Case, InputError, format_case
 from tdd.base.errors import printable
 from tdd.model.case import full_name
 from tdd.model.quantities import AMOUNT, CONCENTRATION, EXPOSURE
@@ -65,7 +65,10 @@ def write_cases(folder: Path, regimes: Regimes, not_passed: Stored) -> None:
     earlier = {f"cases/{path.name}" for path in folder.glob("cases/regime-*.toml")}
     for index, row in not_passed:
         remark = printable(f"{_title(regimes, index)}: {row['verdict']}: {row['reason']}")
-        text = f"# {remark}\n{format_case(regimes.case(index))}"
+        try:
+            text = f"# {remark}\n{format_case(regimes.case(index))}"
+        except InputError:  # its values make no case, as its row says
+            text = f"# {remark}\n"
         write_atomically(folder / _case_file(index), text)
         earlier.discard(_case_file(index))
     if earlier:  # regimes that were errors before. Any other file there is the user's

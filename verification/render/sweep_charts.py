@@ -11,7 +11,7 @@ import numpy as np
 from tdd.base.arrays import Floats
 from verification.render.chart import IN_ORDER, PALETTE, Chart, Curve, Panel, Style
 from verification.render.sweep_words import Parameter, outcome_of
-from verification.results.findings import PAPERS_TERMS, Drivers, Findings
+from verification.results.findings import LINEAR_ENOUGH, PAPERS_TERMS, Drivers, Findings
 from verification.results.regimes import Regimes
 from verification.results.sweep import ERROR, PLAIN_TERMS, Row, Sample
 
@@ -26,6 +26,11 @@ _TERMS: _Looks = {
     f"{PAPERS_TERMS} suffice": (PALETTE[0], "dots"),
     f"up to {PLAIN_TERMS[-1]}": (PALETTE[1], "diamonds"),
     f"more than {PLAIN_TERMS[-1]}": (PALETTE[5], "crosses"),
+}
+_LINEAR: _Looks = {
+    f"within {100 * LINEAR_ENOUGH:g} % of the dose": (PALETTE[0], "dots"),
+    "within 10 %": (PALETTE[1], "diamonds"),
+    "more than 10 %": (PALETTE[5], "crosses"),
 }
 _MOST_OUTCOMES = 12  # that are drawn
 
@@ -57,6 +62,8 @@ def sections(
         maps.append(_verdict_map(axes(findings.verdict.ranking), sample.spread | sample.troubled))
     if findings.plain_terms:
         maps.append(_terms_map(axes(findings.plain_terms.ranking), sample.spread))
+    if findings.linear_model:
+        maps.append(_linear_model_map(axes(findings.linear_model.ranking), sample.spread))
     changing = [drivers for drivers in findings.drivers if drivers.changes][:_MOST_OUTCOMES]
     if changing and len(varied) > 1:
         maps.append(_outcome_map(regimes, changing[0], axes(changing[0].ranking), sample.spread))
@@ -148,6 +155,15 @@ def _terms_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
     groups = _grouped({i: row for i, row in rows.items() if row["verdict"] != ERROR}, label)
     spare = _Axis("", "plain terms needed", terms)
     return _map("terms", "Terms needed by the plain sum", [*axes, spare], groups, _TERMS)
+
+
+def _linear_model_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
+    def label(_: int, row: Row) -> str:
+        return list(_LINEAR)[sum(row["linear_error"] > n for n in (LINEAR_ENOUGH, 0.1))]
+
+    groups = _grouped({i: row for i, row in rows.items() if "linear_error" in row}, label)
+    spare = _Axis("", "error (% of the dose)", lambda _, row: max(100 * row["linear_error"], 1e-6))
+    return _map("linear-model", "Error of the linear model", [*axes, spare], groups, _LINEAR)
 
 
 def _outcome_map(

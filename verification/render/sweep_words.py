@@ -9,7 +9,15 @@ from typing import NamedTuple
 from tdd import Case
 from verification.results import display
 from verification.results.display import Unit
-from verification.results.findings import PAPERS_TERMS, Bound, Box, Drivers, Findings, Split
+from verification.results.findings import (
+    LINEAR_ENOUGH,
+    PAPERS_TERMS,
+    Bound,
+    Box,
+    Drivers,
+    Findings,
+    Split,
+)
 
 _WORTH_NAMING = 0.02  # of the variance
 _MOST_NAMED = 4
@@ -51,6 +59,7 @@ def outcome_of(case: Case, drivers: Drivers) -> Outcome:
         "fraction_delivered": Outcome(
             f"drug {'delivered' if case.has_regimen else 'cleared'} by {last}", amount
         ),
+        "linear_error": Outcome("error of the linear model", Unit("% of the dose", 0.01)),
         "left_in_patch": Outcome("drug left in the patch", amount),
         "cmax": Outcome("Cmax", display.plasma_unit(case)),
         "tmax": Outcome("time of Cmax", time),
@@ -66,6 +75,9 @@ def sentences(case: Case, findings: Findings, parameters: Sequence[Parameter]) -
     if findings.plain_terms:
         subject = f"The paper's {PAPERS_TERMS} plain terms suffice"
         yield _split_text(findings.plain_terms, subject, parameters)
+    if findings.linear_model:
+        subject = f"The linear model is within {100 * LINEAR_ENOUGH:g} % of the dose"
+        yield _split_text(findings.linear_model, subject, parameters)
     rows = zip(findings.drivers, driver_rows(case, findings, parameters), strict=True)
     for row in (row for drivers, row in rows if drivers.column in ("fraction_delivered", "cmax")):
         named = ", ".join(f"{name} {share} %" for name, share in row.shares)

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from tdd import Solution
 from tdd.base.errors import printable
-from verification.render import answer, checks, convergence, fit, study, suite
+from verification.render import answer, checks, convergence, fit, linear_model, study, suite
 from verification.results import display
 from verification.results.fit import FitResult
 from verification.results.result import Result, Verdict, worst
@@ -105,6 +105,8 @@ def _show_verification(result: Result, in_full: bool) -> None:
     if trusted is not None and (rows := answer.summary_rows(trusted)):
         brief = [" ".join(filter(None, row)) for row in rows if "interval" not in row[0]]
         say(f"By {trusted.method}: {'; '.join(brief)}.")
+    if finding := linear_model.sentence(result):
+        say(finding)
 
 
 def _show_comparison(result: Result, in_full: bool) -> None:

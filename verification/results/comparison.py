@@ -94,6 +94,7 @@ class Comparison:
 
     `slack` is what the value's printed digits and the exact solution's own error can explain, and
     `axis_slack` what the digits of its time and depth can, if those were rounded at all.
+    With saturation, `exact` holds the spectral solution, whose `reference_error` may matter.
     """
 
     samples: Samples
@@ -103,6 +104,7 @@ class Comparison:
     size: Floats
     slack: Floats
     axis_slack: Floats
+    reference_error: Floats
 
     @property
     def error(self) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tdd import Case
+from tdd.model import parameters
 from tdd.model.case import full_name
 from tdd.model.quantities import declared
 from tdd.reading import units
@@ -62,11 +63,19 @@ def duration(seconds: float, case: Case | None = None) -> str:
     return "1 h" if seconds == 3600 else unit.show(seconds)
 
 
+def typed_unit(case: Case, name: str) -> str:
+    """The unit that a parameter was typed in, as it was spelt. It may be empty."""
+    (value, kind), typed = case.as_given(name), dict(case.typed_units)
+    of_time = dict(case.typed_times).get(value, "") if kind is units.TIME else ""
+    return typed.get(full_name(name, case.layer_names), of_time)
+
+
 def parameter_unit(case: Case, name: str) -> Unit:
     """The unit that a parameter was typed in, or else SI."""
     kind = case.as_given(name)[1]
-    unit = _first_of_kind([dict(case.typed_units).get(full_name(name, case.layer_names), "")], kind)
-    return unit._replace(infinite="stirred") if kind is units.DIFFUSIVITY else unit
+    unit = _first_of_kind([typed_unit(case, name)], kind)
+    key = parameters.resolve(name, case.layer_names)[1]
+    return unit._replace(infinite=parameters.parameter_of(key).infinite or unit.infinite)
 
 
 def parameter_text(case: Case, name: str) -> str:
@@ -152,6 +161,11 @@ def unfed_body(case: Case) -> list[str]:
     return ["No drug reaches the body: the clearance is 0, and no layer has perfusion."] * is_unfed
 
 
+def reference_word(case: Case) -> str:
+    """The name of the method that another solver is compared with."""
+    return "spectral" if case.saturates else "exact"
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
@@ -167,6 +181,8 @@ def number(value: float | None) -> str:
 def limit_text(check: Check) -> str:
     if check.lower_limit is None:
         return number(check.limit)
+    if check.limit is None:
+        return f"at least {check.lower_limit:.3g}"
     return f"{check.lower_limit:.3g} to {check.limit:.3g}"
 
 

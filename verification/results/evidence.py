@@ -13,6 +13,7 @@ from tdd.base.arrays import Floats
 from verification.results.account import Account
 from verification.results.comparison import Comparison
 from verification.results.gci import GridConvergence
+from verification.results.linear_error import LinearError
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Evidence:
     ignored: list[str] = field(default_factory=list)
     account: Account | None = None
     notes: list[str] = field(default_factory=list)
+    linear_error: LinearError | None = None
 
     @functools.cached_property
     def studies(self) -> list[Convergence]:
@@ -59,4 +61,5 @@ class Evidence:
             "ignored": self.ignored,
             "numbers": self.account and self.account.summary(),
             "notes": self.notes,
+            "linear_model": self.linear_error and self.linear_error._asdict(),
         }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 PAPERS_TERMS = 40
+LINEAR_ENOUGH = 0.01  # of the dose: a difference that few experiments could show
 
 
 class Bound(NamedTuple):
@@ -60,3 +61,4 @@ class Findings:
     drivers: list[Drivers]
     analysed: int
     linked: tuple[int, int] | None  # two parameters that were varied together
+    linear_model: Split | None = None

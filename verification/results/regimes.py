@@ -1,13 +1,14 @@
 """The regimes of a sweep: a base case, and a row of parameter values for each."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tdd import Case, InputError
-from tdd.base.arrays import Floats
+from tdd.base.arrays import Floats, Integers
+from tdd.reading.units import TIME
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Regimes:
         order. That leaves few regimes to try.
         """
         kinds = (self.values == 0).view(np.int8) - np.isinf(self.values)
+        kinds = np.column_stack([kinds, *self._orders_of_events()])
         tried = {
             *np.unique(kinds, axis=0, return_index=True)[1].tolist(),
             *self.values.argmin(axis=0).tolist(),
@@ -56,3 +58,12 @@ class Regimes:
             except InputError as error:
                 return index, str(error)
         return None
+
+    def _orders_of_events(self) -> Iterator[Integers]:
+        """For each varied time, how many of the other events come before it, and at it."""
+        times = [at for at, name in enumerate(self.names) if self.base.as_given(name)[1] is TIME]
+        fixed = np.unique([time for event in self.base.events for time in event.times])
+        for at in times:
+            own = self.values[:, at]
+            yield np.searchsorted(fixed, own, "left") + np.searchsorted(fixed, own, "right")
+            yield from (np.sign(own - self.values[:, other]).astype(int) for other in times)

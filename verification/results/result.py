@@ -39,6 +39,9 @@ class CheckKind(enum.Enum):
     BODY_BALANCE = enum.auto()
     CONDITIONS = enum.auto()
     POSITIVITY = enum.auto()
+    CAPACITY = enum.auto()
+    LINEAR_LIMIT = enum.auto()
+    NEEDS_LINEARITY = enum.auto()  # stands for all that a case with saturation cannot have
     ORDER_IN_TERMS = enum.auto()
     ORDER_IN_SPACE = enum.auto()
     ORDER_IN_TIME = enum.auto()
@@ -114,6 +117,16 @@ class Result:
         solutions = self.evidence.solutions
         return next((s for method, s in solutions.items() if method not in self.at_fault), None)
 
+    @property
+    def linear_error(self) -> float | None:
+        """How far the linear model is off in any amount, as a share of the dose.
+
+        It is 0 for a case without saturation, and None if the case was not solved and trusted.
+        """
+        if found := self.evidence.linear_error:
+            return found.share
+        return 0.0 if self.evidence.solutions and not self.case.saturates else None
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: SI, with None for any number that is not finite."""
         return strictly_valid(
@@ -128,6 +141,7 @@ class Result:
                 "rtol": self.rtol,
                 "atol": self.atol,
                 "checks": [check.to_dict() for check in self.checks],
+                "linear_error": self.linear_error,
                 **self.evidence.summary(),
                 "versions": versions(),
                 "case": format_case(self.case),

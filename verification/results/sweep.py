@@ -39,7 +39,8 @@ def outcome_columns(case: Case) -> list[str]:
     peaks = [f"{name} {what}" for name in peaked for what in ("peak", "peak_time")]
     regimen = [*(OF_BODY if case.body else ()), *["left_in_patch"] * case.has_regimen]
     steady = ["steady_flux", "lag_time"] if case.has_lasting_donor else []
-    return ["fraction_delivered", *regimen, *peaks, *steady]
+    linearity = ["linear_error"] if case.saturates else []
+    return ["fraction_delivered", *linearity, *regimen, *peaks, *steady]
 
 
 def is_share(column: str) -> bool:

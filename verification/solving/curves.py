@@ -7,7 +7,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.scales import default_times
 from tdd.model.schedule import breaks_of
-from verification.solving.grids import gauss_grid, penetration, shortest_lag
+from verification.solving.grids import front_panels, gauss_grid, penetration, shortest_lag
 
 _TIMES = 60
 _PROFILES = 5
@@ -36,7 +36,7 @@ def over_depth(solution: Solution) -> Solution:
         times = [time for time in times if time <= until] or [until / 4, until / 2, until]
     chosen = np.unique(np.linspace(0, len(times) - 1, _PROFILES).round().astype(int))
     grid = gauss_grid(
-        penetration(case, shortest_lag(case, times)), [12] * len(case.layers), points=4
+        penetration(case, shortest_lag(case, times)), front_panels(case, 12, most=80), points=4
     )
     return solution.solve_at([times[index] for index in chosen], grid)
 

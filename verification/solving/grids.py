@@ -37,10 +37,25 @@ def penetration(case: Case, time: float) -> list[float]:
     """How far drug gets into each layer by `time`, as a fraction of the layer."""
 
     def of_layer(a: Layer) -> float:
-        rate = 1 / time + a.loss + a.binding / (1 + a.unbinding * time)
+        rate = 1 / time + a.loss + a.binding / (1 + a.unbinding * time) + _dissolution_rate(a)
         return min(math.sqrt(a.diffusivity / rate) / a.thickness, 1e30)
 
     return [min(map(of_layer, case.versions(index))) for index in range(len(case.layers))]
+
+
+def front_panels(case: Case, fewest: int, most: float = math.inf) -> list[int]:
+    """For each layer, how many equal panels are no wider than a front that saturation drives."""
+
+    def of_layer(a: Layer) -> float:
+        rate = a.binding + a.metabolism + _dissolution_rate(a) if a.limits else 0.0
+        return a.thickness * math.sqrt(rate / a.diffusivity)
+
+    counts = (max(map(of_layer, case.versions(index))) for index in range(len(case.layers)))
+    return [math.ceil(min(max(count, fewest), most)) for count in counts]
+
+
+def _dissolution_rate(layer: Layer) -> float:
+    return layer.unbinding * layer.initial_bound / layer.solubility
 
 
 def shortest_lag(case: Case, times: object = None) -> float:
@@ -50,4 +65,4 @@ def shortest_lag(case: Case, times: object = None) -> float:
 
 def profile_grid(case: Case, time: float) -> Depths:
     """Where the methods' profiles are compared, if they have had that `time` to form."""
-    return gauss_grid(penetration(case, time), [4] * len(case.layers), points=4)
+    return gauss_grid(penetration(case, time), front_panels(case, 4, most=24), points=4)

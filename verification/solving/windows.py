@@ -1,17 +1,29 @@
 """Quadrature in time over the second half of the way from the last event to each of some times.
 
-Solutions are analytic between events, so there twelve Gauss points reach round-off.
+Linear solutions are analytic between events, so there twelve Gauss points reach round-off. A front
+that passes bends a curve sharply. The window is then cut into pieces, and the rule has an error.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from tdd.base import limits
 from tdd.base.arrays import Floats
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_POINTS = np.concatenate([[0], (1 + _NODES) / 2, [1]])
+_NODES, _WEIGHTS = legendre.leggauss(12)
+
+
+def last_terms(samples: Floats) -> Floats:
+    """The size of the last two Legendre terms of values at Gauss points, along the last axis."""
+    return np.abs(samples @ _to_last_terms(samples.shape[-1])).sum(axis=-1)
+
+
+@functools.cache
+def _to_last_terms(points: int) -> Floats:
+    return np.linalg.inv(legendre.legvander(legendre.leggauss(points)[0], points - 1))[-2:].T
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +32,7 @@ class Windows:
 
     ends: Floats
     since: Floats | float = 0.0  # the last event before each
+    pieces: int = 1
 
     @property
     def lengths(self) -> Floats:
@@ -27,14 +40,15 @@ class Windows:
 
     @property
     def times(self) -> Floats:
-        times = self.ends[:, None] - self.lengths[:, None] * (1 - _POINTS)
+        inner = (np.arange(self.pieces)[:, None] + (1 + _NODES) / 2) / self.pieces
+        times = self.ends[:, None] - self.lengths[:, None] * (1 - np.r_[0, inner.ravel(), 1])
         return np.maximum(times.ravel(), limits.SMALLEST)
 
     def start(self, curve: Floats) -> Floats:
-        return curve[:: len(_POINTS)]
+        return curve.reshape(len(self.ends), -1)[:, 0]
 
     def end(self, curve: Floats) -> Floats:
-        return curve[len(_POINTS) - 1 :: len(_POINTS)]
+        return curve.reshape(len(self.ends), -1)[:, -1]
 
     def change(self, curve: Floats) -> Floats:
         return self.end(curve) - self.start(curve)
@@ -43,4 +57,12 @@ class Windows:
         return self.end(errors) + self.start(errors)
 
     def integral(self, curve: Floats) -> Floats:
-        return curve.reshape(-1, len(_POINTS))[:, 1:-1] @ _WEIGHTS * self.lengths / 2
+        return (self._by_piece(curve) @ _WEIGHTS).mean(axis=1) * self.lengths / 2
+
+    def integral_error(self, curve: Floats, errors: Floats) -> Floats:
+        """From the curve's own `errors`, and from the rule's where there are pieces."""
+        rule = last_terms(self._by_piece(curve)).mean(axis=1) if self.pieces > 1 else 0.0
+        return self.integral(errors) + rule * self.lengths
+
+    def _by_piece(self, curve: Floats) -> Floats:
+        return curve.reshape(len(self.ends), -1)[:, 1:-1].reshape(-1, self.pieces, len(_NODES))

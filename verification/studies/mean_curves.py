@@ -102,7 +102,7 @@ def _in_unit_of(first: Samples, series: Series) -> Series:
     own = series.samples
     if own.of_dose == first.of_dose:
         return series
-    dose = tdd.solve_exact(series.setup.case, own.time).dose
+    dose = tdd.solve(series.setup.case, own.time).dose
     value = own.value * dose if own.of_dose else own.value / dose
     own = dataclasses.replace(own, value=value, of_dose=first.of_dose, unit=first.unit)
     return dataclasses.replace(series, samples=own)

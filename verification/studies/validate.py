@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from verification.fitting.verdict.result import Verifier, result_of
 from verification.results.fit import Derived, Drawing, FitResult
 from verification.results.study import ExperimentResult, StudyResult
 from verification.results.study_words import with_keys
-from verification.solving.methods import METHODS
+from verification.solving.methods import MethodNames
 from verification.studies.inputs import Inputs, keys_for_flags, read_inputs
 from verification.studies.mean_curves import mean_curves
 from verification.studies.study_file import Study, StudyLike, read_study
@@ -34,7 +34,7 @@ from verification.verdict.verify import verifiable_times
 def validate(
     study: StudyLike,
     *,
-    methods: str | Iterable[str] = METHODS,
+    methods: MethodNames = None,
     verify: bool = True,
     progress: Callable[[str], None] | None = None,
 ) -> StudyResult:

@@ -44,6 +44,7 @@ def features_of(case: Case) -> tuple[str, ...]:
         "body": case.body is not None,
         "evaporation": case.ever("evaporation"),
         "changes": any(event.changes for event in case.events),
+        "saturation": case.saturates,
     }
     return tuple(feature for feature in FEATURES if is_used.get(feature))
 
@@ -179,6 +180,22 @@ def catalogue() -> tuple[SuiteCase, ...]:
     add("partition", "partition-changes", "A new partition leaves the concentrations", **parts)
     parts = with_changes("film.binding", (0.25, 0.7e-4))
     add("binding", "binding-changes", "The film starts to bind more slowly", **parts)
+
+    # Saturation
+    add(
+        "binding",
+        "capacity",
+        "The film's binding sites fill up",
+        {"film.capacity": 1.7},
+        times=_hours(1, 2, 3, 4, 5, 6),
+    )
+    rates = {"film.binding": 0.0, "film.unbinding": 6.2e-4, "film.initial_bound": 16.0}
+    title = "Undissolved drug keeps the film near its solubility"
+    add("binding", "solubility", title, rates | {"film.solubility": 8.1}, ("film.solubility",))
+    title = "The metabolism saturates"
+    add("metabolism", "km", title, {"film.metabolism": 9.2e-4, "film.km": 1.3}, ("film.km",))
+    title, rates = "A limit is on the concentration, not the activity", {"skin.metabolism": 2.2e-3}
+    add("losses", "losses-km", title, rates | {"skin.km": 0.09}, ("skin.km",))
     return tuple(cases.values())
 
 

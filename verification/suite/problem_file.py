@@ -7,6 +7,7 @@ from typing import Any
 from tdd import Case, Layer
 from tdd.model.depths import tops
 from tdd.model.dosing import Event
+from tdd.model.parameters import SATURATION_LIMITS
 from verification.results.suite import SuiteCase
 
 FORMAT = 1
@@ -53,6 +54,7 @@ def _layer(layer: Layer) -> dict[str, Any]:
         "partition": layer.partition,
         "contact": _or_word(layer.contact, "perfect"),
         "evaporation": _or_word(layer.evaporation, "perfect"),
+        **{key: layer.limits.get(key) for key in SATURATION_LIMITS},
     } | {key: getattr(layer, key) for key in _NUMBERS}
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tdd.base.arrays import Flags, Floats
-from verification.results.findings import PAPERS_TERMS, Drivers, Findings, Split
+from verification.results.findings import LINEAR_ENOUGH, PAPERS_TERMS, Drivers, Findings, Split
 from verification.results.regimes import Regimes
 from verification.results.sweep import ERROR, Job, Row, is_share, outcome_columns, spread_over
 from verification.sweeps.ranges import boxes_of
@@ -23,6 +23,7 @@ class Tally:
     def __init__(self, regimes: Regimes, job: Job) -> None:
         self._regimes, self._job = regimes, job
         self._passed, self._suffice, self._ran = np.zeros((3, len(regimes)), dtype=bool)
+        self._linear_errors = np.full(len(regimes), math.nan)
         self._columns = [*outcome_columns(regimes.base), *_EFFORT]
         self._analysed = spread_over(len(regimes), _MOST_ANALYSED)
         self._places = {index: place for place, index in enumerate(self._analysed.tolist())}
@@ -38,6 +39,7 @@ class Tally:
                 row["verdict"] != ERROR,
             )
             self._suffice[index] = (row.get("plain_terms") or math.inf) <= PAPERS_TERMS
+        self._linear_errors[index] = row.get("linear_error", math.nan)
         if index in self._places:
             self._outcomes[self._places[index]] = np.array([*map(row.get, self._columns)], float)
 
@@ -55,8 +57,12 @@ class Tally:
             verdict = _split(values, self._passed, disagreement)
         if "series" in methods and self._ran.any():
             plain_terms = _split(values[self._ran], self._suffice[self._ran], terms)
-        drivers = [each for each in drivers if each.regimes]
-        return Findings(verdict, plain_terms, drivers, len(analysed), linked)
+        drivers, linear_model = [each for each in drivers if each.regimes], None
+        for margin in (each for each in drivers if each.column == "linear_error"):
+            known = np.isfinite(self._linear_errors)
+            suffices = self._linear_errors[known] <= LINEAR_ENOUGH
+            linear_model = _split(values[known], suffices, margin)
+        return Findings(verdict, plain_terms, drivers, len(analysed), linked, linear_model)
 
 
 def _drivers(

@@ -213,7 +213,7 @@ def _with_unit(cell: str, parameter: _Parameter, mark: str | None) -> str:
         raise InputError(cell.complaint)
     if not cell:
         raise InputError("the cell is empty. Enter a value, or delete the row.")
-    if cell.casefold() in ("perfect", "inf"):
+    if cell.casefold() in ("perfect", "none", "inf"):
         return cell
     try:
         value, _, own_unit = split_cell(cell, mark)

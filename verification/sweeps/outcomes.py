@@ -19,9 +19,11 @@ from tdd.exact.marks_with_events import marks_with_events
 from tdd.exact.superposition import site_values
 from tdd.model.cases import Cases
 from tdd.series.attempts import ModeStore, summed
+from verification.results.display import reference_word
 from verification.results.release import release
 from verification.results.result import Result, strictly_valid
 from verification.results.sweep import ERROR, OF_BODY, PLAIN_TERMS, UNVERIFIED, Job, Row
+from verification.solving.linear_model import linear_error
 from verification.solving.readout import Readout
 from verification.verdict.verify import verify
 
@@ -39,14 +41,19 @@ def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
         elif can_solve_together(job.base, columns, np.array(job.base.times)):
             rows = [_UNVERIFIED | outcomes for outcomes in _of_many(job, columns, cases)]
         else:
-            rows = [_UNVERIFIED | _of_one(tdd.solve_exact(case)) for case in cases]
+            rows = [_UNVERIFIED | _of_one(_solved(job, case)) for case in cases]
     except ImportError:  # no fault of these regimes', so the sweep stops
         raise
     except Exception as error:  # recorded as that regime's result, so that the rest go on
         if len(batch) > 1:
             return [row for values in batch for row in evaluate(job, [values])]
         return [error_row(f"{type(error).__name__}: {error}")]
-    return [row | {"release": _RELEASE} for row in rows]
+    # A parameter set without limits, in a sweep of some that have them, is the linear model.
+    defaults = {"linear_error": 0.0} if job.base.saturates else {}
+    return [
+        (defaults if "fraction_delivered" in row else {}) | row | {"release": _RELEASE}
+        for row in rows
+    ]
 
 
 def error_row(reason: str) -> Row:
@@ -96,6 +103,8 @@ def _of_one(solution: Solution) -> Row:
     columns = _outcomes(dose, said["delivered"], _marks(solution))
     columns |= {key: said[key] for key in OF_BODY if key in said}
     columns["left_in_patch"] = np.maximum(said["left_in_patch"] / dose, 0.0)
+    if solution.case.saturates:
+        columns["linear_error"] = _entry(linear_error(solution).share)
     return next(_rows(columns | ({"dose": dose} if solution.case.donors else {})))
 
 
@@ -106,10 +115,17 @@ def _entry(value: float | None) -> Floats:
 def _verified(job: Job, case: Case) -> Row:
     """The outcomes are read from the very solution that the checks have examined."""
     result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
-    exact = tdd.solve_exact(case, rtol=job.rtol, atol=job.atol)
-    examined = result.evidence.solutions.get("exact", exact)
-    row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, exact)}
-    return strictly_valid(row) | _of_one(examined)
+    solutions = result.evidence.solutions
+    examined = solutions.get(reference_word(case))
+    if not solutions and case.saturates:  # it is beyond the methods' reach
+        return strictly_valid({"verdict": result.verdict, "reason": result.reason})
+    best = examined if examined and case.saturates else _solved(job, case)
+    row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, best)}
+    return strictly_valid(row) | _of_one(examined or best)
+
+
+def _solved(job: Job, case: Case) -> Solution:
+    return tdd.solve(case, rtol=job.rtol, atol=job.atol)
 
 
 def _marks(solution: Solution) -> Marks:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tdd import Case, InputError
 from tdd.base.arrays import Floats
+from tdd.model.parameters import SATURATION_LIMITS
 from verification.data.parameter_values import ParameterValues
 from verification.results.regimes import Regimes
 
@@ -17,11 +18,13 @@ def regimes_of(
     labels: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Regimes:
-    """Regimes whose base case has taken on the columns' units, and their donor if they have one."""
+    """Regimes whose base case has taken on the columns' units, and any donor or limit."""
     draft, seen = case.draft(), set()
-    for column, largest in zip(columns, values.max(axis=0).tolist(), strict=True):
+    for column, own in zip(columns, values.T, strict=True):
         if column.full_name in seen:
             raise InputError(f"{column.full_name} is varied twice. Keep one.")
         seen.add(column.full_name)
-        draft.assign(column.name, column.typical or largest, bare_is_si=True)
+        is_limit = column.full_name.rpartition(".")[2] in SATURATION_LIMITS
+        strongest = float(own.min() if is_limit else own.max())
+        draft.assign(column.name, column.typical or strongest, bare_is_si=True)
     return Regimes(Case.of(draft), [column.name for column in columns], values, labels, notes)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from tdd import solve_exact
+from tdd import solve
 from verification.results.findings import Findings
 from verification.results.regimes import Regimes
 from verification.results.release import release
@@ -57,6 +57,7 @@ def _in_amounts(row: Row, regimes: Regimes, index: int) -> Row:
     """The row with amounts and fluxes for its shares of the dose. Stored rows may lack the dose."""
     if row["verdict"] == ERROR:
         return row
-    dose = row.get("dose") or solve_exact(regimes.case(index)).dose
+    dose = row.get("dose") or solve(regimes.case(index)).dose
     shares = [name for name in outcome_columns(regimes.base) if is_share(name)]
+    shares = [name for name in shares if name != "linear_error"]
     return row | {name: row[name] * dose for name in shares if row.get(name) is not None}

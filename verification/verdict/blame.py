@@ -4,7 +4,7 @@ import itertools
 
 from verification.results.display import listed
 from verification.results.result import Check, CheckKind, Verdict, worst
-from verification.solving.methods import METHODS
+from verification.solving.methods import ALL_METHODS
 from verification.solving.readout import Readout
 
 _CLEARLY_CLOSER = 3
@@ -14,8 +14,11 @@ _RULES_FOR_EVERY_METHOD = (  # each is checked once for each method
     CheckKind.BODY_BALANCE,
     CheckKind.CONDITIONS,
     CheckKind.POSITIVITY,
+    CheckKind.CAPACITY,
+    CheckKind.LINEAR_LIMIT,
 )
 _LOOSEN = "For a full PASS, loosen --rtol and --atol"
+_ON_TWO = "This rests on two methods: a case with saturation has no exact solution."
 _REPORT = "Report the fault, with the case file and the output of --json."
 
 
@@ -45,21 +48,23 @@ def at_fault(checks: list[Check], solutions: dict[str, Readout]) -> tuple[str, .
     failed = {check.methods for check in checks if check.verdict is Verdict.FAIL}
     blamed = {methods[0] for methods in failed if len(methods) == 1}
     disputes = [set(pair) for pair in failed if len(pair) == 2 and not blamed.intersection(pair)]
-    if disputes and not blamed and len(solutions) == len(METHODS):
+    if disputes and not blamed and len(solutions) > 2:
         in_every_dispute = set.intersection(*disputes)
         if len(in_every_dispute) == 1:
             return tuple(in_every_dispute)
         if any((outlier := _outlier(solutions)) in pair for pair in disputes):
             return (outlier,)
-    return tuple(method for method in METHODS if method in blamed.union(*disputes))
+    return tuple(method for method in ALL_METHODS if method in blamed.union(*disputes))
 
 
 def _outlier(solutions: dict[str, Readout]) -> str:
-    """The method left over when two are clearly the closest pair, or else ""."""
-    (closest, left_over), (second, _), _ = sorted(
-        (Readout.distance(*(solutions[m] for m in METHODS if m != alone)), alone)
-        for alone in METHODS
-    )
+    """The method without which the others are clearly closest together, or else ""."""
+
+    def spread_without(alone: str) -> float:
+        others = (found for method, found in solutions.items() if method != alone)
+        return max(one.distance(other) for one, other in itertools.combinations(others, 2))
+
+    (closest, left_over), (second, _), *_ = sorted((spread_without(m), m) for m in solutions)
     return left_over if _CLEARLY_CLOSER * closest < second else ""
 
 
@@ -69,19 +74,22 @@ def explain(
     methods: tuple[str, ...],
     shared: Check | None,
     remedy: str,
+    *,
+    has_only_two: bool,
 ) -> tuple[str, str]:
     """The verdict's reason in one sentence, and what to do next.
 
-    A `remedy` replaces the usual advice on how to reach a PASS.
+    A `remedy` replaces the usual advice on how to reach a PASS. A case `has_only_two` methods if
+    it has no exact solution.
     """
     verdict = worst(check.verdict for check in checks)
     deciding = [check for check in checks if check.verdict is verdict]
     if verdict is Verdict.PASS:
         held = sum(check.holds for check in checks)
         reason = f"{listed(methods)} agree within the tolerance, and all {held} checks"
-        if held == len(checks):
-            return f"{reason} hold.", ""
-        return f"{reason} that apply hold; {len(checks) - held} had nothing to measure.", ""
+        idle = len(checks) - held
+        reason += f" that apply hold; {idle} had nothing to measure." if idle else " hold."
+        return (f"{reason} {_ON_TWO}" if has_only_two else reason), ""
     if shared is not None:
         return (
             f"the code that all methods share is at fault, not one of them ({shared.name}: "
@@ -90,9 +98,14 @@ def explain(
         )
     if verdict is Verdict.FAIL:
         first = min(deciding, key=lambda check: len(check.methods))
-        who = f"{listed(faulty)} {'is at fault' if len(faulty) == 1 else 'cannot all be right'}"
+        fault = {1: "is at fault", 2: "cannot both be right"}.get(
+            len(faulty), "cannot all be right"
+        )
+        who = f"{listed(faulty)} {fault}"
         step = _REPORT
-        if len(faulty) > 1 and len(methods) < len(METHODS):
+        if len(faulty) > 1 and has_only_two:
+            step = f"With two methods it is not known which one is wrong. {_REPORT}"
+        elif len(faulty) > 1 and len(methods) < 3:
             step = "Run all three methods to find the one that stands alone."
         advice = f"Do not use results from {listed(faulty)} for this case. {step}"
         return f"{who} ({first.name}: {first.reason}).", advice

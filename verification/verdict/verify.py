@@ -1,7 +1,7 @@
 """`verify`: solve a case by each method, run every check, and say what the checks amount to."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from tdd import Case, InputError
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.base import limits
 from tdd.base.arrays import Floats, keep_freed_memory
+from tdd.base.errors import BeyondReach
+from tdd.spectral.memory import remembering
 from verification.results.evidence import Evidence
-from verification.results.result import Check, Result, Verdict
+from verification.results.result import Check, CheckKind, Result, Verdict
 from verification.solving.grids import profile_grid, shortest_lag
-from verification.solving.methods import METHODS, chosen_methods, solve_by
+from verification.solving.linear_model import linear_error
+from verification.solving.methods import MethodNames, methods_for, solve_by
 from verification.solving.readout import Readout
 from verification.verdict import answer, blame, stiffness
 from verification.verdict.checks import (
@@ -23,6 +26,8 @@ from verification.verdict.checks import (
     fv_order,
     landmarks,
     physics,
+    saturation,
+    spectral_order,
 )
 from verification.verdict.checks.series import series_checks
 
@@ -36,16 +41,37 @@ def as_case(case: CaseLike) -> Case:
 def verify(
     case: CaseLike = "paper",
     *,
-    methods: str | Iterable[str] = METHODS,
+    methods: MethodNames = None,
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Result:
     """Verify a case (or the one at a path, or a bundled example) at its own times.
 
+    `methods` default to exact, series and fv, or to spectral and fv if the case saturates.
     A quantity's tolerance is `rtol` x its own peak + `atol` x the dose.
     """
-    case, methods = as_case(case), chosen_methods(methods)
+    case = as_case(case)
+    methods = methods_for(case, methods)
     keep_freed_memory()
+    try:
+        with remembering():
+            return _verified(case, methods, rtol, atol)
+    except BeyondReach as error:
+        reason, name = f"{error.reason}.", f"{error.method}: error estimate"
+        check = Check(
+            name,
+            Verdict.INCONCLUSIVE,
+            None,
+            1.0,
+            error.reason,
+            (error.method,),
+            kind=CheckKind.ESTIMATE,
+        )
+        advice = f"Nothing is known to be wrong. {error.advice}"
+        return Result(reason, advice, (check,), (), case, rtol, atol, evidence=Evidence(methods))
+
+
+def _verified(case: Case, methods: tuple[str, ...], rtol: float, atol: float) -> Result:
     times = verifiable_times(case, rtol, atol)
     grid = profile_grid(case, shortest_lag(case, times))
     solutions = {m: solve_by(m, case, depths=grid, rtol=rtol, atol=atol) for m in methods}
@@ -62,15 +88,20 @@ def verify(
         at_fault = methods if shared else blame.at_fault(checks, readouts)
         if readouts:
             evidence.notes = physics.remarks(next(iter(readouts.values())))
+        trusted = [solutions[method] for method in readouts if method not in at_fault]
+        if trusted and case.saturates:
+            evidence.linear_error = linear_error(trusted[0])
     remedy = stiffness.advice(case, stiff.rate_name) if stiff else ""
-    reason, advice = blame.explain(checks, at_fault, methods, shared, remedy)
+    reason, advice = blame.explain(
+        checks, at_fault, methods, shared, remedy, has_only_two=case.saturates
+    )
     return Result(reason, advice, tuple(checks), at_fault, case, rtol, atol, evidence=evidence)
 
 
 def assert_verified(
     case: CaseLike = "paper",
     *,
-    methods: str | Iterable[str] = METHODS,
+    methods: MethodNames = None,
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Result:
@@ -106,14 +137,21 @@ def _checks(readouts: dict[str, Readout], evidence: Evidence) -> Iterator[Check]
     for check in (physics.mass_conservation, conditions.boundary_conditions, physics.positivity):
         yield from map(check, everyone)
     yield from (physics.body_balance(found) for found in everyone if found.solution.case.body)
+    if everyone and everyone[0].solution.case.saturates:
+        yield from saturation.checks(everyone)
     if everyone:
         is_alone = blame.stands_alone(everyone[0].method, list(readouts), pairwise)
         yield from answer.checks(everyone, landmarks_agree=not is_alone)
     if series := readouts.get("series"):
-        yield from series_checks(series, readouts.get("exact") or readouts.get("fv"), evidence)
+        referee = next((found for found in everyone if found is not series), None)
+        yield from series_checks(series, referee, evidence)
+    orders: list[tuple[Check, fv_order.Plot | None]] = []
+    if spectral := readouts.get("spectral"):
+        orders.append(spectral_order.order(spectral))
     if fv := readouts.get("fv"):
         evidence.gci = fv_order.grid_indices(fv)
-        referee = evidence.solutions.get("exact", fv.solution)
-        for found, study in (fv_order.order_in_space(fv, referee), fv_order.order_in_time(fv)):
-            evidence.planned.append(study)
-            yield found
+        orders += fv_order.orders(
+            fv, (readouts.get("exact") or readouts.get("spectral") or fv).solution
+        )
+    evidence.planned += [plot for _, plot in orders if plot]
+    yield from (check for check, _ in orders)

@@ -9,12 +9,15 @@ import numpy as np
 import tdd
 import verification
 from tdd.model.combinations import named_sums
+from tdd.spectral import solve_spectral
 from tests.support.cases import SOLVERS
 from tests.support.faults import FAULTS, SHARED
+from tests.support.faults.planting import EITHER
+from verification.solving.methods import default_methods
 
 RTOL, ATOL = 1e-4, 1e-6
 PLAIN = "series with 40 terms"
-WAYS = SOLVERS | {PLAIN: functools.partial(tdd.solve_series, terms=40)}
+WAYS = SOLVERS | {"spectral": solve_spectral, PLAIN: functools.partial(tdd.solve_series, terms=40)}
 
 
 class Trial(NamedTuple):
@@ -73,7 +76,9 @@ def first_change(example, way, sound):
 def plant_in_example(job):
     index, example = job
     fault = FAULTS[index]
-    ways = [way for way in WAYS if fault.method == SHARED or way.startswith(fault.method)]
+    methods = default_methods(tdd.load_case(example))
+    touched = [method for method in methods if fault.method in (method, SHARED, EITHER)]
+    ways = [way for way in WAYS if way.startswith(tuple(touched))]
     sound = {way: sound_numbers(example, way) for way in ways}
     with fault.planted(), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")

@@ -33,5 +33,7 @@ BREAKS = {
     ],
     "doubling every rate doubles the pace": BY_NAME["a set diffusivity ignored"],
     "evaporation is a clearance upside down": BY_NAME["evaporation 1 % fast"],
+    "far limits give the linear model": BY_NAME["the stiffness 1 % high"],
+    "saturated drug stays within bounds": BY_NAME["the sites never fill"],
     "sealed equilibrium": BY_NAME["partition lost from binding"],
 }

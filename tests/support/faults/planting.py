@@ -12,6 +12,7 @@ from tdd import Case
 from tests.support.cases import PATCH
 
 SHARED = "shared code"
+EITHER = "one of two"  # only their disagreement shows it, so neither is named alone
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,9 @@ class Fault:
     def is_caught(self, result):
         """A FAIL that points to the right code, in `at_fault` and in words."""
         if self.method == SHARED:
-            blamed, words = ("exact", "series", "fv"), "the code that all methods share is at fault"
+            blamed, words = result.evidence.methods, "the code that all methods share is at fault"
+        elif self.method == EITHER:
+            blamed, words = ("spectral", "fv"), "spectral and fv cannot both be right"
         else:
             blamed, words = (self.method,), f"{self.method} is at fault"
         return (result.verdict, result.at_fault) == ("FAIL", blamed) and result.reason.startswith(

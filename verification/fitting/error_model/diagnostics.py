@@ -57,9 +57,7 @@ def diagnostics_of(problem: Problem, optimum: Optimum, stated: str) -> list[Diag
             bool(accumulates[rows[0]]),
         )
         # What is left of exact numbers is round-off, whose pattern means nothing.
-        blur = np.hypot(
-            constants.FINEST_ERROR * kind.peak, np.minimum(rounding[rows], 1e-3 * kind.peak)
-        )
+        blur = np.hypot(kind.finest * kind.peak, np.minimum(rounding[rows], 1e-3 * kind.peak))
         if residuals @ residuals > blur @ blur and 0 < basis.shape[1] < len(rows):
             record = Record(
                 follows[rows], own.accumulates, position[rows], optimum.fitted[rows], scale[rows]

@@ -27,6 +27,7 @@ class ErrorGroup:
     peak: float
     error: str
     assumed: int = 0
+    finest: float = constants.FINEST_ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def scales_for(
     variances = (squares + assumed * constants.ASSUMED_ERROR**2) / (degrees + assumed)
     scale, parts = np.empty(len(measured)), []
     for kind, size, (a, b), variance in zip(kinds, sizes, shapes, variances, strict=True):
-        factor = max(math.sqrt(variance), constants.FINEST_ERROR)
+        factor = max(math.sqrt(variance), kind.finest)
         scale[kind.rows] = factor * size
         parts.append((factor * a * (kind.error != "proportional"), factor * b))
     return Scales(scale, parts)
@@ -80,7 +81,7 @@ def _shape(
     if kind.error == "constant":
         return kind.peak, 0.0
     if kind.error == "proportional":
-        return constants.FINEST_ERROR * kind.peak, 1.0
+        return kind.finest * kind.peak, 1.0
 
     def deviance(corner: float) -> float:
         size = np.hypot(math.exp(corner), fitted / kind.peak)

@@ -84,6 +84,9 @@ class _IntervalFinder:
             self._tick(f"interval {at + 1} of {len(axes)}")
             edges = self._problem.space.allowed[0][at], self._problem.space.allowed[1][at]
             interval, sides = self._interval(powers, limit, edges, second_minima)
+            if self._problem.model.unknowns[at].ends_at_one and sides[1].steps[-1].at > -1e-3:
+                plain = interval.plain[0], min(interval.plain[1], 0.0)
+                interval, sides = dataclasses.replace(interval, high=0.0, plain=plain), sides[:1]
             intervals.append(interval)
             drifts += [side.drift for side in sides if side.is_open]
         found = [*self._products(intervals, drifts, second_minima)]

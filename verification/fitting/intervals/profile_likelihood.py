@@ -156,9 +156,7 @@ class Profiler:
             own = (at - points @ powers[others]) / powers[pivot]
             return np.insert(points, pivot, own, axis=1)
 
-        held = ScaledResiduals(
-            lambda points: self.residuals_at.at(whole(points)), self.residuals_at.is_quick
-        )
+        held = self.residuals_at.of(lambda points: self.residuals_at.at(whole(points)))
         bounds = self.bounds[0][others], self.bounds[1][others]
         tolerance = 0.005 / (self.best.squares + 5)
         # Once it is as good as the estimate, a step along a ridge has nothing more to gain.
@@ -175,7 +173,7 @@ class Profiler:
         is_at_end &= (powers == 0) | (np.count_nonzero(powers) > 1)
         if not is_at_end.any():
             return False
-        residuals, jacobian = linearised(self.residuals_at, step.x)
+        residuals, jacobian = linearised(self.residuals_at, step.x, self.residuals_at.smoothness)
         if not self.may_drift:
             return bool((np.linalg.norm(jacobian, axis=0)[is_at_end] > 0.5).any())
         others, held = jacobian[:, ~is_at_end & (powers == 0)], jacobian[:, is_at_end]

@@ -6,6 +6,7 @@ share of the response's own error, and adds to that as a square. No parameter ne
 for this, so a response can be sharp where the parameters are open.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -17,7 +18,7 @@ from verification.fitting.error_model.covariance import quantile
 from verification.fitting.intervals.cell_fit import CellFit
 from verification.fitting.intervals.interval import Interval
 from verification.fitting.intervals.profile_likelihood import Profiler, Side, interval_between
-from verification.fitting.search.least_squares import Point, ScaledResiduals, linearised
+from verification.fitting.search.least_squares import Point, linearised
 
 Response = Callable[[Floats], Floats]  # a row of values for each row of logarithms
 
@@ -35,7 +36,7 @@ def response_interval(fit: CellFit, response: Response, *, is_rough: bool = Fals
     def logarithm(points: Floats) -> Floats:
         return np.log(np.maximum(response(points), _TINY))
 
-    values, gradients = linearised(logarithm, fit.x)
+    values, gradients = linearised(logarithm, fit.x, fit.problem.model.smoothness)
     centre, gradient = float(values[0]), gradients[0]
     if not np.isfinite([centre, *gradient]).all():
         return Interval(0.0, math.nan, -math.inf, math.inf, (-math.inf, math.inf))
@@ -43,7 +44,9 @@ def response_interval(fit: CellFit, response: Response, *, is_rough: bool = Fals
     stderr, limit = float(np.linalg.norm(effect)), fit.limit_for(effect)
     plain_limit = quantile(fit.degrees_of_freedom)
     widest = max(interval.high - interval.low for interval in fit.intervals)
-    if fit.is_determined and (is_rough or widest < constants.NEARLY_LINEAR):
+    # An event's time can make the residuals jump, and then its derivatives say nothing.
+    is_smooth = not any(free.is_a_time for free in fit.problem.model.unknowns)
+    if fit.is_determined and is_smooth and (is_rough or widest < constants.NEARLY_LINEAR):
         half, plain = limit * stderr, min(limit, plain_limit) * stderr
         return Interval(
             centre, stderr, centre - half, centre + half, (centre - plain, centre + plain)
@@ -64,7 +67,9 @@ def response_interval(fit: CellFit, response: Response, *, is_rough: bool = Fals
             further = profiler.side(powers, sign, limit, edge, start)
             side = Side([*side.steps, *further.steps], sign, further.is_open)
         sides.append(side)
-    return interval_between(sides, centre, stderr, limit, plain_limit)
+    found = interval_between(sides, centre, stderr, limit, plain_limit)
+    low, high = min(found.low, np.nanmin(reached)), max(found.high, np.nanmax(reached))
+    return dataclasses.replace(found, low=float(low), high=float(high))
 
 
 def _profiler(
@@ -84,7 +89,7 @@ def _profiler(
 
     jacobian, space = fit.optimum.jacobian, fit.problem.space
     return Profiler(
-        residuals_at=ScaledResiduals(tied, residuals_at.is_quick),
+        residuals_at=residuals_at.of(tied),
         best=fit.optimum.best._replace(x=np.append(fit.x, centre)),
         jacobian=np.block(
             [[jacobian, np.zeros((len(jacobian), 1))], [gradient / slack, -1 / slack]]
@@ -102,7 +107,7 @@ def response_band(fit: CellFit, response: Response, *, is_widened: bool) -> tupl
     The band is linearised in the directions that the data bound well. It also holds the curves
     along the parameters' profiles, which follow the other directions.
     """
-    curve, jacobian = linearised(response, fit.x)
+    curve, jacobian = linearised(response, fit.x, fit.problem.model.smoothness)
     effects = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0) @ _sharp_effects(fit)
     limits = np.full(len(curve), quantile(fit.degrees_of_freedom))
     if is_widened:

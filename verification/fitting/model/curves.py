@@ -11,6 +11,7 @@ from verification.data.predictor import Predictor
 from verification.fitting.data.series import Series
 from verification.fitting.model.parameters import FreeParameter
 from verification.fitting.model.setup import Setup
+from verification.fitting.search.least_squares import ADAPTIVE, EXACT
 
 
 class _Part(NamedTuple):
@@ -46,6 +47,7 @@ class Model:
             unknowns = [self.by_file[file][at] for at in setup.indices]
             self._parts.append(_Part(setup, predictor, unknowns))
         self.is_quick = all(part.predictor.is_vectorised(part.setup.names) for part in self._parts)
+        self.smoothness = EXACT if all(p.predictor.is_exact for p in self._parts) else ADAPTIVE
 
     def __call__(self, points: Floats) -> Floats:
         if len(self._parts) == 1:

@@ -18,6 +18,9 @@ from tdd.reading.lists import split_list
 from verification.data.parameter_values import ParameterValues
 from verification.fitting import constants
 
+_MOST_BETWEEN = 100
+_NEARLY_ALL = 0.9997  # the search stays below 1, so that its derivatives have room
+
 Names = str | Iterable[str] | Mapping[str, object]
 
 
@@ -36,6 +39,15 @@ class FreeParameter:
     is_each: bool = False
 
     @property
+    def ends_at_one(self) -> bool:
+        """Whether it is a fraction whose range reaches 1, beyond which there is no value."""
+        return self.high == _NEARLY_ALL
+
+    @property
+    def is_a_time(self) -> bool:
+        return self.case.as_given(self.full_name)[1] is units.TIME
+
+    @property
     def guess(self) -> float:
         return self.case.as_given(self.full_name)[0]
 
@@ -44,7 +56,8 @@ class SearchSpace(NamedTuple):
     """Logarithms, a value per unknown. Each pair is (lower, upper).
 
     Starts are drawn from `screened`. The estimate keeps to `allowed`, which is the user's range
-    within `reached`. A profile lets the other parameters go as far as `reached`.
+    within `reached`. A profile lets the other parameters go as far as `reached`. An event's
+    time has a minimum between each two times of the data, so `between_times` has starts there.
     """
 
     guess: Floats
@@ -52,6 +65,7 @@ class SearchSpace(NamedTuple):
     screened: tuple[Floats, Floats]
     allowed: tuple[Floats, Floats]
     reached: tuple[Floats, Floats]
+    between_times: Floats
 
 
 def read_free(
@@ -73,8 +87,10 @@ def read_free(
                 seen.add(column.full_name)
                 earlier = found.get(column.full_name, FreeParameter("", "", case))
                 low, high = (earlier.low, earlier.high) if span is None else _range(column, span)
-                if column.full_name.endswith(".fraction"):
-                    high = min(high, 1.0)
+                is_whole = column.full_name.endswith(".fraction") and high >= 1
+                if is_whole and low >= _NEARLY_ALL:
+                    raise InputError("a fraction is at most 1: a fifth is 0.2. Give a lower range.")
+                high = _NEARLY_ALL if is_whole else high
                 case = earlier.case
                 if not 0 < case[name] < math.inf:
                     case = _with_a_start(case, column, low, high)
@@ -224,6 +240,19 @@ def space_of(unknowns: list[FreeParameter], times: Floats) -> SearchSpace:
         np.clip(np.where(has_low, low, least - constants.SCREENED_RANGE), *allowed),
         np.clip(np.where(has_high, high, most + constants.SCREENED_RANGE), *allowed),
     )
+    guess = np.clip(guess, *allowed)
+    measured = np.log(np.unique(later))
+    middles = ((measured[1:] + measured[:-1]) / 2)[:: 1 + len(measured) // _MOST_BETWEEN]
+    between = [
+        np.where(np.arange(len(guess)) == at, middle, guess)
+        for at, free in enumerate(unknowns)
+        for middle in (middles if free.is_a_time else ())
+    ]
     return SearchSpace(
-        np.clip(guess, *allowed), np.clip(suggested, *allowed), screened, allowed, reached
+        guess=guess,
+        suggested=np.clip(suggested, *allowed),
+        screened=screened,
+        allowed=allowed,
+        reached=reached,
+        between_times=np.clip(np.reshape(between, (-1, len(guess))), *allowed),
     )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdd.base.arrays import Floats, Integers
+from verification.fitting import constants
 from verification.fitting.error_model.scales import ErrorGroup
 from verification.fitting.model.curves import Model
 from verification.fitting.model.parameters import SearchSpace, space_of
-from verification.fitting.search.least_squares import ScaledResiduals
+from verification.fitting.search.least_squares import ADAPTIVE, ScaledResiduals
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,9 @@ class Problem:
 
     def residuals_at(self, scale: Floats) -> ScaledResiduals:
         return ScaledResiduals(
-            lambda x: (self.model(x) - self.measured) / scale, self.model.is_quick
+            lambda x: (self.model(x) - self.measured) / scale,
+            self.model.is_quick,
+            self.model.smoothness,
         )
 
 
@@ -31,7 +34,9 @@ def problem_for(model: Model, error: str) -> Problem:
     for series, rows in model.by_series(np.arange(len(measured))).items():
         key = series.quantity, series.setup.label, model.file_of(series)
         by_kind.setdefault(key, []).append(rows)
-    kinds = []
+    kinds, finest = [], constants.FINEST_ERROR
+    if model.smoothness is ADAPTIVE:
+        finest = constants.FINEST_ERROR_WITH_SATURATION
     for (name, experiment, file), parts in by_kind.items():
         rows = np.concatenate(parts)
         own = measured[rows]
@@ -40,6 +45,8 @@ def problem_for(model: Model, error: str) -> Problem:
         peak = float(np.abs(own).max()) or float(np.abs(measured).max()) or 1.0
         lacking = min(len(model.free) + 2 - len(rows), 2) * (len(by_kind) > 1)
         own_error = "combined" if is_impossible else error
-        kinds.append(ErrorGroup(name, experiment, file, rows, peak, own_error, max(lacking, 0)))
+        kinds.append(
+            ErrorGroup(name, experiment, file, rows, peak, own_error, max(lacking, 0), finest)
+        )
     space = space_of(model.unknowns, np.concatenate([s.time for s in samples]))
     return Problem(model, measured, kinds, space)

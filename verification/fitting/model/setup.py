@@ -68,7 +68,7 @@ class Setup:
 
 def _as_typed(case: Case, name: str, value: float) -> str:
     unit = display.parameter_unit(case, name)
-    spelt = dict(case.typed_units).get(name_in(case, name) or name, "")
+    spelt = display.typed_unit(case, name)
     if unit.label != display.pretty(spelt):  # it was not typed, or as another kind
         spelt = case.as_given(name)[1].si
     return f"{value / unit.size:.9g} {spelt}".strip()

@@ -16,7 +16,7 @@ from verification.fitting.model.curves import Model
 from verification.fitting.model.problem import problem_for
 from verification.fitting.replicates.design import Design
 from verification.fitting.replicates.typical import typical
-from verification.fitting.search.least_squares import ScaledResiduals, descend
+from verification.fitting.search.least_squares import descend
 from verification.results.fit import Combination, Estimate
 
 
@@ -117,9 +117,7 @@ def _settle_the_open_ones(found: Estimates, x: Floats, pooled: Model) -> None:
             np.minimum(high, x.max(axis=0) + 1)[is_open],
         )
         if (bounds[0] < bounds[1]).all():
-            start[is_open] = descend(
-                ScaledResiduals(held, residuals_at.is_quick), start[is_open], bounds, 1e-6
-            ).x
+            start[is_open] = descend(residuals_at.of(held), start[is_open], bounds, 1e-6).x
         start = np.clip(start, *problem.space.allowed)
     for (name, interval), centre in zip(found.intervals.items(), start.tolist(), strict=True):
         found.intervals[name] = interval.holding(centre)

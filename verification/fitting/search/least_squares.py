@@ -9,10 +9,21 @@ from scipy import optimize
 
 from tdd.base.arrays import Floats
 
-_FORWARD_STEP, _CENTRAL_STEP = 1e-6, 1e-4  # in the logarithm, for values good to about 1e-12
 ROUND_OFF = 1e-7  # of the largest singular value of a three-point Jacobian
 _NEAR = 0.05
 _VAST = 1e30  # stands for a residual that could not be computed
+
+
+class Smoothness(NamedTuple):
+    """What a model's own errors allow. The steps of differences are in the logarithm."""
+
+    forward_step: float
+    central_step: float
+    least_gain: float  # as a share of the sum of squares
+
+
+EXACT = Smoothness(1e-6, 1e-4, 0.0)  # for values good to about 1e-12
+ADAPTIVE = Smoothness(2e-3, 1e-2, 1e-5)  # for those that move by about 1e-6 with the steps
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,11 @@ class ScaledResiduals:
 
     at: Callable[[Floats], Floats]
     is_quick: bool
+    smoothness: Smoothness = EXACT
+
+    def of(self, at: Callable[[Floats], Floats]) -> "ScaledResiduals":
+        """Other residuals that rest on the same model."""
+        return ScaledResiduals(at, self.is_quick, self.smoothness)
 
     def __call__(self, points: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -38,11 +54,13 @@ class Point(NamedTuple):
         return self.squares < _VAST**2
 
 
-def linearised(function: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:
+def linearised(
+    function: Callable[[Floats], Floats], x: Floats, smoothness: Smoothness
+) -> tuple[Floats, Floats]:
     """The values at `x`, and their three-point Jacobian."""
-    steps = _CENTRAL_STEP * np.eye(len(x))
+    steps = smoothness.central_step * np.eye(len(x))
     found = function(np.vstack([x, x + steps, x - steps]))
-    return found[0], (found[1 : len(x) + 1] - found[len(x) + 1 :]).T / (2 * _CENTRAL_STEP)
+    return found[0], (found[1 : len(x) + 1] - found[len(x) + 1 :]).T / (2 * smoothness.central_step)
 
 
 def descend(
@@ -63,7 +81,8 @@ def descend(
         return Point(start, float(np.sum(residuals_at(start[None]) ** 2)))
     margin = 1e-9 * np.minimum(bounds[1] - bounds[0], 1.0)
     start = np.clip(start, bounds[0] + margin, bounds[1] - margin)
-    steps, is_fine = _FORWARD_STEP * np.eye(len(start)), tolerance < 1e-9
+    smoothness = residuals_at.smoothness
+    steps, is_fine = smoothness.forward_step * np.eye(len(start)), tolerance < 1e-9
     last: dict[bytes, Floats] = {}
 
     def residuals(move: Floats) -> Floats:
@@ -82,12 +101,12 @@ def descend(
 
     def jacobian(move: Floats) -> Floats:
         if is_fine:
-            return linearised(residuals_at, start + move)[1]
+            return linearised(residuals_at, start + move, smoothness)[1]
         found = last.get(move.tobytes())
         if found is None:
             found = residuals_at((start + move)[None])
         stepped = found[1:] if len(found) > 1 else residuals_at(start + move + steps)
-        return (stepped - found[0]).T / _FORWARD_STEP
+        return (stepped - found[0]).T / smoothness.forward_step
 
     # From 0, SciPy's first step is about one unit. From the logarithm itself it would be vast.
     try:
@@ -98,8 +117,8 @@ def descend(
                 jacobian,
                 (bounds[0] - start, bounds[1] - start),
                 method="trf",
-                ftol=tolerance,
-                xtol=1e-12,
+                ftol=max(tolerance, smoothness.least_gain),
+                xtol=max(1e-12, smoothness.least_gain / 10),
                 gtol=1e-15,
                 max_nfev=most + 10 * len(start),
             )

@@ -57,7 +57,7 @@ def _promising(
     each = constants.STARTS_IF_VECTORISED if residuals_at.is_quick else constants.STARTS_OTHERWISE
     count = min(each * size, _MOST_TRIED, _MOST_VALUES // len(measured))
     points = low + (high - low) * qmc.LatinHypercube(size, rng=seed).random(count)
-    points = np.vstack([space.suggested, points])
+    points = np.vstack([space.suggested, space.between_times, points])
     residuals = residuals_at(points)
     curves = residuals + measured
     overlap, power = curves @ measured, np.sum(curves**2, axis=1)

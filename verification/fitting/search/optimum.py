@@ -1,25 +1,26 @@
 """The best fit to one experiment, with the scales of its errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from tdd import InputError
 from tdd.base.arrays import Floats
+from tdd.base.errors import located
 from verification.fitting import constants
 from verification.fitting.error_model.scales import Scales, first_scales, scales_for
 from verification.fitting.model.problem import Problem
 from verification.fitting.search.least_squares import (
     ROUND_OFF,
     Point,
-    ScaledResiduals,
     descend,
     linearised,
 )
 from verification.fitting.search.multistart import search
 
 _MOST_ROUNDS = 30
+_NEIGHBOURS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +41,29 @@ def first_ends(
         problem.residuals_at(scale), problem.measured / scale, problem.space, seed, hints, tick
     )
     if not ends[0].is_computed:
+        for series in problem.model.series:  # an impossible range has its own message
+            with located("--free: within the range"):
+                series.setup.case_at(
+                    ends[0].x[problem.model.by_file[problem.model.file_of(series)]]
+                )
         raise InputError(
             "the case cannot be solved at these times for any value that was tried. Check it "
             "with tddv solve, and give ranges as in --free NAME=LOW..HIGH."
         )
-    return ends
+    return sorted([*ends, *_off_jumps(problem, scale, ends[0])], key=lambda end: end.squares)
+
+
+def _off_jumps(problem: Problem, scale: Floats, best: Point) -> Iterator[Point]:
+    """A descent can stall where an event passes a time of the data, since the residuals jump there.
+
+    So it starts again from the stretches between the data's times that lie nearest.
+    """
+    space, residuals_at = problem.space, problem.residuals_at(scale)
+    for at in (at for at, free in enumerate(problem.model.unknowns) if free.is_a_time):
+        middles = np.unique(space.between_times[:, at])
+        for middle in middles[np.argsort(np.abs(middles - best.x[at]))[:_NEIGHBOURS]]:
+            start = np.where(np.arange(len(best.x)) == at, middle, best.x)
+            yield descend(residuals_at, start, space.allowed, 1e-5, most=30)
 
 
 def optimum_from(problem: Problem, x: Floats) -> Optimum:
@@ -77,7 +96,7 @@ def optimum_from(problem: Problem, x: Floats) -> Optimum:
 
 
 def _scaled_at(problem: Problem, point: Point, scale: Floats) -> Optimum:
-    fitted, jacobian = linearised(problem.model, point.x)
+    fitted, jacobian = linearised(problem.model, point.x, problem.model.smoothness)
     if not np.isfinite(jacobian).all():  # the rest can go on, but its errors would be too small
         point = point._replace(is_settled=False)
         jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
@@ -108,9 +127,8 @@ def _nearest_the_guess(problem: Problem, found: Optimum) -> Optimum:
     scale, space = found.scales.of_rows, problem.space
     residuals_at = problem.residuals_at(scale)
     for penalty in (max(0.02, 10 * ROUND_OFF * sizes[0]), 0.002):
-        penalised = ScaledResiduals(
+        penalised = residuals_at.of(
             lambda x, penalty=penalty: np.hstack([residuals_at.at(x), penalty * (x - space.guess)]),  # type: ignore[misc]
-            residuals_at.is_quick,
         )
         x = descend(penalised, found.best.x, space.allowed, 1e-10, most=25).x
         if np.sum(residuals_at(x[None]) ** 2) < found.best.squares + 0.01:

@@ -18,6 +18,7 @@ from verification.data.predictor import Predictor
 from verification.fitting import constants
 from verification.fitting.data.series import Series
 from verification.fitting.intervals.cell_fit import CellFit
+from verification.results.display import reference_word
 from verification.results.numbers import figure
 from verification.results.result import Check, Verdict
 
@@ -58,7 +59,9 @@ def curves_by_fv(name: str, curves: list[Curve]) -> Check:
         )
     gap = float(gaps.max())
     reason = f"at the data's points fv differs from the curve by {figure(gap, 2)} of its peak"
-    return Check(name, verdict, gap, constants.FV_AGREEMENT, reason, ("exact", "fv"))
+    return Check(
+        name, verdict, gap, constants.FV_AGREEMENT, reason, (reference_word(curves[0].case), "fv")
+    )
 
 
 def _gaps(curves: list[Curve], rtol: float, atol: float) -> Iterator[Floats]:

@@ -15,6 +15,7 @@ from verification.verdict.answer import (
     allowances,
     changes,
     dosing,
+    equilibrium,
     loads,
     peaks,
     places,
@@ -47,6 +48,8 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
     landmarks = [peaks.confirmed(first)]
     if case.has_lasting_donor:
         landmarks.append(steady.against_closed_forms(first))
+    elif case.saturates:  # where there is an exact solution, its late values need no closed form
+        landmarks.append(equilibrium.against_resting_amounts(first))
     if case.has_regimen:
         landmarks.append(summary.against_curves(first))
     for found in landmarks:

@@ -10,6 +10,7 @@ from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.moments import JUST_AFTER, SAME_TIME
 from verification.results.result import Check, CheckKind, Verdict
+from verification.solving.curves import through_events
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
 from verification.verdict.answer.dosing import flux_just_after
@@ -37,7 +38,9 @@ def confirmed(found: Readout) -> Check:
         return Check("answer: peaks", Verdict.FAIL, None, 1.0, reason, methods, kind=kind)
     # Only the exact solution can afford, and be trusted over, so many decades at once.
     everywhere = _all_times(found) if found.method == "exact" else np.zeros(0)
-    again = probe(found, [*around, 0.0, *solution.time, *everywhere])
+    # Another method looks only through the case's own span of time.
+    meanwhile = () if len(everywhere) else through_events(solution.case, solution.time.max())
+    again = probe(found, [*around, 0.0, *solution.time, *meanwhile, *everywhere])
     gaps: list[Gap] = []
     row = 0
     for name, peak in peaks.items():
@@ -120,7 +123,7 @@ def _feeds_a_sink(case: Case) -> bool:
     for layer in case.layers:
         if not (donor and layer.contact):
             return False
-        if layer.loss or (layer.binding and not layer.unbinding):
+        if layer.loss or (layer.binding and not layer.unbinding and layer.capacity == math.inf):
             return True
     return case.clearance > 0
 

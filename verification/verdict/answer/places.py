@@ -11,7 +11,7 @@ from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
 from tdd.model.scales import default_times
 from verification.results.result import Check, CheckKind
-from verification.solving.grids import gauss_grid, penetration, shortest_lag
+from verification.solving.grids import front_panels, gauss_grid, penetration, shortest_lag
 from verification.solving.readout import Readout
 from verification.verdict.answer.loads import equal, start_gaps
 from verification.verdict.answer.probing import edges, probe, some_rows
@@ -19,6 +19,7 @@ from verification.verdict.checks.judging import judge_gaps, unexplained
 
 _TIMES = 4
 _BLUR = 1e-11  # of the depth: a length in metres places a point no better, beside a face
+_MOST_PANELS = 5_000  # in a layer: a steeper front is not integrated
 _QUADRATURE = 1e-7  # its relative error
 
 
@@ -68,8 +69,10 @@ def amounts_and_profiles(found: Readout) -> Check:
     thickness = np.array([layer.thickness for layer in case.layers])
     blur = _BLUR * np.array(edges(case)[1:]) / thickness
     steepest = np.minimum(penetration(case, shortest_lag(case, solution.time[rows])), 1)
-    grid = gauss_grid(np.maximum(steepest / 9, 100 * blur).tolist(), [2] * len(thickness), points=8)
-    used = np.flatnonzero((grid.weight > 0) & (blur[grid.layer] < 1e-4))
+    panels = np.array(front_panels(case, 2, most=_MOST_PANELS))
+    grid = gauss_grid(np.maximum(steepest / 9, 100 * blur).tolist(), panels.tolist(), points=8)
+    is_resolved = (blur < 1e-4) & (panels < _MOST_PANELS)
+    used = np.flatnonzero((grid.weight > 0) & is_resolved[grid.layer])
     metres = _metres(solution, grid)[used]
     weights = (grid.weight * thickness[grid.layer])[used]
     parts = [
@@ -77,7 +80,7 @@ def amounts_and_profiles(found: Readout) -> Check:
         for start in range(0, len(used), limits.DEPTHS)
     ]
     gaps = []
-    for phase in ("free", "bound"):
+    for phase in ("free", "bound") if parts else ():
         profile = np.hstack([part.profiles[phase] for part in parts]) * weights
         errors = np.hstack([part.profile_errors[phase] for part in parts]) * weights
         for index in np.unique(grid.layer[used]):

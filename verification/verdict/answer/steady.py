@@ -8,8 +8,13 @@ argument then gives the late straight line of `cleared`:
 
 R = 1 + binding / unbinding is the retardation. Where nothing unbinds R is 1, the bound load stays
 put, and binding is one more loss. With losses u and φ are hyperbolic, with z = L sqrt(loss / D).
+
+Saturable binding or dissolution leaves the steady free drug as it is. The bound drug b(c) that is
+in equilibrium with it then takes the place of (R - 1) c, as Frisch and Paul showed. Saturable
+metabolism has no closed form.
 """
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,12 +22,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd import Case, Layer
+from tdd.base.arrays import Floats
 from tdd.model.scales import slowest_time
 from verification.results.result import Check, CheckKind
+from verification.solving.grids import gauss_grid
 from verification.solving.readout import Readout
+from verification.verdict.answer.equilibrium import bound_at_equilibrium
 from verification.verdict.answer.probing import landmark_gap, probe
 from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.checks.landmarks import lag_gap
+from verification.verdict.needs import Need, needing
 
 _SETTLED = np.geomspace(20, 50, 7)  # relaxation times
 
@@ -37,6 +46,20 @@ class _Faces(NamedTuple):
     exit: float
 
 
+def has_closed_forms(case: Case) -> bool:
+    """Not with saturable metabolism, nor if the donor could drive drug out of solution for ever."""
+    return not any(
+        (layer.metabolism and layer.km < math.inf)
+        or (layer.unbinding and (case.donor or 0) * layer.partition >= layer.solubility)
+        for layer in case.layers
+    )
+
+
+_NAME = "answer: steady flux and lag time"
+_NO_FORM = "they have no closed form with a km, or under a donor that reaches the solubility"
+
+
+@needing(Need(has_closed_forms, _NO_FORM), _NAME, CheckKind.ANSWER)
 def against_closed_forms(found: Readout) -> Check:
     solution = found.solution
     true = closed_forms(solution.case)
@@ -55,8 +78,8 @@ def against_closed_forms(found: Readout) -> Check:
         miss = (solution.lag_time or 0.0) - true.lag_time
         error = lag_error * (1 if solution.lag_time is not None else 100)
         gaps.append(lag_gap(label, found, true.flux, true.lag_time, miss, error))
-    name, no_flux = "answer: steady flux and lag time", "no drug flows through the stack"
-    check = judge_gaps(name, CheckKind.ANSWER, (found.method,), gaps, no_flux)
+    no_flux = "no drug flows through the stack"
+    check = judge_gaps(_NAME, CheckKind.ANSWER, (found.method,), gaps, no_flux)
     return check if true.flux else check.unmeasured(no_flux)
 
 
@@ -79,15 +102,18 @@ def closed_forms(case: Case) -> Steady:
     if not (all(conductances) and case.donor):
         return Steady(0.0, None)
     resistances = [1 / conductance for conductance in conductances]
-    down, permeability = _driven(case.layers, resistances)
-    up, _ = _driven(case.layers[::-1], resistances[::-1])
+    layers = [_without_saturable_binding(layer) for layer in case.layers]
+    down, permeability = _driven(layers, resistances)
+    up, _ = _driven(layers[::-1], resistances[::-1])
     flux = case.donor * permeability
     if flux < 1e-290:
         return Steady(0.0, None)
     delayed = 0.0
-    for layer, (u_top, u_bottom), (to_bottom, to_top) in zip(
-        case.layers, down, up[::-1], strict=True
-    ):
+    for given, layer, driven, chances in zip(case.layers, layers, down, up[::-1], strict=True):
+        (u_top, u_bottom), (to_bottom, to_top) = driven, chances
+        if given is not layer:
+            free = case.donor * layer.partition * np.array(driven)
+            delayed += _newly_bound(given, _loss(layer), free, np.array([to_top, to_bottom]))
         same, opposite = _overlaps(_loss(layer))
         overlap = same * (u_top * to_top + u_bottom * to_bottom)
         overlap += opposite * (u_top * to_bottom + u_bottom * to_top)
@@ -98,6 +124,22 @@ def closed_forms(case: Case) -> Steady:
             case.donor * layer.partition * retardation * overlap - escaping
         )
     return Steady(flux, delayed / flux)
+
+
+def _without_saturable_binding(layer: Layer) -> Layer:
+    is_limited = layer.capacity < math.inf or (layer.solubility < math.inf and layer.unbinding)
+    if not is_limited:
+        return layer
+    return dataclasses.replace(layer, binding=0.0, unbinding=0.0, initial_bound=0.0)
+
+
+def _newly_bound(layer: Layer, z: float, free: Floats, chances: Floats) -> float:
+    """∫ (b(c) - the bound load) φ dx, from c and φ at the layer's top and bottom."""
+    grid = gauss_grid([1e-12], [16], points=16)
+    x = np.array([1 - grid.fraction, grid.fraction])
+    shapes = np.exp(z * (x - 1)) * np.expm1(-2 * z * x) / math.expm1(-2 * z) if z else x
+    gained = bound_at_equilibrium(layer, free @ shapes) - layer.initial_bound
+    return layer.thickness * float(grid.weight @ (gained * (chances @ shapes)))
 
 
 def _driven(layers: Sequence[Layer], resistances: list[float]) -> tuple[list[_Faces], float]:

@@ -1,7 +1,7 @@
 """The orders of convergence of the finite volumes, from differences between their own runs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,13 @@ from verification.results.gci import GridConvergence, grid_convergence
 from verification.results.result import Check, CheckKind, Verdict
 from verification.solving.readout import Readout
 from verification.verdict.checks.judging import NO_DRUG
+from verification.verdict.needs import not_applicable
 
 _SMALL_QUANTITY = 1e-2  # of the dose: smaller quantities are weighed against this, not their peak
 _ROUND_OFF = 1e-10
 _MOST_LEVELS = 6
+
+Plot = Callable[[], Convergence]
 
 
 class _Expectation(NamedTuple):
@@ -29,7 +32,16 @@ class _Expectation(NamedTuple):
     finest_error: float
 
 
-def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Callable[[], Convergence]]:
+def orders(found: Readout, referee: Solution) -> Iterator[tuple[Check, Plot | None]]:
+    yield order_in_space(found, referee)
+    if (order := _refinement(found).time_order) is not None:
+        yield order_in_time(found, order)
+    else:
+        reason = "with saturation, SciPy's integrator chooses its own order and steps"
+        yield not_applicable("fv: order in time", CheckKind.ORDER_IN_TIME, ("fv",), reason), None
+
+
+def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Plot]:
     """The errors that are plotted are measured from `referee`; the verdict does not use it."""
     refinement = _refinement(found)
     study, time_level = refinement.runs, refinement.time_level
@@ -45,12 +57,12 @@ def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Callable[[
     return check, lambda: _curve(found, expected, check, runs, referee.computed, study.cells)
 
 
-def order_in_time(found: Readout) -> tuple[Check, Callable[[], Convergence]]:
+def order_in_time(found: Readout, order: int) -> tuple[Check, Plot]:
     """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
     refinement = _refinement(found)
     study = refinement.runs
     expected = _Expectation(
-        "time", CheckKind.ORDER_IN_TIME, "steps", refinement.time_order, band=0.4, finest_error=1e-5
+        "time", CheckKind.ORDER_IN_TIME, "steps", order, band=0.4, finest_error=1e-5
     )
     check, runs = _order(found, expected, lambda level: (0, level), study.steps)
 
@@ -71,7 +83,7 @@ def grid_indices(found: Readout) -> dict[str, GridConvergence]:
     for name in found.answer.values:
         row = np.argmax(np.abs(runs[0].values[name]))
         values = [float(run.values[name][row]) for run in runs]
-        measurable = abs(values[0] - values[1]) > _ROUND_OFF * doses[name]
+        measurable = abs(values[0] - values[1]) > max(_ROUND_OFF, refinement.noise) * doses[name]
         if measurable and (index := grid_convergence((1, 2, 4), values)):
             indices[name] = index
     return indices
@@ -82,7 +94,7 @@ def _refinement(found: Readout) -> Refinement:
     return found.solution.refinement
 
 
-def _distance(found: Readout, first: Fields, second: Fields) -> float:
+def relative_distance(found: Readout, first: Fields, second: Fields) -> float:
     """The root sum of squares over all quantities and profiles, each relative to its peak."""
     tolerance = found.tolerance
     scale = tolerance.peaks + _SMALL_QUANTITY * tolerance.doses
@@ -96,7 +108,8 @@ def _order(
     count: Callable[[int], int],
 ) -> tuple[Check, list[Fields]]:
     """Refine until the order is the expected one, has settled on another, or cannot be measured."""
-    study = _refinement(found).runs
+    refinement = _refinement(found)
+    study = refinement.runs
     runs = [study.run(*levels_of(0))]
     changes: list[float] = []
     orders: list[float] = []
@@ -105,8 +118,8 @@ def _order(
         if level > 2 and not study.affords(*levels_of(level)):
             break
         runs.append(study.run(*levels_of(level)))
-        changes.append(_distance(found, *runs[-2:]))
-        if changes[-1] <= _ROUND_OFF:
+        changes.append(relative_distance(found, *runs[-2:]))
+        if changes[-1] <= max(_ROUND_OFF, refinement.noise):
             verdict, orders = Verdict.PASS, []
             break
         if level == 1:
@@ -117,7 +130,8 @@ def _order(
             verdict = Verdict.PASS
             reason = f"the error is {error:.1e} at {count(level):,} {expected.variable}"
             break
-        if len(orders) > 2 and np.ptp(orders[-3:]) < expected.band and miss > 2 * expected.band:
+        is_telling = len(orders) > 2 and level - 2 >= refinement.resolving_level
+        if is_telling and np.ptp(orders[-3:]) < expected.band and miss > 2 * expected.band:
             verdict, reason = Verdict.FAIL, "it has settled there"
             break
     observed = orders[-1] if orders else None
@@ -127,7 +141,8 @@ def _order(
     name = f"fv: order in {expected.name}"
     check = Check(name, verdict, observed, high, reason, ("fv",), low, kind=expected.kind)
     if observed is None:
-        at_round_off = f"more {expected.variable} change nothing but round-off: there is no order"
+        noise = "the integrator's own error" if refinement.noise else "round-off"
+        at_round_off = f"more {expected.variable} change nothing but {noise}: there is no order"
         check = check.unmeasured(at_round_off if found.solution.dose else NO_DRUG)
     return check, runs
 
@@ -140,6 +155,6 @@ def _curve(
     limit: Fields,
     count: Callable[[int], int],
 ) -> Convergence:
-    errors = {"all quantities": [_distance(found, run, limit) for run in runs]}
+    errors = {"all quantities": [relative_distance(found, run, limit) for run in runs]}
     counts: list[float] = [count(level) for level in range(len(runs))]
     return Convergence("fv", expected.variable, counts, errors, check.measured, expected.order)

@@ -24,7 +24,7 @@ def mass_conservation(found: Readout) -> Check:
     request, dose = solution.request, np.array([abs(solution.dose)])
     estimate = sum(solution.errors[quantity.name] for quantity in _in_balance(solution))
     # Finite volumes conserve mass on any mesh, so their mesh error excuses nothing.
-    excused = 1e-9 * dose if method == "fv" else 1e-8 * dose + np.max(estimate)
+    excused = _drift(solution) * dose if method == "fv" else 1e-8 * dose + np.max(estimate)
     defect = np.abs(mass_defect(solution)).max(keepdims=True)
     return judge(
         f"{method}: mass conservation",
@@ -65,7 +65,8 @@ def body_balance(found: Readout) -> Check:
         "the body's balance is off by {} of the dose,",
         [f"{(defect / dose)[0]:.1e}"],
         deviation=defect,
-        estimate=1e-9 * dose + estimate * (found.method != "fv"),  # as for the mass in the stack
+        estimate=_drift(solution) * dose
+        + estimate * (found.method != "fv"),  # as for the mass in the stack
         tolerance=(request.rtol + request.atol) * dose,
         scale=dose,
         margin=0,
@@ -101,6 +102,11 @@ def remarks(found: Readout) -> list[str]:
     if has_several_times and found.solution.dose and found.tolerance.worst_share(changes) <= 1:
         return ["Nothing changes between these times, so the verdict says little of the process."]
     return []
+
+
+def _drift(solution: Solution) -> float:
+    """The share of the dose that round-off, or an integrator's iterations, may lose."""
+    return max(1e-9, solution.refinement.noise / 100 if solution.refinement else 0.0)
 
 
 def _in_balance(solution: Solution) -> list[Quantity]:

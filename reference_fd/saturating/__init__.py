@@ -1,0 +1,1 @@
+"""Finite volumes for cases with saturation: FiPy's operator, stepped by SciPy's VODE."""
