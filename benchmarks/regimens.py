@@ -1,4 +1,4 @@
-"""Cases with events: beside SciPy's BDF, and as the number of events grows."""
+"""Cases with events: beside SciPy's BDF."""
 
 import functools
 import math
@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
 
-import reference_fd
 import tdd
 from benchmarks.timing import duration, seconds, table
 from tdd import Case
@@ -102,18 +101,3 @@ def measure() -> None:
     ours = seconds(functools.partial(tdd.solve_exact, _NICOTINE))
     row = [duration(ours), duration(baseline), f"{baseline / ours:.0f}×", "10×"]
     table(["`solve_exact`", "SciPy BDF to 1e-6", "ratio", "target"], [row])
-
-    def daily(count: int) -> Case:
-        event = {"at": "1 d", "every": "1 d", "count": count, "apply": "patch"}
-        times = [86_400.0 * (day + 0.5) for day in range(count + 1)]
-        return _NICOTINE.replace({"event": [event], "rotation": None, "times": times})
-
-    rows = []
-    for name, solve in (
-        ("exact", tdd.solve_exact),
-        ("series", tdd.solve_series),
-        ("fv", reference_fd.solve),
-    ):
-        few, many = (seconds(functools.partial(solve, daily(count))) for count in (10, 100))
-        rows.append([f"`{name}`", duration(few), duration(many), f"{many / few:.1f}×"])
-    table(["method", "10 events", "100 events", "ratio"], rows)

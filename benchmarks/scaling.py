@@ -14,6 +14,13 @@ from benchmarks.methods import CASE
 from benchmarks.timing import duration, megabytes, seconds, table
 from tdd import Case
 
+_NICOTINE, _MATRIX = tdd.load_case("nicotine-patch"), tdd.load_case("matrix-patch")
+_LINEAR: list[tuple[str, Callable[[Case], object]]] = [
+    ("exact", tdd.solve_exact),
+    ("series", tdd.solve_series),
+    ("fv", reference_fd.solve),
+]
+
 
 def start_up() -> None:
     commands = {
@@ -40,6 +47,13 @@ def _stack(count: int) -> Case:
     return dataclasses.replace(CASE, layers=tuple(layers))
 
 
+def _daily(solve: Callable[[Case], object], case: Case, count: int) -> object:
+    """The first layer is replaced daily on one site, and the case is solved once a day."""
+    event = {"at": "1 d", "every": "1 d", "count": count, "apply": case.layer_names[0]}
+    times = [86_400.0 * (day + 0.5) for day in range(count + 1)]
+    return solve(case.replace({"event": [event], "rotation": None, "times": times}))
+
+
 def growth() -> None:
     def times(count: int) -> object:
         return np.geomspace(1440, 691_200, count)
@@ -50,6 +64,18 @@ def growth() -> None:
         ("`fv`: layers", lambda n: reference_fd.solve(_stack(n)), 8, 80),
         ("`fv`: times", lambda n: reference_fd.solve(CASE, times(n)), 200, 2000),
         ("`fv`: cells", lambda n: reference_fd.solve(CASE, cells=n), 5000, 50_000),
+        (
+            "`fv` with saturation: cells",
+            lambda n: reference_fd.solve(_MATRIX, cells=n),
+            2000,
+            20_000,
+        ),
+        *(
+            (f"`{name}`: events", partial(_daily, solve, _NICOTINE), 10, 100)
+            for name, solve in _LINEAR
+        ),
+        ("`spectral`: events", partial(_daily, tdd.solve, _MATRIX), 4, 40),
+        ("`fv` with saturation: events", partial(_daily, reference_fd.solve, _MATRIX), 4, 40),
         ("`series`: terms", lambda n: tdd.solve_series(CASE, terms=n), 10, 100),
         ("`series`: terms", lambda n: tdd.solve_series(CASE, terms=n), 100, 1000),
     ]

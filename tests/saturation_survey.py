@@ -6,6 +6,7 @@ The referee is `spectral` at rtol 1e-9. Its own check is the agreement with `fv`
 import argparse
 import collections
 import json
+import math
 import sys
 import time
 
@@ -80,6 +81,20 @@ def survey(pool, kind, seeds):
     return all(row["verdict"] in ("PASS", "INCONCLUSIVE") for row in rows)
 
 
+def closed_forms():
+    """Three published problems, whose fronts are too steep for the quick tests."""
+    slab = tdd.Layer("slab", 1.0, 1.0, 20.0, 1.0, capacity=5.0)
+    lag = tdd.solve(tdd.Case((slab,), math.inf, 1.0), [1.0], rtol=1e-6, atol=1e-8).lag_time
+    print(f"Frisch and Paul's lag time is missed by {lag / 1.401919928 - 1:.1e} of it")
+    for rate in (1e3, 1e4, 1e5):
+        slab = tdd.Layer("slab", 1.0, 1.0, 0, rate, initial_free=1, initial_bound=9, solubility=1)
+        (cleared,) = tdd.solve(tdd.Case((slab,), math.inf), [1.0])["cleared"]
+        print(f"With unbinding x time = {rate:g}, {cleared:.7f} is released of 4.3967019")
+    slab = tdd.Layer("slab", 1.0, 1.0, 1e14, 1e13 * math.exp(-10), capacity=1000)
+    (cleared,) = tdd.solve(tdd.Case((slab,), math.inf, 1.0), [1000.0])["cleared"]
+    print(f"TMAP8's ver-1d-trapping has a lag time of {1000 - cleared:.3f} s, and its file 480.27")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=200, help="practical ones")
@@ -95,6 +110,8 @@ def main():
     }
     with workers(arguments.jobs) as pool:
         sound = [survey(pool, kind, seeds[kind]) for kind in arguments.kinds]
+    if "reference" in arguments.kinds:
+        closed_forms()
     sys.exit(0 if all(sound) else 1)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from reference_fd import downstream
 from reference_fd.chain import Chain
-from reference_fd.saturating.rates import BANDWIDTH, Rates
+from reference_fd.saturating.rates import Rates
 from reference_fd.stepping import State
 from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats, Integers
@@ -76,8 +76,8 @@ class _Vode:
             method="bdf",
             rtol=rtol,
             atol=atol,
-            lband=BANDWIDTH,
-            uband=BANDWIDTH,
+            lband=rates.bandwidth,
+            uband=rates.bandwidth,
             nsteps=self._most,
         )
         self._solver.set_initial_value(start, 0.0)

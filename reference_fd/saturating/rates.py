@@ -17,8 +17,6 @@ from reference_fd.chain import Chain
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
-BANDWIDTH = 2
-
 
 class Rates:
     def __init__(self, case: Case, counts: list[int], chain: Chain) -> None:
@@ -33,6 +31,8 @@ class Rates:
         self._solubility = per_cell([a.solubility / a.partition for a in case.layers])
         self._km = per_cell([a.km / a.partition for a in case.layers])
         self._feeds = np.ascontiguousarray(chain.feeds.real.T)
+        # Only a body with several peripheral compartments needs more than two.
+        self.bandwidth = max(2, len(chain.decay) - 1 - downstream.PLASMA)
         self._padded = np.append(chain.donor, np.zeros(len(cells.volume) + 1))
 
     def __call__(self, _: float, unknowns: Floats) -> Floats:
@@ -59,15 +59,16 @@ class Rates:
         by_b = -cells.binding * u / self._capacity - cells.unbinding * self._undersaturation(u, b)
         loss = cells.metabolism * self._idle(u) ** 2 + cells.perfusion
         above, below = cells.conductance[:-1], cells.conductance[1:]
-        band = np.zeros((2 * BANDWIDTH + 1, len(unknowns)))
-        of_u, of_b = band[:, self.activity], band[:, self.bound]
+        width = self.bandwidth
+        band = np.zeros((2 * width + 1, len(unknowns)))
+        of_u, of_b = (band[width - 2 : width + 3, own] for own in (self.activity, self.bound))
         of_u[0, 1:], of_u[4, :-1] = above[1:] / cells.capacity[:-1], below[:-1] / cells.capacity[1:]
         of_u[2], of_u[3] = -(above + below + by_u + loss) / cells.capacity, by_u / cells.volume
         of_b[1], of_b[2] = -by_b / cells.capacity, by_b / cells.volume
         of_u[1, 0], of_u[4, -1] = -above[0], below[-1]
         for (row, column), rate in np.ndenumerate(self.chain.decay):
-            if abs(row - column) <= BANDWIDTH:
-                band[BANDWIDTH + row - column, self.end + 1 + column] = -rate
+            if abs(row - column) <= width:
+                band[width + row - column, self.end + 1 + column] = -rate
         return band
 
     def _vacant(self, b: Floats) -> Floats:

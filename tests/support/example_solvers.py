@@ -12,12 +12,13 @@ from verification.suite.problem_file import problem_text
 
 FOLDER = Path(__file__).parents[2] / "docs/examples/suite"
 PYTHON, OCTAVE, R, FEM = "solver.py", "solver.m", "solver.R", "with_scikit_fem.py"
+SATURATING = "saturating.py"
 
 
 def is_installed(name):
     if name in (OCTAVE, R):
         return shutil.which("octave" if name == OCTAVE else "Rscript") is not None
-    return name == PYTHON or importlib.util.find_spec("skfem") is not None
+    return name in (PYTHON, SATURATING) or importlib.util.find_spec("skfem") is not None
 
 
 def command(path):
@@ -138,6 +139,10 @@ _OF_PYTHON = [
 ]
 MISTAKES = [
     *(Mistake(PYTHON, *mistake) for mistake in _OF_PYTHON),
+    Mistake(SATURATING, "saturation", "bound / capacity", "free / capacity"),
+    Mistake(SATURATING, "saturation", "free / solubility", "free / (1.02 * solubility)"),
+    Mistake(SATURATING, "saturation", "(1 + free / km)", "(1 + free / partition / km)"),
+    Mistake(SATURATING, "saturation", "(1 + free / km)", "(1 + (free + bound) / (1.05 * km))"),
     Mistake(FEM, "contact", "np.array([[1, -1], [-1, 1]])", "np.array([[1, -0.98], [-1, 1]])"),
     Mistake(FEM, "clearance", '[-1, -1] += case["c', '[-2, -2] += case["c'),
     Mistake(FEM, "partition", '(partition * per_node("diffusivity"))', 'per_node("diffusivity")'),

@@ -13,6 +13,7 @@ from tdd import Case, Layer
 from tests import diagnosis_survey
 from tests.support.cases import PATCH, ROOT
 from verification.properties.boxes import PRACTICAL, random_case
+from verification.verdict.answer.steady import closed_forms
 
 PAPER = tdd.load_case("paper")
 CASE = PATCH.replace({"times": [600, 2000, 7000, 20_000, 60_000, 200_000]})
@@ -409,3 +410,13 @@ def test_tmap8s_profile(tddv):
 def test_a_mistake_that_others_rival_is_not_named(seed):
     """An extra layer, or two wrong parameters, which several listed mistakes fit fairly well."""
     assert diagnosis_survey.trial(seed)[1] == "none"
+
+
+@needs_tmap8
+def test_tmap8s_saturable_traps_lag_by_its_donors_ramp():
+    """Its donor rises as tanh(3t), which delays it by ln(2) / 3 = 0.23 s."""
+    time, flux = np.loadtxt(TMAP8 / "ver-1d-trapping.csv", delimiter=",", skiprows=1).T[[0, 2]]
+    changes = {"slab.unbinding": 1e13 * math.exp(-10), "slab.capacity": 1000}
+    lag = closed_forms(TRAPS.replace(changes)).lag_time
+    assert lag == pytest.approx(480.08, abs=0.005)
+    assert np.trapezoid(1 - flux, time) - lag == pytest.approx(0.19, abs=0.02)

@@ -26,7 +26,7 @@ ONE_CASE = ("--only", "rotation", "--without", "events")
 
 
 def exact(case, *names):
-    solution = tdd.solve_exact(case)
+    solution = tdd.solve(case)
     return {"time": solution.time} | {name: solution[name] for name in names or solution.values}
 
 
@@ -58,10 +58,13 @@ def test_a_case_verifies_has_distinct_numbers_and_shows_a_small_mistake(name):
         assert any(np.abs(wrong[q] - right[q]).max() > 0.012 * right[q].max() for q in amounts)
 
 
-def test_a_plain_second_order_solver_passes_every_case():
-    suite = verification.check_suite(EXAMPLE, order=2)
-    assert (suite.verdict, suite.suspects, suite.skipped) == ("PASS", (), ())
-    assert [own.observed_order for own in suite.results] == pytest.approx([2] * len(CASES), abs=0.1)
+def test_plain_second_order_solvers_pass_every_case():
+    saturating = examples.as_function((examples.FOLDER / examples.SATURATING).read_text())
+    linear = verification.check_suite(EXAMPLE, order=2)
+    others = verification.check_suite(saturating, order=2, only="saturation")
+    assert (linear.verdict, others.verdict) == ("PASS", "PASS")
+    orders = [own.observed_order for own in (*linear.results, *others.results)]
+    assert orders == pytest.approx([2] * len(CASES), abs=0.1)
 
 
 @pytest.mark.parametrize("index", [0, 3, 9, 11, 25, 30, 38])
@@ -79,7 +82,7 @@ def test_two_mistakes_are_not_blamed_on_what_their_cases_share():
             changes["film.thickness"] = 1.1 * case["film.thickness"]
         return exact(case.replace(changes))
 
-    suite = verification.check_suite(solver, without="donor")
+    suite = verification.check_suite(solver, without="donor,saturation")
     assert suite.suspects == ("contact", "stirred")
     assert "the results fit skin.contact 5 % too low" in suite.reason
 
@@ -101,7 +104,7 @@ def test_errors_of_first_and_second_order_that_cancel_are_no_mistake():
 
 
 def test_columns_that_cannot_show_the_feature_confirm_nothing():
-    suite = verification.check_suite(lambda case: exact(case, "cleared"))
+    suite = verification.check_suite(lambda case: exact(case, "cleared"), without="saturation")
     undecided = [own.name for own in suite.results if own.verdict != "PASS"]
     assert (suite.verdict, undecided) == ("INCONCLUSIVE", ["body", "losses-body"])
     assert "plasma" in suite.reason

@@ -186,14 +186,15 @@ def catalogue() -> tuple[SuiteCase, ...]:
         "binding",
         "capacity",
         "The film's binding sites fill up",
-        {"film.capacity": 1.7},
+        {"film.binding": 1.6e-3, "film.capacity": 2.9},
+        ("film.capacity",),
         times=_hours(1, 2, 3, 4, 5, 6),
     )
     rates = {"film.binding": 0.0, "film.unbinding": 6.2e-4, "film.initial_bound": 16.0}
     title = "Undissolved drug keeps the film near its solubility"
     add("binding", "solubility", title, rates | {"film.solubility": 8.1}, ("film.solubility",))
     title = "The metabolism saturates"
-    add("metabolism", "km", title, {"film.metabolism": 9.2e-4, "film.km": 1.3}, ("film.km",))
+    add("metabolism", "km", title, {"film.metabolism": 7.4e-4, "film.km": 1.6}, ("film.km",))
     title, rates = "A limit is on the concentration, not the activity", {"skin.metabolism": 2.2e-3}
     add("losses", "losses-km", title, rates | {"skin.km": 0.09}, ("skin.km",))
     return tuple(cases.values())
