@@ -5,7 +5,7 @@ import importlib.util
 import sys
 from pathlib import Path
 
-from _tddv.guard import BAD_INPUT, Outcome, guarded
+from _tddv.guard import BAD_INPUT, RunOutcome, guarded
 
 # Each package, and a file that a stranger of the same name will not have.
 _PARTS = {
@@ -24,7 +24,7 @@ def main() -> None:
     sys.exit(status)
 
 
-def _start() -> Outcome:
+def _start() -> RunOutcome:
     for name, part in _PARTS.items():
         found = importlib.util.find_spec(name)
         origin = Path(found.origin) if found and found.origin else None
@@ -32,5 +32,5 @@ def _start() -> Outcome:
             cause = f"{origin} hides the package {name} of tdd-verify."
             mend = "Rename it, take its folder off PYTHONPATH, or install tdd-verify in an "
             print(f"{cause} {mend}environment of its own, as pipx does.", file=sys.stderr)
-            return Outcome(BAD_INPUT, cause)
+            return RunOutcome(BAD_INPUT, cause)
     return importlib.import_module("verification.cli").run(None)

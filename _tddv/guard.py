@@ -13,22 +13,22 @@ BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
 _OF_VERDICTS = (0, 1, 3)
 
 
-class Outcome(NamedTuple):
+class RunOutcome(NamedTuple):
     status: int
     cause: str = "the run was stopped."  # if the status is not that of a verdict
 
 
-def guarded(arguments: Sequence[str], run: Callable[[], Outcome]) -> int:
+def guarded(arguments: Sequence[str], run: Callable[[], RunOutcome]) -> int:
     outputs = _outputs_named(arguments)
     try:
         withdraw(outputs)
         outcome = run()
     except KeyboardInterrupt:
-        outcome = Outcome(INTERRUPTED)
+        outcome = RunOutcome(INTERRUPTED)
     except Exception as error:  # Python's own status for a crash is 1, which would read as FAIL
         traceback.print_exc()
         print("Internal error in tddv. Please report it with the case file.", file=sys.stderr)
-        outcome = Outcome(INTERNAL_ERROR, f"an internal error, {type(error).__name__}.")
+        outcome = RunOutcome(INTERNAL_ERROR, f"an internal error, {type(error).__name__}.")
     if outcome.status not in _OF_VERDICTS:
         withdraw(outputs, outcome.cause)
     return outcome.status

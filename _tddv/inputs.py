@@ -6,19 +6,19 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 
-class Record(NamedTuple):
+class InputRecord(NamedTuple):
     """`digests` holds the SHA-256 of each input's bytes as they were read, by its name."""
 
     arguments: Sequence[str]
     digests: dict[str, str]
 
 
-_CURRENT: ContextVar[Record | None] = ContextVar("inputs", default=None)
+_CURRENT: ContextVar[InputRecord | None] = ContextVar("inputs", default=None)
 
 
 @contextmanager
 def recording(arguments: Sequence[str]) -> Iterator[None]:
-    token = _CURRENT.set(Record(arguments, {}))
+    token = _CURRENT.set(InputRecord(arguments, {}))
     try:
         yield
     finally:
@@ -33,6 +33,6 @@ def note(name: str, content: bytes) -> None:
         record.digests[name] = hashlib.sha256(content).hexdigest()
 
 
-def current() -> Record | None:
+def current() -> InputRecord | None:
     """None outside a command, as in a call from Python."""
     return _CURRENT.get()

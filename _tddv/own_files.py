@@ -4,11 +4,13 @@ A mark in the file itself goes wherever the file is moved, and fails once a user
 else under its name. A list beside the files would do neither.
 """
 
+import os
 import re
 import zlib
 from pathlib import Path
 
 SIGNATURE = "Written by tddv"  # for what would otherwise look like anyone's case or image
+SWEEP_MANIFEST = "sweep.json"
 _HEAD_BYTES = 8000
 _MATPLOTLIB_PDF = b"%PDF-1.4\n%\xac\xdc \xab\xba"
 _VERDICT = rb"(PASS|FAIL|INCONCLUSIVE|No verdict|error)"
@@ -38,6 +40,10 @@ _MATPLOTLIB = re.compile(rb"Matplotlib v")
 _PANEL_POINTS = 331.2  # their images are a whole number of panels wide
 _WIDTH_POINTS = re.compile(rb'<svg [^>]*width="([\d.]+)pt"|/MediaBox \[ 0 0 ([\d.]+) ')
 _PNG_POINTS_PER_PIXEL = 72 / 150
+
+
+def holds_a_sweep(folder: Path) -> bool:
+    return os.path.exists(folder / SWEEP_MANIFEST)
 
 
 def has_mark(path: Path, mark: re.Pattern[bytes]) -> bool:

@@ -50,7 +50,7 @@ def withdraw(outputs: Outputs, cause: str | None = None) -> None:
             if path and (_is_ours(path, mark) or (cause and (not path.exists() or path.is_fifo()))):
                 _write(path, form.format(text))
     with suppress(OSError, ValueError):
-        if outputs.report and not (outputs.report / "sweep.json").exists():
+        if outputs.report and not own_files.holds_a_sweep(outputs.report):
             _withdraw_report(outputs.report, _PAGE.format(text))
 
 

@@ -22,7 +22,7 @@ from reference_fd.grid import Grid
 _STIRRED = 1e150  # times the poorest conductivity: the cell's halves have no resistance left
 
 
-class Model(NamedTuple):
+class FipyModel(NamedTuple):
     """FiPy's variables and coupled equation, and the two loss terms within that equation."""
 
     activity: Any
@@ -32,7 +32,7 @@ class Model(NamedTuple):
     perfusion: Any
 
 
-def build_model(fipy: Any, grid: Grid) -> Model:
+def build_model(fipy: Any, grid: Grid) -> FipyModel:
     mesh = fipy.Grid1D(dx=grid.widths, communicator=fipy.serialComm)
 
     def cells(value: Any) -> Any:
@@ -58,4 +58,4 @@ def build_model(fipy: Any, grid: Grid) -> Model:
     free = fipy.TransientTerm(cells(partition), var=u) + exchange() + metabolism + perfusion
     bound = fipy.TransientTerm(var=minus_b) + exchange()
     # With the free phase last, the matrix that a loss term keeps is the one for u.
-    return Model(u, minus_b, bound & (free == diffusion), metabolism, perfusion)
+    return FipyModel(u, minus_b, bound & (free == diffusion), metabolism, perfusion)

@@ -20,7 +20,9 @@ class Stepper(Protocol):
     @property
     def knots(self) -> Floats | None: ...
 
-    def states(self, chain: chain.Chain, state: stepping.State) -> Iterator[stepping.State]: ...
+    def states(
+        self, chain: chain.Chain, state: stepping.CellState
+    ) -> Iterator[stepping.CellState]: ...
 
 
 def run(
@@ -54,7 +56,7 @@ def run(
         # Events leave the concentrations, so a new partition changes the activity.
         partition = per_cell([1.0] * leg.first + [a.partition for a in leg.case.layers], 1.0)[is_on]
         no_flux = np.zeros(len(partition) + 1)
-        state = stepping.State(free[is_on] / partition, bound[is_on], no_flux, no_flux, beyond)
+        state = stepping.CellState(free[is_on] / partition, bound[is_on], no_flux, no_flux, beyond)
         blocks: list[list[Fields]] = [[] for _ in meshes]
         for states in route.states(joined, state):
             for found, each, operator, span in zip(

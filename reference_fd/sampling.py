@@ -10,7 +10,7 @@ import numpy as np
 from reference_fd import downstream
 from reference_fd.assembly import Operator
 from reference_fd.mesh import Grading
-from reference_fd.stepping import State
+from reference_fd.stepping import CellState
 from tdd.answer.fields import Fields
 from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats, Integers
@@ -19,7 +19,9 @@ from tdd.model.case import Case
 _POINTS = 8  # of each polynomial
 
 
-def values(case: Case, operator: Operator, counts: list[int], states: State) -> dict[str, Floats]:
+def values(
+    case: Case, operator: Operator, counts: list[int], states: CellState
+) -> dict[str, Floats]:
     starts = np.cumsum([0, *counts[:-1]])
     free = np.add.reduceat(states.activity * operator.capacity, starts, axis=1)
     bound = np.add.reduceat(states.bound * operator.volume, starts, axis=1)
@@ -35,7 +37,7 @@ def values(case: Case, operator: Operator, counts: list[int], states: State) -> 
 
 
 def profiles(
-    leg: Leg, gradings: list[Grading], counts: list[int], states: State
+    leg: Leg, gradings: list[Grading], counts: list[int], states: CellState
 ) -> tuple[dict[str, Floats], Floats]:
     """Polynomials in the mesh's own coordinate, too accurate to disturb the extrapolation."""
     case, depths = leg.case, leg.depths

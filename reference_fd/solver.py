@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from reference_fd import mesh, stepping
-from reference_fd.saturating.front_study import FrontStudy
-from reference_fd.study import FIRST_LEVELS, Study, assemble_together
+from reference_fd.mesh_family import FIRST_LEVELS, MeshFamily, assemble_together
+from reference_fd.saturating.front_family import FrontMeshFamily
 from tdd.answer.fields import Fields
 from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.pieces import Scan
@@ -64,52 +64,52 @@ def solve(
             "fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again, None, scanner
         )
 
-    study = _study_of(request)
+    family = _family_of(request)
     if case.is_scheduled or case.saturates:
         scanner = functools.partial(_scanned, request, cells)
     elif cells is None:
-        assemble_together(study, scan := Study(scan_request(request), is_scan=True))
+        assemble_together(family, scan := MeshFamily(scan_request(request), is_scan=True))
         scanner = functools.partial(_landmarks, scan, request)
     else:
         scanner = None
-    refinement, answer, error = _refined(study, cells)
-    used = int(cells or study.cells(refinement.level))
-    resolution = {"cells": used, "steps": study.steps(refinement.time_level)}
+    refinement, answer, error = _refined(family, cells)
+    used = int(cells or family.cells(refinement.level))
+    resolution = {"cells": used, "steps": family.steps(refinement.time_level)}
     return Solution("fv", resolution, request, answer, error, again, refinement, scanner)
 
 
-def _refined(study: Study, cells: int | None) -> tuple[Refinement, Fields, Fields]:
+def _refined(family: MeshFamily, cells: int | None) -> tuple[Refinement, Fields, Fields]:
     with np.errstate(under="ignore"):
-        time_level, time_error = _refine_steps(study)
-        level, answer, error = _refine_mesh(study, time_level, time_error)
+        time_level, time_error = _refine_steps(family)
+        level, answer, error = _refine_mesh(family, time_level, time_error)
         if cells is not None:
-            coarse = study.run_on(mesh.share_out(int(cells), study.gradings), time_level)
+            coarse = family.run_on(mesh.share_out(int(cells), family.gradings), time_level)
             answer, error = coarse, 1.25 * abs(coarse - answer) + error
     refinement = Refinement(
-        runs=study,
+        runs=family,
         level=level,
         time_level=time_level,
         space_order=_SPACE_ORDER,
-        time_order=None if study.is_adaptive else stepping.ORDER,
-        resolving_level=study.resolving_level,
-        noise=study.noise(time_level),
+        time_order=None if family.is_adaptive else stepping.ORDER,
+        resolving_level=family.resolving_level,
+        noise=family.noise(time_level),
     )
     return refinement, answer, error
 
 
-def _study_of(request: Request, *, is_scan: bool = False) -> Study:
-    return (FrontStudy if request.case.saturates else Study)(request, is_scan=is_scan)
+def _family_of(request: Request, *, is_scan: bool = False) -> MeshFamily:
+    return (FrontMeshFamily if request.case.saturates else MeshFamily)(request, is_scan=is_scan)
 
 
 def _scanned(asked: Request, cells: int | None) -> Landmarks:
     """The landmarks, from a scan that is refined as an answer is."""
     scan = Scan(asked) if asked.case.is_scheduled else None
     request = scan.request if scan else scan_request(asked)
-    _, answer, error = _refined(_study_of(request, is_scan=True), cells)
+    _, answer, error = _refined(_family_of(request, is_scan=True), cells)
     return scan.landmarks(answer, error) if scan else Landmarks(request, answer, error)
 
 
-def _landmarks(scan: Study, asked: Request) -> Landmarks:
+def _landmarks(scan: MeshFamily, asked: Request) -> Landmarks:
     def lag_share(answer: Fields, error: Fields) -> float:
         return Landmarks(scan.request, answer, error).lag_share(asked.instants[-1])
 
@@ -122,7 +122,7 @@ def _landmarks(scan: Study, asked: Request) -> Landmarks:
     return Landmarks(scan.request, answer, error)
 
 
-def _error_by_longer_steps(scan: Study) -> Fields:
+def _error_by_longer_steps(scan: MeshFamily) -> Fields:
     """A scan takes a step to each of its times. Going to every other one costs little more."""
     answer = scan.run(0, 0)
     gap = abs(answer.map(lambda array: array[::2]) - scan.run_in_long_steps())
@@ -131,37 +131,37 @@ def _error_by_longer_steps(scan: Study) -> Fields:
     return gap.map(lambda array: _LONG_STEP_SHARE * np.maximum(array[before], array[after]))
 
 
-def _refine_steps(study: Study) -> tuple[int, Fields]:
+def _refine_steps(family: MeshFamily) -> tuple[int, Fields]:
     """The time error barely depends on the mesh, so the coarsest mesh measures it."""
     level, previous = 0, np.inf
-    study.run_together(range(FIRST_LEVELS), level)  # the first steps nearly always suffice
+    family.run_together(range(FIRST_LEVELS), level)  # the first steps nearly always suffice
     while True:
-        answer = study.run(0, level)
-        error = 2 * abs(answer - study.run(0, level + 1))
-        share = Tolerance(study.request, answer).worst_share(error)
-        if not _TIME_SHARE < share < previous / 4 or not study.affords(2, level + 1):
+        answer = family.run(0, level)
+        error = 2 * abs(answer - family.run(0, level + 1))
+        share = Tolerance(family.request, answer).worst_share(error)
+        if not _TIME_SHARE < share < previous / 4 or not family.affords(2, level + 1):
             return level, error
         level, previous = level + 1, share
 
 
 def _refine_mesh(
-    study: Study,
+    family: MeshFamily,
     time_level: int,
     time_error: Fields,
     further_share: Callable[[Fields, Fields], float] = lambda *_: 0.0,
 ) -> tuple[int, Fields, Fields]:
     """Until the error is within the tolerance and a `further_share` below 1, or stops falling."""
     level, previous = FIRST_LEVELS - 1, np.inf
-    round_off = _ROUND_OFF + mesh.position_error(study.gradings, study.meshes_per_grid)
-    study.run_together(range(FIRST_LEVELS), time_level)
+    round_off = _ROUND_OFF + mesh.position_error(family.gradings, family.meshes_per_grid)
+    family.run_together(range(FIRST_LEVELS), time_level)
     while True:
-        coarse, middle, fine = (study.run(k, time_level) for k in range(level - 2, level + 1))
+        coarse, middle, fine = (family.run(k, time_level) for k in range(level - 2, level + 1))
         answer = middle.map(extrapolate, fine)
-        space_error = study.safety * abs(answer - coarse.map(extrapolate, middle))
+        space_error = family.safety * abs(answer - coarse.map(extrapolate, middle))
         error = (space_error + time_error).map(_with_neighbours) + round_off * abs(answer)
-        share = Tolerance(study.request, answer).worst_share(error)
+        share = Tolerance(family.request, answer).worst_share(error)
         share = max(share, further_share(answer, error))
-        if not 1 < share < previous / study.progress or not study.affords(level + 1, time_level):
+        if not 1 < share < previous / family.progress or not family.affords(level + 1, time_level):
             return level, answer, error
         level, previous = level + 1, share
 

@@ -36,18 +36,18 @@ def _radau_parts() -> list[tuple[Any, Any]]:
 RADAU = _radau_parts()
 
 
-class State(NamedTuple):
+class CellState(NamedTuple):
     activity: Floats
     bound: Floats
     flux: Floats  # through each face
     crossed: Floats  # so far, through each face
     beyond: Floats  # the unknowns downstream, a row per mesh
 
-    def within(self, span: Span) -> "State":
+    def within(self, span: Span) -> "CellState":
         """One mesh's part of a chain's state."""
         cells, faces = (..., span.cells), (..., span.faces)
         own = self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces]
-        return State(*own, self.beyond[..., span.mesh, :])
+        return CellState(*own, self.beyond[..., span.mesh, :])
 
 
 class Stretch(NamedTuple):
@@ -59,8 +59,8 @@ class Stretch(NamedTuple):
 
 
 def advance(
-    chain: Chain, state: State, stretches: list[Stretch], parts: list[tuple[Any, Any]]
-) -> State:
+    chain: Chain, state: CellState, stretches: list[Stretch], parts: list[tuple[Any, Any]]
+) -> CellState:
     """The state after each stretch, a row each.
 
     A step is a weighted sum of implicit Euler steps, of which only the real part counts: it stands
@@ -99,7 +99,7 @@ def advance(
     flux = systems.fluxes(last, donor)
     fluxes = flux if counts.max() == 1 else systems.fluxes(total, counts * donor)
     crossed = state.crossed + _sum_of_stages(fluxes * (1 / rates)).cumsum(axis=0)
-    return State(activities, bounds, _sum_of_stages(flux), crossed, beyonds)
+    return CellState(activities, bounds, _sum_of_stages(flux), crossed, beyonds)
 
 
 def _sum_of_stages(stages: Complexes) -> Floats:
@@ -137,7 +137,7 @@ class Route(NamedTuple):
             return cls(schedule(knots), knots)
         return cls(schedule(lags))
 
-    def states(self, chain: Chain, state: State) -> Iterator[State]:
+    def states(self, chain: Chain, state: CellState) -> Iterator[CellState]:
         return march(chain, state, self.stretches)
 
     def refined(self, times: int) -> "Route":
@@ -157,15 +157,15 @@ def in_pairs(stretches: list[Stretch]) -> list[Stretch]:
     return [first._replace(steps=first.steps // 2), *joined]
 
 
-def march(chain: Chain, state: State, stretches: list[Stretch]) -> Iterator[State]:
+def march(chain: Chain, state: CellState, stretches: list[Stretch]) -> Iterator[CellState]:
     """The states at the output times, in blocks with a row per time."""
     size, waiting = max(1, _CELLS_AT_ONCE // len(chain.is_real)), []
     for first in range(0, len(stretches), size):
         block = stretches[first : first + size]
         states = advance(chain, state, block, RADAU)
-        state = State(*(array[-1] for array in states))
+        state = CellState(*(array[-1] for array in states))
         outputs = [stretch.is_output for stretch in block]
         waiting.append([array[outputs] for array in states])
         if first + size >= len(stretches) or len(waiting) == _BLOCKS_AT_ONCE:
-            yield State(*map(np.concatenate, zip(*waiting, strict=True)))
+            yield CellState(*map(np.concatenate, zip(*waiting, strict=True)))
             waiting = []

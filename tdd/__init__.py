@@ -5,8 +5,9 @@ from tdd.base.errors import InputError
 from tdd.exact import solve_exact
 from tdd.exact.many import Solutions, solve_many
 from tdd.methods import solve
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
 from tdd.model.casefile import load_case, parse_case
+from tdd.model.layer import Layer
 from tdd.model.scales import dimensionless_groups
 from tdd.model.writing import format_case
 from tdd.series import solve_series

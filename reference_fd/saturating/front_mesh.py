@@ -7,7 +7,8 @@ import numpy as np
 
 from reference_fd.mesh import THINNEST, Grading
 from tdd.base.arrays import Floats
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
+from tdd.model.layer import Layer
 
 _CELLS_PER_FRONT = 0.7  # on the coarsest mesh
 _FEWEST_EVEN, _MOST_EVEN = 8, 250

@@ -10,7 +10,7 @@ import numpy as np
 from reference_fd import downstream
 from reference_fd.chain import Chain
 from reference_fd.saturating.rates import Rates
-from reference_fd.stepping import State
+from reference_fd.stepping import CellState
 from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats, Integers
 from tdd.base.errors import BeyondReach
@@ -34,7 +34,7 @@ class Integration:
     steps: int = 0
     knots: None = field(default=None, init=False)
 
-    def states(self, chain: Chain, state: State) -> Iterator[State]:
+    def states(self, chain: Chain, state: CellState) -> Iterator[CellState]:
         rates = Rates(self.leg.case, self.counts, chain)
         start = np.zeros(rates.end + 1 + state.beyond.size)
         start[rates.activity], start[rates.bound] = state.activity, state.bound
@@ -102,9 +102,9 @@ class _Vode:
         return self._solver._integrator.iwork[:20].copy()  # noqa: SLF001  SciPy has no other way
 
 
-def _as_state(rates: Rates, rows: Floats) -> State:
+def _as_state(rates: Rates, rows: Floats) -> CellState:
     activity, chain = rows[:, rates.activity], rates.chain
     padded = np.pad(activity, ((0, 0), (1, 1)), constant_values=((0, 0), (chain.donor, 0)))
     flux = -chain.cells.conductance * np.diff(padded, axis=1)
     crossed = rows[:, [0, rates.end]]  # only the outer two faces are read
-    return State(activity, rows[:, rates.bound], flux, crossed, rows[:, None, rates.end + 1 :])
+    return CellState(activity, rows[:, rates.bound], flux, crossed, rows[:, None, rates.end + 1 :])

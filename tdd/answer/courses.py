@@ -33,7 +33,7 @@ def courses_of(
     is_unbounded = np.tile([quantity.is_unbounded for quantity in quantities], len(start))
     value, error = values.reshape(-1, len(time)), errors.reshape(-1, len(time))
     rows, end = np.arange(len(value)), _last_known(value, error)
-    summit = peaks.highest(peaks.Curves(time, start.ravel(), value, error, end))
+    summit = peaks.highest(peaks.SampledCurves(time, start.ravel(), value, error, end))
     level, level_error = value[rows, end], error[rows, end]
 
     # A flux carries drug for as long as it stays high, however early its summit.

@@ -12,7 +12,7 @@ from tdd.answer.courses import PER_DECADE, Courses, courses_of
 from tdd.answer.fields import Fields
 from tdd.answer.peaks import Peak
 from tdd.answer.request import Request
-from tdd.answer.settling import DOUBTFUL, Limit, lag_time, settled
+from tdd.answer.settling import DOUBTFUL, SettledValue, lag_time, settled
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
@@ -24,7 +24,7 @@ _SETTLED = 40  # relaxation times, after which a transient is below round-off
 _WITH_FRONTS = 6
 
 
-class Estimate(NamedTuple):
+class ValueWithError(NamedTuple):
     value: float
     error: float
 
@@ -33,8 +33,8 @@ class Course(NamedTuple):
     """One quantity over all time: its `peak`, the most it reaches, and the level it ends at."""
 
     peak: Peak | None
-    highest: Estimate
-    final: Estimate
+    highest: ValueWithError
+    final: ValueWithError
 
 
 def scan_request(request: Request) -> Request:
@@ -89,11 +89,11 @@ class Landmarks:
         return by_name(quantities, found)
 
     @functools.cached_property
-    def steady_flux(self) -> Limit:
+    def steady_flux(self) -> SettledValue:
         return settled(self.answer.values["flux_out"], self.errors.values["flux_out"])
 
     @functools.cached_property
-    def lag_time(self) -> Limit:
+    def lag_time(self) -> SettledValue:
         cleared, error = self.answer.values["cleared"], self.errors.values["cleared"]
         return lag_time(self.request.instants, cleared, error, self.steady_flux)
 
@@ -124,5 +124,7 @@ def by_name(quantities: Sequence[Quantity], found: Courses) -> dict[str, Course]
 def _course(one: Courses) -> Course:
     peak = Peak(one.time, one.highest) if one.has_peak else None
     return Course(
-        peak, Estimate(one.highest, one.highest_error), Estimate(one.level, one.level_error)
+        peak,
+        ValueWithError(one.highest, one.highest_error),
+        ValueWithError(one.level, one.level_error),
     )

@@ -43,7 +43,7 @@ class Summits(NamedTuple):
             return self.value - value > _SURE * (self.error + error)
 
 
-class Curves(NamedTuple):
+class SampledCurves(NamedTuple):
     """`value` and `error` have a row per curve. Each row counts up to its sample `end`.
 
     Curves that are cut there by an event can be highest between their last two samples.
@@ -57,7 +57,7 @@ class Curves(NamedTuple):
     is_cut: bool = False
 
 
-def highest(curves: Curves) -> Summits:
+def highest(curves: SampledCurves) -> Summits:
     """For each curve the highest of its start and all its humps, or else its end."""
     rows, at = np.nonzero(_humps(curves))
     found = _refined(curves, rows, at)
@@ -69,7 +69,7 @@ def highest(curves: Curves) -> Summits:
     return Summits(*(np.where(rises, *pair) for pair in zip(best, at_start, strict=True)))
 
 
-def _humps(curves: Curves) -> Flags:
+def _humps(curves: SampledCurves) -> Flags:
     """The samples beside which the highest point may lie."""
     value, error, end = curves.value, curves.error, curves.end[:, None]
     sample, rows = np.arange(value.shape[1]), np.arange(len(value))
@@ -89,7 +89,7 @@ def _humps(curves: Curves) -> Flags:
     return humps
 
 
-def _refined(curves: Curves, rows: Integers, at: Integers) -> Summits:
+def _refined(curves: SampledCurves, rows: Integers, at: Integers) -> Summits:
     """The summit beside the sample `at` of each of these `rows`."""
     time, value, error, end = curves.time, curves.value, curves.error, curves.end[rows]
     found = Summits(time[at], value[rows, at], error[rows, at])

@@ -36,7 +36,7 @@ class PieceCurves(NamedTuple):
         (start, times), after, after_error, values, errors = self
         ends = np.full(len(values), len(times) - 1)
         found = peaks.highest(
-            peaks.Curves(self.lags, sign * after, sign * values, errors, ends, is_cut=True)
+            peaks.SampledCurves(self.lags, sign * after, sign * values, errors, ends, is_cut=True)
         )
         time = np.where(found.time < self.lags[-1], start + found.time, times[-1])
         # The start counts as highest unless something is surely above it, but something may be.

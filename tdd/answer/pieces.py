@@ -14,7 +14,14 @@ import numpy as np
 
 from tdd.answer import outflow
 from tdd.answer.fields import Fields
-from tdd.answer.landmarks import Course, Estimate, Landmarks, by_name, per_decade, scan_decades
+from tdd.answer.landmarks import (
+    Course,
+    Landmarks,
+    ValueWithError,
+    by_name,
+    per_decade,
+    scan_decades,
+)
 from tdd.answer.piece_curves import Piece, PieceCurves, courses_through, cut, highest_of
 from tdd.answer.request import Request
 from tdd.answer.sites import Sites
@@ -23,20 +30,20 @@ from tdd.model.case import Case
 from tdd.model.moments import JUST_AFTER, SAME_TIME
 from tdd.model.quantities import Quantity, declared, dose_in
 from tdd.model.scales import fastest_time
-from tdd.model.schedule import last_interval
+from tdd.model.timeline import last_interval
 
 _SOONEST = 1e-6  # of the fastest time scale: a turn before it adds less than this to a peak
 
 
-class Interval(NamedTuple):
+class DosingInterval(NamedTuple):
     """One quantity over the last interval between doses."""
 
     name: str
     start: float
     end: float
-    peak: Estimate
-    trough: Estimate
-    mean: Estimate
+    peak: ValueWithError
+    trough: ValueWithError
+    mean: ValueWithError
 
 
 class Reach(NamedTuple):
@@ -89,7 +96,7 @@ class PiecewiseLandmarks(Landmarks):
         return by_name(quantities, courses_through(self._curves, quantities, starts, doses_at))
 
     @functools.cached_property
-    def interval(self) -> Interval | None:
+    def interval(self) -> DosingInterval | None:
         """Of `plasma`, or without a body of `flux_out`."""
         whole, names = self.scan.whole, [quantity.name for quantity in self._quantities]
         if (span := last_interval(whole)) is None:
@@ -104,15 +111,15 @@ class PiecewiseLandmarks(Landmarks):
                 float(a[names.index(name)]) for a in (best.value, best.error, most)
             )
             extremes.append(
-                Estimate(sign * value, max(error, bound - value) if bound < math.inf else 0.0)
+                ValueWithError(sign * value, max(error, bound - value) if bound < math.inf else 0.0)
             )
         first, last, at = self._curves[inside[0]], self._curves[inside[-1]], names.index(total)
         gain, error = (
             last.values[at, -1] - first.after[at],
             last.errors[at, -1] + first.after_error[at],
         )
-        mean = Estimate(float(gain / (span[1] - span[0])), float(error / (span[1] - span[0])))
-        return Interval(name, *span, *extremes, mean)  # type: ignore[call-arg]
+        mean = ValueWithError(float(gain / (span[1] - span[0])), float(error / (span[1] - span[0])))
+        return DosingInterval(name, *span, *extremes, mean)  # type: ignore[call-arg]
 
     def worst_share(self, last_time: float, atol_share: float) -> float:
         """The largest error in a landmark, as a share of what is allowed in it."""

@@ -10,7 +10,7 @@ LATE = 4  # the last samples of a scan, which all lie past 25 relaxation times
 DOUBTFUL = 0.01  # of a value: with a larger error it is not reported
 
 
-class Limit(NamedTuple):
+class SettledValue(NamedTuple):
     """Numbers for one curve, or arrays for several.
 
     `error` takes a curve as settled once it seems so; `bound` does not.
@@ -26,7 +26,7 @@ class Limit(NamedTuple):
         return self.error <= DOUBTFUL * abs(self.value)
 
 
-def settled(value: Floats, error: Floats) -> Limit:
+def settled(value: Floats, error: Floats) -> SettledValue:
     """A curve's limit, read where what is left of its transient and its error are smallest."""
     # What can still change after each time, beyond what later errors could explain.
     later_high = np.maximum.accumulate((value - error)[..., ::-1], axis=-1)[..., ::-1]
@@ -39,7 +39,9 @@ def settled(value: Floats, error: Floats) -> Limit:
     return _limit(*(part[..., 0] for part in (level, least, np.maximum(least, by_the_end), at)))
 
 
-def lag_time(time: Floats, cleared: Floats, cleared_error: Floats, flux: Limit) -> Limit:
+def lag_time(
+    time: Floats, cleared: Floats, cleared_error: Floats, flux: SettledValue
+) -> SettledValue:
     """The limit of  t - cleared / steady flux.  Without a flux its error is infinite."""
     flows = np.greater(flux.value, 10 * flux.error)
     rate, rate_error = np.where(flows, flux.value, 1.0)[..., None], np.expand_dims(flux.error, -1)
@@ -49,5 +51,5 @@ def lag_time(time: Floats, cleared: Floats, cleared_error: Floats, flux: Limit) 
     return _limit(*(np.where(flows, *pair) for pair in zip(found, unknown, strict=True)))
 
 
-def _limit(*parts: Floats) -> Limit:
-    return Limit(*(part if part.ndim else part.item() for part in parts))
+def _limit(*parts: Floats) -> SettledValue:
+    return SettledValue(*(part if part.ndim else part.item() for part in parts))

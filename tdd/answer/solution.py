@@ -12,7 +12,7 @@ from tdd.answer.landmarks import Landmarks, scan_request
 from tdd.answer.peaks import Peak
 from tdd.answer.refinement import Refinement
 from tdd.answer.request import Request
-from tdd.answer.summary import summary_of
+from tdd.answer.summary import event_times, summary_of
 from tdd.answer.tolerance import Tolerance
 from tdd.base.arrays import Floats
 from tdd.base.errors import suggestion
@@ -153,7 +153,11 @@ class Solution:
     @functools.cached_property
     def summary(self) -> dict[str, float | None]:
         """Exposure, and where the drug is at the last time."""
-        return summary_of(self)
+        row = int(self.time.argmax())
+        time, at_end = float(self.time[row]), {name: a[row] for name, a in self.values.items()}
+        moments = event_times(self.case, time)
+        before_events = self.solve_case(self.case.one_site, moments).values if moments else {}
+        return summary_of(self.case, time, at_end, before_events, lambda: self.landmarks)
 
     @functools.cached_property
     def landmarks(self) -> Landmarks:

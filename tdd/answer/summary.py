@@ -1,10 +1,10 @@
 """What the users of patches and cells read first: exposure, and where the drug is in the end."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from tdd.answer.landmarks import Landmarks
 from tdd.answer.pieces import PiecewiseLandmarks
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
@@ -12,22 +12,22 @@ from tdd.model.moments import ROUND_OFF
 from tdd.model.quantities import PHASES
 from tdd.model.roles import parts_of
 
-if TYPE_CHECKING:
-    from tdd.answer.solution import Solution
 
-
-def summary_of(solution: "Solution") -> dict[str, float | None]:
-    case, row = solution.case, int(solution.time.argmax())
-    time, at_end = float(solution.time[row]), {k: a[row] for k, a in solution.values.items()}
-    moments = event_times(case, time)
-    before_events = solution.solve_case(case.one_site, moments).values if moments else {}
+def summary_of(
+    case: Case,
+    time: float,
+    at_end: Mapping[str, float],
+    before_events: Mapping[str, Floats],
+    landmarks: Callable[[], Landmarks],
+) -> dict[str, float | None]:
+    """The summary at that time. The `landmarks` are costly, and found only if it needs them."""
     found: dict[str, float | None] = {"time": time}
     found |= whereabouts(case, time, at_end, before_events)
     if case.body:
-        tmax, cmax = solution.peak("plasma") or (None, None)
-        found |= {"cmax": cmax, "tmax": tmax, "auc": float(solution["auc"][row])}
-    landmarks = solution.landmarks if case.is_scheduled else None
-    if isinstance(landmarks, PiecewiseLandmarks) and (interval := landmarks.interval):
+        tmax, cmax = landmarks().courses["plasma"].peak or (None, None)
+        found |= {"cmax": cmax, "tmax": tmax, "auc": float(at_end["auc"])}
+    scanned = landmarks() if case.is_scheduled else None
+    if isinstance(scanned, PiecewiseLandmarks) and (interval := scanned.interval):
         found |= {"interval_start": interval.start, "interval_end": interval.end}
         found |= {
             f"interval_{key}": getattr(interval, key).value for key in ("peak", "trough", "mean")

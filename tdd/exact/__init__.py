@@ -14,9 +14,8 @@ from tdd.answer.sites import Sites
 from tdd.answer.solution import Solution
 from tdd.exact import contour, restart, superposition, transform
 from tdd.exact.estimate import error_beside
-from tdd.model.case import Case
+from tdd.model.case import Case, check_linear
 from tdd.model.cases import Cases
-from tdd.model.consistency import check_linear
 
 
 def solve_exact(

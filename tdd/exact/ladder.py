@@ -23,7 +23,7 @@ class Port(NamedTuple):
     bottom_feed: Complexes
 
 
-class Solved(NamedTuple):
+class LadderSolution(NamedTuple):
     """`fluxes` go down into each port, or only into the first, and last out of the bottom."""
 
     faces: list[tuple[Complexes, Complexes]]  # the activities at each port's top and bottom
@@ -42,7 +42,7 @@ _PERFECT = _Ratio(1.0, 0.0)
 
 def solve_ladder(
     conductances: Sequence[Any], ports: Sequence[Port], outside: Complexes, *, all_fluxes: bool
-) -> Solved:
+) -> LadderSolution:
     """`conductances` lie above each port and below the last. `outside` is the activity on top."""
     *contacts, clearance = map(_as_ratio, conductances)
     # Upward: all that lies below a point draws the flux  admittance * activity - supply.
@@ -74,7 +74,7 @@ def solve_ladder(
         top = activity if crossing is None else crossing[0] * activity + crossing[1]
         activity = passed * top + lifted
         faces.append((top, activity))
-    return Solved(faces, [*fluxes, drained * (last.through * top + last.bottom_feed)])
+    return LadderSolution(faces, [*fluxes, drained * (last.through * top + last.bottom_feed)])
 
 
 def _as_ratio(conductance: Floats | float) -> _Ratio:

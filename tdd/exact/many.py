@@ -12,10 +12,9 @@ from tdd.base import limits
 from tdd.base.arrays import Floats, Integers, keep_freed_memory
 from tdd.base.errors import located, suggestion
 from tdd.exact import contour, solve_exact, superposition, transform
-from tdd.model.case import Case, full_name
+from tdd.model.case import Case, check_linear, full_name
 from tdd.model.cases import Cases, fits_in_columns, read_columns
 from tdd.model.combinations import named_sums, terms_of
-from tdd.model.consistency import check_linear
 from tdd.model.depths import NOWHERE
 
 _BLOCK = 8_000  # regimes x points of the contour at once: a layer's arrays stay in the cache

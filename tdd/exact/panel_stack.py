@@ -19,12 +19,12 @@ from tdd.answer.plan import Leg
 from tdd.base.arrays import Complexes, Floats
 from tdd.exact import contour, outputs
 from tdd.exact.ladder import STIRRING, Port, solve_ladder
-from tdd.exact.panels import Panels, reference
+from tdd.exact.panels import GradedPanels, reference
 
 _IN_CACHE = 4_000  # panels x points whose bubbles are held at once
 
 
-class State(NamedTuple):
+class PanelState(NamedTuple):
     """Coefficients with a row per panel, and the amount in each compartment of a body."""
 
     free: Floats
@@ -32,7 +32,7 @@ class State(NamedTuple):
     in_body: Floats
 
 
-class _Solved(NamedTuple):
+class _PanelSolution(NamedTuple):
     """Arrays have a row per panel and a column per point. `ends` has a last axis of two."""
 
     g: Complexes
@@ -45,7 +45,7 @@ class _Solved(NamedTuple):
 class PanelStack:
     def __init__(self, leg: Leg, shares: list[Floats], degree: int) -> None:
         self.case, self._depths = leg.case, len(leg.depths)
-        self.panels = panels = Panels(leg.case, shares, degree)
+        self.panels = panels = GradedPanels(leg.case, shares, degree)
         self._probes = panels.probes(leg.depths)
         keys = ("binding", "unbinding", "loss", "partition", "diffusivity")
         self._of = {key: panels.of_layers(leg.case, key)[:, None] for key in keys}
@@ -55,7 +55,9 @@ class PanelStack:
         for first, conductance in zip(panels.firsts, leg.case.conductances, strict=False):
             self._conductances[first] = conductance
 
-    def transform(self, start: State, donor: float, path: contour.Path) -> tuple[Fields, State]:
+    def transform(
+        self, start: PanelState, donor: float, path: contour.Path
+    ) -> tuple[Fields, PanelState]:
         """The fields' transforms at the path's points, and the state at its last time."""
         s, of = path.points, self._of
         solved = self._solve(start, donor, s)
@@ -75,9 +77,9 @@ class PanelStack:
         taken = of["binding"] * (retained[:, None] @ free)[:, 0].real
         left = start.bound * np.exp(-of["unbinding"] * path.times[-1])
         body = np.array([(amount[last] @ weights).real for amount in in_body])
-        return fields, State((weights @ free).real, left + taken, body)
+        return fields, PanelState((weights @ free).real, left + taken, body)
 
-    def _solve(self, start: State, donor: float, s: Complexes) -> _Solved:
+    def _solve(self, start: PanelState, donor: float, s: Complexes) -> _PanelSolution:
         of, a = self._of, self._a
         lines, bubbles, _, (top, bottom) = reference(self.panels.degree)
         retention = 1 / (s + of["unbinding"])
@@ -106,7 +108,7 @@ class PanelStack:
         )
         ends: Complexes = np.array(faces).swapaxes(1, 2)
         mean = alone + sum(ends[..., k] * (lines[k, 0] - g * sums[2 + k]) for k in range(2))
-        return _Solved(g, retention, ends, of["partition"] * mean, fluxes)
+        return _PanelSolution(g, retention, ends, of["partition"] * mean, fluxes)
 
     def _over_bubbles(self, g: Complexes, terms: Floats) -> Complexes:
         """Σ term / (a λ + g), by kind of term, panel and point. Real arithmetic is faster."""
@@ -121,7 +123,9 @@ class PanelStack:
             sums.imag[:, own] = (-imaginary * (terms[own] @ inverse)).swapaxes(0, 1)
         return sums
 
-    def _coefficients(self, start: State, solved: _Solved, own: slice, at: slice) -> Complexes:
+    def _coefficients(
+        self, start: PanelState, solved: _PanelSolution, own: slice, at: slice
+    ) -> Complexes:
         """Of the free concentration, for some panels and points."""
         lines, bubbles, eigenvalues, overlaps = reference(self.panels.degree)
         partition, g, ends = self._of["partition"][own], solved.g[own, at], solved.ends[own, at]
@@ -133,7 +137,9 @@ class PanelStack:
         activity = ends @ lines.astype(complex) + amplitudes @ bubbles.astype(complex)
         return partition[..., None] * activity
 
-    def _profiles(self, start: State, solved: _Solved) -> tuple[dict[str, Complexes], Complexes]:
+    def _profiles(
+        self, start: PanelState, solved: _PanelSolution
+    ) -> tuple[dict[str, Complexes], Complexes]:
         of, g, retention = self._of, solved.g, solved.retention
         profile, bound, flux = np.empty((3, g.shape[1], self._depths), dtype=complex)
         for at, columns, polynomials, integrals in self._probes:

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tdd.base.arrays import Floats, Integers
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
 from tdd.model.depths import Depths
+from tdd.model.layer import Layer
 
 
 class Reference(NamedTuple):
@@ -49,7 +50,7 @@ def reference(degree: int) -> Reference:
     return Reference(lines * norms, bubbles, 1 / masses, (lines * norms) @ bubbles.T)
 
 
-class Panels:
+class GradedPanels:
     """Of a stack's layers. `shares` has, for each, its panels' shares of its thickness."""
 
     def __init__(self, case: Case, shares: list[Floats], degree: int) -> None:

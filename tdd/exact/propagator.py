@@ -11,7 +11,7 @@ from tdd.answer.fields import Fields
 from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats
 from tdd.exact import contour
-from tdd.exact.panel_stack import PanelStack, State
+from tdd.exact.panel_stack import PanelStack, PanelState
 
 _MOST_STARTS = 48
 _NEGLIGIBLE, _ROUND_OFF = 1e-13, 1e-15  # of a part's own size, and of the largest part's
@@ -39,7 +39,7 @@ class Propagator:
         self._samples = np.zeros((0, 0, 0), dtype=complex)
         self._names: list[str] = []
 
-    def follow(self, leg: Leg, start: State) -> tuple[Fields, State] | None:
+    def follow(self, leg: Leg, start: PanelState) -> tuple[Fields, PanelState] | None:
         """None if the starts have proved too unlike."""
         vector = self._packed(start, leg.case.donor or 0.0)
         shares = self._starts @ vector
@@ -70,11 +70,11 @@ class Propagator:
         self._starts = np.vstack([self._starts, vector])
         self._ends = np.vstack([self._ends, self._packed(end, 0.0)])
 
-    def _packed(self, state: State, donor: float) -> Floats:
+    def _packed(self, state: PanelState, donor: float) -> Floats:
         return np.concatenate([*(part.ravel() for part in state), [donor]]) * self._scale
 
-    def _unpacked(self, vector: Floats) -> tuple[State, float]:
+    def _unpacked(self, vector: Floats) -> tuple[PanelState, float]:
         plain, panels = vector / self._scale, self._stack.panels
         size = len(panels.layer) * (panels.degree + 1)
         free, bound = plain[: 2 * size].reshape(2, len(panels.layer), -1)
-        return State(free, bound, plain[2 * size : -1]), float(plain[-1])
+        return PanelState(free, bound, plain[2 * size : -1]), float(plain[-1])

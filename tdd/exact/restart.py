@@ -8,8 +8,8 @@ import numpy as np
 from tdd.answer.fields import Fields
 from tdd.answer.plan import Leg, Plan
 from tdd.exact import contour
-from tdd.exact.panel_stack import PanelStack, State
-from tdd.exact.panels import Panels, shares_of
+from tdd.exact.panel_stack import PanelStack, PanelState
+from tdd.exact.panels import GradedPanels, shares_of
 from tdd.exact.propagator import Propagator
 
 _BLOCK = 400_000  # panels, or three times the depths, x points of the contour at once
@@ -35,7 +35,7 @@ class Follower:
             resolution,
         )
         shares = [shares_of(case.versions(at), time, ratio) for at in range(len(case.layers))]
-        self._plan, self._panels = plan, Panels(case, shares, degree)
+        self._plan, self._panels = plan, GradedPanels(case, shares, degree)
         kinds = {leg.kind: leg for leg in plan.legs}
         self._stacks = {k: PanelStack(leg, shares[leg.first :], degree) for k, leg in kinds.items()}
         alike: dict[Hashable, list[Leg]] = {}
@@ -52,7 +52,7 @@ class Follower:
         loads = [
             panels.uniform(panels.of_layers(case, k)) for k in ("initial_free", "initial_bound")
         ]
-        state = State(*loads, np.zeros(1 + len(case.body.peripheral) if case.body else 0))  # type: ignore[call-arg]
+        state = PanelState(*loads, np.zeros(1 + len(case.body.peripheral) if case.body else 0))  # type: ignore[call-arg]
         parts = []
         for leg in self._plan.legs:
             kept, loaded = leg.kept[panels.layer, None], leg.loaded[panels.layer, None]
@@ -60,15 +60,15 @@ class Follower:
                 kept * now + loaded * load for now, load in zip(state, loads, strict=False)
             )
             on = slice(panels.firsts[leg.first], None)
-            start = State(free[on], bound[on], state.in_body)
+            start = PanelState(free[on], bound[on], state.in_body)
             propagator = self._propagators.get(_kind_and_length(leg))
             fields, end = (propagator and propagator.follow(leg, start)) or self._follow(leg, start)
             parts.append(fields)
             free[on], bound[on] = end.free, end.bound
-            state = State(free, bound, end.in_body)
+            state = PanelState(free, bound, end.in_body)
         return self._plan.joined(parts)
 
-    def _follow(self, leg: Leg, start: State) -> tuple[Fields, State]:
+    def _follow(self, leg: Leg, start: PanelState) -> tuple[Fields, PanelState]:
         """For some decades of the lags at a time."""
         stack, blocks = self._stacks[leg.kind], []
         path = contour.path_for(leg.lags, with_estimate=False, is_coarse=self._is_coarse)

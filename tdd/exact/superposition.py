@@ -73,7 +73,7 @@ def _phases(stages: list[Stage]) -> list[list[Stage]]:
     return found
 
 
-class _Source(NamedTuple):
+class _Forcing(NamedTuple):
     """What drives a transform: a share of the loads, fluxes into layers' tops, the outer activity.
 
     Each is a number, or has a value for each case and point.
@@ -84,7 +84,7 @@ class _Source(NamedTuple):
     outside: Any
 
 
-_Carried = Callable[[Complexes], tuple[_Source, dict[str, Complexes]]]
+_Carried = Callable[[Complexes], tuple[_Forcing, dict[str, Complexes]]]
 
 
 class _Kick(NamedTuple):
@@ -129,7 +129,7 @@ class _Site:
         distinct = np.unique(np.concatenate(lags))
         path, kernels = _inversion(distinct, self._is_coarse)
         s, keys = path.points, _source_keys(phase)
-        own, added = carried(s) if carried else (_Source(1.0, {}, _donor(stack) / s), {})
+        own, added = carried(s) if carried else (_Forcing(1.0, {}, _donor(stack) / s), {})
         transforms = _transforms(stack, [own, *_unit_sources(keys, phase[0].first, s)], s)
         names = [name for name in self.names if name in transforms or name in added]
         samples = np.zeros((1 + len(keys), len(names), self._cases.count, len(s)), dtype=complex)
@@ -170,7 +170,7 @@ class _Site:
 
     def carried(
         self, phase: list[Stage], kicks: list[_Kick], stage: Stage, s: Complexes
-    ) -> tuple[_Source, dict[str, Complexes]]:
+    ) -> tuple[_Forcing, dict[str, Complexes]]:
         """What drives H, and the sum in Y for each quantity, from the `phase` before a `stage`."""
         count, keys, stack = self._cases.count, _source_keys(phase), self._stack(phase[0])
         contours = [
@@ -183,7 +183,7 @@ class _Site:
         for kick, (points, weights) in zip(kicks, contours, strict=True):
             first = size * [*distinct].index(points[0])
             shares[kick.source, :, first : first + size] += kick.size * weights
-        sources = [_Source(1.0, {}, _donor(stack) / old), *_unit_sources(keys, 0, old)]
+        sources = [_Forcing(1.0, {}, _donor(stack) / old), *_unit_sources(keys, 0, old)]
         transforms = _transforms(stack, sources, old, cut=stage.first)
         off = {a.amount(p) for a in stack.layers[: stage.first] for p in PHASES}
         names = [name for name in transforms if name not in (*off, *_AT_THE_TOP)]
@@ -198,7 +198,7 @@ class _Site:
         injected = {key - stage.first: -own for key, own in pairs if key >= stage.first}
         injected[0] = injected.get(0, 0.0) - added.pop(_FLUX)
         outside = _donor(self._stack(stage)) / s - added.pop(_ACTIVITY)
-        return _Source(-of_loads, injected, outside), added
+        return _Forcing(-of_loads, injected, outside), added
 
     def _donor_at(self, stage: Stage) -> Any:
         """Only the case's own donor can differ between cases, and it holds until the first step."""
@@ -225,16 +225,16 @@ def _source_keys(phase: list[Stage]) -> list[int]:
     return sorted(at for at in sampled if at >= phase[0].first) + [_DONOR] * has_steps
 
 
-def _unit_sources(keys: list[int], first: int, s: Complexes) -> list[_Source]:
+def _unit_sources(keys: list[int], first: int, s: Complexes) -> list[_Forcing]:
     """A unit amount in a stirred layer is the same as a unit pulse into its top."""
     return [
-        _Source(0.0, {}, 1 / s) if key == _DONOR else _Source(0.0, {key - first: 1.0}, 0.0)
+        _Forcing(0.0, {}, 1 / s) if key == _DONOR else _Forcing(0.0, {key - first: 1.0}, 0.0)
         for key in keys
     ]
 
 
 def _transforms(
-    stack: Cases, sources: list[_Source], s: Complexes, cut: int | None = None
+    stack: Cases, sources: list[_Forcing], s: Complexes, cut: int | None = None
 ) -> dict[str, Complexes]:
     """Of each quantity, by source, case and point; and at the top of the layer `cut`."""
 

@@ -22,9 +22,10 @@ from tdd.base.arrays import Complexes, Floats
 from tdd.exact import outputs
 from tdd.exact.functions import decay_and_rise, root
 from tdd.exact.ladder import STIRRING, Port, solve_ladder
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
 from tdd.model.cases import Cases, Layers
 from tdd.model.depths import Depths
+from tdd.model.layer import Layer
 
 
 class Network(NamedTuple):

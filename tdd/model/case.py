@@ -25,81 +25,20 @@ import contextlib
 import copy
 import functools
 import math
-import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from tdd.base import limits
-from tdd.base.errors import InputError, located, printable, quoted, suggestion
-from tdd.model import consistency, parameters, quantities, schedule
+from tdd.base.errors import InputError, located, quoted, suggestion
+from tdd.model import consistency, parameters, schedule
 from tdd.model.dosing import Body, Event, Rotation
 from tdd.model.draft import Amount, Draft, event_number, is_amount
+from tdd.model.layer import Layer, settle_number
 from tdd.model.moments import Moments
 from tdd.reading import units
 from tdd.reading.units import Kind
 
-_LONGEST_NAME = 60
 _LONGEST_TITLE = 500
-
-
-@dataclass(frozen=True)
-class Layer:
-    """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect.
-
-    A `diffusivity` of `math.inf` is stirred. A `role` of "patch", "skin" or "receptor" tells the
-    summary what the layer is. `evaporation` acts while the layer's top is bare. `capacity`,
-    `solubility` and `km` are the concentrations at which binding, dissolution and metabolism
-    saturate; `math.inf` is no limit.
-    """
-
-    name: str
-    thickness: float
-    diffusivity: float
-    binding: float = 0.0
-    unbinding: float = 0.0
-    partition: float = 1.0
-    contact: float = math.inf
-    initial_free: float = 0.0
-    initial_bound: float = 0.0
-    metabolism: float = 0.0
-    perfusion: float = 0.0
-    role: str | None = None
-    evaporation: float = 0.0
-    capacity: float = math.inf
-    solubility: float = math.inf
-    km: float = math.inf
-
-    def __post_init__(self) -> None:
-        check_layer_name(self.name)
-        with located(f"layer {quoted(self.name)}"):
-            for key in parameters.OF_LAYER:
-                _settle_number(self, key)
-            object.__setattr__(self, "role", parameters.read_role(self.role))
-            consistency.check_limits(self)
-
-    @property
-    def limits(self) -> dict[str, float]:
-        """Those of `capacity`, `solubility` and `km` that the layer has."""
-        given = {key: getattr(self, key) for key in parameters.SATURATION_LIMITS}
-        return {key: value for key, value in given.items() if value < math.inf}
-
-    @property
-    def is_stirred(self) -> bool:
-        return self.diffusivity == math.inf
-
-    @property
-    def loss(self) -> float:
-        """The rate at which free drug goes for good."""
-        return self.metabolism + self.perfusion
-
-    @property
-    def traps_for_ever(self) -> bool:
-        """Whether it binds drug for good, and never fills."""
-        return bool(self.binding and not self.unbinding and self.capacity == math.inf)
-
-    def amount(self, phase: str) -> str:
-        """The name of this layer's "free" or "bound" amount."""
-        return f"{self.name}.{phase}"
 
 
 @dataclass(frozen=True)
@@ -130,10 +69,10 @@ class Case:
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(self.layers))
         check_stack(self.layer_names)
-        _settle_number(self, "clearance")
+        settle_number(self, "clearance")
         for key in ("donor", "area"):
             if getattr(self, key) is not None:
-                _settle_number(self, key)
+                settle_number(self, key)
         object.__setattr__(self, "amounts", tuple(filter(self._is_current, self.amounts)))
         if self.times is not None:
             object.__setattr__(self, "times", parameters.read_times(self.times, bare_is_si=True))
@@ -149,16 +88,18 @@ class Case:
             )
         for own in self.coefficients:
             with located(f"after event {own.event}") if own.event else contextlib.nullcontext():
-                consistency.check_stirred_layers(self, own.layers, own.clearance)
-        consistency.check_body(self)
-        consistency.check_roles(self)
-        if self.is_scheduled and self.stages:  # working them out refuses a bad schedule
-            schedule.check_size(self)
+                consistency.check_stirred_layers(
+                    own.layers, own.clearance, has_donor=bool(self.donors)
+                )
+        consistency.check_body(self.body, self.area, self.layer_names)
+        consistency.check_roles(self.layers)
+        if self.is_scheduled:  # working out the moments refuses a bad schedule
+            schedule.check_size(self.moments, self.rotation)
 
     @functools.cached_property
     def stages(self) -> list[schedule.Stage]:
         """Of one site."""
-        return schedule.stages_of(self)
+        return schedule.stages_of(self.layers, self.clearance, self.donor, self.events, self.area)
 
     @functools.cached_property
     def coefficients(self) -> list[schedule.Coefficients]:
@@ -217,7 +158,7 @@ class Case:
     @functools.cached_property
     def moments(self) -> Moments:
         """Of all sites."""
-        return schedule.moments_of(self)
+        return schedule.moments_of(self.stages, self.rotation)
 
     @property
     def is_scheduled(self) -> bool:
@@ -283,8 +224,23 @@ class Case:
 
     @functools.cached_property
     def quantities(self) -> tuple[str, ...]:
-        """The names that a solution of this case answers to."""
-        return tuple(quantity.name for quantity in quantities.declared(self))
+        """The names of the quantities in a solution of this case, in the order of the outputs."""
+        actions = {event.action for event in self.events}
+        has_quantity = {
+            "cleared": True,
+            "flux_out": True,
+            "supplied": self.donors,
+            "applied": "apply" in actions or self.rotation,
+            "metabolised": self.ever("metabolism"),
+            "perfused": self.ever("perfusion"),
+            "removed": actions & {"remove", "apply"},
+            "sampled": "sample" in actions,
+            "evaporated": self.ever("evaporation"),
+            "plasma": self.body,
+            "auc": self.body,
+        }
+        in_layers = [layer.amount(phase) for layer in self.layers for phase in ("free", "bound")]
+        return (*in_layers, *(name for name, exists in has_quantity.items() if exists))
 
     def __getitem__(self, name: str) -> float:
         """A parameter in SI, by full name or the paper's symbol. An absent one reads as 0."""
@@ -374,31 +330,10 @@ class Case:
         )
 
 
-def check_layer_name(name: object) -> None:
-    if not (
-        isinstance(name, str) and 0 < len(name) <= _LONGEST_NAME and name == printable(name).strip()
-    ):
-        raise InputError(
-            f"a layer's name is {quoted(name)}. Expected one line of text with at most "
-            f'{_LONGEST_NAME} characters, such as "skin".'
-        )
-
-
 def full_name(name: str, layer_names: tuple[str, ...]) -> str:
     """A parameter's one spelling: `beta0` is `vehicle.unbinding`."""
     index, key = parameters.resolve(name, layer_names)
     return key if index is None else f"{layer_names[index]}.{key}"
-
-
-def _settle_number(owner: Layer | Case, key: str) -> None:
-    value = getattr(owner, key)
-    if type(value) is not float:
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise InputError(
-                f"{key} is {quoted(value)}. Expected a number in SI; Case.replace takes units."
-            )
-        object.__setattr__(owner, key, float(value))
-    parameters.check_range(key, getattr(owner, key), value)
 
 
 def check_stack(names: Sequence[str]) -> None:
@@ -411,3 +346,12 @@ def check_stack(names: Sequence[str]) -> None:
         if name.casefold() in seen:
             raise InputError(f"two layers are named {quoted(name)}. Rename one.")
         seen.add(name.casefold())
+
+
+def check_linear(case: Case, method: str) -> None:
+    """For the methods that rest on the linear model."""
+    if limits := getattr(case, "limits", None):  # anything but a case has its own message
+        raise InputError(
+            f"{method} needs the linear model, but the case saturates: it has {quoted(limits[0])}. "
+            "Its methods are spectral, which tdd.solve uses, and fv."
+        )

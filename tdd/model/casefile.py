@@ -8,8 +8,9 @@ from _tddv import inputs
 from tdd.base import limits
 from tdd.base.errors import InputError, located, printable, quoted, suggestion
 from tdd.model import parameters
-from tdd.model.case import Case, check_layer_name, check_stack
+from tdd.model.case import Case, check_stack
 from tdd.model.draft import Draft
+from tdd.model.layer import check_layer_name
 from tdd.reading.encodings import Decoded, decode
 from tdd.reading.files import read_bytes
 from tdd.reading.toml import check_format, parse_toml

@@ -7,12 +7,12 @@ The balance is  held + gone = starting amount + entered.
 import enum
 import itertools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from tdd.model.case import Case
+from tdd.model.case import Case
 
 PHASES = ("free", "bound")
+_LOSSES = ("metabolised", "perfused", "removed", "sampled")
 
 
 class Role(enum.Enum):
@@ -24,17 +24,17 @@ class Role(enum.Enum):
     NONE = "no part of the balance"
 
 
-class Unit(NamedTuple):
+class QuantityUnit(NamedTuple):
     """The SI unit for each kind of concentration. A rate is an amount per second."""
 
     labels: Mapping[str, str]
     is_rate: bool = False
 
 
-AMOUNT = Unit({"relative": "m", "mass": "kg/m^2", "molar": "mol/m^2"})
-FLUX = Unit({"relative": "m/s", "mass": "kg/m^2/s", "molar": "mol/m^2/s"}, is_rate=True)
-CONCENTRATION = Unit({"relative": "1", "mass": "kg/m^3", "molar": "mol/m^3"})
-EXPOSURE = Unit({"relative": "s", "mass": "kg*s/m^3", "molar": "mol*s/m^3"})
+AMOUNT = QuantityUnit({"relative": "m", "mass": "kg/m^2", "molar": "mol/m^2"})
+FLUX = QuantityUnit({"relative": "m/s", "mass": "kg/m^2/s", "molar": "mol/m^2/s"}, is_rate=True)
+CONCENTRATION = QuantityUnit({"relative": "1", "mass": "kg/m^3", "molar": "mol/m^3"})
+EXPOSURE = QuantityUnit({"relative": "s", "mass": "kg*s/m^3", "molar": "mol*s/m^3"})
 # The drug in a body's peripheral compartments. Methods hand it over for the body's balance alone.
 IN_PERIPHERY = "in the periphery"
 
@@ -43,7 +43,7 @@ class Quantity(NamedTuple):
     """`start` is the value at t = 0. A layer's amount also has that layer's index and a phase."""
 
     name: str
-    unit: Unit
+    unit: QuantityUnit
     start: float
     role: Role
     is_always_zero: bool = False
@@ -56,7 +56,7 @@ class Quantity(NamedTuple):
         return self.role in (Role.GONE, Role.ENTERED) or self.unit is EXPOSURE
 
 
-def held_dose(case: "Case", dose: float) -> float:
+def held_dose(case: Case, dose: float) -> float:
     """The part of the dose that can be in the stack at once: one load, and what a donor adds."""
     capacity = sum(
         a.partition * a.thickness * (1 + (a.binding / a.unbinding if a.unbinding else 0.0))
@@ -65,7 +65,7 @@ def held_dose(case: "Case", dose: float) -> float:
     return min(dose, case.initial_amount + max(case.donors, default=0.0) * capacity)
 
 
-def dose_in(quantity: Quantity, case: "Case", dose: float, time: float) -> float:
+def dose_in(quantity: Quantity, case: Case, dose: float, time: float) -> float:
     """The `dose` of a run that lasts that `time`, in the quantity's unit.
 
     What does not build up from dose to dose gets a size that does not either, so that a year of
@@ -84,7 +84,7 @@ def dose_in(quantity: Quantity, case: "Case", dose: float, time: float) -> float
     return max(mean_level, case.initial_amount * case.area / volume)
 
 
-def declared(case: "Case") -> tuple[Quantity, ...]:
+def declared(case: Case) -> tuple[Quantity, ...]:
     """The case's quantities, in the order in which outputs list them."""
     found = []
     for index, layer in enumerate(case.layers):
@@ -97,33 +97,24 @@ def declared(case: "Case") -> tuple[Quantity, ...]:
     last, is_sealed = case.layers[-1], case.is_sealed
     # Free drug that touches a perfect sink leaves at an infinite rate at first.
     outflow = case.clearance * last.initial_free / last.partition if last.initial_free else 0.0
-    found += [
-        Quantity("cleared", AMOUNT, 0.0, Role.GONE, is_sealed),
-        Quantity("flux_out", FLUX, outflow, Role.NONE, is_sealed),
+    is_unfed = is_sealed and "perfused" not in case.quantities
+    possible = [
+        Quantity("cleared", AMOUNT, 0.0, Role.GONE, is_always_zero=is_sealed),
+        Quantity("flux_out", FLUX, outflow, Role.NONE, is_always_zero=is_sealed),
+        Quantity("supplied", AMOUNT, 0.0, Role.ENTERED, is_unbounded=_drains(case)),
+        Quantity("applied", AMOUNT, 0.0, Role.ENTERED),
+        *(Quantity(name, AMOUNT, 0.0, Role.GONE) for name in _LOSSES),
+        Quantity("evaporated", AMOUNT, 0.0, Role.GONE, is_always_zero=not case.evaporating),
+        Quantity("plasma", CONCENTRATION, 0.0, Role.NONE, is_always_zero=is_unfed),
+        Quantity("auc", EXPOSURE, 0.0, Role.NONE, is_always_zero=is_unfed),
     ]
-    if case.donors:
-        found.append(Quantity("supplied", AMOUNT, 0.0, Role.ENTERED, is_unbounded=_drains(case)))
-    actions = {event.action for event in case.events}
-    if "apply" in actions or case.rotation:
-        found.append(Quantity("applied", AMOUNT, 0.0, Role.ENTERED))
-    others = {
-        "metabolised": case.ever("metabolism"),
-        "perfused": case.ever("perfusion"),
-        "removed": actions & {"remove", "apply"},
-        "sampled": "sample" in actions,
-    }
-    found += [Quantity(name, AMOUNT, 0.0, Role.GONE) for name, exists in others.items() if exists]
-    if case.ever("evaporation"):
-        found.append(Quantity("evaporated", AMOUNT, 0.0, Role.GONE, not case.evaporating))
-    if case.body:
-        is_unfed = is_sealed and not others["perfused"]
-        found.append(Quantity("plasma", CONCENTRATION, 0.0, Role.NONE, is_unfed))
-        found.append(Quantity("auc", EXPOSURE, 0.0, Role.NONE, is_unfed))
-    return tuple(found)
+    return (*found, *(quantity for quantity in possible if quantity.name in case.quantities))
 
 
-def _drains(case: "Case") -> bool:
+def _drains(case: Case) -> bool:
     """Whether the donor feeds a sink for ever, however much it takes back at first."""
+    if not case.donors:
+        return False
     if case.events:
         case = case.during(case.stages[-1])
     reached = list(itertools.takewhile(lambda layer: layer.contact > 0, case.layers))

@@ -5,11 +5,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
 from tdd.model.cases import Cases, Layers
+from tdd.model.layer import Layer
 from tdd.model.moments import SAME_TIME
 from tdd.model.parameters import SATURATION_LIMITS
-from tdd.model.schedule import Stage, breaks_of, last_interval
+from tdd.model.schedule import Stage
+from tdd.model.timeline import breaks_of, last_interval
 
 Stack = Case | Cases  # of the latter, one of its `rows`
 

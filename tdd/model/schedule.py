@@ -7,22 +7,21 @@ at one time do to its concentrations is linear:
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.base.errors import InputError, located, quoted
-from tdd.model.dosing import Event
+from tdd.model.dosing import Event, Rotation
+from tdd.model.layer import Layer
 from tdd.model.moments import Moments
 
-if TYPE_CHECKING:
-    from tdd.model.case import Case, Layer
 
-
-class Tally(NamedTuple):
+class Transfer(NamedTuple):
     """What events take from or give to each layer: a `share` of its drug, and a `fixed` part."""
 
     share: Floats
@@ -39,7 +38,7 @@ class Coefficients(NamedTuple):
     """
 
     number: int
-    layers: tuple["Layer", ...]
+    layers: tuple[Layer, ...]
     clearance: float
     event: int = 0
 
@@ -56,7 +55,7 @@ class Stage:
     donor: float | None  # in contact with the stack
     kept: Floats
     loaded: Floats
-    tallies: dict[str, Tally]
+    tallies: dict[str, Transfer]
     coefficients: Coefficients
 
     @property
@@ -71,17 +70,25 @@ class _Occurrence(NamedTuple):
     event: Event
 
 
-def stages_of(case: "Case") -> list[Stage]:
+def stages_of(
+    layers: tuple[Layer, ...],
+    clearance: float,
+    donor: float | None,
+    events: Sequence[Event],
+    area: float | None,
+) -> list[Stage]:
     """Raises `InputError` for a schedule that cannot be carried out."""
-    count = len(case.layers)
-    loads = np.array([(a.initial_free + a.initial_bound) * a.thickness for a in case.layers])
-    values = Coefficients(0, case.layers, case.clearance)
+    count = len(layers)
+    loads = np.array([(a.initial_free + a.initial_bound) * a.thickness for a in layers])
+    values = Coefficients(0, layers, clearance)
     known = {values[1:3]: values}
-    stages = [Stage(0.0, 0, case.donor, np.zeros(count), np.ones(count), {}, values)]
-    first, donor = 0, case.donor
-    for together in _by_time(case):
+    stages = [Stage(0.0, 0, donor, np.zeros(count), np.ones(count), {}, values)]
+    first, names = 0, [layer.name for layer in layers]
+    for together in _by_time(events):
         kept, loaded = np.ones(count), np.zeros(count)
-        tallies = {name: Tally(*np.zeros((2, count))) for name in ("applied", "removed", "sampled")}
+        tallies = {
+            name: Transfer(*np.zeros((2, count))) for name in ("applied", "removed", "sampled")
+        }
         for time, number, event in together:
             if event.action == "donor":
                 donor = event.donor
@@ -90,8 +97,8 @@ def stages_of(case: "Case") -> list[Stage]:
                 if event.action == "set":
                     values = _after_a_set(values, event)._replace(event=number)
                     continue
-                index = _layer_index(case, event, first, time)
-                taken = _shares_taken(case, event, index)
+                index = _layer_index(names, event, first, time)
+                taken = _shares_taken(layers, area, event, index)
             gone = tallies["sampled" if event.action == "sample" else "removed"]
             gone.share[:] += taken * kept
             gone.fixed[:] += taken * loaded * loads
@@ -127,47 +134,27 @@ def _after_a_set(values: Coefficients, event: Event) -> Coefficients:
     return values._replace(layers=tuple(layers.values()), clearance=clearance)
 
 
-def moments_of(case: "Case") -> Moments:
+def moments_of(stages: Sequence[Stage], rotation: Rotation | None) -> Moments:
     """Those at which something is done at any site. The first is the start."""
-    starts = [stage.start for stage in case.stages]
-    if case.rotation is None:
+    starts = [stage.start for stage in stages]
+    if rotation is None:
         return Moments.of(starts)
-    every, sites = case.rotation
-    return Moments.of(np.add.outer(starts, case.rotation.starts), horizon=every * sites)
+    every, sites = rotation
+    return Moments.of(np.add.outer(starts, rotation.starts), horizon=every * sites)
 
 
-def breaks_of(case: "Case") -> Floats:
-    """The times after the start at which something is done at any site, in order."""
-    return case.moments.last[1:]
-
-
-def last_interval(case: "Case") -> tuple[float, float] | None:
-    """Of repeated doses at any sites: from the last one, for as long as the interval before it."""
-    doses = [0.0]
-    for before, stage in zip(case.stages, case.stages[1:], strict=False):
-        if stage.tallies["applied"].fixed.any() or (stage.donor or 0) > (before.donor or 0):
-            doses.append(stage.start)
-    if not (case.initial_amount or case.donor):
-        doses = doses[1:]
-    times = np.add.outer(doses, case.rotation.starts if case.rotation else [0.0])
-    moments = case.moments.last[np.unique(case.moments.passed(times))]
-    if len(moments) < 2:
-        return None
-    return float(moments[-1]), float(2 * moments[-1] - moments[-2])
-
-
-def check_size(case: "Case") -> None:
+def check_size(moments: Moments, rotation: Rotation | None) -> None:
     """Peaks are searched between all that happens once the last site has started, at every site."""
-    if case.rotation:
-        pieces = len(case.moments.last) - int(case.moments.passed(case.rotation.starts[-1]))
+    if rotation:
+        pieces = len(moments.last) - int(moments.passed(rotation.starts[-1]))
         what = "sites x times of events after the last site has started"
-        limits.at_most(pieces * case.rotation.sites, limits.SITES_BY_EVENTS, what)
+        limits.at_most(pieces * rotation.sites, limits.SITES_BY_EVENTS, what)
 
 
-def _by_time(case: "Case") -> list[list[_Occurrence]]:
+def _by_time(events: Sequence[Event]) -> list[list[_Occurrence]]:
     """Those of each moment, in the file's order."""
     occurrences = []
-    for number, event in enumerate(case.events, 1):
+    for number, event in enumerate(events, 1):
         if not all(0 < time < math.inf for time in event.times):
             raise InputError(
                 f"event {number}: it is at 0. Events come after the start: give a later time, or "
@@ -182,17 +169,17 @@ def _by_time(case: "Case") -> list[list[_Occurrence]]:
     return [sorted(group, key=lambda one: one.number) for group in groups]
 
 
-def _layer_index(case: "Case", event: Event, first: int, time: float) -> int:
-    if event.layer not in case.layer_names:
+def _layer_index(names: list[str], event: Event, first: int, time: float) -> int:
+    if event.layer not in names:
         raise InputError(f"there is no layer {quoted(event.layer)}. Name one of the case's layers.")
-    index, when = case.layer_names.index(event.layer), f"at {time / 3600:g} h"
+    index, when = names.index(event.layer), f"at {time / 3600:g} h"
     if event.action == "sample" and index < first:
         raise InputError(
             f"{quoted(event.layer)} is sampled {when}, when it is off. Sample it before it is "
             "removed: events at one time act in the file's order."
         )
     if event.action == "apply" and index + 1 < first:
-        missing = quoted(case.layer_names[first - 1])
+        missing = quoted(names[first - 1])
         raise InputError(
             f"{quoted(event.layer)} is applied {when}, when {missing} beneath it is off. "
             f"Apply {missing}, which puts on all above it too."
@@ -200,9 +187,9 @@ def _layer_index(case: "Case", event: Event, first: int, time: float) -> int:
     return index
 
 
-def _shares_taken(case: "Case", event: Event, index: int) -> Floats:
+def _shares_taken(layers: Sequence[Layer], area: float | None, event: Event, index: int) -> Floats:
     """Of each layer's drug."""
-    taken = np.zeros(len(case.layers))
+    taken = np.zeros(len(layers))
     if event.action != "sample":
         taken[: index + 1] = 1
     elif event.volume is None:
@@ -212,13 +199,13 @@ def _shares_taken(case: "Case", event: Event, index: int) -> Floats:
                 f"fraction is {fraction:g}, more than all of {quoted(event.layer)}. It must be at "
                 "most 1: a fifth is 0.2."
             )
-    elif case.area is None:
+    elif area is None:
         raise InputError(
             'a sample\'s volume needs the area. Above the first [[layer]], add area = "1.77 cm^2", '
             "with your own value; or give a fraction."
         )
     else:
-        whole = case.layers[index].thickness * case.area
+        whole = layers[index].thickness * area
         if event.volume > whole * (1 + 1e-12):
             raise InputError(
                 f"the sample of {1e6 * event.volume:.6g} mL is larger than {quoted(event.layer)}, "

@@ -5,9 +5,10 @@ import math
 from fractions import Fraction
 
 from tdd.model import parameters
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
 from tdd.model.casefile import FORMAT
 from tdd.model.dosing import Event
+from tdd.model.layer import Layer
 from tdd.reading import units
 
 

@@ -10,8 +10,7 @@ from tdd.answer.landmarks import Landmarks
 from tdd.answer.pieces import Scan
 from tdd.answer.request import ATOL, RTOL, Request
 from tdd.answer.solution import Solution
-from tdd.model.case import Case
-from tdd.model.consistency import check_linear
+from tdd.model.case import Case, check_linear
 from tdd.series import attempts, scan
 from tdd.series.spectrum import check_terms
 
@@ -34,11 +33,11 @@ def solve_series(
     check_linear(case, "series")
     accelerated = terms is None if accelerate is None else accelerate
     store = attempts.ModeStore(case, attempts.MODES_AT_ONCE if accelerated else 0)
-    return _Series(case, terms, accelerated, rtol, atol, store).solve(case, times, depths)
+    return _SeriesSolver(case, terms, accelerated, rtol, atol, store).solve(case, times, depths)
 
 
 @dataclass(frozen=True, eq=False)
-class _Series:
+class _SeriesSolver:
     """One case's settings, and the modes that all its solutions share."""
 
     case: Case

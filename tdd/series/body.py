@@ -20,7 +20,7 @@ from tdd.model.quantities import IN_PERIPHERY
 from tdd.series import crossings
 from tdd.series.basis import Basis
 from tdd.series.decays import Decays
-from tdd.series.state import State
+from tdd.series.state import ModalState
 
 _BARELY_FADED = 1e-3  # rate x time, below which a mode's balance would cancel
 
@@ -37,7 +37,7 @@ class BodyModes:
         self._in_periphery = vectors[:, 1:] @ np.sqrt(volumes[1:])
 
     def follow(
-        self, basis: Basis, state: State, absorbed: Floats, start: Floats
+        self, basis: Basis, state: ModalState, absorbed: Floats, start: Floats
     ) -> tuple[dict[str, Floats], Floats]:
         """The body's quantities, and its amplitudes at the last time, from those at the `start`."""
         area, fading = state.case.area or 0.0, state.fading
@@ -60,7 +60,7 @@ class BodyModes:
         return values | {IN_PERIPHERY: self._in_periphery @ amplitudes}, np.array(amplitudes)[:, -1]
 
 
-def _feed(basis: Basis, state: State) -> Floats:
+def _feed(basis: Basis, state: ModalState) -> Floats:
     pairs = zip(state.case.layers, basis.layers, strict=True)
     perfusion = sum(layer.perfusion * part.integral for layer, part in pairs)
     return crossings.outflow(basis, state).rate + state.value @ perfusion

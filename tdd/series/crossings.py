@@ -10,13 +10,13 @@ from typing import NamedTuple
 from tdd.base.arrays import Floats
 from tdd.series.basis import STEADY, Basis
 from tdd.series.shapes import BOTTOM, TOP, layer_conductance
-from tdd.series.state import State
+from tdd.series.state import ModalState
 
 
 class Crossing(NamedTuple):
     """`flux` is downward, for each basis function. Less the `gain` near a face, if there is one."""
 
-    state: State
+    state: ModalState
     flux: Floats
     gain: "Gain | None" = None
 
@@ -35,7 +35,7 @@ class Crossing(NamedTuple):
 class Gain(NamedTuple):
     """What a layer has taken up, kept or lost, under a weight from 1 at a face to 0 opposite."""
 
-    state: State
+    state: ModalState
     layer: int
     outward: int  # ξ at that face
     near: Floats  # the weighted integral of each basis function
@@ -67,24 +67,24 @@ class _Boundary(NamedTuple):
     outside: float  # the activity beyond it, under a unit donor
 
 
-def inflow(basis: Basis, state: State) -> Crossing:
+def inflow(basis: Basis, state: ModalState) -> Crossing:
     """From the donor; or, with the opposite sign, what evaporates."""
     contact = state.case.conductances[0]
     return _crossing(basis, state, _Boundary(0, TOP, outward=-1, conductance=contact, outside=1.0))
 
 
-def outflow(basis: Basis, state: State) -> Crossing:
+def outflow(basis: Basis, state: ModalState) -> Crossing:
     """Through the bottom."""
     bottom = _Boundary(-1, BOTTOM, outward=1, conductance=state.case.clearance, outside=0.0)
     return _crossing(basis, state, bottom)
 
 
-def gain(basis: Basis, state: State, layer: int, outward: int) -> Gain:
+def gain(basis: Basis, state: ModalState, layer: int, outward: int) -> Gain:
     part = basis.layers[layer]
     return Gain(state, layer, outward, (part.integral + outward * part.moment) / 2)
 
 
-def _crossing(basis: Basis, state: State, boundary: _Boundary) -> Crossing:
+def _crossing(basis: Basis, state: ModalState, boundary: _Boundary) -> Crossing:
     layer, part = state.case.layers[boundary.layer], basis.layers[boundary.layer]
     at_faces = part.shapes.at_faces.mixed(part.mix)
     conductance = layer_conductance(layer)

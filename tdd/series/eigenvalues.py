@@ -14,7 +14,8 @@ import math
 import numpy as np
 
 from tdd.base.arrays import Floats, Integers
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
+from tdd.model.layer import Layer
 from tdd.series.shapes import sink
 
 _TINY = 1e-200

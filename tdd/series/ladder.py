@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.base.arrays import Floats
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
+from tdd.model.layer import Layer
 from tdd.series.rungs import Rungs
 from tdd.series.shapes import FACES
 

@@ -11,7 +11,7 @@ import scipy  # its submodules load on first use
 
 from tdd.base.arrays import Floats
 from tdd.series.rungs import Overlaps, Rungs
-from tdd.series.shapes import Samples, Shapes
+from tdd.series.shapes import Shapes, ShapeSamples
 
 # Positions among the shapes. The modes come next, and the rungs last.
 CONSTANT, RAMP, STEADY_STATE, FIRST_MODE = range(4)
@@ -29,9 +29,9 @@ class Stock:
         self.shapes = Shapes.joined(_LINES, steady, modes)
         self.weight = weight
         self.overlaps = self.shapes.overlaps()
-        self._sampled: tuple[Floats, Samples] | None = None
+        self._sampled: tuple[Floats, ShapeSamples] | None = None
 
-    def at(self, position: Floats, count: int) -> Samples:
+    def at(self, position: Floats, count: int) -> ShapeSamples:
         """The first `count` shapes. Sums of several lengths are often read at the same places."""
         known = self._sampled
         if (
@@ -41,7 +41,7 @@ class Stock:
         ):
             known = position, self.shapes[:count].at(position)
             self._sampled = known if len(position) * count <= _MOST_KEPT else None
-        return Samples(*(array[:, :count] for array in known[1]))
+        return ShapeSamples(*(array[:, :count] for array in known[1]))
 
     @functools.cached_property
     def slope_overlaps(self) -> Floats:
@@ -61,12 +61,12 @@ class LayerShapes:
     def modes(self) -> slice:
         return slice(FIRST_MODE, FIRST_MODE + self.terms)
 
-    def at(self, position: Floats) -> Samples:
+    def at(self, position: Floats) -> ShapeSamples:
         samples = self.stock.at(position, self.modes.stop)
         return samples.beside(self.rungs.at(position)) if self.rungs else samples
 
     @functools.cached_property
-    def at_faces(self) -> Samples:
+    def at_faces(self) -> ShapeSamples:
         samples = self._shapes.at_faces
         return samples.beside(self.rungs.at_faces) if self.rungs else samples
 

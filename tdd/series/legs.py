@@ -12,10 +12,10 @@ import numpy as np
 from tdd.answer.fields import Fields
 from tdd.answer.plan import Leg, Plan
 from tdd.base.arrays import Floats
-from tdd.model.case import Layer
+from tdd.model.layer import Layer
 from tdd.series.basis import UNKNOWN, LayerBasis
 from tdd.series.layer_shapes import LayerShapes
-from tdd.series.loads import Load, Moments
+from tdd.series.loads import Load, LoadIntegrals
 from tdd.series.sums import Expansion
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
@@ -36,7 +36,7 @@ def follow(plan: Plan, expand: Callable[[Leg], Expansion]) -> Fields:
             for k, e in expansions.items()
             if index >= firsts[k]
         }
-        layers.append(_Profiles(own, index, bases, int(np.sum(depths.layer == index))))
+        layers.append(_LayerProfiles(own, index, bases, int(np.sum(depths.layer == index))))
     in_body, parts = None, []
     for leg in plan.legs:
         for layer in layers:
@@ -52,7 +52,7 @@ def follow(plan: Plan, expand: Callable[[Leg], Expansion]) -> Fields:
     return plan.joined(parts)
 
 
-class _Profiles:
+class _LayerProfiles:
     """One layer's drug on its Gauss points, and its bound drug at the request's depths too."""
 
     def __init__(
@@ -75,7 +75,7 @@ class _Profiles:
         free, bound = self._weights * self._free, self._weights * self._bound
         functions = self._functions[leg.kind][:, UNKNOWN]
         of_free, of_bound = (
-            Moments(part.sum(), float(part @ self._position)) for part in (free, bound)
+            LoadIntegrals(part.sum(), float(part @ self._position)) for part in (free, bound)
         )
         return Load(free @ functions, bound @ functions, of_free, of_bound, self._bound_at_depths)
 

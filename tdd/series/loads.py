@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from tdd.base.arrays import Floats
-from tdd.model.case import Layer
+from tdd.model.layer import Layer
 from tdd.series.basis import UNKNOWN, LayerBasis
 
 
-class Moments(NamedTuple):
+class LoadIntegrals(NamedTuple):
     amount: float
     moment: float  # ∫ ξ c dx
 
@@ -19,8 +19,8 @@ class Moments(NamedTuple):
 class Load(NamedTuple):
     free_on: Floats  # ∫ c f dx for each unknown basis function
     bound_on: Floats
-    free: Moments
-    bound: Moments
+    free: LoadIntegrals
+    bound: LoadIntegrals
     bound_at_depths: Floats | float  # at those of the request that lie in this layer
 
 
@@ -28,5 +28,5 @@ def uniform_load(layer: Layer, part: LayerBasis) -> Load:
     """As at t = 0."""
     uniform = part.integral[UNKNOWN] / layer.partition
     free, bound = layer.initial_free, layer.initial_bound
-    moments = (Moments(load * layer.thickness, 0.0) for load in (free, bound))
+    moments = (LoadIntegrals(load * layer.thickness, 0.0) for load in (free, bound))
     return Load(free * uniform, bound * uniform, *moments, bound)  # type: ignore[call-arg,arg-type]

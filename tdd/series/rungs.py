@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.base.arrays import Complexes, Floats
-from tdd.series.shapes import FACES, Samples, Shapes
+from tdd.series.shapes import FACES, Shapes, ShapeSamples
 
 _DIRECTION = np.exp(0.25j * np.pi)
 
@@ -40,12 +40,12 @@ class Rungs:
     def __len__(self) -> int:
         return 2 * len(self.steepness)
 
-    def at(self, position: Floats) -> Samples:
-        return Samples(*map(_parts, self._waves_at(position)))
+    def at(self, position: Floats) -> ShapeSamples:
+        return ShapeSamples(*map(_parts, self._waves_at(position)))
 
     @property
-    def at_faces(self) -> Samples:
-        return Samples(*map(_parts, self._faces))
+    def at_faces(self) -> ShapeSamples:
+        return ShapeSamples(*map(_parts, self._faces))
 
     def overlaps(self, shapes: Shapes) -> Overlaps:
         """A column per rung, and a row for each of the `shapes` and then of the rungs."""
@@ -65,12 +65,12 @@ class Rungs:
         slopes[itself] = a**2 * values[itself]
         return Overlaps(*(_between_parts(found, len(shapes)) for found in (values, slopes)))
 
-    def _waves_at(self, position: Floats) -> Samples:
+    def _waves_at(self, position: Floats) -> ShapeSamples:
         values = np.exp(self._a * (self.face * position[:, None] - 1))
-        return Samples(values, self.face * self._a * values)
+        return ShapeSamples(values, self.face * self._a * values)
 
     @functools.cached_property
-    def _faces(self) -> Samples:
+    def _faces(self) -> ShapeSamples:
         return self._waves_at(FACES)
 
     @functools.cached_property

@@ -24,7 +24,7 @@ _ATOL_SHARE = 0.01  # a peak is read for its own digits, even if it is little of
 _WORTHWHILE = 0.5  # a further attempt must shrink the error this much to be followed by another
 
 
-class _Need(NamedTuple):
+class _ErrorBudget(NamedTuple):
     """The error that is allowed in one value."""
 
     name: str
@@ -77,7 +77,7 @@ def _joined(attempts: list[Attempt]) -> tuple[Fields, Fields]:
     )
 
 
-def _needs(asked: Request, found: Landmarks) -> Iterator[_Need]:
+def _needs(asked: Request, found: Landmarks) -> Iterator[_ErrorBudget]:
     request, answer = found.request, found.answer
     for quantity in request.quantities:
         if quantity.accumulates:
@@ -89,15 +89,15 @@ def _needs(asked: Request, found: Landmarks) -> Iterator[_Need]:
         if quantity.unit.is_rate:  # its tolerance spreads the dose over all the times asked for
             dose *= time / asked.instants.max(initial=time)
         floor = _ATOL_SHARE * request.atol * dose
-        yield _Need(quantity.name, row, request.rtol * abs(values[row]) + floor)
+        yield _ErrorBudget(quantity.name, row, request.rtol * abs(values[row]) + floor)
     if request.case.donor and np.isfinite(found.lag_time.error):
         flux, lag = found.steady_flux, found.lag_time
         allowed = request.rtol * abs(lag.value * flux.value)  # in the amount that the lag holds up
-        yield _Need("cleared", lag.row, allowed)
-        yield _Need("flux_out", flux.row, allowed / request.instants[lag.row])
+        yield _ErrorBudget("cleared", lag.row, allowed)
+        yield _ErrorBudget("flux_out", flux.row, allowed / request.instants[lag.row])
 
 
-def _good_enough(best: Attempt, further: Iterator[Attempt], needs: list[_Need]) -> Attempt:
+def _good_enough(best: Attempt, further: Iterator[Attempt], needs: list[_ErrorBudget]) -> Attempt:
     def share(attempt: Attempt) -> float:
         errors = attempt.error.values
         return max((errors[n.name][n.row] / n.allowed for n in needs if n.allowed), default=0.0)

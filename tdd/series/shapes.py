@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.base.arrays import Floats
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
+from tdd.model.layer import Layer
 
 _SMALL = 4.0  # |square| up to which the power series is used
 _ORDERS = 2 * np.arange(14)
@@ -29,18 +30,18 @@ FACES = np.array([-1.0, 1.0])
 TOP, BOTTOM = 0, 1  # the rows of `Shapes.at_faces`
 
 
-class Samples(NamedTuple):
+class ShapeSamples(NamedTuple):
     """Values and slopes d/dξ, a row per position and a column per function."""
 
     values: Floats
     slopes: Floats
 
-    def mixed(self, mix: Floats) -> "Samples":
+    def mixed(self, mix: Floats) -> "ShapeSamples":
         """Those of the functions combined by the columns of `mix`."""
-        return Samples(self.values @ mix, self.slopes @ mix)
+        return ShapeSamples(self.values @ mix, self.slopes @ mix)
 
-    def beside(self, other: "Samples") -> "Samples":
-        return Samples(
+    def beside(self, other: "ShapeSamples") -> "ShapeSamples":
+        return ShapeSamples(
             np.hstack([self.values, other.values]), np.hstack([self.slopes, other.slopes])
         )
 
@@ -64,7 +65,7 @@ class Shapes:
     def first(self, count: int) -> "Shapes":
         """The first `count`, which share what is known of these at the faces."""
         part = self[:count]
-        vars(part)["at_faces"] = Samples(*(array[:, :count] for array in self.at_faces))
+        vars(part)["at_faces"] = ShapeSamples(*(array[:, :count] for array in self.at_faces))
         return part
 
     def scaled(self, factor: Floats | float) -> "Shapes":
@@ -73,12 +74,14 @@ class Shapes:
     def derivative(self) -> "Shapes":
         return Shapes(self.square, self.odd, -self.square * self.even)
 
-    def at(self, position: Floats) -> Samples:
+    def at(self, position: Floats) -> ShapeSamples:
         c, s = even_and_odd(self.square, position)
-        return Samples(self.even * c + self.odd * s, self.odd * c - self.square * self.even * s)
+        return ShapeSamples(
+            self.even * c + self.odd * s, self.odd * c - self.square * self.even * s
+        )
 
     @functools.cached_property
-    def at_faces(self) -> Samples:
+    def at_faces(self) -> ShapeSamples:
         return self.at(FACES)
 
     def squared_norms(self) -> Floats:
@@ -124,7 +127,7 @@ def layer_conductance(layer: Layer) -> float:
     return layer.partition * layer.diffusivity / layer.thickness
 
 
-def flux_into_stirred(case: Case, index: int, faces: list[Samples]) -> Floats:
+def flux_into_stirred(case: Case, index: int, faces: list[ShapeSamples]) -> Floats:
     """Through its top, for each function, with 0 outside the stack.
 
     `faces` are those of the layer above, if there is one, and its own.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.base.arrays import Flags, Floats
-from tdd.model.case import Layer
+from tdd.model.layer import Layer
 from tdd.series.eigenvalues import FAINTEST_CONTACT, squares, surplus
 from tdd.series.shapes import even_and_odd, layer_conductance
 

@@ -9,8 +9,7 @@ import numpy as np
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.base.errors import InputError, quoted
-from tdd.model.case import Case
-from tdd.model.consistency import check_linear
+from tdd.model.case import Case, check_linear
 from tdd.model.depths import Depths, locate
 from tdd.series import eigenfunctions, eigenvalues
 from tdd.series.shapes import Shapes, flux_into_stirred, layer_conductance, sink
@@ -18,7 +17,7 @@ from tdd.series.shapes import Shapes, flux_into_stirred, layer_conductance, sink
 _ZERO_RATE = 1e-70  # what the faintest contact leaves of an eigenvalue of 0
 
 
-class _Profiles(NamedTuple):
+class _ModeProfiles(NamedTuple):
     activities: Floats
     fluxes: Floats
 
@@ -48,7 +47,7 @@ class Spectrum:
         """-K D dX_k/dx at `depths`, a row per mode."""
         return self._at(locate(self.case, depths)).fluxes
 
-    def _at(self, depths: Depths) -> _Profiles:
+    def _at(self, depths: Depths) -> _ModeProfiles:
         activities, fluxes = np.empty((2, len(self.decay_rates), len(depths)))
         for index, (layer, part) in enumerate(zip(self.case.layers, self.shapes, strict=True)):
             here = depths.layer == index
@@ -61,7 +60,7 @@ class Spectrum:
                 fluxes[:, here] = flux_into_stirred(self.case, index, faces)[:, None] + given_up
             else:
                 fluxes[:, here] = -2 * layer_conductance(layer) * samples.slopes.T
-        return _Profiles(activities, fluxes)
+        return _ModeProfiles(activities, fluxes)
 
     def first(self, terms: int) -> "Spectrum":
         return Spectrum(self.case, self.decay_rates[:terms], [s[:terms] for s in self.shapes])

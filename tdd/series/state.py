@@ -11,7 +11,7 @@ from tdd.series.modal import Amplitudes
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class ModalState:
     """Amplitudes have a row per time and a column per basis function.
 
     For a body, everything is convolved with decays at the rates `through`.

@@ -19,7 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdd.model.case import Case, Layer
+from tdd.model.case import Case
+from tdd.model.layer import Layer
 from tdd.series.shapes import Shapes, layer_conductance, sink
 
 

@@ -17,7 +17,7 @@ from tdd.series.decays import Decays
 from tdd.series.eigensystem import eigensystem
 from tdd.series.loads import Load, uniform_load
 from tdd.series.shapes import flux_into_stirred, layer_conductance
-from tdd.series.state import State
+from tdd.series.state import ModalState
 
 _BLOCK = 500_000  # times x eigenvectors held at once
 
@@ -51,14 +51,14 @@ class Expansion:
 
     def follow(
         self, case: Case, loads: list[Load], in_body: Floats | None, times: Floats, depths: Depths
-    ) -> tuple[Fields, State, Floats | None]:
+    ) -> tuple[Fields, ModalState, Floats | None]:
         """The fields; the state over the last of the times; the body's amplitudes at the end."""
         basis, body, parts, ending = self.basis, self._body, [], None
         amplitudes = modal.solve(case, basis, self._eigen, loads)
         size = len(times) * len(amplitudes.rates) * (4 * len(body.rates) if body else 1)
         with np.errstate(under="ignore"):
             for block in np.array_split(times, min(len(times), 1 + size // _BLOCK)):
-                state = State(case, loads, amplitudes, Decays(amplitudes.rates, block))
+                state = ModalState(case, loads, amplitudes, Decays(amplitudes.rates, block))
                 values = _quantities(basis, state)
                 if body:
                     absorbed = values["cleared"] + values.get("perfused", 0.0)
@@ -86,7 +86,7 @@ def _at_depths(depths: Depths, index: int, part: LayerBasis) -> _AtDepths:
 
 
 def _profiles(
-    basis: Basis, state: State, at_depths: dict[int, _AtDepths], count: int
+    basis: Basis, state: ModalState, at_depths: dict[int, _AtDepths], count: int
 ) -> tuple[dict[str, Floats], Floats]:
     free, bound, fluxes = np.empty((3, len(state.value), count))
     for index, here in at_depths.items():
@@ -102,7 +102,7 @@ def _profiles(
     return {"free": free, "bound": bound}, fluxes
 
 
-def _flux_in_stirred(basis: Basis, state: State, index: int, fraction: Floats) -> Floats:
+def _flux_in_stirred(basis: Basis, state: ModalState, index: int, fraction: Floats) -> Floats:
     """What comes in at its top, less what the part above has gained."""
     faces = [p.shapes.at_faces.mixed(p.mix) for p in basis.layers[max(index - 1, 0) : index + 1]]
     entering = flux_into_stirred(state.case, index, faces)
@@ -111,7 +111,7 @@ def _flux_in_stirred(basis: Basis, state: State, index: int, fraction: Floats) -
     return (state.value @ entering)[:, None] - np.outer(gain, fraction)
 
 
-def _quantities(basis: Basis, state: State) -> dict[str, Floats]:
+def _quantities(basis: Basis, state: ModalState) -> dict[str, Floats]:
     values, layers = {}, state.case.layers
     for index, (layer, part) in enumerate(zip(layers, basis.layers, strict=True)):
         left = state.left(index) * state.loads[index].bound.amount

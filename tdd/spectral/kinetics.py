@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tdd.base.arrays import Floats, Integers
-from tdd.model.case import Layer
+from tdd.model.layer import Layer
 
 
 class Kinetics:

@@ -12,7 +12,7 @@ from tdd.base.errors import BeyondReach
 from tdd.spectral import radau
 from tdd.spectral.accuracy import Accuracy
 from tdd.spectral.elements import element_of
-from tdd.spectral.panels import Profile
+from tdd.spectral.panels import PanelProfile
 from tdd.spectral.system import System, Unknowns
 
 _HALVE, _REPEAT, _JOIN = 0.3, 1.5, 0.03  # a panel's roughness, as shares of its tolerance
@@ -27,12 +27,12 @@ class Advance(NamedTuple):
     start: float
     length: float
     system: System
-    step: radau.Step
+    step: radau.RadauStep
     crossed: Floats
 
 
 def march(
-    leg: Leg, profile: Profile, accuracy: Accuracy, dose: float, most_work: int
+    leg: Leg, profile: PanelProfile, accuracy: Accuracy, dose: float, most_work: int
 ) -> Iterator[Advance]:
     """Without end: the steps do not depend on the times that are asked for.
 
@@ -94,7 +94,7 @@ def _norm(system: System, allowed: Floats, change: Unknowns) -> float:
     return float(np.maximum(free, np.abs(change.bound) / allowed[1, :, None]).max())
 
 
-def _joined(system: System, profile: Profile, allowed: Floats) -> Profile:
+def _joined(system: System, profile: PanelProfile, allowed: Floats) -> PanelProfile:
     element, upper = system.element, system.panels.upper_twins()
     halves = profile.pairs(upper)
     whole = halves @ element.from_halves

@@ -13,7 +13,7 @@ from tdd.model.case import Case
 from tdd.spectral.elements import Element
 
 
-class Panels(NamedTuple):
+class AdaptivePanels(NamedTuple):
     """An entry per panel, from the top down. `layer` counts within the whole case."""
 
     layer: Integers
@@ -35,19 +35,20 @@ class Panels(NamedTuple):
         return index, 2 * (fraction - self.top[index]) / self.width[index] - 1
 
 
-class Profile(NamedTuple):
+class PanelProfile(NamedTuple):
     """The axes of `values` are the phase (free, then bound), the panel and the node."""
 
-    panels: Panels
+    panels: AdaptivePanels
     values: Floats
 
     @classmethod
-    def empty(cls, element: Element) -> "Profile":
+    def empty(cls, element: Element) -> "PanelProfile":
         return cls(
-            Panels(np.zeros(0, int), *np.zeros((2, 0))), np.zeros((2, 0, len(element.nodes)))
+            AdaptivePanels(np.zeros(0, int), *np.zeros((2, 0))),
+            np.zeros((2, 0, len(element.nodes))),
         )
 
-    def after_events(self, case: Case, leg: Leg) -> "Profile":
+    def after_events(self, case: Case, leg: Leg) -> "PanelProfile":
         """What the leg starts from. A layer that keeps nothing starts as one panel."""
         layer = self.panels.layer
         stays = (leg.kept[layer] > 0) & (layer >= leg.first)
@@ -55,12 +56,14 @@ class Profile(NamedTuple):
         added = fresh, np.zeros(len(fresh)), np.ones(len(fresh))
         order = np.argsort(np.append(layer[stays], fresh), kind="stable")
         pairs = zip(self.panels, added, strict=True)
-        panels = Panels(*(np.append(old[stays], new)[order] for old, new in pairs))
+        panels = AdaptivePanels(*(np.append(old[stays], new)[order] for old, new in pairs))
         values = np.pad(self.values[:, stays], ((0, 0), (0, len(fresh)), (0, 0)))[:, order]
         loads = np.array([(a.initial_free, a.initial_bound) for a in case.layers]).T * leg.loaded
-        return Profile(panels, leg.kept[panels.layer, None] * values + loads[:, panels.layer, None])
+        return PanelProfile(
+            panels, leg.kept[panels.layer, None] * values + loads[:, panels.layer, None]
+        )
 
-    def halved(self, element: Element, chosen: Flags) -> "Profile":
+    def halved(self, element: Element, chosen: Flags) -> "PanelProfile":
         source = np.repeat(np.arange(len(chosen)), 1 + chosen)
         layer, top, width = (array[source] for array in self.panels)
         is_half = chosen[source]
@@ -70,16 +73,16 @@ class Profile(NamedTuple):
         values = self.values[:, source]
         halves = self.values[:, chosen] @ element.to_halves
         values[:, is_half] = halves.reshape(2, -1, len(element.nodes))
-        return Profile(Panels(layer, top, width), values)
+        return PanelProfile(AdaptivePanels(layer, top, width), values)
 
     def pairs(self, upper: Integers) -> Floats:
         """The values of these panels, each followed by those of the next."""
         return np.concatenate([self.values[:, upper], self.values[:, upper + 1]], axis=2)
 
-    def joined(self, element: Element, upper: Integers) -> "Profile":
+    def joined(self, element: Element, upper: Integers) -> "PanelProfile":
         """With each of these panels and its twin as one."""
         layer, top, width = self.panels
         values, width = self.values.copy(), width.copy()
         values[:, upper], width[upper] = self.pairs(upper) @ element.from_halves, 2 * width[upper]
-        panels = Panels(*(np.delete(array, upper + 1) for array in (layer, top, width)))
-        return Profile(panels, np.delete(values, upper + 1, axis=1))
+        panels = AdaptivePanels(*(np.delete(array, upper + 1) for array in (layer, top, width)))
+        return PanelProfile(panels, np.delete(values, upper + 1, axis=1))

@@ -43,7 +43,7 @@ _START_ONLY = np.eye(len(POINTS))[:1] * np.eye(len(_SHIFTS))[:, :1]
 Norm = Callable[[Unknowns], float]
 
 
-class Step(NamedTuple):
+class RadauStep(NamedTuple):
     """`states` and `flows` have a row for each of the `POINTS`. `error` is 1 at the tolerance."""
 
     states: Unknowns
@@ -59,7 +59,7 @@ def weights_at(shares: Floats) -> Floats:
 
 def attempt(
     system: System, start: Unknowns, rates: Unknowns | None, length: float, norm: Norm
-) -> Step | None:
+) -> RadauStep | None:
     """From a guess of constant `rates`. The result is None if Newton's method does not converge."""
     rates = rates or Unknowns(0 * start.activity, 0 * start.bound)
     gains = Unknowns(*(np.multiply.outer(length * POINTS, rate) for rate in rates))
@@ -74,7 +74,7 @@ def attempt(
             # The polynomial obeys the equations at the stages. Its miss at the start is the error.
             miss = system.correction(newton, _mixed(_START_ONLY, residuals))
             error = norm(Unknowns(miss.activity[:1].real, miss.bound[:1].real))
-            return Step(states, flows, error, Unknowns(slopes.activity[-1], slopes.bound[-1]))
+            return RadauStep(states, flows, error, Unknowns(slopes.activity[-1], slopes.bound[-1]))
         change = _mixed(_TO_STAGES, system.correction(newton, _mixed(_TO_SYSTEMS, residuals)))
         change = Unknowns(change.activity.real, change.bound.real)
         gains = Unknowns(gains.activity + change.activity, gains.bound + change.bound)

@@ -19,7 +19,7 @@ from tdd.answer.plan import Leg
 from tdd.base.arrays import Complexes, Floats
 from tdd.spectral.elements import Element
 from tdd.spectral.kinetics import Kinetics
-from tdd.spectral.panels import Panels, Profile
+from tdd.spectral.panels import AdaptivePanels, PanelProfile
 
 ENTERED, CLEARED, METABOLISED, PERFUSED = range(4)  # the flows across the stack's boundary
 
@@ -32,7 +32,7 @@ class Unknowns(NamedTuple):
 
 
 class System:
-    def __init__(self, leg: Leg, panels: Panels, element: Element) -> None:
+    def __init__(self, leg: Leg, panels: AdaptivePanels, element: Element) -> None:
         self.leg, self.panels, self.element = leg, panels, element
         layers, self.index = leg.case.layers, panels.layer - leg.first
         self.kinetics = Kinetics(layers, self.index)
@@ -63,7 +63,7 @@ class System:
         self._is_free[-1] &= faces[-1] < math.inf
         self._band = self._diffusion_band()
 
-    def unknowns_of(self, profile: Profile) -> tuple[Unknowns, Floats]:
+    def unknowns_of(self, profile: PanelProfile) -> tuple[Unknowns, Floats]:
         """The nearest continuous profile, and what crosses the boundary as fixed nodes settle."""
         free, bound = profile.values
         activity, crossed = self._gathered(self.weights * free) / self.capacity, np.zeros(4)
@@ -77,8 +77,8 @@ class System:
     def free(self, activity: Floats) -> Floats:
         return activity.take(self.node, axis=-1) * self.partition
 
-    def profile_of(self, state: Unknowns) -> Profile:
-        return Profile(self.panels, np.array([self.free(state.activity), state.bound]))
+    def profile_of(self, state: Unknowns) -> PanelProfile:
+        return PanelProfile(self.panels, np.array([self.free(state.activity), state.bound]))
 
     def by_layer(self, concentrations: Floats) -> Floats:
         """The amount in each layer."""

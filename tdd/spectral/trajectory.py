@@ -15,14 +15,14 @@ from tdd.spectral import marching, outputs, radau
 from tdd.spectral.accuracy import Accuracy
 from tdd.spectral.body import Compartments
 from tdd.spectral.elements import element_of
-from tdd.spectral.panels import Profile
+from tdd.spectral.panels import PanelProfile
 from tdd.spectral.system import CLEARED, ENTERED, METABOLISED, PERFUSED, Unknowns
 
 _LEGS_KEPT = 12  # with their profiles. Others are marched again if a profile is asked for
 
 
 class _Start(NamedTuple):
-    profile: Profile
+    profile: PanelProfile
     in_body: Floats
 
 
@@ -161,4 +161,4 @@ class Trajectory:
         if self._legs:
             return self._legs[-1].end_at(plan.legs[len(self._legs) - 1].lags[-1])
         count = Compartments(self._case).count if self._case.body else 0
-        return _Start(Profile.empty(element_of(self.accuracy.degree)), np.zeros(count))
+        return _Start(PanelProfile.empty(element_of(self.accuracy.degree)), np.zeros(count))

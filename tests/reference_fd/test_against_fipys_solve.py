@@ -70,7 +70,7 @@ def test_implicit_steps_equal_fipys_own(case):
             model.equation.solve(dt=STEP, solver=scipy_solver())
 
     cells = chain.chain_of(case, assembly.assemble([(case, graded)]), 0)
-    start = stepping.State(activity, bound, None, 0.0, np.zeros((1, len(cells.decay))))
+    start = stepping.CellState(activity, bound, None, 0.0, np.zeros((1, len(cells.decay))))
     implicit_euler = [(1.0, 1.0)]
     stretch = stepping.Stretch(STEPS * STEP, STEPS, True)
     end = stepping.advance(cells, start, [stretch], implicit_euler)

@@ -6,7 +6,7 @@ import pytest
 import reference_fd
 import tdd
 from reference_fd import stepping
-from reference_fd.study import Study
+from reference_fd.mesh_family import MeshFamily
 from tdd import Case, Layer
 from tdd.answer.request import Request
 from tests.support.cases import FRANZ, PATCH, assert_close
@@ -64,7 +64,7 @@ def test_bad_cells_are_refused(cells):
 
 @pytest.mark.parametrize("case", [PATCH, FRANZ])
 def test_meshes_stepped_together_do_not_touch(case):
-    together, alone = (Study(Request.of(case, None, "5 um")) for _ in range(2))
+    together, alone = (MeshFamily(Request.of(case, None, "5 um")) for _ in range(2))
     together.run_together(range(3), 0)
     for level in range(3):
         assert (together.run(level, 0).packed() == alone.run(level, 0).packed()).all()

@@ -25,7 +25,9 @@ def hump(step):
 
 
 def summit(value, error=0 * STEP):
-    curves = peaks.Curves(TIME, np.zeros(1), value[None], error[None], np.array([len(TIME) - 1]))
+    curves = peaks.SampledCurves(
+        TIME, np.zeros(1), value[None], error[None], np.array([len(TIME) - 1])
+    )
     return peaks.Summits(*(array.item() for array in peaks.highest(curves)))
 
 

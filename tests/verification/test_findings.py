@@ -13,7 +13,7 @@ from verification.render import sweep as rendering
 from verification.results.regimes import Regimes
 from verification.results.sweep import Job
 from verification.solving.methods import LINEAR_METHODS
-from verification.sweeps.findings import Tally
+from verification.sweeps.findings import SweepTally
 from verification.sweeps.ranges import box_of, boxes_of
 from verification.sweeps.sensitivity import first_order
 
@@ -86,7 +86,7 @@ def test_answers_at_random_have_no_box():
 
 def said(names, values, passes):
     regimes = Regimes(PAPER, names, values)
-    tally = Tally(regimes, Job(PAPER, tuple(names), LINEAR_METHODS, 1e-4, 1e-6))
+    tally = SweepTally(regimes, Job(PAPER, tuple(names), LINEAR_METHODS, 1e-4, 1e-6))
     for index, is_passed in enumerate(passes):
         row = {"verdict": "PASS" if is_passed else "INCONCLUSIVE", "plain_terms": 40}
         tally.add(index, row | {"fraction_delivered": 0.5})

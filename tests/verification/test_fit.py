@@ -195,7 +195,7 @@ def test_a_missing_process_is_a_misfit_and_aic_finds_it():
 def linear_trials(make_errors, stated="unknown"):
     """For 400 records, whether the interval of a line's slope holds the truth, and a pattern."""
     basis = np.linalg.qr(np.column_stack([np.ones(24), HOURS]))[0]
-    record = covariance.Record(HOURS > 1, True, HOURS, HOURS, np.ones(24))
+    record = covariance.ResidualRecord(HOURS > 1, True, HOURS, HOURS, np.ones(24))
     for seed in range(400):
         true = make_errors(errors(seed))
         left = true - basis @ (basis.T @ true)

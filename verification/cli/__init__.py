@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from _tddv import inputs
-from _tddv.guard import BAD_INPUT, Outcome, guarded
+from _tddv.guard import BAD_INPUT, RunOutcome, guarded
 from verification.cli import (
     check,
     example,
@@ -68,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sys.exit(guarded(sys.argv[1:] if arguments is None else arguments, lambda: run(arguments)))
 
 
-def run(arguments: Sequence[str] | None) -> Outcome:
+def run(arguments: Sequence[str] | None) -> RunOutcome:
     """None stands for the command line, on which Typer expands wildcards where no shell has."""
     with streams.patient():
         try:
@@ -80,9 +80,9 @@ def run(arguments: Sequence[str] | None) -> Outcome:
         except SystemExit as exit_:
             status = int(exit_.code or 0)
             return (
-                Outcome(status, "the command line is wrong.")
+                RunOutcome(status, "the command line is wrong.")
                 if status == BAD_INPUT
-                else Outcome(status)
+                else RunOutcome(status)
             )
         except ValueError as error:
             from tdd.base.errors import InputError, printable
@@ -90,5 +90,5 @@ def run(arguments: Sequence[str] | None) -> Outcome:
             if not isinstance(error, InputError):
                 raise
             print(printable(str(error)), file=sys.stderr)
-            return Outcome(BAD_INPUT, str(error))
-    return Outcome(0)
+            return RunOutcome(BAD_INPUT, str(error))
+    return RunOutcome(0)

@@ -69,7 +69,7 @@ def fit(
         --free sc.diffusivity --free sc.partition --out fitted.toml --report fit
     """
     from tdd.reading.files import Batch
-    from verification.cli.output import Output, check_outputs, deliver
+    from verification.cli.output import OutputFile, check_outputs, deliver
     from verification.cli.progress import shown
     from verification.fitting import fit as fitting
     from verification.render import terminal
@@ -106,7 +106,7 @@ def fit(
 
     deliver(
         result.verdict,
-        Output(out, partial(case_text, result)),
+        OutputFile(out, partial(case_text, result)),
         report=report,
         add_report=add_report,
         as_json=as_json,

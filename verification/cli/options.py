@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-import os
 import re
 import sys
 from pathlib import Path
@@ -8,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from _tddv.own_files import holds_a_sweep
+
 if TYPE_CHECKING:
     from tdd import Case
 
 
 def _outside_any_sweep(folder: Path | None) -> Path | None:
-    if folder is not None and os.path.exists(folder / "sweep.json"):
+    if folder is not None and holds_a_sweep(folder):
         from tdd import InputError
 
         raise InputError(f"--report {folder}: a sweep has its page there. Choose another folder.")

@@ -13,7 +13,7 @@ from verification.render import exports, gate, terminal
 from verification.results.result import FORMAT, Result, Verdict, worst
 
 
-class Output(NamedTuple):
+class OutputFile(NamedTuple):
     """A file that a flag may have asked for, and how to make its content."""
 
     path: Path | None
@@ -28,7 +28,7 @@ def check_outputs(*files: Path | None, report: Path | None) -> None:
 
 def deliver(
     verdict: Verdict,
-    *files: Output,
+    *files: OutputFile,
     report: Path | None,
     add_report: Callable[[Batch, Path], Path],
     as_json: bool,
@@ -76,8 +76,8 @@ def conclude(
 
     deliver(
         verdict,
-        Output(junit, lambda: gate.junit_xml({s: r.checks for s, r in results.items()})),
-        Output(markdown, lambda: gate.markdown_summary(results)),
+        OutputFile(junit, lambda: gate.junit_xml({s: r.checks for s, r in results.items()})),
+        OutputFile(markdown, lambda: gate.markdown_summary(results)),
         report=report,
         add_report=add_report,
         as_json=as_json,

@@ -60,7 +60,7 @@ def suite(
     """
     from tdd.base.errors import InputError, located, printable
     from tdd.reading.files import Batch
-    from verification.cli.output import Output, check_outputs, deliver
+    from verification.cli.output import OutputFile, check_outputs, deliver
     from verification.cli.progress import shown
     from verification.render import suite as rendering
     from verification.render import terminal
@@ -107,8 +107,8 @@ def suite(
 
     deliver(
         found.verdict,
-        Output(junit, partial(rendering.junit, found)),
-        Output(markdown, partial(rendering.markdown, found)),
+        OutputFile(junit, partial(rendering.junit, found)),
+        OutputFile(markdown, partial(rendering.markdown, found)),
         report=report,
         add_report=add_report,
         as_json=as_json,

@@ -37,7 +37,7 @@ def validate(
     hold_out = true
     """
     from tdd.reading.files import Batch
-    from verification.cli.output import Output, check_outputs, deliver
+    from verification.cli.output import OutputFile, check_outputs, deliver
     from verification.cli.progress import shown
     from verification.render import study as rendering
     from verification.render import terminal
@@ -55,9 +55,9 @@ def validate(
 
     deliver(
         result.verdict,
-        Output(out, partial(rendering.case_text, result)),
-        Output(junit, partial(rendering.junit, result, str(study))),
-        Output(markdown, partial(rendering.markdown, result, str(study))),
+        OutputFile(out, partial(rendering.case_text, result)),
+        OutputFile(junit, partial(rendering.junit, result, str(study))),
+        OutputFile(markdown, partial(rendering.markdown, result, str(study))),
         report=report,
         add_report=add_report,
         as_json=as_json,

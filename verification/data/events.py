@@ -16,7 +16,8 @@ from tdd.base.arrays import Flags, Floats
 from tdd.base.errors import quoted
 from tdd.model.depths import tops
 from tdd.model.moments import ROUND_OFF, SAME_TIME
-from tdd.model.schedule import Coefficients, Stage, breaks_of
+from tdd.model.schedule import Coefficients, Stage
+from tdd.model.timeline import breaks_of
 from verification.data.dataset import Labels
 from verification.data.guesses import Doubt, Guess
 from verification.results import display

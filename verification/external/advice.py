@@ -7,7 +7,7 @@ import numpy as np
 
 from tdd import Case
 from verification.external.comparison import compare, rms
-from verification.external.refinement import Limit
+from verification.external.refinement import Extrapolation
 from verification.results.display import reference_word
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Verdict
@@ -26,7 +26,11 @@ _INTEGRATOR = (
 
 
 def explain(
-    case: Case, evidence: Evidence, checks: list[Check], limit: Limit | None, dose_share: float
+    case: Case,
+    evidence: Evidence,
+    checks: list[Check],
+    limit: Extrapolation | None,
+    dose_share: float,
 ) -> tuple[tuple[str, ...], str]:
     """The mistakes that would explain it, and the advice."""
     finest, orders = evidence.comparisons, _orders(evidence)

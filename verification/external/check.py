@@ -17,7 +17,7 @@ from verification.data.reader import Arrays
 from verification.external import accuracy, refinement
 from verification.external.advice import explain
 from verification.external.comparison import compare
-from verification.external.mending import Output, read_outputs
+from verification.external.mending import SolverOutput, read_outputs
 from verification.external.order import at_shared_times, convergence, order_check
 from verification.results.comparison import Samples
 from verification.results.display import reference_word
@@ -75,7 +75,7 @@ def check_request(
 
 def judge_outputs(
     case: Case,
-    settled: list[Output],
+    settled: list[SolverOutput],
     spacings: Sequence[float] | None,
     order: float | None,
     rtol: float,

@@ -24,7 +24,7 @@ _MOST_BYTES = 8_000_000  # read in all the trials together
 _DEEPEST = 3
 
 
-class Output(NamedTuple):
+class SolverOutput(NamedTuple):
     """One run of another solver, and the guesses about it that bar a PASS."""
 
     dataset: Dataset
@@ -33,14 +33,14 @@ class Output(NamedTuple):
 
 def read_outputs(
     case: Case, source: Path | Arrays, options: ReadingOptions, atol: float
-) -> list[Output]:
-    reader = _Reader(case, source, options, atol)
+) -> list[SolverOutput]:
+    reader = _OutputReader(case, source, options, atol)
     try:
         readings = read(case, source, options)
     except Unread as refusal:
         mend = reader.working_mend(refusal.mends)
         raise refusal.advising(mend) if mend else refusal from None
-    outputs = [Output(*reading.settle(reader.confirms)) for reading in readings]
+    outputs = [SolverOutput(*reading.settle(reader.confirms)) for reading in readings]
     for reading, (dataset, _) in zip(readings, outputs, strict=True):
         for guess in reading.guesses:
             if not guess.mends or reader.confirms(guess, dataset):
@@ -52,7 +52,7 @@ def read_outputs(
 
 
 @dataclass(frozen=True, eq=False)
-class _Reader:
+class _OutputReader:
     case: Case
     source: Path | Arrays
     options: ReadingOptions

@@ -22,7 +22,7 @@ _VANISHING = 0.1  # of the error: a pure order of 0.9 leaves so much in the limi
 _BY_CHANCE = 0.5  # by which the order against the exact solution may exceed that among the runs
 
 
-class _Step(NamedTuple):
+class _OrderBetweenRuns(NamedTuple):
     """The order between two runs, how far the printed digits could move it, and the finer error."""
 
     order: float
@@ -103,20 +103,20 @@ def _vanishes(spacings: Sequence[float], runs: Runs) -> bool:
     return True
 
 
-def _steps(spacings: Sequence[float], runs: Runs) -> list[_Step]:
+def _steps(spacings: Sequence[float], runs: Runs) -> list[_OrderBetweenRuns]:
     levels = []
     for spacing, run in zip(spacings, runs, strict=True):
         error, slack = rms([c.error for c in run]), rms([c.slack / c.size for c in run])
         if error > max(_ROUND_OFF, _ABOVE_SLACK * slack):
             levels.append((math.log(spacing), error, slack / error))
     return [
-        _Step(math.log(e1 / e2) / (h1 - h2), (noise1 + noise2) / (h1 - h2), e2)
+        _OrderBetweenRuns(math.log(e1 / e2) / (h1 - h2), (noise1 + noise2) / (h1 - h2), e2)
         for (h1, e1, noise1), (h2, e2, noise2) in itertools.pairwise(levels)
     ]
 
 
 def _judge(
-    steps: list[_Step], runs: Runs, declared: float, own: float | None
+    steps: list[_OrderBetweenRuns], runs: Runs, declared: float, own: float | None
 ) -> tuple[Verdict, str]:
     last, misses = steps[-1], [abs(step.order - declared) for step in steps]
     listed = ", ".join(f"{round(step.order, 2) + 0.0:.2f}" for step in steps)

@@ -29,7 +29,7 @@ def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConverg
     return indices
 
 
-class Limit(NamedTuple):
+class Extrapolation(NamedTuple):
     """What a solver converges to, and the `order` at which it does so.
 
     The samples' `rounding` also holds what the extrapolation leaves in doubt.
@@ -39,7 +39,9 @@ class Limit(NamedTuple):
     order: float
 
 
-def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> Limit | None:
+def extrapolated(
+    spacings: Sequence[float], runs: Runs, order: float | None
+) -> Extrapolation | None:
     """None if the runs do not show a limit. With only two, `order` is taken on trust."""
     finest = runs[-1]
     coarser = [
@@ -65,7 +67,7 @@ def extrapolated(spacings: Sequence[float], runs: Runs, order: float | None) -> 
         samples.append(
             dataclasses.replace(column.samples, value=fine + step, rounding=doubt).where(chosen)
         )
-    return Limit(samples, order)
+    return Extrapolation(samples, order)
 
 
 def errors_and_limit(spacings: Sequence[float], column: Sequence[Comparison]) -> Floats:

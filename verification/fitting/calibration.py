@@ -12,16 +12,16 @@ from tdd.base.arrays import Floats
 from verification.fitting.data.series import Measurements
 from verification.fitting.error_model.covariance import quantile
 from verification.fitting.intervals.cell_fit import CellFit, FitOptions
-from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.interval import LogInterval
 from verification.fitting.intervals.profile_intervals import fit_cell
+from verification.fitting.intervals.residual_summaries import residuals_of
 from verification.fitting.intervals.responses import Response, response_band, response_interval
-from verification.fitting.model.curves import Model
 from verification.fitting.model.parameters import FreeParameter
 from verification.fitting.replicates import estimates
 from verification.fitting.replicates.design import Design, design_of
 from verification.fitting.replicates.estimates import Estimates
 from verification.fitting.replicates.typical import typical
-from verification.fitting.verdict.checks import residuals_of
+from verification.fitting.search.curves import FitModel
 from verification.results.fit import ResidualSummary
 
 Progress = Callable[[str], None]
@@ -60,15 +60,15 @@ class Calibration:
     def estimates(self) -> Estimates:
         if len(self.cell_fits) == 1:
             return estimates.of_one(self.cell_fits[0], [s.name for s in self.data.sources])
-        pooled = Model(self.free, self.design.series)
+        pooled = FitModel(self.free, self.design.series)
         return estimates.of_replicates(
             self.cell_fits, self.design, pooled, has_misfit=self.has_misfit
         )
 
-    def interval(self, response: Response, file: int | None = None) -> Interval:
+    def interval(self, response: Response, file: int | None = None) -> LogInterval:
         """Of the logarithm of a positive response, for the typical cell or that of one file."""
         is_rough = len(self.cell_fits) > 1
-        by_file: dict[int | None, list[Interval]] = {}
+        by_file: dict[int | None, list[LogInterval]] = {}
         for member in self._members(file):
             found = response_interval(member.fit, member.seeing(response), is_rough=is_rough)
             by_file.setdefault(member.file, []).append(found)
@@ -124,7 +124,7 @@ def calibrate(
     is_single = len(design.cells) == 1
     for number, cell in enumerate(design.cells, 1):
         where = "" if is_single else f"cell {number} of {len(design.cells)}: "
-        model = Model(free, cell.series, design.files if is_single else ())
+        model = FitModel(free, cell.series, design.files if is_single else ())
         hints = [np.median([earlier.x for earlier in found], axis=0)] if found else []
         found.append(fit_cell(model, options, hints, lambda step, at=where: tell(at + step)))  # type: ignore[misc]
     return Calibration(free, data, design, options, found)

@@ -9,7 +9,7 @@ import tdd
 from tdd import Case, Solution
 from tdd.model import casefile
 from tdd.reading.numerals import split_number
-from verification.results.paper import PHASES, Cell, ParameterSet, Recomputed
+from verification.results.paper import PHASES, ParameterSet, Recomputed, TableCell
 from verification.verdict.verify import verify
 
 TIMES = (0.01, 0.05, 0.5, 5.0)  # in units of l1² / D1
@@ -39,7 +39,7 @@ def recompute() -> Recomputed:
         value = _computed(solutions[name], row["quantity"], time)
         printed = row["printed"]
         place = int(row["table"]), row["varied"], rate, time, row["quantity"]
-        cells.append(Cell(*place, printed, value, matches(printed, value)))
+        cells.append(TableCell(*place, printed, value, matches(printed, value)))
     return Recomputed(cells, [_parameter_set(name, case) for name, case in cases.items()])
 
 

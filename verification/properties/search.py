@@ -45,7 +45,7 @@ class _Violation(AssertionError):
     pass
 
 
-class _Drawing:
+class _HypothesisChooser:
     def __init__(self, draw: st.DrawFn) -> None:
         self._draw = draw
 
@@ -57,7 +57,7 @@ class _Drawing:
 def practical_cases(draw: st.DrawFn) -> Case:
     """A third of them with a regimen, and a third with evaporation or changes as well."""
     kinds = functools.partial(draw_case, PRACTICAL), draw_regimen, draw_heated
-    return kinds[draw(st.integers(0, 2))](_Drawing(draw))
+    return kinds[draw(st.integers(0, 2))](_HypothesisChooser(draw))
 
 
 @st.composite

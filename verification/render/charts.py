@@ -12,7 +12,7 @@ from tdd.base.arrays import Floats
 from tdd.model.combinations import has_cumulative
 from tdd.model.depths import tops
 from tdd.model.moments import SAME_TIME
-from tdd.model.schedule import breaks_of
+from tdd.model.timeline import breaks_of
 from verification.render import answer
 from verification.render.chart import (
     GREY,

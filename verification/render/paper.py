@@ -9,7 +9,7 @@ from tdd.reading.files import Batch
 from verification.render import exports
 from verification.render.answer import Rows
 from verification.render.chart import IN_ORDER, Chart, Curve, Panel, colour
-from verification.results.paper import PHASES, RULE, Cell, Curves, Recomputed
+from verification.results.paper import PHASES, RULE, PaperCurves, Recomputed, TableCell
 
 KEY = (
     "Printed ≈ computed where they match, ≠ where not. μ is in percent; t, t* and M* have no unit."
@@ -49,7 +49,7 @@ def set_rows(paper: Recomputed) -> Rows:
     ]
 
 
-def add_report(batch: Batch, folder: Path, paper: Recomputed, curves: Curves) -> Path:
+def add_report(batch: Batch, folder: Path, paper: Recomputed, curves: PaperCurves) -> Path:
     from verification.render import pages
 
     batch.add(folder / "result.json", exports.json_text(paper.to_dict()) + "\n")
@@ -70,11 +70,11 @@ def add_report(batch: Batch, folder: Path, paper: Recomputed, curves: Curves) ->
     )
 
 
-def _pair(cell: Cell) -> str:
+def _pair(cell: TableCell) -> str:
     return f"{cell.printed} {'≈' if cell.matches else '≠'} {cell.computed:.5g}"
 
 
-def _figure_4(curves: Curves) -> list[Chart]:
+def _figure_4(curves: PaperCurves) -> list[Chart]:
     solution, charts = curves.profiles, []
     x = (solution.depth - solution.case["l0"]) / solution.case["l1"]
     for symbol, name in PHASES.items():
@@ -93,7 +93,7 @@ def _figure_4(curves: Curves) -> list[Chart]:
     return charts
 
 
-def _figure_5(curves: Curves) -> list[Chart]:
+def _figure_5(curves: PaperCurves) -> list[Chart]:
     solution, charts = curves.histories, []
     t, x = (
         solution.time / curves.time_unit,
@@ -118,7 +118,7 @@ def _figure_5(curves: Curves) -> list[Chart]:
     return charts
 
 
-def _figure_6(curves: Curves) -> Chart:
+def _figure_6(curves: PaperCurves) -> Chart:
     solution = curves.histories
     lines = [
         Curve(

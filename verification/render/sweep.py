@@ -15,7 +15,7 @@ from verification.render import exports, gate, problem, sweep_words
 from verification.render.answer import Rows
 from verification.results import display
 from verification.results.display import Unit
-from verification.results.findings import Findings
+from verification.results.findings import SweepFindings
 from verification.results.regimes import Regimes
 from verification.results.result import Check, Verdict
 from verification.results.sweep import (
@@ -92,7 +92,7 @@ def junit(regimes: Regimes, rows: Stored) -> bytes:
     return gate.junit_xml({regimes.base.title or "sweep": checks})
 
 
-def sentences(regimes: Regimes, findings: Findings) -> tuple[str, ...]:
+def sentences(regimes: Regimes, findings: SweepFindings) -> tuple[str, ...]:
     return tuple(sweep_words.sentences(regimes.base, findings, _parameters(regimes)))
 
 
@@ -101,7 +101,7 @@ def write_page(
     regimes: Regimes,
     job: Job,
     sample: Sample,
-    findings: Findings,
+    findings: SweepFindings,
     releases: dict[str, int],
 ) -> None:
     from verification.render import pages, sweep_charts
@@ -133,8 +133,8 @@ def write_page(
     batch.write()
 
 
-def _parameters(regimes: Regimes) -> list[sweep_words.Parameter]:
-    return list(map(sweep_words.Parameter, regimes.names, parameter_units(regimes)))
+def _parameters(regimes: Regimes) -> list[sweep_words.VariedParameter]:
+    return list(map(sweep_words.VariedParameter, regimes.names, parameter_units(regimes)))
 
 
 def _with_unit(column: str, case: Case) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 from verification.render.chart import IN_ORDER, PALETTE, Chart, Curve, Panel, Style
-from verification.render.sweep_words import Parameter, outcome_of
-from verification.results.findings import LINEAR_ENOUGH, PAPERS_TERMS, Drivers, Findings
+from verification.render.sweep_words import VariedParameter, outcome_of
+from verification.results.findings import LINEAR_ENOUGH, PAPERS_TERMS, Drivers, SweepFindings
 from verification.results.regimes import Regimes
 from verification.results.sweep import ERROR, PLAIN_TERMS, Row, Sample
 
@@ -35,7 +35,7 @@ _LINEAR: _Looks = {
 _MOST_OUTCOMES = 12  # that are drawn
 
 
-class _Axis(NamedTuple):
+class _ChartAxis(NamedTuple):
     name: str
     label: str
     value_of: Callable[[int, Row], float]  # of a regime, by its index and its row
@@ -47,12 +47,12 @@ class Sections(NamedTuple):
 
 
 def sections(
-    regimes: Regimes, parameters: Sequence[Parameter], sample: Sample, findings: Findings
+    regimes: Regimes, parameters: Sequence[VariedParameter], sample: Sample, findings: SweepFindings
 ) -> Sections:
     columns = zip(parameters, regimes.values.T, strict=True)
     varied = [at for at, (_, values) in enumerate(columns) if values.min() < values.max()] or [0]
 
-    def axes(ranking: Sequence[int]) -> list[_Axis]:
+    def axes(ranking: Sequence[int]) -> list[_ChartAxis]:
         """The two that matter most, or the only one."""
         order = dict.fromkeys(at for at in (*ranking, *varied) if at in varied)
         return [_axis(parameters[at], regimes.values[:, at]) for at in list(order)[:2]]
@@ -74,7 +74,7 @@ def sections(
     return Sections(*([c for c in each if c.panels[0].curves] for each in (maps, outcomes)))
 
 
-def _axis(parameter: Parameter, values: Floats) -> _Axis:
+def _axis(parameter: VariedParameter, values: Floats) -> _ChartAxis:
     """A log axis. It has no place for 0 and perfect, so they stand a decade beyond its ends."""
     name, unit = parameter
     inner = values[(values > 0) & np.isfinite(values)] / unit.size
@@ -82,10 +82,12 @@ def _axis(parameter: Parameter, values: Floats) -> _Axis:
     label = f"{name} ({unit.label or 'no unit'})"
     label += "; 0 drawn lowest" * bool((values == 0).any())
     label += f"; {unit.infinite} highest" * bool(np.isinf(values).any())
-    return _Axis(name, label, lambda index, _: min(max(values[index] / unit.size, low), high))
+    return _ChartAxis(name, label, lambda index, _: min(max(values[index] / unit.size, low), high))
 
 
-def _curves(x: _Axis, y: _Axis, groups: dict[str, dict[int, Row]], looks: _Looks) -> list[Curve]:
+def _curves(
+    x: _ChartAxis, y: _ChartAxis, groups: dict[str, dict[int, Row]], looks: _Looks
+) -> list[Curve]:
     curves = []
     for label, (colour, style) in looks.items():
         if rows := groups.get(label):
@@ -104,7 +106,7 @@ def _grouped(
 
 
 def _map(
-    name: str, title: str, axes: list[_Axis], groups: dict[str, dict[int, Row]], looks: _Looks
+    name: str, title: str, axes: list[_ChartAxis], groups: dict[str, dict[int, Row]], looks: _Looks
 ) -> Chart:
     x, y = axes[:2]
     caption = f"{title} over {x.name} and {y.name}" if y.name else f"{title} against {x.name}"
@@ -135,17 +137,17 @@ def _fanned_out(curves: list[Curve]) -> list[Curve] | None:
     ]
 
 
-def _verdict_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
+def _verdict_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
     def disagreement(_: int, row: Row) -> float:
         # A regime that crashed has none, and is drawn at the tolerance.
         return max(row.get("worst_disagreement") or float(row["verdict"] != "PASS"), 1e-9)
 
-    spare = _Axis("", "worst disagreement / tolerance", disagreement)
+    spare = _ChartAxis("", "worst disagreement / tolerance", disagreement)
     groups = _grouped(rows, lambda _, row: str(row["verdict"]))
     return _map("verdict", "Verdict map", [*axes, spare], groups, _VERDICTS)
 
 
-def _terms_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
+def _terms_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
     def terms(_: int, row: Row) -> float:
         return float(row.get("plain_terms") or 2 * PLAIN_TERMS[-1])
 
@@ -153,25 +155,27 @@ def _terms_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
         return list(_TERMS)[sum(terms(index, row) > n for n in (PAPERS_TERMS, PLAIN_TERMS[-1]))]
 
     groups = _grouped({i: row for i, row in rows.items() if row["verdict"] != ERROR}, label)
-    spare = _Axis("", "plain terms needed", terms)
+    spare = _ChartAxis("", "plain terms needed", terms)
     return _map("terms", "Terms needed by the plain sum", [*axes, spare], groups, _TERMS)
 
 
-def _linear_model_map(axes: list[_Axis], rows: dict[int, Row]) -> Chart:
+def _linear_model_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
     def label(_: int, row: Row) -> str:
         return list(_LINEAR)[sum(row["linear_error"] > n for n in (LINEAR_ENOUGH, 0.1))]
 
     groups = _grouped({i: row for i, row in rows.items() if "linear_error" in row}, label)
-    spare = _Axis("", "error (% of the dose)", lambda _, row: max(100 * row["linear_error"], 1e-6))
+    spare = _ChartAxis(
+        "", "error (% of the dose)", lambda _, row: max(100 * row["linear_error"], 1e-6)
+    )
     return _map("linear-model", "Error of the linear model", [*axes, spare], groups, _LINEAR)
 
 
 def _outcome_map(
-    regimes: Regimes, drivers: Drivers, axes: list[_Axis], rows: dict[int, Row]
+    regimes: Regimes, drivers: Drivers, axes: list[_ChartAxis], rows: dict[int, Row]
 ) -> Chart:
     label, unit = outcome_of(regimes.base, drivers)
     rows = _having(rows, drivers)
-    y = _Axis("", "", lambda _, row: row[drivers.column] / unit.size)
+    y = _ChartAxis("", "", lambda _, row: row[drivers.column] / unit.size)
     ends = drivers.low / unit.size, drivers.high / unit.size
     groups, looks = _in_bands(rows, y, *ends, drivers.is_logarithmic)
     title = f"{label[0].upper()}{label[1:]} ({unit.label})"
@@ -179,12 +183,12 @@ def _outcome_map(
 
 
 def _against(
-    name: str, regimes: Regimes, drivers: Drivers, axes: list[_Axis], rows: dict[int, Row]
+    name: str, regimes: Regimes, drivers: Drivers, axes: list[_ChartAxis], rows: dict[int, Row]
 ) -> Chart:
     """Against its first driver, and shaded by its second."""
     label, unit = outcome_of(regimes.base, drivers)
     x, rows = axes[0], _having(rows, drivers)
-    y = _Axis("", f"{label} ({unit.label})", lambda _, row: row[drivers.column] / unit.size)
+    y = _ChartAxis("", f"{label} ({unit.label})", lambda _, row: row[drivers.column] / unit.size)
     caption = f"{label[0].upper()}{label[1:]} against {x.name}"
     groups, looks = {label: rows}, {label: _VERDICTS["PASS"]}
     if len(axes) > 1 and rows:
@@ -203,7 +207,7 @@ def _having(rows: dict[int, Row], drivers: Drivers) -> dict[int, Row]:
 
 
 def _in_bands(
-    rows: dict[int, Row], shade: _Axis, low: float, high: float, is_logarithmic: bool
+    rows: dict[int, Row], shade: _ChartAxis, low: float, high: float, is_logarithmic: bool
 ) -> tuple[dict[str, dict[int, Row]], _Looks]:
     """The rows in equal bands of `shade`, from light to dark. A few values get one each."""
     values = sorted({shade.value_of(*item) for item in rows.items()})

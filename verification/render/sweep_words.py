@@ -13,10 +13,10 @@ from verification.results.findings import (
     LINEAR_ENOUGH,
     PAPERS_TERMS,
     Bound,
-    Box,
     Drivers,
-    Findings,
+    Region,
     Split,
+    SweepFindings,
 )
 
 _WORTH_NAMING = 0.02  # of the variance
@@ -24,12 +24,12 @@ _MOST_NAMED = 4
 _FEWEST_DIGITS = 2
 
 
-class Parameter(NamedTuple):
+class VariedParameter(NamedTuple):
     name: str
     unit: Unit
 
 
-class Outcome(NamedTuple):
+class OutcomeLabel(NamedTuple):
     """A column of the table, as the page names and shows it."""
 
     label: str
@@ -43,7 +43,7 @@ class DriverRow(NamedTuple):
     rest: str
 
 
-def outcome_of(case: Case, drivers: Drivers) -> Outcome:
+def outcome_of(case: Case, drivers: Drivers) -> OutcomeLabel:
     whole = "the dose" if display.has_fixed_dose(case) else "all applied"
     column, amount = drivers.column, Unit(f"% of {whole}", 0.01)
     flux, time = display.flux_unit(case, amount), display.time_unit(drivers.high, case)
@@ -51,25 +51,27 @@ def outcome_of(case: Case, drivers: Drivers) -> Outcome:
         amount, flux = display.amount_unit(case), display.flux_unit(case)
     name, _, what = column.rpartition(" ")
     if what == "peak_time":
-        return Outcome(f"time of the peak of {name}", time)
+        return OutcomeLabel(f"time of the peak of {name}", time)
     if what == "peak":
-        return Outcome(f"peak of {name}", flux if name == "flux_out" else amount)
+        return OutcomeLabel(f"peak of {name}", flux if name == "flux_out" else amount)
     last = display.duration(max(case.times or [0]), case)
     return {
-        "fraction_delivered": Outcome(
+        "fraction_delivered": OutcomeLabel(
             f"drug {'delivered' if case.has_regimen else 'cleared'} by {last}", amount
         ),
-        "linear_error": Outcome("error of the linear model", Unit("% of the dose", 0.01)),
-        "left_in_patch": Outcome("drug left in the patch", amount),
-        "cmax": Outcome("Cmax", display.plasma_unit(case)),
-        "tmax": Outcome("time of Cmax", time),
-        "auc": Outcome(f"AUC by {last}", display.exposure_unit(case)),
-        "steady_flux": Outcome("steady flux", flux),
-        "lag_time": Outcome("lag time", time),
+        "linear_error": OutcomeLabel("error of the linear model", Unit("% of the dose", 0.01)),
+        "left_in_patch": OutcomeLabel("drug left in the patch", amount),
+        "cmax": OutcomeLabel("Cmax", display.plasma_unit(case)),
+        "tmax": OutcomeLabel("time of Cmax", time),
+        "auc": OutcomeLabel(f"AUC by {last}", display.exposure_unit(case)),
+        "steady_flux": OutcomeLabel("steady flux", flux),
+        "lag_time": OutcomeLabel("lag time", time),
     }[column]
 
 
-def sentences(case: Case, findings: Findings, parameters: Sequence[Parameter]) -> Iterator[str]:
+def sentences(
+    case: Case, findings: SweepFindings, parameters: Sequence[VariedParameter]
+) -> Iterator[str]:
     if findings.verdict:
         yield _split_text(findings.verdict, "The verdict is PASS", parameters)
     if findings.plain_terms:
@@ -88,7 +90,9 @@ def sentences(case: Case, findings: Findings, parameters: Sequence[Parameter]) -
         yield f"{first} and {second} were varied together: no share has what both explain."
 
 
-def driver_rows(case: Case, findings: Findings, parameters: Sequence[Parameter]) -> list[DriverRow]:
+def driver_rows(
+    case: Case, findings: SweepFindings, parameters: Sequence[VariedParameter]
+) -> list[DriverRow]:
     rows = []
     for drivers in findings.drivers:
         label, unit = outcome_of(case, drivers)
@@ -119,7 +123,7 @@ def _span(drivers: Drivers, unit: Unit) -> str:
     return f"{shown(drivers.high, 3)} {unit.label}"
 
 
-def _split_text(split: Split, subject: str, parameters: Sequence[Parameter]) -> str:
+def _split_text(split: Split, subject: str, parameters: Sequence[VariedParameter]) -> str:
     total = split.yes + split.no
     if total == 1:
         return f"{subject} in the one regime." if split.yes else f"{subject} in no regime."
@@ -137,7 +141,7 @@ def _split_text(split: Split, subject: str, parameters: Sequence[Parameter]) -> 
     return f"{opening}. That holds {'; '.join(clauses)}."
 
 
-def _box_text(box: Box, parameters: Sequence[Parameter]) -> str:
+def _box_text(box: Region, parameters: Sequence[VariedParameter]) -> str:
     ranges = []
     for at, bounds in itertools.groupby(box.bounds, lambda bound: bound.parameter):
         (name, unit), (first, *other) = parameters[at], bounds

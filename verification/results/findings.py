@@ -16,7 +16,7 @@ class Bound(NamedTuple):
     beyond: float
 
 
-class Box(NamedTuple):
+class Region(NamedTuple):
     bounds: tuple[Bound, ...]
     regimes: int
 
@@ -27,8 +27,8 @@ class Split:
 
     yes: int
     no: int
-    always: Box | None
-    never: Box | None
+    always: Region | None
+    never: Region | None
     ranking: tuple[int, ...]  # the parameters, from the one that matters most
 
 
@@ -50,7 +50,7 @@ class Drivers:
 
 
 @dataclass(frozen=True)
-class Findings:
+class SweepFindings:
     """The splits count every regime. The `drivers` are those of `analysed` regimes.
 
     Under a donor each regime has a dose of its own, so there the outcomes are not shares of it.

@@ -21,7 +21,7 @@ from verification.results.result import (
 )
 
 
-class Profile(NamedTuple):
+class LikelihoodProfile(NamedTuple):
     """The interval ends where the `deviance` reaches `limit`, which without widening is `plain`."""
 
     values: Floats
@@ -45,7 +45,7 @@ class Estimate:
     determined: bool
     rival: float | None
     widening: float
-    profile: Profile = field(repr=False, compare=False)
+    profile: LikelihoodProfile = field(repr=False, compare=False)
     each: Mapping[str, "Estimate"] = field(default_factory=dict)
 
     def summary(self) -> dict[str, Any]:
@@ -117,7 +117,7 @@ class ResidualSummary(NamedTuple):
         return {key: x for key, x in found.items() if x != ""}
 
 
-class Source(NamedTuple):
+class DataSource(NamedTuple):
     name: str
     account: Account
     empty_cells: int
@@ -184,7 +184,7 @@ class FitResult:
     verification: Result | None = field(repr=False)
     residuals: list[ResidualSummary] = field(repr=False)
     derived_of_files: dict[str, dict[str, Derived]] = field(repr=False)
-    sources: list[Source] = field(repr=False)
+    sources: list[DataSource] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
     owners: dict[str, Case] = field(repr=False)
     draw: Callable[[], list[Drawing]] = field(repr=False)

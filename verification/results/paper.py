@@ -14,7 +14,7 @@ PHASES = {"e": "vehicle.bound", "0": "vehicle.free", "1": "skin.free", "b": "ski
 
 
 @dataclass(frozen=True)
-class Cell:
+class TableCell:
     """`time` is dimensionless, μ in percent, and the peaks in the paper's dimensionless units."""
 
     table: int
@@ -37,7 +37,7 @@ class ParameterSet:
 
 @dataclass(frozen=True)
 class Recomputed:
-    cells: list[Cell]
+    cells: list[TableCell]
     sets: list[ParameterSet]
 
     @property
@@ -73,7 +73,7 @@ class Recomputed:
         }
 
 
-class Curves(NamedTuple):
+class PaperCurves(NamedTuple):
     profiles: Solution
     histories: Solution
     time_unit: float

@@ -6,7 +6,7 @@ from tdd import Case, Solution
 from tdd.base import limits
 from tdd.base.arrays import Floats
 from tdd.model.scales import default_times
-from tdd.model.schedule import breaks_of
+from tdd.model.timeline import breaks_of
 from verification.solving.grids import front_panels, gauss_grid, penetration, shortest_lag
 
 _TIMES = 60

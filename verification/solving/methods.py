@@ -6,7 +6,7 @@ from typing import Any
 import tdd
 from tdd import Case, InputError, Solution
 from tdd.base.errors import quoted, suggestion
-from tdd.model.consistency import check_linear
+from tdd.model.case import check_linear
 
 ALL_METHODS = ("exact", "series", "spectral", "fv")  # the most trusted first
 LINEAR_METHODS = ("exact", "series", "fv")

@@ -66,16 +66,16 @@ class Study:
 def read_study(source: StudyLike) -> Study:
     """From a file, or from a dict of the same keys whose paths are relative to this folder."""
     if isinstance(source, Mapping):
-        return _Reader(Path()).study(source)
+        return _StudyReader(Path()).study(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"it is {type(source).__name__}. Expected a file's path, or a dict.")
     text, guess = decode(read_bytes(Path(source), limits.CASE_FILE_BYTES))
-    reader = _Reader(Path(source).parent)
+    reader = _StudyReader(Path(source).parent)
     reader.note_encoding(source, guess)
     return reader.study(parse_toml(text, ("experiment",)))
 
 
-class _Reader:
+class _StudyReader:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._notes: dict[str, None] = {}

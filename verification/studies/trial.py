@@ -118,9 +118,9 @@ class Trial:
             return "the fit did not settle"
         return ""
 
-    def _predicted(self) -> list[fv_crosscheck.Curve]:
+    def _predicted(self) -> list[fv_crosscheck.FittedCurve]:
         x = typical_x(self.calibration)
         return [
-            fv_crosscheck.Curve(series, series.setup.case_at(x), series.predicted(x))
+            fv_crosscheck.FittedCurve(series, series.setup.case_at(x), series.predicted(x))
             for series in self.held_out.series
         ]

@@ -16,7 +16,7 @@ from verification.sweeps.workers import Workers
 _LARGEST_BATCH = 1_000  # of unverified regimes, which are solved together
 
 
-class _Batch(NamedTuple):
+class _Assignment(NamedTuple):
     indices: list[int]
     is_retry: bool = False
 
@@ -31,9 +31,9 @@ def dispatch(
     """
     largest = _LARGEST_BATCH // (10 if job.base.has_regimen else 1)  # those take far longer
     size = 1 if job.methods else max(1, min(largest, len(pending) // (8 * pool.slots())))
-    fresh = (_Batch(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
-    retries: deque[_Batch] = deque()
-    running: dict[futures.Future[Any], tuple[int, _Batch]] = {}
+    fresh = (_Assignment(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
+    retries: deque[_Assignment] = deque()
+    running: dict[futures.Future[Any], tuple[int, _Assignment]] = {}
     finished: list[tuple[int, Row]] = []
     while True:
         busy = {slot for slot, _ in running.values()}
@@ -58,7 +58,7 @@ def dispatch(
                     (batch.indices[0], outcomes.error_row("It killed its worker twice."))
                 )
             else:
-                retries.extend(_Batch([index], is_retry=True) for index in batch.indices)
+                retries.extend(_Assignment([index], is_retry=True) for index in batch.indices)
 
 
 def _refuse_other_releases(rows: list[Row]) -> None:

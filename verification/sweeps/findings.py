@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tdd.base.arrays import Flags, Floats
-from verification.results.findings import LINEAR_ENOUGH, PAPERS_TERMS, Drivers, Findings, Split
+from verification.results.findings import LINEAR_ENOUGH, PAPERS_TERMS, Drivers, Split, SweepFindings
 from verification.results.regimes import Regimes
 from verification.results.sweep import ERROR, Job, Row, is_share, outcome_columns, spread_over
 from verification.sweeps.ranges import boxes_of
@@ -17,7 +17,7 @@ _LINKED = 0.5  # the correlation of two parameters' ranks
 _EFFORT = ("plain_terms", "worst_disagreement")
 
 
-class Tally:
+class SweepTally:
     """Of every regime two answers, and of a bounded number the outcomes."""
 
     def __init__(self, regimes: Regimes, job: Job) -> None:
@@ -43,7 +43,7 @@ class Tally:
         if index in self._places:
             self._outcomes[self._places[index]] = np.array([*map(row.get, self._columns)], float)
 
-    def findings(self) -> Findings:
+    def findings(self) -> SweepFindings:
         values, methods = self._regimes.values, self._job.methods
         analysed = values[self._analysed]
         columns = zip(self._columns, self._outcomes.T, strict=True)
@@ -62,7 +62,7 @@ class Tally:
             known = np.isfinite(self._linear_errors)
             suffices = self._linear_errors[known] <= LINEAR_ENOUGH
             linear_model = _split(values[known], suffices, margin)
-        return Findings(verdict, plain_terms, drivers, len(analysed), linked, linear_model)
+        return SweepFindings(verdict, plain_terms, drivers, len(analysed), linked, linear_model)
 
 
 def _drivers(

@@ -33,7 +33,7 @@ _NUMBERING_WORDS = ("no", "no.", "number", "index", "")
 _LABEL_TARGETS = ("label", "run")
 
 
-class _Parameter(NamedTuple):
+class _ParameterColumn(NamedTuple):
     name: str
     unit: str
     factor: Fraction
@@ -127,7 +127,7 @@ def _targets(table: Table, options: ReadingOptions) -> dict[int, str]:
     return {at: options.maps[key] for at, key in keys.items()}
 
 
-def _parameters(table: Table, case: Case, targets: dict[int, str]) -> dict[int, _Parameter]:
+def _parameters(table: Table, case: Case, targets: dict[int, str]) -> dict[int, _ParameterColumn]:
     found = {}
     for at, heading in enumerate(table.headings):
         target = targets.get(at, "")
@@ -147,7 +147,7 @@ def _parameters(table: Table, case: Case, targets: dict[int, str]) -> dict[int, 
                 headings.check_name_factor(heading)
                 unit = unit or next(headings.bracketed(plain), "") if target else unit
             within, unit = headings.unit_factor(unit)
-            found[at] = _Parameter(name, unit, factor * within)
+            found[at] = _ParameterColumn(name, unit, factor * within)
     return found
 
 
@@ -185,7 +185,7 @@ def _text_columns(table: Table, rows: list[Line], case: Case, unknown: list[int]
 
 
 def _notes(
-    table: Table, rows: list[Line], found: dict[int, _Parameter], ignored: list[int]
+    table: Table, rows: list[Line], found: dict[int, _ParameterColumn], ignored: list[int]
 ) -> list[str]:
     notes = []
     for at in ignored:
@@ -207,7 +207,7 @@ def _notes(
     return [*notes, f"Numbers left out: {listed}."] if listed else notes
 
 
-def _with_unit(cell: str, parameter: _Parameter, mark: str | None) -> str:
+def _with_unit(cell: str, parameter: _ParameterColumn, mark: str | None) -> str:
     """The cell as a case file would have it. A unit in the cell outranks the heading's."""
     if isinstance(cell, Uncalculated):
         raise InputError(cell.complaint)

@@ -8,7 +8,7 @@ far as it can go. The search is greedy, so a larger box may exist; the one found
 import numpy as np
 
 from tdd.base.arrays import Flags, Floats
-from verification.results.findings import Bound, Box
+from verification.results.findings import Bound, Region
 
 _MOST_BOUNDS = 4
 _MOST_CUTS = 40
@@ -19,7 +19,7 @@ _Side = tuple[int, int]  # a parameter, and 1 for its upper bound or -1 for its 
 _Limits = dict[_Side, float]  # the most that sign x value may be
 
 
-def boxes_of(values: Floats, answers: Flags) -> tuple[Box | None, Box | None]:
+def boxes_of(values: Floats, answers: Flags) -> tuple[Region | None, Region | None]:
     """One with yes throughout and one with no, which do not overlap even between the regimes."""
     larger_is_yes = bool(answers.mean() >= 0.5)
     wanted = answers if larger_is_yes else ~answers
@@ -35,7 +35,7 @@ def _sign(bound: Bound) -> int:
     return 1 if bound.is_upper else -1
 
 
-def _are_apart(one: Box, other: Box) -> bool:
+def _are_apart(one: Region, other: Region) -> bool:
     return any(
         (a.parameter, a.is_upper) == (b.parameter, not b.is_upper)
         and _sign(a) * (b.last - a.last) > 0
@@ -44,7 +44,7 @@ def _are_apart(one: Box, other: Box) -> bool:
     )
 
 
-def box_of(values: Floats, wanted: Flags, fence: _Limits | None = None) -> Box | None:
+def box_of(values: Floats, wanted: Flags, fence: _Limits | None = None) -> Region | None:
     """None if no simple box within the `fence` holds a fair share of the `wanted` rows, alone."""
     limits: _Limits = dict(fence or {})
     for _ in range(_MOST_CUTS):
@@ -62,7 +62,7 @@ def box_of(values: Floats, wanted: Flags, fence: _Limits | None = None) -> Box |
     fewest = max(_LEAST_SHARE * wanted.sum(), min(_REGIMES_PER_BOUND * len(limits), wanted.sum()))
     if len(limits) > _MOST_BOUNDS or count < fewest:
         return None
-    return Box(tuple(_bound(values, inside, side) for side in sorted(limits)), count)
+    return Region(tuple(_bound(values, inside, side) for side in sorted(limits)), count)
 
 
 def _inside(values: Floats, limits: _Limits) -> Flags:

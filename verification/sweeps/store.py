@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from _tddv.own_files import SWEEP_MANIFEST
 from tdd import InputError, format_case, parse_case
 from tdd.base.arrays import Flags
 from tdd.base.errors import printable
@@ -24,7 +25,7 @@ from verification.results.release import UNRECORDED
 from verification.results.sweep import ERROR, PASSED, Job, Row
 
 FORMAT = 1
-_MANIFEST, _DATABASE = "sweep.json", "progress.sqlite"
+_MANIFEST, _DATABASE = SWEEP_MANIFEST, "progress.sqlite"
 _OUTPUTS = ("results.csv", "index.html", "cases")
 _ELSEWHERE = "Choose another --out, or remove that folder."
 
@@ -89,7 +90,7 @@ def opened(folder: Path, job: Job, regimes: Regimes) -> Iterator[Store]:
             yield Store(database, folder / _MANIFEST, manifest)
     except sqlite3.DatabaseError as error:
         place = printable(str(folder))
-        if "locked" in str(error):
+        if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             raise InputError(
                 f"{place}: a sweep is running there now. Wait for it, or choose another --out."
             ) from None

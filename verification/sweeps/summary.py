@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from tdd import solve
-from verification.results.findings import Findings
+from verification.results.findings import SweepFindings
 from verification.results.regimes import Regimes
 from verification.results.release import release
 from verification.results.result import Verdict
@@ -21,7 +21,7 @@ from verification.results.sweep import (
     outcome_columns,
     spread_over,
 )
-from verification.sweeps.findings import Tally
+from verification.sweeps.findings import SweepTally
 
 MOST_DRAWN = 2_000
 
@@ -32,9 +32,9 @@ def summarise(
     regimes: Regimes,
     job: Job,
     releases: dict[str, int],
-) -> tuple[SweepResult, Sample, Findings]:
+) -> tuple[SweepResult, Sample, SweepFindings]:
     counts: Counter[str] = Counter()
-    sample, tally = Sample(), Tally(regimes, job)
+    sample, tally = Sample(), SweepTally(regimes, job)
     drawn = set(spread_over(len(regimes), MOST_DRAWN).tolist())
     for index, row in rows:
         counts[row["verdict"]] += 1

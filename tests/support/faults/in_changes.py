@@ -18,7 +18,7 @@ FAULTS = [
           "= conductance", "= conductance if first else 0.0", HEATED),
     Fault("series", "what evaporates counted 1 % high", sums._quantities,
           "= -crossings.inflow", "= -1.01 * crossings.inflow", HEATED),
-    Fault("series", "a leg ends with the first partition", legs._Profiles.end,
+    Fault("series", "a leg ends with the first partition", legs._LayerProfiles.end,
           "leg.case.layers[self._index - leg.first].partition", "self._layer.partition", HEATED),
     Fault("fv", "what evaporates read at the second face", sampling.values,
           "states.crossed[:, 0] * (", "states.crossed[:, 1] * (", HEATED),

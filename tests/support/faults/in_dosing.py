@@ -3,7 +3,7 @@
 from reference_fd import downstream, running, sampling, stepping
 from tdd.answer import peaks, piece_curves, pieces, plan, sites, summary
 from tdd.exact import outputs, panel_stack, propagator, superposition, transform
-from tdd.model import case, combinations, quantities, roles, schedule
+from tdd.model import case, combinations, quantities, roles, schedule, timeline
 from tdd.series import body, crossings, eigenvalues, legs
 from tests.support.cases import CELL, RINSED, WORN
 from tests.support.faults.planting import SHARED, Fault
@@ -33,7 +33,7 @@ FAULTS = [
           "state.case.layers[self.layer].loss", "0", WORN),
     Fault("series", "a stirred layer's capacity without its partition", eigenvalues.count_below,
           "+= layer.partition * layer.thickness", "+= layer.thickness", CELL),
-    Fault("series", "a sample leaves the bound drug", legs._Profiles.restart,
+    Fault("series", "a sample leaves the bound drug", legs._LayerProfiles.restart,
           "kept * self._bound +", "self._bound +", CELL),
     Fault("series", "the body's modes fed 1 % short", body.BodyModes.follow,
           "gain * feed", "0.99 * gain * feed", WORN),
@@ -73,7 +73,7 @@ FAULTS = [
     Fault(SHARED, "the trough taken at the interval's end", peaks.highest,
           "rises = best.are_above(curves.start, 0.0)",
           "rises = best.are_above(curves.start, 0.0) & (curves.start >= 0)", WORN),
-    Fault(SHARED, "the last interval a tenth too long", schedule.last_interval,
+    Fault(SHARED, "the last interval a tenth too long", timeline.last_interval,
           "2 * moments[-1]", "2.05 * moments[-1]", WORN),
     Fault(SHARED, "the samples are not delivered", summary.whereabouts,
           "removed + sampled -", "removed -", CELL),

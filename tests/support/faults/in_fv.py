@@ -46,9 +46,9 @@ FAULTS = [
     Fault("fv", "sign of the bound concentration left as FiPy has it", running.run,
           "[layer.initial_bound", "[-layer.initial_bound"),
     Fault("fv", "peaks searched in another case", solver.solve,
-          "assemble_together(study, scan := Study(scan_request(request), is_scan=True))",
+          "assemble_together(family, scan := MeshFamily(scan_request(request), is_scan=True))",
           "other = Request.of(case.replace({'sc.partition': 6.06}), None, None)\n"
-          "        scan = Study(scan_request(other))"),
+          "        scan = MeshFamily(scan_request(other))"),
     Fault("fv", "NaN in the extrapolation", solver.extrapolate,
           "(2**_SPACE_ORDER - 1)", "np.nan"),
 ]

@@ -41,7 +41,7 @@ FAULTS = [
           "share = 1 -", "share = 0.99 -", DISPERSED),
     Fault(EITHER, "fv has the solubility limit the activity", rates.Rates.__init__,
           "a.solubility / a.partition", "a.solubility", DISPERSED),
-    Fault(SHARED, "a km does not count as saturation", case.Layer.limits.fget,
+    Fault(SHARED, "a km does not count as saturation", Layer.limits.fget,
           "value < math.inf", 'value < math.inf and key != "km"',
           DISPERSED.replace({"patch.solubility": "none", "skin.capacity": "none"})),
     Fault(SHARED, "the limits are lost in a schedule", case.Case.during,

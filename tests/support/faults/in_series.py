@@ -2,7 +2,7 @@
 
 import tdd
 from tdd.series import (
-    _Series,
+    _SeriesSolver,
     attempts,
     basis,
     crossings,
@@ -59,7 +59,7 @@ FAULTS = [
           "load.free_on", "0"),
     Fault("series", "sign in the convolution of three decays", decays.Decays._with_two,
           "slowest - fastest", "slowest + fastest"),
-    Fault("series", "bound load fades at the binding rate", state.State.left,
+    Fault("series", "bound load fades at the binding rate", state.ModalState.left,
           "].unbinding", "].binding"),
     Fault("series", "partition lost from the profile", sums._profiles,
           "layer.partition * value @ here.values", "value @ here.values"),
@@ -73,7 +73,7 @@ FAULTS = [
           "-2 * conductance", "2 * conductance", PAPER),
     Fault("series", "plain sum's outflow 1 % high", crossings._crossing,
           "-2 * conductance", "-2.02 * conductance", FRANZ),
-    Fault("series", "the published plain sum 1 % high", _Series._sum,
+    Fault("series", "the published plain sum 1 % high", _SeriesSolver._sum,
           "answer = attempts.summed(", "answer = 1.01 * attempts.summed("),
     Fault("series", "the plain sum estimates no error", attempts.plain_estimate,
           "answer, limit)", "answer, answer)", PAPER),

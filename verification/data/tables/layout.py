@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tdd import InputError
 from verification.data.tables.cells import Line, is_unit, is_value
 from verification.data.tables.headings import plain_heading
-from verification.data.tables.sources import WHITESPACE, Source
+from verification.data.tables.sources import WHITESPACE, TableSource
 from verification.data.tables.splitting import headings_in
 
 _SEARCHED_LINES = 300
@@ -35,21 +35,21 @@ class Layout(NamedTuple):
 
     score: float
     regularity: float
-    source: Source
+    source: TableSource
     columns: int
     header_row: int
     header: list[str]
     first_data_row: int
 
 
-class _Candidate(NamedTuple):
+class _HeaderCandidate(NamedTuple):
     line: Line
     headings: list[str]
     fits: bool
     score: float
 
 
-def wanted_lines(source: Source, expectation: Expectation) -> Iterator[Line]:
+def wanted_lines(source: TableSource, expectation: Expectation) -> Iterator[Line]:
     """All lines, but beyond the chosen rows only those that could head them."""
     rows, has_a_header = expectation.rows, False
     for line in source.lines():
@@ -64,7 +64,7 @@ def wanted_lines(source: Source, expectation: Expectation) -> Iterator[Line]:
                 yield line
 
 
-def layout_of(source: Source, expectation: Expectation) -> Layout | None:
+def layout_of(source: TableSource, expectation: Expectation) -> Layout | None:
     try:
         lines = list(itertools.islice(wanted_lines(source, expectation), _SEARCHED_LINES))
     except InputError:  # the wrong separator can leave a quote open
@@ -94,8 +94,8 @@ def layout_of(source: Source, expectation: Expectation) -> Layout | None:
 
 
 def _header(
-    source: Source, lines: list[Line], columns: int, first_data: Line, expectation: Expectation
-) -> _Candidate | None:
+    source: TableSource, lines: list[Line], columns: int, first_data: Line, expectation: Expectation
+) -> _HeaderCandidate | None:
     """The best known line, or else the last above the data that could be one."""
     best, has_data, above = None, False, []
     for line in lines[:-1]:
@@ -125,7 +125,9 @@ def _header(
     return fitting[-1] if fitting else None
 
 
-def _candidate(source: Source, line: Line, columns: int, expectation: Expectation) -> _Candidate:
+def _candidate(
+    source: TableSource, line: Line, columns: int, expectation: Expectation
+) -> _HeaderCandidate:
     headings = headings_in(source, line, columns)
     named = [at for at, heading in enumerate(headings) if heading]
     if source.separator == WHITESPACE:
@@ -139,10 +141,10 @@ def _candidate(source: Source, line: Line, columns: int, expectation: Expectatio
     words = [heading for heading in scored if not is_value(heading)]
     known = sum(expectation.recognises(plain_heading(word)) for word in words)
     is_setting = len(words) < len(scored)  # such as "Time, 24 h" among the remarks
-    return _Candidate(line, headings, fits, known - 0.75 * (not fits) - 0.2 * is_setting)
+    return _HeaderCandidate(line, headings, fits, known - 0.75 * (not fits) - 0.2 * is_setting)
 
 
-def _matrix_header(source: Source, lines: list[Line], columns: int) -> _Candidate | None:
+def _matrix_header(source: TableSource, lines: list[Line], columns: int) -> _HeaderCandidate | None:
     """The first line that is about as long as the rows. Over runs it holds names, else numbers."""
     names = None
     for line in lines[:-1]:
@@ -157,9 +159,9 @@ def _matrix_header(source: Source, lines: list[Line], columns: int) -> _Candidat
         if not is_long_enough or 2 * len(filled) < columns:
             continue
         if is_value(filled[-1].rpartition("=")[2].strip()):
-            return names or _Candidate(line, headings, True, 1)
+            return names or _HeaderCandidate(line, headings, True, 1)
         if len(set(filled[1:])) > 1 and len(headings) == columns and not line.is_comment:
-            names = _Candidate(line, headings, True, 1)
+            names = _HeaderCandidate(line, headings, True, 1)
     return names
 
 

@@ -22,7 +22,7 @@ _ALIGNED_CELL = re.compile(r'"[^"]*"|\S+')
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """`lines` gives those that are not empty. Text keeps its `raw` lines, to split headings."""
 
     lines: Callable[[], Iterator[Line]]
@@ -33,13 +33,13 @@ class Source:
     notes: tuple[str, ...] = ()
 
 
-def text_sources(data: bytes, encoding: str | None) -> list[Source]:
+def text_sources(data: bytes, encoding: str | None) -> list[TableSource]:
     text, guess = decode(data, encoding)
     limits.at_most(text.count("\n"), MOST_CELLS, "lines")
     raw, start = text.split("\n"), text[:200_000]
     notes = (f"{guess} If that is wrong, give --encoding.",) if guess else ()
     return [
-        Source(functools.partial(_lines, raw, separator), separator, raw, notes=notes)
+        TableSource(functools.partial(_lines, raw, separator), separator, raw, notes=notes)
         for separator in _SEPARATORS
         if separator in start or separator == WHITESPACE
     ]

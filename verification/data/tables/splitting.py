@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from verification.data.tables.cells import Line
-from verification.data.tables.sources import WHITESPACE, Source
+from verification.data.tables.sources import WHITESPACE, TableSource
 
 _TOKEN = re.compile(r'"[^"]*"|\S+')
 _LEAD = re.compile(r"^\s*(?:[#%!]+|//)?\s*(?:variables\s*=\s*|\(labels\s+(?=\"))?", re.IGNORECASE)
@@ -16,7 +16,7 @@ _SETTING = re.compile(r"\s*\w+\s*=")
 _LONGEST = 1_000_000
 
 
-def headings_in(source: Source, line: Line, columns: int) -> list[str]:
+def headings_in(source: TableSource, line: Line, columns: int) -> list[str]:
     """The line's headings: as many as `columns`, if any way of splitting it gives that."""
     plain = [_LEAD.sub("", line.cells[0]), *line.cells[1:]]
     if source.raw is None:

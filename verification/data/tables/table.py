@@ -20,7 +20,7 @@ from verification.data.tables.sources import (
     MOST_CELLS,
     MOST_COLUMNS,
     WHITESPACE,
-    Source,
+    TableSource,
     content_of,
     text_sources,
 )
@@ -182,7 +182,9 @@ def _best(layouts: list[Layout | None]) -> Layout:
     )
 
 
-def _sheet_layout(sources: list[Source], expectation: Expectation, sheet: str | None) -> Layout:
+def _sheet_layout(
+    sources: list[TableSource], expectation: Expectation, sheet: str | None
+) -> Layout:
     names = [str(source.sheet) for source in sources]
     if sheet is not None:
         chosen = [s for s in sources if s.sheet == sheet]

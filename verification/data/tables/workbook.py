@@ -18,7 +18,7 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from tdd import InputError
 from tdd.base import host, limits
 from verification.data.tables.cells import Line, Uncalculated, is_value
-from verification.data.tables.sources import MOST_BYTES, MOST_CELLS, Source
+from verification.data.tables.sources import MOST_BYTES, MOST_CELLS, TableSource
 
 
 @dataclass
@@ -31,7 +31,7 @@ class _Markup:
     formulas: dict[str, str | None] = field(default_factory=dict)  # stored values, by address
 
 
-def sheets(data: bytes) -> list[Source]:
+def sheets(data: bytes) -> list[TableSource]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         unpacked = sum(entry.file_size for entry in archive.infolist())
@@ -52,7 +52,7 @@ def sheets(data: bytes) -> list[Source]:
         ) from None
 
 
-def _source(sheet: Any, markup: _Markup, is_stale: bool) -> Source:
+def _source(sheet: Any, markup: _Markup, is_stale: bool) -> TableSource:
     sheet.reset_dimensions()  # some programs declare a wrong size
     rows: dict[int, list[str]] = {}
     count = 0
@@ -77,7 +77,7 @@ def _source(sheet: Any, markup: _Markup, is_stale: bool) -> Source:
     if markup.hidden_columns:
         notes.append("Hidden columns are read like the others.")
     is_hidden = sheet.sheet_state != "visible"
-    return Source(
+    return TableSource(
         functools.partial(iter, lines), sheet=sheet.title, is_hidden=is_hidden, notes=tuple(notes)
     )
 

@@ -21,7 +21,7 @@ from verification.fitting.data.sources import Settled
 from verification.fitting.model.setup import Setup
 from verification.results.account import Account
 from verification.results.comparison import Samples
-from verification.results.fit import Source
+from verification.results.fit import DataSource
 
 NOT_COMPARABLE = (
     "A fit with other free parameters may use other values, and then its AICc cannot be compared."
@@ -58,7 +58,7 @@ class Measurements:
 
     datasets: list[Settled] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
-    sources: list[Source] = field(default_factory=list)
+    sources: list[DataSource] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def leave_out(self, series: Series, numbers: int, reason: str) -> None:
@@ -80,7 +80,7 @@ class Measurements:
                 raise InputError("there is nothing to fit: no value at a time after 0. Add some.")
         self.datasets.append(settled)
         self.series += found
-        self.sources.append(Source(dataset.source, dataset.account, empty, dataset.ignored))
+        self.sources.append(DataSource(dataset.source, dataset.account, empty, dataset.ignored))
         self.notes += [f"{dataset.source}: {note}" for note in notes]
         count = sum(len(series.samples.time) for series in self.series)
         limits.at_most(count, limits.FITTED_VALUES, "values to fit")

@@ -33,7 +33,7 @@ _HALVINGS = 14
 NOISES = ("unknown", "independent", "accumulating")
 
 
-class Record(NamedTuple):
+class ResidualRecord(NamedTuple):
     """Points of one kind, curve after curve. `scale` is each one's assumed error."""
 
     follows: Flags  # the point before, on the same curve
@@ -43,7 +43,7 @@ class Record(NamedTuple):
     scale: Floats
 
 
-class _Candidate(NamedTuple):
+class _CovarianceCandidate(NamedTuple):
     """Variances are in units of the assumed ones."""
 
     cause: str
@@ -84,7 +84,7 @@ class Likelihoods:
     `basis` is orthonormal, and spans what the parameters can do to those.
     """
 
-    def __init__(self, record: Record, residuals: Floats, basis: Floats) -> None:
+    def __init__(self, record: ResidualRecord, residuals: Floats, basis: Floats) -> None:
         self._record, self._basis, degrees_of_freedom = (
             record,
             basis,
@@ -155,7 +155,7 @@ def _holding_the_level(
     return high
 
 
-def _products(candidate: _Candidate, columns: Floats) -> tuple[Floats, float]:
+def _products(candidate: _CovarianceCandidate, columns: Floats) -> tuple[Floats, float]:
     """columns' S^-1 columns, and the logarithm of det S."""
     *_, carry, fresh, independent = candidate
     filtered = columns.copy()
@@ -166,16 +166,18 @@ def _products(candidate: _Candidate, columns: Floats) -> tuple[Floats, float]:
     return filtered.T @ lapack.dpttrs(pivots, factors, filtered)[0], float(np.log(pivots).sum())
 
 
-def _candidates(record: Record) -> Iterator[_Candidate]:
+def _candidates(record: ResidualRecord) -> Iterator[_CovarianceCandidate]:
     """The assumed errors, then the others. docs/fit.md has the coverage that the priors give."""
     ones, none, value = (
         np.ones(len(record.scale)),
         np.zeros(len(record.scale)),
         _floored(record.fitted),
     )
-    yield _Candidate("independent", 1.0, none, none, ones)
+    yield _CovarianceCandidate("independent", 1.0, none, none, ones)
     for size in (ones, value, value + value.max() / 4):
-        yield _Candidate("uneven", constants.PRIOR_UNEVEN / 3, none, none, _relative(size, record))
+        yield _CovarianceCandidate(
+            "uneven", constants.PRIOR_UNEVEN / 3, none, none, _relative(size, record)
+        )
     # A memory as long as the curve would be an offset, of which the curve can tell nothing.
     length = len(ones) / np.sum(~record.follows)
     memories = [
@@ -187,7 +189,9 @@ def _candidates(record: Record) -> Iterator[_Candidate]:
         fresh = np.where(record.follows, 1 - memory**2, 1.0)
         for independent in (none, ones / 10):
             prior = constants.PRIOR_CORRELATED / len(memories)
-            yield _Candidate("correlated", prior, memory * record.follows, fresh, independent)
+            yield _CovarianceCandidate(
+                "correlated", prior, memory * record.follows, fresh, independent
+            )
     if 1 < np.sum(~record.follows) < len(ones):  # each curve may be too high or low as a whole
         size = np.sqrt(_relative(_floored(record.fitted, 1e-5), record))
         carry = record.follows * size / np.roll(size, 1)
@@ -196,7 +200,7 @@ def _candidates(record: Record) -> Iterator[_Candidate]:
             constants.CELL_TO_POINT_RATIOS, (ones, _relative(value, record))
         ):
             fresh = ~record.follows * (ratio * size) ** 2
-            yield _Candidate(
+            yield _CovarianceCandidate(
                 "cells",
                 prior / (2 * len(constants.CELL_TO_POINT_RATIOS)),
                 carry,
@@ -213,15 +217,15 @@ def _candidates(record: Record) -> Iterator[_Candidate]:
     sizes = ones, np.sqrt(_floored(wait)), _floored(gain), value
     for prior, size in zip(constants.PRIORS_ACCUMULATING, sizes, strict=True):
         fresh = _relative(size, record)
-        yield _Candidate("accumulating", 0.9 * prior, carry, fresh, none)
-        yield _Candidate("accumulating", 0.1 * prior, carry, fresh, ones * fresh.mean())
+        yield _CovarianceCandidate("accumulating", 0.9 * prior, carry, fresh, none)
+        yield _CovarianceCandidate("accumulating", 0.1 * prior, carry, fresh, ones * fresh.mean())
 
 
 def _floored(values: Floats, share: float = _LEAST_SHARE) -> Floats:
     return np.maximum(np.abs(values), share * np.abs(values).max() or 1.0)
 
 
-def _relative(size: Floats, record: Record) -> Floats:
+def _relative(size: Floats, record: ResidualRecord) -> Floats:
     """The variance of errors of that size, in units of the assumed one and of its own mean."""
     ratio = size / size.max() / (record.scale / record.scale.max())
     return ratio**2 / np.mean(ratio**2)

@@ -15,7 +15,7 @@ from scipy import special, stats
 
 from tdd.base.arrays import Floats
 from verification.fitting import constants
-from verification.fitting.error_model.covariance import Record
+from verification.fitting.error_model.covariance import ResidualRecord
 
 _DRAWS = 1999
 _MOST_DRAWN = 400  # points: beyond, the autocorrelation is normal
@@ -32,7 +32,9 @@ class Pattern(NamedTuple):
 NO_PATTERN = Pattern(None, None)
 
 
-def pattern_of(record: Record, residuals: Floats, basis: Floats, sizes: list[Floats]) -> Pattern:
+def pattern_of(
+    record: ResidualRecord, residuals: Floats, basis: Floats, sizes: list[Floats]
+) -> Pattern:
     """The chance is the largest that errors of any of these `sizes` give."""
     pairs, degrees_of_freedom = int(record.follows.sum()), len(residuals) - basis.shape[1]
     if min(pairs, degrees_of_freedom) < _FEWEST_DEGREES:
@@ -45,7 +47,7 @@ def pattern_of(record: Record, residuals: Floats, basis: Floats, sizes: list[Flo
     return Pattern(own, max(_p_value(record, residuals, basis, size * draws) for size in sizes))
 
 
-def _p_value(record: Record, residuals: Floats, basis: Floats, draws: Floats) -> float:
+def _p_value(record: ResidualRecord, residuals: Floats, basis: Floats, draws: Floats) -> float:
     everyone = np.vstack([residuals, draws - draws @ basis @ basis.T])
     measures = [_autocorrelation(record, everyone)]
     bend = _bend(record)
@@ -72,11 +74,11 @@ def combined_p_value(p_values: list[float]) -> float:
     return float(special.chdtrc(2 * len(p_values), -2 * np.log(np.maximum(p_values, 1e-300)).sum()))
 
 
-def _autocorrelation(record: Record, rows: Floats) -> Floats:
+def _autocorrelation(record: ResidualRecord, rows: Floats) -> Floats:
     return (rows[:, 1:] * rows[:, :-1]) @ record.follows[1:] / np.sum(rows**2, axis=1)
 
 
-def _bend(record: Record) -> Floats:
+def _bend(record: ResidualRecord) -> Floats:
     """How each curve would change if its time ran as t^a, for an `a` near 1."""
     found = np.zeros(len(record.scale))
     for rows in np.split(np.arange(len(found)), np.flatnonzero(~record.follows)[1:]):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd.base.arrays import Floats
-from verification.fitting.error_model.diagnostics import Diagnostics, limit_for
 from verification.fitting.error_model.scales import first_scales
-from verification.fitting.intervals.interval import Interval
-from verification.fitting.model.problem import Problem
+from verification.fitting.intervals.diagnostics import Diagnostics, limit_for
+from verification.fitting.intervals.interval import LogInterval
 from verification.fitting.search.least_squares import Point
 from verification.fitting.search.optimum import Optimum
+from verification.fitting.search.problem import Problem
 
 
 class FitOptions(NamedTuple):
@@ -31,8 +31,8 @@ class CellFit:
     optimum: Optimum
     diagnostics: list[Diagnostics]
     effects: Floats
-    intervals: list[Interval]
-    products: list[tuple[Floats, Interval]]
+    intervals: list[LogInterval]
+    products: list[tuple[Floats, LogInterval]]
     visited: list[Point]
 
     @property

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tdd.base.arrays import Floats
-from verification.results.fit import Estimate, Profile
+from verification.results.fit import Estimate, LikelihoodProfile
 
 
 @dataclass(frozen=True, eq=False)
-class Interval:
+class LogInterval:
     """An open end is infinite. `plain` holds the ends that independent errors would give.
 
     `at` and `rise` are the profile, which reaches `limit` at the ends and `plain_limit` at the
@@ -36,7 +36,7 @@ class Interval:
     def is_determined(self) -> bool:
         return self.is_closed and self.second_minimum is None
 
-    def holding(self, centre: float) -> "Interval":
+    def holding(self, centre: float) -> "LogInterval":
         """With another centre, and widened as far as that needs."""
         return replace(self, centre=centre, low=min(self.low, centre), high=max(self.high, centre))
 
@@ -53,5 +53,5 @@ class Interval:
             is_determined,
             None if self.second_minimum is None else math.exp(self.second_minimum),
             self.limit / self.plain_limit,
-            Profile(np.exp(self.at), self.rise**2, self.limit**2, self.plain_limit**2),
+            LikelihoodProfile(np.exp(self.at), self.rise**2, self.limit**2, self.plain_limit**2),
         )

@@ -8,20 +8,20 @@ import numpy as np
 from tdd.base.arrays import Floats
 from verification.fitting import constants
 from verification.fitting.error_model.covariance import quantile
-from verification.fitting.error_model.diagnostics import diagnostics_of, limit_for
 from verification.fitting.intervals import products
 from verification.fitting.intervals.cell_fit import CellFit, FitOptions
-from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.diagnostics import diagnostics_of, limit_for
+from verification.fitting.intervals.interval import LogInterval
 from verification.fitting.intervals.profile_likelihood import (
     BetterFit,
     Profiler,
     Side,
     interval_between,
 )
-from verification.fitting.model.curves import Model
-from verification.fitting.model.problem import Problem, problem_for
+from verification.fitting.search.curves import FitModel
 from verification.fitting.search.least_squares import ROUND_OFF, Point, descend
 from verification.fitting.search.optimum import Optimum, first_ends, optimum_from
+from verification.fitting.search.problem import Problem, problem_for
 
 _MOST_RESTARTS = 3
 _MOST_SECOND_MINIMA = 3
@@ -29,7 +29,7 @@ _PRODUCT_REACH = 10.0
 
 
 def fit_cell(
-    model: Model, options: FitOptions, hints: list[Floats], tick: Callable[[str], None]
+    model: FitModel, options: FitOptions, hints: list[Floats], tick: Callable[[str], None]
 ) -> CellFit:
     problem = problem_for(model, options.error)
     ends = first_ends(problem, options.seed, hints, tick)
@@ -103,8 +103,8 @@ class _IntervalFinder:
         )
 
     def _products(
-        self, intervals: list[Interval], drifts: list[Floats], second_minima: list[Point]
-    ) -> Iterator[tuple[Floats, Interval]]:
+        self, intervals: list[LogInterval], drifts: list[Floats], second_minima: list[Point]
+    ) -> Iterator[tuple[Floats, LogInterval]]:
         """Those that the drifts suggest, if their own profiles bear them out."""
         among = [at for at, interval in enumerate(intervals) if not interval.is_closed]
         names = [unknown.full_name for unknown in self._problem.model.unknowns]
@@ -149,7 +149,7 @@ class _IntervalFinder:
 
     def _interval(
         self, powers: Floats, limit: float, edges: tuple[float, float], second_minima: list[Point]
-    ) -> tuple[Interval, list[Side]]:
+    ) -> tuple[LogInterval, list[Side]]:
         sides, second_minimum, plain_limit = [], None, quantile(self._degrees_of_freedom)
         for sign, edge in zip((-1, 1), edges, strict=True):
             side = self._profiler.side(powers, sign, limit, edge, self._best)

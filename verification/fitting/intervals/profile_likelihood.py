@@ -12,7 +12,7 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 from verification.fitting import constants
-from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.interval import LogInterval
 from verification.fitting.search.least_squares import (
     ROUND_OFF,
     Point,
@@ -32,7 +32,7 @@ class BetterFit(Exception):
         self.x = x
 
 
-class Step(NamedTuple):
+class ProfileStep(NamedTuple):
     """`rise` is the root of what the sum of squares has gained."""
 
     at: float
@@ -44,7 +44,7 @@ class Step(NamedTuple):
 class Side:
     """Steps away from the estimate. If it `is_open`, the last is as far as could be looked."""
 
-    steps: list[Step]
+    steps: list[ProfileStep]
     sign: int
     is_open: bool
 
@@ -67,11 +67,11 @@ class Side:
 
 def interval_between(
     sides: list[Side], centre: float, stderr: float, limit: float, plain_limit: float
-) -> Interval:
+) -> LogInterval:
     lower, upper = sides
     steps = sorted({step.at: step.rise for side in sides for step in side.steps}.items())
     at, rise = np.array(steps).T
-    return Interval(
+    return LogInterval(
         centre=centre,
         stderr=stderr,
         low=lower.end(limit),
@@ -104,7 +104,7 @@ class Profiler:
     def side(self, powers: Floats, sign: int, limit: float, edge: float, start: Point) -> Side:
         """From `start`, until the rise reaches the `limit` or `powers @ x` the `edge`."""
         tangent, stderr = self._heading(powers)
-        steps = [Step(float(powers @ start.x), self._rise(start.squares), start.x)]
+        steps = [ProfileStep(float(powers @ start.x), self._rise(start.squares), start.x)]
         length, beyond = min(0.6 * limit * stderr, 0.5), None
         for _ in range(_MOST_STEPS):
             last = steps[-1]
@@ -147,7 +147,7 @@ class Profiler:
     def _rise(self, squares: float) -> float:
         return math.sqrt(max(squares - self.best.squares, 0.0))
 
-    def _step(self, powers: Floats, at: float, start: Floats) -> Step:
+    def _step(self, powers: Floats, at: float, start: Floats) -> ProfileStep:
         """The best fit with `powers @ x` at that value. One unknown follows from the others."""
         pivot = int(np.argmin(np.where(powers != 0, np.abs(powers), np.inf)))
         others = np.arange(len(powers)) != pivot
@@ -163,9 +163,9 @@ class Profiler:
         found = descend(held, start[others], bounds, tolerance, enough=self.best.squares + 1e-3)
         x = whole(found.x[None])[0]
         self.offer(found._replace(x=x))
-        return Step(at, self._rise(found.squares), x)
+        return ProfileStep(at, self._rise(found.squares), x)
 
-    def _is_blocked(self, powers: Floats, step: Step) -> bool:
+    def _is_blocked(self, powers: Floats, step: ProfileStep) -> bool:
         """Whether another unknown, that the fit still needs, has met the end of the search."""
         if not Point(step.x, step.rise**2).is_computed:
             return True

@@ -16,7 +16,7 @@ from tdd.base.arrays import Floats
 from verification.fitting import constants
 from verification.fitting.error_model.covariance import quantile
 from verification.fitting.intervals.cell_fit import CellFit
-from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.interval import LogInterval
 from verification.fitting.intervals.profile_likelihood import Profiler, Side, interval_between
 from verification.fitting.search.least_squares import Point, linearised
 
@@ -27,7 +27,7 @@ _TINY = 1e-300
 _MOST_POINTS = 60
 
 
-def response_interval(fit: CellFit, response: Response, *, is_rough: bool = False) -> Interval:
+def response_interval(fit: CellFit, response: Response, *, is_rough: bool = False) -> LogInterval:
     """Of the logarithm of a positive response with one column.
 
     If it `is_rough`, a linearised interval will do for any fit whose parameters are determined.
@@ -39,7 +39,7 @@ def response_interval(fit: CellFit, response: Response, *, is_rough: bool = Fals
     values, gradients = linearised(logarithm, fit.x, fit.problem.model.smoothness)
     centre, gradient = float(values[0]), gradients[0]
     if not np.isfinite([centre, *gradient]).all():
-        return Interval(0.0, math.nan, -math.inf, math.inf, (-math.inf, math.inf))
+        return LogInterval(0.0, math.nan, -math.inf, math.inf, (-math.inf, math.inf))
     effect = gradient @ fit.effects
     stderr, limit = float(np.linalg.norm(effect)), fit.limit_for(effect)
     plain_limit = quantile(fit.degrees_of_freedom)
@@ -48,7 +48,7 @@ def response_interval(fit: CellFit, response: Response, *, is_rough: bool = Fals
     is_smooth = not any(free.is_a_time for free in fit.problem.model.unknowns)
     if fit.is_determined and is_smooth and (is_rough or widest < constants.NEARLY_LINEAR):
         half, plain = limit * stderr, min(limit, plain_limit) * stderr
-        return Interval(
+        return LogInterval(
             centre, stderr, centre - half, centre + half, (centre - plain, centre + plain)
         )
     profiler = _profiler(fit, logarithm, centre, gradient, stderr)

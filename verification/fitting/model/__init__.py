@@ -1,1 +1,1 @@
-"""The free parameters, and the curves that a case predicts for the measurements."""
+"""The free parameters, and the cases that have them."""

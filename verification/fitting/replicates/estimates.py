@@ -11,12 +11,12 @@ from tdd.base.arrays import Floats
 from verification.fitting.error_model.scales import first_scales
 from verification.fitting.intervals import products
 from verification.fitting.intervals.cell_fit import CellFit
-from verification.fitting.intervals.interval import Interval
-from verification.fitting.model.curves import Model
-from verification.fitting.model.problem import problem_for
+from verification.fitting.intervals.interval import LogInterval
 from verification.fitting.replicates.design import Design
 from verification.fitting.replicates.typical import typical
+from verification.fitting.search.curves import FitModel
 from verification.fitting.search.least_squares import descend
+from verification.fitting.search.problem import problem_for
 from verification.results.fit import Combination, Estimate
 
 
@@ -24,8 +24,8 @@ from verification.results.fit import Combination, Estimate
 class Estimates:
     """By the parameters' names. `each` holds, for one of `--each`, an interval per file."""
 
-    intervals: dict[str, Interval] = field(default_factory=dict)
-    each: dict[str, dict[int, Interval]] = field(default_factory=dict)
+    intervals: dict[str, LogInterval] = field(default_factory=dict)
+    each: dict[str, dict[int, LogInterval]] = field(default_factory=dict)
     combinations: list[Combination] = field(default_factory=list)
     correlations: dict[str, dict[str, float | None]] = field(default_factory=dict)
 
@@ -66,12 +66,12 @@ def of_one(cell_fit: CellFit, sources: list[str]) -> Estimates:
 
 
 def of_replicates(
-    cell_fits: list[CellFit], design: Design, pooled: Model, *, has_misfit: bool
+    cell_fits: list[CellFit], design: Design, pooled: FitModel, *, has_misfit: bool
 ) -> Estimates:
     found, names = Estimates(), [parameter.name for parameter in pooled.free]
     are_independent = not any(cell.shares for cell in design.cells)
 
-    def among(intervals: list[Interval]) -> Interval:
+    def among(intervals: list[LogInterval]) -> LogInterval:
         return typical(intervals, has_misfit=has_misfit, are_independent=are_independent)
 
     files = [cell.series[0].file for cell in design.cells]
@@ -96,7 +96,7 @@ def of_replicates(
     return found
 
 
-def _settle_the_open_ones(found: Estimates, x: Floats, pooled: Model) -> None:
+def _settle_the_open_ones(found: Estimates, x: Floats, pooled: FitModel) -> None:
     """An open parameter takes the value with which the typical curve still follows the data."""
     is_open = np.array([not interval.is_closed for interval in found.intervals.values()])
     start = np.where(is_open, x.mean(axis=0), found.x_of())
@@ -127,7 +127,7 @@ def _typical_products(
     cell_fits: list[CellFit],
     is_open: Floats,
     names: list[str],
-    among: Callable[[list[Interval]], Interval],
+    among: Callable[[list[LogInterval]], LogInterval],
 ) -> list[Combination]:
     """Those of open parameters that every cell determines, as a product or by its factors."""
     candidates = {tuple(powers): powers for e in cell_fits for powers, _ in e.products}
@@ -140,7 +140,7 @@ def _typical_products(
     return found
 
 
-def _product_in(cell_fit: CellFit, powers: Floats) -> Interval | None:
+def _product_in(cell_fit: CellFit, powers: Floats) -> LogInterval | None:
     for own, interval in cell_fit.products:
         if np.array_equal(own, powers):
             return interval
@@ -151,11 +151,11 @@ def _product_in(cell_fit: CellFit, powers: Floats) -> Interval | None:
         float(np.linalg.norm(powers @ cell_fit.effects)),
     )
     half = cell_fit.intervals[0].plain_limit * stderr
-    return Interval(centre, stderr, centre - half, centre + half, (centre - half, centre + half))
+    return LogInterval(centre, stderr, centre - half, centre + half, (centre - half, centre + half))
 
 
 def _combination(
-    powers: Floats, labels: list[str], names: list[str], interval: Interval
+    powers: Floats, labels: list[str], names: list[str], interval: LogInterval
 ) -> Combination:
     used: dict[str, int] = {}
     for at in np.flatnonzero(powers):

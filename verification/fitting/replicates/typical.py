@@ -15,13 +15,13 @@ from scipy import special
 from tdd.base.arrays import Floats
 from verification.fitting import constants
 from verification.fitting.error_model.covariance import quantile
-from verification.fitting.intervals.interval import Interval
+from verification.fitting.intervals.interval import LogInterval
 
 _NORMAL = float(special.ndtri((1 + constants.LEVEL) / 2))
 _REACH = math.log(1e4)  # beyond the cells' own ends
 
 
-def typical(cells: list[Interval], *, has_misfit: bool, are_independent: bool) -> Interval:
+def typical(cells: list[LogInterval], *, has_misfit: bool, are_independent: bool) -> LogInterval:
     """Cells that agree by chance, or share a misfit, must not make the interval a sliver."""
     if len(cells) == 1:
         return cells[0]
@@ -35,7 +35,7 @@ def typical(cells: list[Interval], *, has_misfit: bool, are_independent: bool) -
     half = max(between, own / math.sqrt(count)) if are_independent else math.hypot(between, own)
     stderr = max(stderr, math.sqrt(sum(cell.stderr**2 for cell in cells)) / count)
     span = centre - half, centre + half
-    found = Interval(centre, stderr, *span, span)
+    found = LogInterval(centre, stderr, *span, span)
     # A second solution that most cells have is one of the typical cell too.
     if (
         len(
@@ -51,12 +51,12 @@ def typical(cells: list[Interval], *, has_misfit: bool, are_independent: bool) -
     return found
 
 
-def _from_profiles(cells: list[Interval], has_misfit: bool) -> Interval:
+def _from_profiles(cells: list[LogInterval], has_misfit: bool) -> LogInterval:
     count, centres = len(cells), [cell.centre for cell in cells]
     ends = [end for cell in cells for end in cell.plain if math.isfinite(end)]
     if not ends:
         everything = -math.inf, math.inf
-        return Interval(float(np.mean(centres)), math.nan, *everything, everything)
+        return LogInterval(float(np.mean(centres)), math.nan, *everything, everything)
     middle = float(np.median(ends))
     reach = max(abs(end - middle) for end in ends) + _REACH
     means = middle + reach * np.sinh(np.linspace(-6, 6, 301)) / math.sinh(6)
@@ -79,10 +79,12 @@ def _from_profiles(cells: list[Interval], has_misfit: bool) -> Interval:
     stderr = (span[1] - span[0]) / (2 * quantile(count - 1))
     shown = deviance <= 3 * limit
     root = math.sqrt(limit)
-    return Interval(centre, stderr, *span, span, means[shown], np.sqrt(deviance[shown]), root, root)
+    return LogInterval(
+        centre, stderr, *span, span, means[shown], np.sqrt(deviance[shown]), root, root
+    )
 
 
-def _log_likelihood(cell: Interval, means: Floats, spreads: Floats, has_misfit: bool) -> Floats:
+def _log_likelihood(cell: LogInterval, means: Floats, spreads: Floats, has_misfit: bool) -> Floats:
     """Of one cell's data, for each mean and spread of the cells."""
     at, rise = cell.at, cell.rise * _NORMAL / (cell.limit if has_misfit else cell.plain_limit)
     if not len(at):  # itself a mean of cells

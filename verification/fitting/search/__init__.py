@@ -1,1 +1,1 @@
-"""Least squares from many starts."""
+"""The curves that the cases predict, and least squares from many starts."""

@@ -10,7 +10,6 @@ from tdd.base.arrays import Floats
 from tdd.base.errors import located
 from verification.fitting import constants
 from verification.fitting.error_model.scales import Scales, first_scales, scales_for
-from verification.fitting.model.problem import Problem
 from verification.fitting.search.least_squares import (
     ROUND_OFF,
     Point,
@@ -18,6 +17,7 @@ from verification.fitting.search.least_squares import (
     linearised,
 )
 from verification.fitting.search.multistart import search
+from verification.fitting.search.problem import Problem
 
 _MOST_ROUNDS = 30
 _NEIGHBOURS = 4

@@ -11,7 +11,7 @@ from verification.results.result import Check, Result, Verdict, worst
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class FitFindings:
     checks: list[Check]
     parameters: Mapping[str, Estimate]
     combinations: list[Combination]
@@ -33,7 +33,7 @@ class Findings:
         return open_ones, [check for check in checks if check.name not in names]
 
 
-def reason(found: Findings) -> str:
+def reason(found: FitFindings) -> str:
     if found.verdict is Verdict.PASS:
         count = len(found.parameters)
         names = f"all {count} free parameters" if count > 2 else " and ".join(found.parameters)
@@ -45,7 +45,7 @@ def reason(found: Findings) -> str:
     return " ".join([f"{'; '.join(said)}.", *_weak_cells(found), fit_words.misfit(found.residuals)])
 
 
-def _verified(found: Findings) -> str:
+def _verified(found: FitFindings) -> str:
     return "every case verifies" if len(found.verifications) > 1 else "the fitted case verifies"
 
 
@@ -61,7 +61,7 @@ def _left_open(reasons: Mapping[str, str], combinations: list[Combination]) -> s
     return f"{text}; of these the data determine only {known}" if known else text
 
 
-def _weak_cells(found: Findings) -> Iterator[str]:
+def _weak_cells(found: FitFindings) -> Iterator[str]:
     """Cells that leave open what the typical cell claims."""
     claimed = [name for name, estimate in found.parameters.items() if estimate.determined]
     weak = [
@@ -81,7 +81,7 @@ def _is_closed_unwidened(estimate: Estimate) -> bool:
     return estimate.determined or (len(deviance) > 0 and min(deviance[0], deviance[-1]) > plain)
 
 
-def advice(found: Findings) -> str:
+def advice(found: FitFindings) -> str:
     if found.verdict is Verdict.PASS:
         return ""
     open_ones, others = found.deciding()
@@ -102,7 +102,7 @@ def advice(found: Findings) -> str:
     return " ".join(steps)
 
 
-def _to_close(found: Findings, reasons: Mapping[str, str]) -> Iterator[str]:
+def _to_close(found: FitFindings, reasons: Mapping[str, str]) -> Iterator[str]:
     estimates = [found.parameters[name] for name in reasons]
     if limited := [name for name in reasons if name in found.at_an_end]:
         yield f"Widen the range of {display.listed(limited)}, unless you know that it holds."

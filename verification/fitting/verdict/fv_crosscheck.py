@@ -26,7 +26,7 @@ _MOST_COMPARED = 40  # values of each series
 _EFFORTS = (1e-4, 1e-6), (1e-5, 1e-11)  # the second is for data that are a trace of the dose
 
 
-class Curve(NamedTuple):
+class FittedCurve(NamedTuple):
     """The `values` that a `case` gives for a series, as the fit computed them."""
 
     series: Series
@@ -34,15 +34,17 @@ class Curve(NamedTuple):
     values: Floats
 
 
-def fitted_curves(cell_fit: CellFit) -> list[Curve]:
+def fitted_curves(cell_fit: CellFit) -> list[FittedCurve]:
     model = cell_fit.problem.model
     return [
-        Curve(series, series.setup.case_at(cell_fit.x[model.by_file[model.file_of(series)]]), own)
+        FittedCurve(
+            series, series.setup.case_at(cell_fit.x[model.by_file[model.file_of(series)]]), own
+        )
         for series, own in model.by_series(cell_fit.optimum.fitted).items()
     ]
 
 
-def curves_by_fv(name: str, curves: list[Curve]) -> Check:
+def curves_by_fv(name: str, curves: list[FittedCurve]) -> Check:
     for rtol, atol in _EFFORTS:
         try:
             with np.errstate(all="ignore"):
@@ -64,7 +66,7 @@ def curves_by_fv(name: str, curves: list[Curve]) -> Check:
     )
 
 
-def _gaps(curves: list[Curve], rtol: float, atol: float) -> Iterator[Floats]:
+def _gaps(curves: list[FittedCurve], rtol: float, atol: float) -> Iterator[Floats]:
     """For each case, a row of differences and one of fv's errors, as shares of the peaks."""
     solver = functools.partial(reference_fd.solve, rtol=rtol, atol=atol)
     for (setup, case), own in itertools.groupby(curves, lambda c: (c.series.setup, c.case)):

@@ -53,7 +53,7 @@ def result_of(
         made.append(fv_crosscheck.curves_by_fv("fit: curve by fv", curves))
     criteria = information.of_cells(cell_fits)
     cells, whole = _replicates(design, cell_fits, criteria), information.total(criteria)
-    findings = explanation.Findings(
+    findings = explanation.FitFindings(
         checks=made,
         parameters=parameters,
         combinations=found.combinations,

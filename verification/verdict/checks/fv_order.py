@@ -23,7 +23,7 @@ _MOST_LEVELS = 6
 Plot = Callable[[], Convergence]
 
 
-class _Expectation(NamedTuple):
+class _ExpectedOrder(NamedTuple):
     name: str
     kind: CheckKind
     variable: str
@@ -45,7 +45,7 @@ def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Plot]:
     """The errors that are plotted are measured from `referee`; the verdict does not use it."""
     refinement = _refinement(found)
     study, time_level = refinement.runs, refinement.time_level
-    expected = _Expectation(
+    expected = _ExpectedOrder(
         "space",
         CheckKind.ORDER_IN_SPACE,
         "cells",
@@ -61,7 +61,7 @@ def order_in_time(found: Readout, order: int) -> tuple[Check, Plot]:
     """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
     refinement = _refinement(found)
     study = refinement.runs
-    expected = _Expectation(
+    expected = _ExpectedOrder(
         "time", CheckKind.ORDER_IN_TIME, "steps", order, band=0.4, finest_error=1e-5
     )
     check, runs = _order(found, expected, lambda level: (0, level), study.steps)
@@ -103,7 +103,7 @@ def relative_distance(found: Readout, first: Fields, second: Fields) -> float:
 
 def _order(
     found: Readout,
-    expected: _Expectation,
+    expected: _ExpectedOrder,
     levels_of: Callable[[int], tuple[int, int]],
     count: Callable[[int], int],
 ) -> tuple[Check, list[Fields]]:
@@ -149,7 +149,7 @@ def _order(
 
 def _curve(
     found: Readout,
-    expected: _Expectation,
+    expected: _ExpectedOrder,
     check: Check,
     runs: list[Fields],
     limit: Fields,

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from reference_fd import mesh, running
+from reference_fd.mesh_family import MeshFamily
 from reference_fd.saturating.front_mesh import FrontGrading, with_fronts
 from reference_fd.saturating.integration import Integration
-from reference_fd.study import Study
 from tdd.answer.fields import Fields
 from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats
@@ -21,7 +21,7 @@ _NOISE = 300  # times the integrator's tolerance: what its errors can add up to
 _CELLS_ACROSS_A_FRONT = 4
 
 
-class FrontStudy(Study):
+class FrontMeshFamily(MeshFamily):
     safety = 1.0  # near a front, extrapolation gains less than two orders
     progress = 0.5  # and the error may rise once before the front is resolved
     is_adaptive = True

@@ -11,7 +11,7 @@ from tdd.model.quantities import declared
 from tdd.model.roles import parts_of
 from verification.fitting import constants
 from verification.fitting.data.series import Series
-from verification.fitting.error_model.covariance import Likelihoods, Noise, Record, quantile
+from verification.fitting.error_model.covariance import Likelihoods, Noise, ResidualRecord, quantile
 from verification.fitting.error_model.pattern_tests import (
     NO_PATTERN,
     Pattern,
@@ -19,8 +19,8 @@ from verification.fitting.error_model.pattern_tests import (
     pattern_of,
 )
 from verification.fitting.error_model.scales import ErrorGroup
-from verification.fitting.model.problem import Problem
 from verification.fitting.search.optimum import Optimum, span_of
+from verification.fitting.search.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def diagnostics_of(problem: Problem, optimum: Optimum, stated: str) -> list[Diag
         # What is left of exact numbers is round-off, whose pattern means nothing.
         blur = np.hypot(kind.finest * kind.peak, np.minimum(rounding[rows], 1e-3 * kind.peak))
         if residuals @ residuals > blur @ blur and 0 < basis.shape[1] < len(rows):
-            record = Record(
+            record = ResidualRecord(
                 follows[rows], own.accumulates, position[rows], optimum.fitted[rows], scale[rows]
             )
             own = _examined(own, record, basis, stated)
@@ -67,7 +67,7 @@ def diagnostics_of(problem: Problem, optimum: Optimum, stated: str) -> list[Diag
     return found
 
 
-def _examined(own: Diagnostics, record: Record, basis: Floats, stated: str) -> Diagnostics:
+def _examined(own: Diagnostics, record: ResidualRecord, basis: Floats, stated: str) -> Diagnostics:
     scaled = own.residuals / record.scale
     likelihoods = Likelihoods(record, scaled, basis)
     sizes, unevenness = likelihoods.uneven()

@@ -22,7 +22,7 @@ class _Part(NamedTuple):
     unknowns: list[int]
 
 
-class Model:
+class FitModel:
     """The series end to end, as a function of the logarithms of the `unknowns`.
 
     These are the free parameters; with `files`, one of `--each` is an unknown for every file.

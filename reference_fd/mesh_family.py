@@ -16,7 +16,7 @@ _LATTICE_SHARE = 1e-4  # of the tolerance, which the coarser lattice of a longer
 FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped together
 
 
-class Study:
+class MeshFamily:
     """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
 
     # Extrapolation leaves order 4, so its error is 1/15 of its last change. The rest is safety.
@@ -126,10 +126,10 @@ class Study:
         return {kind: [*itertools.islice(operators, len(meshes))] for kind in self._kinds}
 
 
-def assemble_together(*studies: Study) -> None:
-    """The first meshes of several studies of one case without events, for the price of one."""
-    (leg,) = studies[0].plan.legs
-    stacks = [(leg.case, each) for study in studies for each in study.first_meshes()]
+def assemble_together(*families: MeshFamily) -> None:
+    """The first meshes of several families of one case without events, for the price of one."""
+    (leg,) = families[0].plan.legs
+    stacks = [(leg.case, each) for family in families for each in family.first_meshes()]
     operators = iter(assembly.assemble(stacks))
-    for study in studies:
-        study.operators[leg.kind] = list(itertools.islice(operators, FIRST_LEVELS))
+    for family in families:
+        family.operators[leg.kind] = list(itertools.islice(operators, FIRST_LEVELS))

@@ -7,14 +7,14 @@ import numpy as np
 from tdd.base.arrays import Floats, Integers
 from verification.fitting import constants
 from verification.fitting.error_model.scales import ErrorGroup
-from verification.fitting.model.curves import Model
 from verification.fitting.model.parameters import SearchSpace, space_of
+from verification.fitting.search.curves import FitModel
 from verification.fitting.search.least_squares import ADAPTIVE, ScaledResiduals
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    model: Model
+    model: FitModel
     measured: Floats
     kinds: list[ErrorGroup]
     space: SearchSpace
@@ -27,7 +27,7 @@ class Problem:
         )
 
 
-def problem_for(model: Model, error: str) -> Problem:
+def problem_for(model: FitModel, error: str) -> Problem:
     samples = [series.samples for series in model.series]
     measured = np.concatenate([s.value for s in samples])
     by_kind: dict[tuple[str, str, int | None], list[Integers]] = {}
