@@ -1,4 +1,4 @@
-"""A dataset from arrays, as a solver returns them or a Python call passes them."""
+"""This module reads a dataset from arrays that a solver returns or a Python call passes."""
 
 from collections.abc import Collection
 from typing import Any
@@ -9,10 +9,11 @@ from tdd import Case, InputError, Solution
 from tdd.base.errors import located
 from verification.data.assumptions import guesses_about
 from verification.data.axes import Sheet
-from verification.data.columns import Column, columns_of
+from verification.data.columns import Column
 from verification.data.dataset import Dataset, Grouping
 from verification.data.groups import by_label
 from verification.data.guesses import Reading
+from verification.data.header_columns import columns_of
 from verification.data.meanings import Sort
 from verification.data.options import ReadingOptions
 from verification.data.printed import Numbers
@@ -24,7 +25,7 @@ from verification.results.account import Account
 
 
 def from_arrays(case: Case, source: str, returned: Any, options: ReadingOptions) -> Reading:
-    """From a mapping (or a data frame) of headings to arrays, or from a `Solution`."""
+    """Read a mapping of headings to arrays, a data frame, or a `Solution`."""
     if isinstance(returned, Solution):
         returned = {"time": returned.time, **returned.values}
     with located(source):
@@ -52,7 +53,15 @@ def from_arrays(case: Case, source: str, returned: Any, options: ReadingOptions)
             raise InputError(f"run must have a label for each of the {length:,} rows.")
     guesses, ignored = guesses_about(sheet), ignored_names(sheet, header)
     groups = _groups(list(arrays.values()), columns, length)
-    dataset = Dataset(source, samples, ignored, [*sheet.notes], account, runs, groups)
+    dataset = Dataset(
+        source=source,
+        samples=samples,
+        ignored=ignored,
+        notes=[*sheet.notes],
+        account=account,
+        runs=runs,
+        groupings=groups,
+    )
     return Reading(dataset, guesses)
 
 
@@ -78,7 +87,9 @@ def _arrays(arrays: list[Any], columns: list[Column]) -> dict[int, Numbers]:
     try:
         values = [np.asarray(arrays[column.at], dtype=float) for column, _ in used]
     except (TypeError, ValueError) as error:
-        raise InputError(f"its values are not all arrays of numbers ({error}).") from None
+        raise InputError(
+            f"its values are not all arrays of numbers ({error}). Give one for each heading."
+        ) from None
     if len({array.shape for array in values}) > 1 or any(array.ndim != 1 for array in values):
         shapes = ", ".join(f"{c.name} {a.shape}" for (c, _), a in zip(used, values, strict=True))
         raise InputError(f"its arrays have the shapes {shapes}. Make them flat and equally long.")

@@ -1,4 +1,4 @@
-"""What was assumed about a table's columns and times, as guesses with the other readings to try."""
+"""This module turns assumptions about columns and times into guesses, with flags to try."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ def _about_columns(sheet: Sheet) -> Iterator[Guess]:
     for column in sheet.columns:
         for name, value in column.settings.items():
             if column.is_result and name != ACROSS:
-                sheet.note(f"The headings say {name} = {value}, which is taken to be the case's.")
+                sheet.note(f"The headings say {name} = {value}, and the case is assumed to match.")
         if column.guess and column.meaning is not None:
             yield _about_column(sheet, column)
 
@@ -50,7 +50,10 @@ def _about_stated_times(sheet: Sheet) -> Iterator[Guess]:
 
 
 def _about_clinical_times(sheet: Sheet) -> Iterator[Guess]:
-    """NONMEM's layout has no place for units, and its times are hardly ever seconds."""
+    """Doubt a clinical table's times if they have no unit.
+
+    NONMEM's layout has no place for units, and its times are hardly ever in seconds.
+    """
     for column in sheet.holding(Sort.TIME) if is_clinical(sheet.columns) else ():
         if not sheet.numbers[column.at].unit:
             yield Guess(

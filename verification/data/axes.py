@@ -1,4 +1,4 @@
-"""The time and the depth of each value in a column, from wherever the file keeps them."""
+"""This module finds the time and the depth of each value, wherever the file keeps them."""
 
 import itertools
 import re
@@ -27,7 +27,7 @@ from verification.results import display
 
 
 class Axis(NamedTuple):
-    """In SI, with a value for each row."""
+    """An axis holds a time or a depth for each row, in SI units."""
 
     value: Floats
     rounding: Floats
@@ -37,10 +37,11 @@ class Axis(NamedTuple):
 
 @dataclass(eq=False)
 class Sheet:
-    """Columns with their numbers, and all that is known about them. `notes` tell what was assumed.
+    """A sheet holds the columns, their numbers and all else that is known about a table.
 
-    `block_times` are those of comments above the rows. `time_unit` is for them and for times in
-    headings, and `length_unit` for depths, where these state none.
+    `notes` say what was assumed. `block_times` are the times in comments above the rows.
+    `time_unit` applies to those and to times in headings, and `length_unit` to depths, if they
+    state no unit of their own.
     """
 
     case: Case
@@ -68,7 +69,7 @@ class Sheet:
         return Axis(*(np.full(len(self.rows), each) for each in (value, rounding, True)))
 
     def axis_column(self, sort: Sort, beside: Column) -> Column | None:
-        """With tables side by side, a column's axis is the nearest to its left."""
+        """Return the time or depth column for `beside`: the nearest on its left, if several."""
         found = self.holding(sort)
         if len(found) < 2:
             return found[0] if found else None
@@ -76,11 +77,12 @@ class Sheet:
         first = self.in_si(found[0])
         for before, column in itertools.pairwise(found):
             other = self.in_si(column)
-            blur = first.rounding + other.rounding + 1e-6 * np.abs(first.value)
-            is_same = not (np.abs(first.value - other.value) > blur).any()
+            tolerance = first.rounding + other.rounding + 1e-6 * np.abs(first.value)
+            is_same = not (np.abs(first.value - other.value) > tolerance).any()
             if not is_same and not any(before.at < at < column.at for at in results):
                 raise Unread(
-                    f"{quoted(before.name)} and {quoted(column.name)} differ as the {sort.value}.",
+                    f"{quoted(before.name)} and {quoted(column.name)} both give the {sort.value}, "
+                    "but they differ.",
                     f"Drop one, as in {column.flag('ignore')}.",
                     [column.mapped("ignore"), before.mapped("ignore")],
                 )
@@ -99,8 +101,8 @@ class Sheet:
             numbers.half_digit * size,
         )
 
-    def trying(self, *kinds: str) -> Iterator[Mend]:
-        """Each column of numbers that has no meaning yet, as each of these, in its likely units."""
+    def maps_to_try(self, *kinds: str) -> Iterator[Mend]:
+        """Yield a `--map` from each unknown column of numbers to each kind, in each likely unit."""
         is_axis = meanings.target(kinds[0], self.case).is_axis
         for column in self.columns if is_axis else reversed(self.columns):  # the likeliest first
             if column.meaning is not None or column.is_asked or column.at not in self.numbers:
@@ -113,14 +115,15 @@ class Sheet:
                     continue
                 unit = unit or self.numbers[column.at].unit
                 if unit or (meaning.sort is Sort.DEPTH and self.length_unit):
-                    yield from [column.mapped(kind)] * scaling.fits(unit, meaning, self.case)
+                    if scaling.fits(unit, meaning, self.case):
+                        yield column.mapped(kind)
                 else:
                     yield from column.with_each_unit(meaning, self.case)
 
 
 def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
     options, axis = sheet.options, sheet.axis_column(Sort.TIME, column)
-    across = _across(sheet, column, Sort.TIME)
+    across = _matrix_axis(sheet, column, Sort.TIME)
     if options.times and (column.time or axis or across):
         raise Unneeded("it has its own times, so --time does not apply. Drop the flag.")
     if across is not None:
@@ -134,7 +137,9 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
         raise Unneeded("comments give its times, so --time does not apply. Drop the flag.")
     if options.times:
         return (
-            _stacked(sheet, depth) if len(options.times) > 1 else sheet.constant(options.times[0])
+            _times_of_stacked_profiles(sheet, depth)
+            if len(options.times) > 1
+            else sheet.constant(options.times[0])
         )
     if labels and all(sheet.block_times):
         sheet.note("The times are taken from the comments above the rows.")
@@ -147,14 +152,14 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
         return sheet.constant(sheet.case.times[0])
     raise Unread(
         "no time is given.",
-        f"Name the column, as in {flag('--map', 'COLUMN=time[UNIT]')}; or for "
+        f"Name the column of times, as in {flag('--map', 'COLUMN=time[UNIT]')}; or for "
         "profiles give --time, with a time for each.",
-        [*sheet.trying("time"), *(_case_times(sheet.case) if depth else ())],
+        [*sheet.maps_to_try("time"), *(_case_times(sheet.case) if depth else ())],
     )
 
 
 def depths_of(sheet: Sheet, column: Column, meaning: Meaning) -> tuple[Axis, int | None]:
-    """The depths, and the layer if a face was named."""
+    """Return a column's depths, and its layer if it is at a named face or in a stirred layer."""
     case = sheet.case
     if meaning.place.casefold().endswith((".top", ".bottom")):
         face = locate(case, meaning.place)
@@ -166,7 +171,7 @@ def depths_of(sheet: Sheet, column: Column, meaning: Meaning) -> tuple[Axis, int
         return sheet.constant(
             _measure("the depth", place, units.LENGTH) + sheet.options.offset(case)
         ), None
-    axis, found = sheet.axis_column(Sort.DEPTH, column), _across(sheet, column, Sort.DEPTH)
+    axis, found = sheet.axis_column(Sort.DEPTH, column), _matrix_axis(sheet, column, Sort.DEPTH)
     if found is not None:
         direction = meanings.target(sheet.options.matrix[1], case)
     elif axis is not None and axis.meaning is not None:
@@ -178,17 +183,17 @@ def depths_of(sheet: Sheet, column: Column, meaning: Meaning) -> tuple[Axis, int
         means, offered = map(column.mapped, places), ", ".join(places[:12])
         raise Unread(
             "a concentration needs a depth.",
-            f"Name the column, as in {flag('--map', 'COLUMN=depth[UNIT]')}; or the "
-            "place or the layer, as in "
+            f"Name the column of depths, as in {flag('--map', 'COLUMN=depth[UNIT]')}; or give "
+            "one depth or layer, as in "
             f"{column.flag(f'{meaning.kind}@PLACE')}. This case offers {offered}.",
-            [*sheet.trying("depth", "height"), *means],
+            [*sheet.maps_to_try("depth", "height"), *means],
         )
     start = tops(case)[-1] if direction.is_height else sheet.options.offset(case)
     return found._replace(value=start + (-1 if direction.is_upward else 1) * found.value), None
 
 
 def anchor_of(sheet: Sheet, column: Column, meaning: Meaning) -> int:
-    """The face that `depths_of` counts from, numbered from the top."""
+    """Return the face from which `depths_of` measures depth. Faces are numbered from the top."""
     case = sheet.case
     if meaning.place.casefold().endswith((".top", ".bottom")):
         face = locate(case, meaning.place)
@@ -198,13 +203,13 @@ def anchor_of(sheet: Sheet, column: Column, meaning: Meaning) -> int:
         return origin
     axis = sheet.axis_column(Sort.DEPTH, column)
     direction = axis and axis.meaning
-    if _across(sheet, column, Sort.DEPTH) is not None:
+    if _matrix_axis(sheet, column, Sort.DEPTH) is not None:
         direction = meanings.target(sheet.options.matrix[1], case)
     return len(case.layers) if direction and direction.is_height else origin
 
 
 def blocks_of(depth: Floats) -> Integers:
-    """The profile that each row is in. A new one starts where the depths start again."""
+    """Return the index of each row's profile. A new one starts where the depths start again."""
     for length in range(2, len(depth) // 2 + 1):
         if len(depth) % length == 0 and depth[length] == depth[0]:
             if (depth.reshape(-1, length) == depth[:length]).all():
@@ -215,7 +220,7 @@ def blocks_of(depth: Floats) -> Integers:
     return np.concatenate([[0], np.cumsum(steps == -usual)]).astype(int)
 
 
-def _stacked(sheet: Sheet, depth: Axis | None) -> Axis:
+def _times_of_stacked_profiles(sheet: Sheet, depth: Axis | None) -> Axis:
     times = sheet.options.times
     varies = depth is not None and np.ptp(depth.value[depth.present]) > 0
     blocks = blocks_of(depth.value) if depth is not None and varies else np.arange(len(sheet.rows))
@@ -232,8 +237,8 @@ def _case_times(case: Case) -> Iterator[Mend]:
     yield from ((("--time", text),) for text in [", ".join(times), *times[:12]] if text)
 
 
-def _across(sheet: Sheet, column: Column, sort: Sort) -> Axis | None:
-    """A column's place on the axis that runs along the top of a matrix."""
+def _matrix_axis(sheet: Sheet, column: Column, sort: Sort) -> Axis | None:
+    """Return the time or depth that heads a column of a matrix, or None if it has none."""
     if ACROSS not in column.settings:
         return None
     meaning, text = meanings.target(sheet.options.matrix[1], sheet.case), column.settings[ACROSS]
@@ -256,12 +261,12 @@ def _across(sheet: Sheet, column: Column, sort: Sort) -> Axis | None:
 
 
 def _stated_time(sheet: Sheet, text: str) -> tuple[float, float]:
-    """A time in a heading or a comment, and how far printing may have moved it."""
+    """Return a time from a heading or a comment in seconds, and its largest rounding error."""
     if not text[-1].isalpha():
         text = f"{text} {sheet.time_unit or 's'}"
     seconds = _measure("the time", text, units.TIME)
     number, last_digit, _ = split_number(text)
-    # 1.23e+04 was rounded to three digits; 12300 and 7.2e3 were chosen.
+    # A time such as 1.23e+04 was rounded in printing, but 12300 and 7.2e3 are taken as exact.
     is_rounded = number and last_digit / number <= 0.01 and re.search(r"\.\d", text)
     return seconds, seconds * float(last_digit / number) / 2 if is_rounded else 0.0
 

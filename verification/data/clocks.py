@@ -1,4 +1,4 @@
-"""Times written as on a clock, such as 1:30, and dates, which are no elapsed times."""
+"""This module reads clock times such as 1:30, and refuses dates, which are not elapsed times."""
 
 import dataclasses
 import re
@@ -26,7 +26,7 @@ def refuse_dates(table: Table, columns: list[Column]) -> None:
 def with_clock_times(
     table: Table, lines: list[Line], columns: list[Column]
 ) -> tuple[list[Line], list[Column]]:
-    """The rows with each such time in seconds, and a guess on any that may be times of day."""
+    """Convert clock times to seconds, and add a guess to a column that may hold times of day."""
     columns = list(columns)
     for index, column in enumerate(columns):
         clocks = [

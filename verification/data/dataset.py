@@ -1,4 +1,4 @@
-"""One file, sheet or set of arrays, as it was read."""
+"""A dataset holds what was read from one file, sheet or set of arrays."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -6,15 +6,16 @@ from typing import NamedTuple
 from verification.results.account import Account
 from verification.results.comparison import Samples
 
-Labels = dict[int, str]  # by the number of the row
+Labels = dict[int, str]  # by row number
 
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
-    """Labels that nothing was asked of, for each row or else for each column, by its name.
+    """A grouping holds labels that split the data into groups, and that no flag has mentioned.
 
-    `cause` says where they stand, and `remedy` what to do if the groups prove to be unlike.
-    Groups that differ by their treatment were meant to, so their difference needs no test.
+    The labels belong to rows, by number, or else to columns, by name. `cause` says where they stand
+    in the file, and `remedy` what to do if the groups differ. Treatment groups (`is_treatment`) are
+    meant to differ, so their difference needs no test.
     """
 
     cause: str
@@ -33,9 +34,9 @@ class Grouping:
 
 
 class Censored(NamedTuple):
-    """A cell that says only that its value is beyond the assay's range, such as `<0.5` or BQL.
+    """A censored cell, such as `<0.5` or BQL, says only that its value is beyond the assay's range.
 
-    `limit` is in the column's unit, or None if the cell gives no number.
+    `limit` is in the column's unit, or is None if the cell gives no number.
     """
 
     row: int
@@ -46,7 +47,7 @@ class Censored(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`runs` labels each row with its run, if the file does."""
+    """A dataset holds the samples of one source. `runs` has each row's run, if it is known."""
 
     source: str
     samples: list[Samples]

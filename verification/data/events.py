@@ -1,7 +1,7 @@
-"""Values at events: a time that is rounded or logged late still belongs to its event.
+"""A time that is rounded or logged late still belongs to its event.
 
-A sample is measured before the receptor is refilled, so a time just after it must not be taken as
-it stands. The value that the model has there is lower by the whole share that was sampled.
+A sample is measured before the receptor is refilled. If its time is logged just after the refill,
+it must be moved back. Otherwise the model's value would be too low by the fraction sampled.
 """
 
 import dataclasses
@@ -23,11 +23,12 @@ from verification.data.guesses import Doubt, Guess
 from verification.results import display
 from verification.results.comparison import Samples
 
-PAST_THE_EVENT = 1 + 10 * ROUND_OFF  # times an event's time
-_COARSEST_ROUNDING = 0.05  # of the time: a coarser last digit was chosen, not rounded
-# A time is surely a late entry if it is within the larger of these, and a quarter of the interval.
+PAST_THE_EVENT = 1 + 10 * ROUND_OFF  # multiplies an event's time, to give a time just after it
+# A time whose last digit is coarser than this share of it was chosen so, and not rounded.
+_COARSEST_ROUNDING = 0.05
+# A time is surely a late entry if its delay is within the larger of these two, and within _SURE.
 _LATE_SECONDS, _LATE_SHARE = 300.0, 0.02
-_SURE, _DOUBTFUL = 1 / 4, 1 / 3  # of the interval between events
+_SURE, _DOUBTFUL = 1 / 4, 1 / 3  # shares of the interval between events
 
 
 class _Jump(NamedTuple):
@@ -36,14 +37,14 @@ class _Jump(NamedTuple):
 
 
 def at_events(case: Case, samples: Samples) -> tuple[Flags, Floats]:
-    """Which samples are at an event as far as their digits show, and the nearest event's time."""
+    """Mark the samples that are at an event within rounding, and give the nearest event's time."""
     breaks, time = breaks_of(case), samples.time
     if not len(breaks):
         return np.zeros(len(time), dtype=bool), time
     nearest = breaks[np.searchsorted((breaks[:-1] + breaks[1:]) / 2, time)]
     printed = np.minimum(samples.time_half_digit, _COARSEST_ROUNDING * time)
-    blur = np.maximum(samples.time_rounding, printed) + SAME_TIME * nearest
-    return np.abs(time - nearest) <= blur, nearest
+    tolerance = np.maximum(samples.time_rounding, printed) + SAME_TIME * nearest
+    return np.abs(time - nearest) <= tolerance, nearest
 
 
 def rounded_to_events(case: Case, samples: Samples) -> Iterator[Guess]:
@@ -51,13 +52,13 @@ def rounded_to_events(case: Case, samples: Samples) -> Iterator[Guess]:
     if (moved := is_at_event & (np.abs(samples.time - event) > SAME_TIME * event)).any():
         time, meant = (display.duration(float(x[moved][0]), case) for x in (samples.time, event))
         yield Guess(
-            f"Times that round to an event's are read as that event's, as {time} is for {meant}.",
+            f"A time that rounds to the time of an event is read as that time: {time} as {meant}.",
             Doubt.NONE,
         )
 
 
 def matched_to_events(case: Case, samples: Samples, runs: Labels) -> tuple[Samples, list[Guess]]:
-    """Measurements, with the times that belong to an event moved to it."""
+    """Move each measurement that belongs to an event to that event's time, and list the guesses."""
     guesses = list(rounded_to_events(case, samples))
     is_at_event, event = at_events(case, samples)
     time = np.where(is_at_event, event, samples.time)
@@ -76,14 +77,17 @@ def matched_to_events(case: Case, samples: Samples, runs: Labels) -> tuple[Sampl
         return f"row {samples.row[at]} is {lag} after the event at {when}"
 
     if late.any():
-        statement = "Times just after an event are read as late entries for it, with the value "
-        guesses.append(Guess(f"{statement}before it: {example(late)}.", Doubt.NONE))
+        statement = (
+            "Times just after an event are read as late entries for it, and so as values from "
+            f"before it: {example(late)}."
+        )
+        guesses.append(Guess(statement, Doubt.NONE))
     if doubtful.any():
         guesses.append(
             Guess(
                 f"In {quoted(samples.name)}, {example(doubtful)}, and is read as a value after it.",
                 Doubt.ALWAYS,
-                remedy="If it is that event's own sample, give both the same time.",
+                remedy="If the sample was drawn at that event, give both the same time.",
                 column=samples.name,
             )
         )
@@ -91,7 +95,7 @@ def matched_to_events(case: Case, samples: Samples, runs: Labels) -> tuple[Sampl
 
 
 def _late_entries(times: Floats, jumps: list[_Jump], breaks: Floats) -> tuple[Flags, Flags]:
-    """Which of one run's times are surely late entries for a jump, and which may be."""
+    """Mark one run's times that are surely late entries for an event, and those that may be."""
     late, doubtful = np.zeros((2, len(times)), dtype=bool)
     for event, is_sample in jumps:
         at = int(np.searchsorted(breaks, event * (1 - SAME_TIME)))
@@ -101,7 +105,7 @@ def _late_entries(times: Floats, jumps: list[_Jump], breaks: Floats) -> tuple[Fl
         lag = times - breaks[at]
         sure = min(_SURE * interval, max(_LATE_SECONDS, _LATE_SHARE * event))
         is_near = (lag > 0) & (lag <= (_DOUBTFUL * interval if is_sample else sure))
-        # A probe that records all the time is no series of samples.
+        # A probe that records continuously has times just after every event, and they are correct.
         is_continuous = ((lag > _DOUBTFUL * interval) & (lag < (1 - _DOUBTFUL) * interval)).any()
         if is_continuous and len(np.unique(lag[(lag > 0) & (lag < interval)])) > 1:
             continue
@@ -115,7 +119,7 @@ def _late_entries(times: Floats, jumps: list[_Jump], breaks: Floats) -> tuple[Fl
 
 
 def _jumps(case: Case, samples: Samples) -> list[_Jump]:
-    """The events at which the measured quantity jumps."""
+    """Return the events at which the measured quantity jumps."""
     starts = case.rotation.starts if case.rotation else [0.0]
     return [
         _Jump(start + stage.start, is_sample=bool(stage.tallies["sampled"].share.any()))
@@ -125,8 +129,8 @@ def _jumps(case: Case, samples: Samples) -> list[_Jump]:
     ]
 
 
-def _outflow_law(values: Coefficients) -> float:
-    """What turns the drug at the bottom into the outflow."""
+def _outflow_coefficient(values: Coefficients) -> float:
+    """Return the coefficient that relates the outflow to the drug at the bottom of the stack."""
     last = values.layers[-1]
     return -last.diffusivity if values.clearance == math.inf else values.clearance / last.partition
 
@@ -140,7 +144,9 @@ def _is_changed_by(stage: Stage, case: Case, samples: Samples) -> bool:
     factors = {name: factor for factor, name in samples.terms}
     if "flux_out" in factors:
         before = case.stages[case.stages.index(stage) - 1].coefficients
-        return bool(taken[-1]) or _outflow_law(before) != _outflow_law(stage.coefficients)
+        return bool(taken[-1]) or _outflow_coefficient(before) != _outflow_coefficient(
+            stage.coefficients
+        )
     # What leaves a layer may arrive in another term of the same sum, as it does in `cumulative`.
     arrived = sum(
         factors.get(name, 0.0) * stage.tallies[name].share for name in ("removed", "sampled")

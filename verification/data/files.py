@@ -1,4 +1,4 @@
-"""A dataset from a file."""
+"""This module reads a dataset from a file, one step after another."""
 
 import functools
 import re
@@ -24,10 +24,11 @@ from verification.data import (
 )
 from verification.data.assumptions import guesses_about
 from verification.data.axes import Sheet
-from verification.data.columns import Column, columns_of, recognises
+from verification.data.columns import Column
 from verification.data.dataset import Dataset
 from verification.data.groups import groupings_of
 from verification.data.guesses import Doubt, Guess, Reading
+from verification.data.header_columns import columns_of, recognises
 from verification.data.meanings import Sort
 from verification.data.options import ReadingOptions
 from verification.data.printed import Numbers, read_cells
@@ -64,12 +65,12 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
     for reason, count in elsewhere.items():
         account.leave_out(count, reason)
     rows.count_above(table, columns, account)
-    data = labels.continued(rows.data_rows(table, columns, account), columns)
+    data = labels.filled_down(rows.data_rows(table, columns, account), columns)
     data, columns = where.chosen(table, data, columns, options, account)
-    about_doses = list(records.about_doses(case, data.lines, columns)) * options.is_measured
+    about_doses = [*records.about_doses(case, data.lines, columns)] if options.is_measured else []
     censored = []
     if options.is_measured:
-        data, columns = _as_a_laboratory_writes(data, columns, account, notes)
+        data, columns = _observations(data, columns, account, notes)
         censored = [*marks.censored_cells(data.lines, columns)]
         data = rows.Rows(marks.plain_values(data.lines, columns, account, notes), data.times)
     lines, columns = clocks.with_clock_times(table, data.lines, columns)
@@ -97,12 +98,15 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
                 repeats.refuse_unexplained(sheet, samples)
     count_other_columns(table, sheet, data.lines, account)
     if account.unexplained:
-        account.leave_out(account.unexplained, "for no known reason", "report this with the file")
+        account.leave_out(
+            account.unexplained, "for no known reason", "report this bug with the file"
+        )
     guesses = [*guesses_about(sheet), *about_doses]
     titles = [line.text for line in table.above if line.cells not in table.header.lines]
     if title := heading_units.scaling_title(titles):
         statement = f"The numbers are read as they stand, although a title says {quoted(title)}."
-        guesses.append(Guess(statement, Doubt.UNLESS_CONFIRMED, "Convert them, and delete it."))
+        remedy = "Convert the numbers, and delete that title."
+        guesses.append(Guess(statement, Doubt.UNLESS_CONFIRMED, remedy))
     dataset = Dataset(
         source=name,
         samples=gathered.samples,
@@ -117,7 +121,10 @@ def from_file(case: Case, path: Path, name: str, options: ReadingOptions) -> Rea
 
 
 def _refuse_too_many_values(table: Table, columns: list[Column]) -> None:
-    """Before the work of reading them. A clinical table may be mostly doses."""
+    """Refuse a table with too many values to fit, before time is spent on reading them.
+
+    A clinical table is let through, because most of its rows may be doses.
+    """
     results = [column.at for column in columns if column.is_result]
     if len(results) * len(table.body) > limits.FITTED_VALUES and not records.is_clinical(columns):
         cells = (line.cells[at] for line in table.body for at in results if at < len(line.cells))
@@ -125,10 +132,10 @@ def _refuse_too_many_values(table: Table, columns: list[Column]) -> None:
         limits.at_most(count, limits.FITTED_VALUES, "values to fit")
 
 
-def _as_a_laboratory_writes(
+def _observations(
     data: rows.Rows, columns: list[Column], account: Account, notes: dict[str, None]
 ) -> tuple[rows.Rows, list[Column]]:
-    """The observations alone, with each replicate and subject told apart."""
+    """Keep only the rows with observations, and tell the replicates and subjects apart."""
     columns = records.with_comment_column(columns)
     data = records.observations(data, columns, account)
     columns = labels.with_subjects_as_runs(columns, data.lines)
@@ -139,7 +146,7 @@ def _as_a_laboratory_writes(
 def _numbers(
     table: Table, lines: list[Line], columns: list[Column], case: Case
 ) -> dict[int, Numbers]:
-    """Those of the columns in use, and of a few others that advice might name."""
+    """Read the numbers of the columns in use, and the units of a few that advice might name."""
     used = [c for c in columns if c.meaning is not None and not c.holds(Sort.RUN)]
     mark, found = table.decimal_mark(lines, [column.at for column in used]), {}
     for column in used:
@@ -162,7 +169,10 @@ def _numbers(
 def _unit_of_stated_times(
     header: Header, columns: list[Column], data: rows.Rows, case: Case, options: ReadingOptions
 ) -> str:
-    """`--map t=time[h]` may name the `t` of headings and comments. Any other key needs a column."""
+    """Return the unit that `--map t=time[h]` gives to the times in headings and comments.
+
+    Any other `--map` that names no column is refused.
+    """
     unit = ""
     for key, text in options.maps.items():
         if choices.columns_named(key, header):

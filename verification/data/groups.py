@@ -1,4 +1,4 @@
-"""Ways in which a table sets its values apart in groups, which a fit would take for replicates."""
+"""This module finds groups in a table, which a fit would otherwise take for replicates."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ from verification.data.tables.header import Header
 
 _MOST_GROUPS = 20
 _TREATMENT = re.compile(r"formul|treat|control|enhancer|\bpH\b|\bref(?:erence)?\b", re.IGNORECASE)
-# These also occur in the headings of replicates, as in "% of dose".
+# These words count only in a column of labels, since replicates have them too, as in "% of dose".
 _TREATMENT_COLUMN = re.compile(r"dose|group|arm\b|condition|product|vehicle", re.IGNORECASE)
 _NUMBERED_TREATMENT = re.compile(r"(?:formulation|treatment|pH)[\s_#=-]*[\d.]+\W*$", re.IGNORECASE)
 _NUMBERING = re.compile(r"[\s_#-]*\d+\b(?![^(\[]*[)\]])")  # not the 2 of (cm2)
@@ -30,14 +30,14 @@ def groupings_of(sheet: Sheet, header: Header) -> list[Grouping]:
 
 
 def by_label(key: str, labels: Labels) -> Grouping | None:
-    """None if the column that `key` names does not split the rows into a few groups."""
+    """Return the groups in the column `key`, or None if it does not split the rows into a few."""
     if not _is_split(labels):
         return None
     pick, as_run = (
         flag("--where", f"{key}={next(iter(labels.values()))}"),
         flag("--map", f"{key}=run"),
     )
-    remedy = f"Fit one at a time, as with {pick}; or if they are replicates, give {as_run}"
+    remedy = f"Fit one group at a time, as with {pick}; or if they are replicates, give {as_run}"
     is_treatment = bool(_TREATMENT.search(key) or _TREATMENT_COLUMN.search(key))
     return Grouping(f"the ignored column {quoted(key)}", remedy, is_treatment, by_row=labels)
 
@@ -48,7 +48,7 @@ def _is_split(labels: Mapping[int, str] | Mapping[str, str]) -> bool:
 
 
 def _by_heading(sheet: Sheet, header: Header) -> Iterator[Grouping]:
-    """As under the captions Gel and Cream, or in the columns Gel 1, Gel 2, Cream 1 and Cream 2."""
+    """Yield the groups in the header: captions such as Gel and Cream, or names such as Gel 1."""
     results = [column for column in sheet.columns if column.is_result]
     if sheet.options.matrix or len(results) < 2:
         return
@@ -61,20 +61,23 @@ def _by_heading(sheet: Sheet, header: Header) -> Iterator[Grouping]:
         is_treatment = any(map(_TREATMENT.search, labels.values()))
         if _is_split(labels) or (is_treatment and len(set(labels.values())) > 1):
             mend = flag("--map", f"#{results[-1].at + 1}=ignore")
-            remedy = f"Fit one at a time, with the other columns left out, as by {mend}"
+            remedy = f"Fit one group at a time, and leave the other columns out, as with {mend}"
             yield Grouping(
-                "the header", remedy, is_treatment and _is_named(labels), by_column=labels
+                "the header", remedy, is_treatment and _are_treatments(labels), by_column=labels
             )
 
 
-def _is_named(labels: Mapping[str, str]) -> bool:
-    """Formulation 1 and Formulation 2 are treatments. Control 1 and Control 2 are replicates."""
+def _are_treatments(labels: Mapping[str, str]) -> bool:
+    """Return whether the labels name different treatments.
+
+    Formulation 1 and Formulation 2 do. Control 1 and Control 2 are replicates.
+    """
     stems = {_NUMBERING.sub("", label) for label in labels.values()}
     return len(stems) > 1 or all(_NUMBERED_TREATMENT.search(label) for label in labels.values())
 
 
 def _by_block(sheet: Sheet) -> Iterator[Grouping]:
-    """Tables beneath one another: the times start again after a title or an empty row."""
+    """Yield stacked tables as groups. Their times start again after a title or an empty row."""
     times = sheet.holding(Sort.TIME)
     if not times or sheet.holding(Sort.RUN):
         return
@@ -82,5 +85,5 @@ def _by_block(sheet: Sheet) -> Iterator[Grouping]:
     blocks = np.split(sheet.rows, np.flatnonzero(starts) + 1)
     labels = {row: f"rows {own[0]}-{own[-1]}" for own in blocks for row in own.tolist()}
     if _is_split(labels):
-        remedy = f"Fit one at a time, as with --{next(iter(labels.values()))}"
+        remedy = f"Fit one table at a time, as with --{next(iter(labels.values()))}"
         yield Grouping("a break between the rows", remedy, by_row=labels)

@@ -1,4 +1,4 @@
-"""What the reader had to assume. A caller gets the data only by settling these guesses."""
+"""A guess is something that the reader had to assume. A caller must settle it to get the data."""
 
 import enum
 from collections.abc import Callable, Sequence
@@ -18,11 +18,11 @@ class Doubt(enum.Enum):
 
 @dataclass(frozen=True, eq=False)
 class Guess:
-    """`statement` is a sentence that says what was assumed, and `remedy` how to settle it.
+    """A guess has a `statement` of what was assumed, and a `remedy` that says how to settle it.
 
-    `mends` are flags that give the other readings. A guess about one `column` matters only if that
-    column is used. One that leaves numbers out has the account's reason for them in `left_out`,
-    and those numbers as its `evidence`.
+    `mends` are the flags that give the other possible readings. A guess about one `column` matters
+    only if that column is used. If a guess leaves numbers out, `left_out` is their reason in the
+    account, and `evidence` holds the numbers.
     """
 
     statement: str
@@ -38,22 +38,22 @@ Confirmation = Callable[[Guess, Dataset], bool]
 
 
 def never(guess: Guess, dataset: Dataset) -> bool:
-    """The confirmation of a caller that has no exact solution to hold the values against."""
+    """Confirm no guess. This serves callers that have no exact solution to compare with."""
     return False
 
 
 class Reading:
-    """A dataset that is out of reach until its `guesses` are settled."""
+    """A reading holds a dataset, and hands it over only when its `guesses` are settled."""
 
     def __init__(self, dataset: Dataset, guesses: Sequence[Guess]) -> None:
         self._dataset, self.guesses = dataset, tuple(guesses)
 
     def settle(self, confirms: Confirmation) -> tuple[Dataset, list[Guess]]:
-        """The dataset, with every guess noted in it, and the guesses that bar a PASS."""
+        """Return the dataset, with every guess in its notes, and the guesses that bar a PASS."""
         dataset, doubtful = self._dataset, []
         for guess in self.guesses:
             is_open = guess.doubt is Doubt.ALWAYS or not confirms(guess, dataset)
-            if guess.left_out:  # the account itself bars a PASS, if it has a remedy for them
+            if guess.left_out:  # the account bars a PASS itself, once these numbers have a remedy
                 if is_open:
                     dataset.account.doubt(guess.left_out, guess.remedy)
                 continue
@@ -65,7 +65,7 @@ class Reading:
 
 
 def reading_checks(dataset: Dataset, doubtful: Sequence[Guess], prefix: str = "") -> list[Check]:
-    """The checks by which a doubtful reading bars a PASS, for `check` and `fit` alike."""
+    """Return the checks that make `check` or `fit` INCONCLUSIVE if the reading is doubtful."""
     left_out = [entry.complaint for entry in dataset.account.left_out if entry.mend]
     guessed = [f"{guess.statement} {guess.remedy}".strip(" .") for guess in doubtful]
     return [

@@ -1,4 +1,4 @@
-"""The unit that a column's heading states. A heading is read whole, or refused."""
+"""This module finds the unit in a column's heading. A heading is read whole, or is refused."""
 
 import re
 from typing import NamedTuple
@@ -10,13 +10,13 @@ from verification.data.meanings import Meaning, Sort
 from verification.data.tables.cells import is_unit
 from verification.data.tables.headings import bracketed, looks_like_unit, tails, unit_factor
 
-# Words by which a heading says that its numbers are not the quantity itself.
+# These words in a heading say that its numbers are not the quantity itself.
 _TRANSFORMED = re.compile(
     r"√|(?<![a-z])(?:(?:log|ln|lg)(?:10|2|e)?|sqrt|root|squared|inverse|reciprocal|normali[sz]ed"
     r"|[dc]pm|k?bq|m?au|a\.u|counts|cps|ppm|ppb|absorbance)(?![a-z])",
     re.IGNORECASE,
 )
-# Arithmetic on the quantity, in what stands outside the brackets, and in a line of its own.
+# These match arithmetic on the quantity: outside a heading's brackets, and in a caption.
 _SCALED = re.compile(
     r"[\^×*÷].*|\bx\s*\d.*|(?:/\s*|\bper\s+)(?!(?:unit )?area|cent|\s)[^(].*", re.I
 )
@@ -28,20 +28,21 @@ _SCALED_IN_CAPTION = re.compile(
 
 
 class Stated(NamedTuple):
-    """A heading's `unit`, and any `remark` in it that could not be read."""
+    """A heading states a `unit`, and may hold a `remark` that could not be read."""
 
     unit: str
     remark: str = ""
 
 
 def stated_unit(heading: str, meaning: Meaning, case: Case, *, rest: str | None = None) -> Stated:
-    """`rest` is what follows the name, in a heading that names its own quantity.
+    """Return the unit that a heading states.
 
-    All of that must be the unit. In any other heading the name is the user's to choose. Its unit is
-    in brackets, or else after a comma or a slash, or else a last word that fits.
+    If the heading names a known quantity, `rest` is the text after that name, and all of it must be
+    the unit. In any other heading, the user chose the name. The unit is then in brackets, or else
+    after a comma or a slash, or else it is a last word that fits the quantity.
     """
     if heading.isupper() and case.concentration != "molar":
-        heading, rest = heading.lower(), rest and rest.lower()  # set in capitals, M is a metre
+        heading, rest = heading.lower(), rest and rest.lower()  # in capitals, M is metre, not molar
     if rest is not None and (not rest or _fits(rest, meaning, case)):
         return Stated(rest)
     if transform := _TRANSFORMED.search(heading):
@@ -57,7 +58,7 @@ def stated_unit(heading: str, meaning: Meaning, case: Case, *, rest: str | None 
         others = [text for text in groups if text != unit]
         return Stated(unit, others[0] if others and rest is not None else "")
     if rest is not None:
-        return Stated(rest)  # which is then refused as not fitting
+        return Stated(rest)  # the caller refuses this unit, since it does not fit
     ends = [(tail, is_set_off) for tail, is_set_off in tails(heading) if _is_whole(tail, heading)]
     if unit := next((tail for tail, _ in ends if _fits(tail, meaning, case)), None):
         return Stated(unit)
@@ -67,8 +68,8 @@ def stated_unit(heading: str, meaning: Meaning, case: Case, *, rest: str | None 
     return Stated("", groups[0] if groups else "")
 
 
-def qualifying(captions: list[str]) -> str | None:
-    """A line above or below a heading that says its numbers are not the quantity itself."""
+def transforming_caption(captions: list[str]) -> str | None:
+    """Return the first caption that says the numbers are transformed or scaled, such as `log10`."""
     return next(
         (text for text in captions if _TRANSFORMED.search(text) or _SCALED_IN_CAPTION.search(text)),
         None,
@@ -76,12 +77,12 @@ def qualifying(captions: list[str]) -> str | None:
 
 
 def scaling_title(texts: list[str]) -> str | None:
-    """A line above the table that gives its numbers a factor."""
+    """Return the first line above the table that gives its numbers a factor."""
     return next((t for t in texts if _SCALED_IN_CAPTION.search(t) and " per " not in t), None)
 
 
-def overridden(heading: str, meaning: Meaning, case: Case) -> str:
-    """What the heading says of its unit, if that is not the unit of `meaning`."""
+def overridden_unit(heading: str, meaning: Meaning, case: Case) -> str:
+    """Return the heading's own unit or transform if it contradicts `meaning.unit`, or else ""."""
     if transform := _TRANSFORMED.search(heading):
         return transform[0]
     try:
@@ -103,7 +104,10 @@ def _is_meant_as_unit(text: str) -> bool:
 
 
 def _is_whole(tail: str, heading: str) -> bool:
-    """Not the end of a bracket, nor of a unit that cannot be read, as cm is of ug/sq cm."""
+    """Return whether `tail` could be a whole unit.
+
+    It is not if it closes a bracket, or if it ends an unreadable unit, as `cm` ends `ug/sq cm`.
+    """
     if tail == "1" or sum(map(tail.count, "([")) < sum(map(tail.count, ")]")):
         return False
     longer = (other for other, _ in tails(heading) if other.endswith(tail) and other != tail)

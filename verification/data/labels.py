@@ -1,4 +1,4 @@
-"""Columns of labels, which may span a block of rows, name subjects or give units."""
+"""A column of labels may span blocks of rows, name the subjects or give units."""
 
 import dataclasses
 import itertools
@@ -20,8 +20,8 @@ _SUBJECT = re.compile(r"#?(?:id|u?subj(?:ect)?[ _.]?(?:id|no\.?)?)", re.IGNORECA
 _MOST_EXAMINED = 50  # columns
 
 
-def continued(rows: Rows, columns: list[Column]) -> Rows:
-    """A label that stands only where the times or depths start again holds for its whole block."""
+def filled_down(rows: Rows, columns: list[Column]) -> Rows:
+    """Copy a label down its block, if labels stand only where the times or depths start again."""
     axes = [c.at for c in columns if c.holds(Sort.TIME) or c.holds(Sort.DEPTH)]
     others = [c.at for c in columns if c.meaning is None][:_MOST_EXAMINED]
     with_gaps = [at for at in others if not all(line.cells[at] for line in rows.lines)]
@@ -40,7 +40,7 @@ def continued(rows: Rows, columns: list[Column]) -> Rows:
 
 
 def with_subjects_as_runs(columns: list[Column], lines: list[Line]) -> list[Column]:
-    """`ID` labels the subjects, unless it numbers the samples."""
+    """Read a column such as `ID` as the subjects' labels, unless it numbers the samples."""
 
     def is_subject(column: Column) -> bool:
         if column.meaning is not None or column.is_asked or not _SUBJECT.fullmatch(column.name):
@@ -52,7 +52,7 @@ def with_subjects_as_runs(columns: list[Column], lines: list[Line]) -> list[Colu
 
 
 def refuse_other_units(sheet: Sheet) -> None:
-    """A column of units that is ignored must not contradict the column that it could belong to."""
+    """Refuse an ignored column of units that contradicts the column it could belong to."""
     for labels in ignored_columns(sheet):
         units = [*dict.fromkeys(filter(None, (line.cells[labels.at] for line in sheet.lines)))]
         if not units or not all(is_unit(unit) and not is_value(unit) for unit in units[:20]):
@@ -77,8 +77,8 @@ def _refuse_unless_alike(sheet: Sheet, column: Column, labels: Column, units: li
     cause = f"{quoted(labels.name)} gives {quoted(column.name)} the unit {quoted(units[0])}"
     if len(units) > 1:
         raise InputError(
-            f"{cause} and others. Use one unit, or write each value with its own, as in "
-            f'"2 {units[0]}" and delete that column.'
+            f"{cause} and others. Use one unit; or write each value with its unit, as in "
+            f'"2 {units[0]}", and delete the column of units.'
         )
     spelt = spelling(column.meaning, sheet.case)
     raise Unread(

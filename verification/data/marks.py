@@ -1,4 +1,4 @@
-"""What laboratories write in place of a value, or beside one."""
+"""This module reads the marks that laboratories write in place of a value or beside it."""
 
 import itertools
 import re
@@ -28,7 +28,7 @@ def censored_cells(lines: list[Line], columns: list[Column]) -> Iterator[Censore
 def plain_values(
     lines: list[Line], columns: list[Column], account: Account, notes: dict[str, None]
 ) -> list[Line]:
-    """The rows with marks and excluded values as empty cells, and with means less their spreads."""
+    """Return the rows with marks and excluded values emptied, and `mean ± SD` cut to the mean."""
     results, found = [column.at for column in columns if column.is_result], []
     marks: Counter[str] = Counter()
     for line in lines:
@@ -47,7 +47,6 @@ def plain_values(
         found.append(line._replace(cells=cells))
     if marks:
         listed = ", ".join(f"{count:,} × {quoted(mark)}" for mark, count in marks.most_common(6))
-        notes[
-            f"Taken as empty, though a value beyond the assay's range may be meant: {listed}."
-        ] = None
+        note = "Read as empty, though they may stand for values beyond the assay's range"
+        notes[f"{note}: {listed}."] = None
     return found

@@ -1,4 +1,4 @@
-"""What a column can mean: the targets of `--map`, most of which work as headings too."""
+"""This module lists what a column can mean: the targets of `--map`. Most also work as headings."""
 
 import dataclasses
 import enum
@@ -42,11 +42,12 @@ _SUBSCRIPTS = {
 
 @dataclass(frozen=True)
 class Meaning:
-    """`kind` is the target as the output names it. `terms` sum quantities, or a profile's phases.
+    """A meaning says which axis or quantity a column holds. `kind` is its name in the output.
 
-    A profile may be confined to `layers`, or be a probe at one `place`; `perhaps_layer` is the
-    layer that the paper would mean by the same name. An axis of depth may run upward, from the
-    origin or from the bottom.
+    `terms` are the quantities that it sums, or for a profile the phases. A profile may be confined
+    to `layers`, or be a probe at one `place`. `perhaps_layer` is the layer that the same name means
+    in the paper. A depth axis that `is_upward` starts at the origin, or at the bottom if it
+    `is_height`.
     """
 
     sort: Sort
@@ -66,7 +67,7 @@ class Meaning:
 
 @functools.lru_cache(maxsize=1024)
 def target(text: str, case: Case) -> Meaning:
-    """The right-hand side of a `--map`, with its unit if it states one."""
+    """Read the right-hand side of a `--map`, with its unit if it states one."""
     for name, unit in _readings(text, case):
         if found := _named(name, case, is_asked=True):
             return dataclasses.replace(found, unit=unit or found.unit)
@@ -77,7 +78,7 @@ def target(text: str, case: Case) -> Meaning:
 
 @functools.lru_cache(maxsize=1024)
 def heading_meaning(text: str, case: Case) -> tuple[Meaning, str] | None:
-    """What a heading means unasked, and the rest of it, which should be its unit."""
+    """Return what a heading means without a `--map`, and the rest of it, which should be a unit."""
     for name, rest in _readings(text, case):
         if found := _named(name, case, is_asked=False):
             return found, rest
@@ -88,7 +89,7 @@ def heading_meaning(text: str, case: Case) -> tuple[Meaning, str] | None:
 
 
 def offered(case: Case) -> list[str]:
-    """What is usually measured of the case, as targets of `--map`, without what is always zero."""
+    """List the `--map` targets that are usually measured, without those that are always zero."""
     zeros = {quantity.name for quantity in declared(case) if quantity.is_always_zero}
     sums = named_sums(case)
     usual = ["plasma", "cumulative", "released", "cleared", "flux_out"]
@@ -102,7 +103,7 @@ def offered(case: Case) -> list[str]:
 
 
 def as_profile(meaning: Meaning, case: Case) -> Meaning | None:
-    """A sum of layers' amounts as the concentration within those layers, if it is one."""
+    """Turn a sum of layers' amounts into the concentration in those layers, or return None."""
     quantities = {quantity.name: quantity for quantity in declared(case)}
     parts = [quantities[name] for factor, name in meaning.terms if factor == 1]
     layers = sorted({part.layer for part in parts if part.layer is not None})
@@ -119,7 +120,7 @@ def as_profile(meaning: Meaning, case: Case) -> Meaning | None:
 
 def _readings(text: str, case: Case) -> list[tuple[str, str]]:
     if text.isupper() and case.concentration != "molar":
-        text = text.lower()  # set in capitals, M is a metre
+        text = text.lower()  # in a heading in capitals, M is metre, not molar
     found = sorted(readings(text), key=lambda reading: bool(re.search(r"[\[(]", reading[0])))
 
     def could_be_unit(unit: str) -> bool:
@@ -157,7 +158,7 @@ def _sum(text: str, case: Case, *, is_asked: bool) -> Meaning | None:
     sorts |= {"plasma": Sort.MEAN, "auc": Sort.EXPOSURE} if case.body else {}
 
     def part(name: str) -> Meaning | None:
-        # Unasked, a layer's name alone could head anything about that layer.
+        # A heading that is only a layer's name could mean anything about it, so it needs a --map.
         is_allowed = is_asked or name.casefold() not in map(str.casefold, case.layer_names)
         if name.casefold() in sums and is_allowed:
             kind, terms = sums[name.casefold()]

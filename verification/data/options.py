@@ -1,4 +1,4 @@
-"""What the user has said about a file, beyond what it says itself."""
+"""Reading options hold what the user says about a file, beyond what the file itself says."""
 
 import dataclasses
 import re
@@ -24,11 +24,12 @@ Sheets = str | int | Iterable[str | int]
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    """The flags of `check`, `fit` and `sweep` that bear on reading.
+    """These are the flags of `check`, `fit` and `sweep` that affect how a file is read.
 
-    `where` has the values to pick for each column, and `matrix` holds ROWS, COLUMNS and CELLS.
-    Values at one place that differ by less than `rtol` of their peak are the same. Data that
-    `is_measured` are a laboratory's: they keep their rows at t = 0, and may have marks and repeats.
+    `where` has the values to pick in each column, and `matrix` holds ROWS, COLUMNS and CELLS. Two
+    values at one time and depth count as equal if they differ by less than `rtol` times the peak.
+    `is_measured` marks a laboratory's data, which keep their rows at t = 0 and may have marks and
+    repeats.
     """
 
     maps: Mapping[str, str] = field(default_factory=dict)
@@ -50,7 +51,7 @@ class ReadingOptions:
         sheet: Sheets | None = None,
         **single: str | None,
     ) -> "ReadingOptions":
-        """With these flags, as the command line or a Python call gives them."""
+        """Return the options with these flags added, as a command or a Python call gives them."""
         sheets = [] if sheet is None else listed(sheet)
         return self.plus(
             (
@@ -62,7 +63,7 @@ class ReadingOptions:
         )
 
     def checked(self, case: Case) -> "ReadingOptions":
-        """Refuses an origin or a quantity that the case does not have."""
+        """Return the options, but refuse an origin or a quantity that the case does not have."""
         self.offset(case)
         for key, text in self.maps.items():
             if text.casefold() != IGNORE:
@@ -71,7 +72,7 @@ class ReadingOptions:
         return self
 
     def plus(self, typed: Mend) -> "ReadingOptions":
-        """With these flags added, as if later on the command line."""
+        """Return the options with these flags added, as if they came later on the command line."""
         options = self
         for flag, text in typed:
             with located(f"{flag} {text}"):
@@ -83,12 +84,12 @@ class ReadingOptions:
 
     @property
     def sheet(self) -> str | None:
-        """The sheet of options that are for one at most."""
+        """This is the chosen sheet, or None. The options must name at most one."""
         (name,) = self.sheets or (None,)
         return name
 
     def offset(self, case: Case) -> float:
-        """The depth of x = 0."""
+        """Return the depth at which the file's x is 0."""
         if self.origin is None:
             return 0.0
         names = [name.casefold() for name in case.layer_names]

@@ -1,4 +1,4 @@
-"""Values of one parameter as users type them: in a table's column, a list or a range."""
+"""This module reads one parameter's values as users type them in a column, a list or a range."""
 
 from tdd import Case, InputError
 from tdd.base.errors import quoted
@@ -8,7 +8,7 @@ from tdd.reading.units import Kind
 
 
 class ParameterValues:
-    """Reads one parameter's values, and remembers a typical one with its unit."""
+    """This class reads one parameter's values, and remembers a typical one with its unit."""
 
     def __init__(self, name: str, case: Case) -> None:
         self.full_name = full_name(name, case.layer_names)

@@ -1,4 +1,4 @@
-"""A case's values at the times and depths of some samples, for `check` and `fit` alike."""
+"""This module computes a case's values at the samples' times and depths, for `check` and `fit`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -18,17 +18,18 @@ Solver = Callable[[Case, Floats, Depths | None], Solution]
 
 
 def layers_beside(samples: Samples, depth: Floats, edges: Floats) -> tuple[Integers, Integers]:
-    """The layer just above each depth and the one just below, which differ on an interface."""
+    """Return the layers just above and just below each depth. They differ only on an interface."""
     margin = samples.margin(edges[-1])
     above, below = (np.searchsorted(edges[1:-1], depth + side * margin) for side in (-1, 1))
     return above, below
 
 
 class Predictor:
-    """For samples that were read with `case`. Its methods give an array for each of the samples.
+    """A predictor computes the model's values for samples that were read with `case`.
 
-    A value at an event is the one before it. A depth on an interface means the side below, and
-    twice in a row both sides, unless `layers` gives the layer of each profile's every value.
+    Its methods give one array for each entry of `samples`. At an event, the value is the one before
+    it. A depth on an interface means the layer below, and the same depth twice in a row means both
+    sides. `layers` overrides this with a layer for every value of each profile.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Predictor:
         self._placed: tuple[list[float], Depths | None, list[Integers]] = [], None, []
 
     def values(self, case: Case, solver: Solver = quick) -> list[Floats]:
-        """For a case, which need not be the one that they were read with."""
+        """Return the values for `case`, which may differ from the case used in reading."""
         depths, columns = self._places(case)
         found = solver(case, self.times, depths)
         return self._read(case.layers, found.values, found.profiles, found.dose or 1.0, columns)
@@ -53,7 +54,10 @@ class Predictor:
     def with_errors(
         self, case: Case, solver: Solver, dose: float | None = None
     ) -> tuple[list[Floats], list[Floats]]:
-        """The values and their estimated errors. Shares are of `dose`, or else the solution's."""
+        """Return the values and their estimated errors.
+
+        Fractions of the dose refer to `dose` if it is given, or else to the solution's dose.
+        """
         depths, columns = self._places(case)
         found = solver(case, self.times, depths)
         dose = dose or found.dose or 1.0
@@ -63,11 +67,11 @@ class Predictor:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the values are smooth in the parameters to near round-off."""
+        """The values are exact if they are smooth in the parameters almost to round-off."""
         return not self._case.saturates
 
     def is_vectorised(self, names: Sequence[str]) -> bool:
-        """Whether `at_points` solves many values of these parameters at once."""
+        """Return whether `at_points` can solve many values of these parameters at once."""
         if (key := tuple(names)) not in self._is_vectorised:
             given = {name: np.ones(1) for name in names}
             can_share = bool(names) and can_solve_together(self._case, given, self.times)
@@ -75,9 +79,10 @@ class Predictor:
         return self._is_vectorised[key]
 
     def at_points(self, names: Sequence[str], points: Floats) -> Floats:
-        """The samples end to end, for each row of the parameters' values as the case gives them.
+        """Return a row of all predicted values, end to end, for each parameter set in `points`.
 
-        A row is NaN if its values make no case.
+        The parameters are in the form in which the case gives them. A row is NaN if its parameters
+        make no valid case.
         """
         with np.errstate(all="ignore"):
             if self.is_vectorised(names):
@@ -124,7 +129,7 @@ class Predictor:
         return parts
 
     def _places(self, case: Case) -> tuple[Depths | None, list[Integers]]:
-        """The distinct depths, and for each profile where its samples are among them."""
+        """Return the distinct depths, and for each profile the index of each sample among them."""
         if self._profiles and self._placed[0] != (edges := tops(case)):
             pairs = zip(self._profiles, self._layers, strict=True)
             each = [self._place(samples, layer, np.array(edges)) for samples, layer in pairs]
@@ -134,7 +139,11 @@ class Predictor:
         return self._placed[1:]
 
     def _place(self, samples: Samples, layer: Integers | None, edges: Floats) -> Complexes:
-        """Each value's layer + i x its fraction of that layer."""
+        """Return each sample's position as a complex number, so that `np.unique` can sort them.
+
+        The real part is the layer, and the imaginary part is the fraction of that layer's
+        thickness.
+        """
         depth = samples.depth + (edges[samples.anchor] - self._edges[samples.anchor])
         if layer is None and samples.layer is not None:
             layer = np.full(len(depth), samples.layer)

@@ -1,4 +1,4 @@
-"""A column's numbers, and how far the rounding that printed them may have moved each."""
+"""This module reads a column's numbers, and estimates the rounding error of printing them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -22,9 +22,10 @@ from verification.data.tables.cells import (
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """In `unit`. `present` is false for an empty cell, and `counted` true for a number or NaN.
+    """These are one column's numbers, in `unit`.
 
-    A cell that cannot be read is NaN, and has its message among the `faults`, by its index.
+    `present` is false for an empty cell, and `counted` is true for a number or NaN. A cell that
+    cannot be read is NaN, and `faults` has its error message under its index.
     """
 
     value: Floats
@@ -33,7 +34,7 @@ class Numbers:
     counted: Flags
     unit: str = ""
     faults: dict[int, str] = field(default_factory=dict)
-    half_digit: Floats | float = 0.0  # of the last decimal, even where it looks chosen
+    half_digit: Floats | float = 0.0  # half of the last decimal, even if the value looks exact
 
     @classmethod
     def unrounded(cls, value: Floats, unit: str = "") -> "Numbers":
@@ -55,7 +56,11 @@ def read_cells(
     *,
     is_axis: bool,
 ) -> Numbers:
-    """`unit` is the heading's. A cell's own outranks it; without one, the first cell's serves."""
+    """Read a column's cells as numbers.
+
+    `unit` is the heading's unit, and a cell's own unit overrides it. If the heading has none, the
+    column takes the first unit in its cells.
+    """
     value, last_digit = np.full((2, len(cells)), np.nan)
     own: dict[int, str] = {}
     faults = {}
@@ -63,7 +68,7 @@ def read_cells(
         try:
             value[index], last_digit[index], rest = _number(cell, mark)
             if rest:
-                scale_of(rest)
+                _check_unit(rest, scale_of)
                 own[index] = rest
         except InputError as error:
             value[index], faults[index] = np.nan, f"{place(index)}: {_fault(cell, error)}"
@@ -87,18 +92,27 @@ def read_cells(
     with np.errstate(invalid="ignore"):
         has_decimals = (value % 1 != 0) & (last_digit < 1) & (not own)
     half_digit = np.where(has_decimals, np.min(last_digit, where=has_decimals, initial=1) / 2, 0.0)
-    return Numbers(value, rounding, present, counted, unit, faults, half_digit)
+    return Numbers(
+        value, rounding, present, counted, unit=unit, faults=faults, half_digit=half_digit
+    )
+
+
+def _check_unit(unit: str, scale_of: Callable[[str], Scale]) -> None:
+    """Refuse a cell's own unit with a clause that can follow the cell's text, as `_number` does."""
+    try:
+        scale_of(unit)
+    except InputError as error:
+        raise InputError(f"but {error}") from None
 
 
 def _fault(cell: str, error: InputError) -> str:
     if isinstance(cell, Uncalculated):
         return cell.complaint
-    joint = "," if str(error).startswith("wh") else ";"
-    return f"the value is {quoted(cell)}{joint} {str(error).rstrip('.')}."
+    return f"the value is {quoted(cell)}, {str(error).rstrip('.')}."
 
 
 def _number(cell: str, mark: str | None) -> tuple[float, float, str]:
-    """The value, what its last digit is worth, and the unit that follows it."""
+    """Return a cell's value, the place value of its last digit, and the unit that follows it."""
     if isinstance(cell, Uncalculated):
         raise InputError("a formula")
     match = PLAIN_NUMBER.fullmatch(cell)
@@ -116,10 +130,10 @@ def _number(cell: str, mark: str | None) -> tuple[float, float, str]:
 
 
 def _rounding(value: Floats, last_digit: Floats, is_axis: bool) -> Floats:
-    """Half a unit of the last digit that the column's format prints.
+    """Return each value's rounding error: half a unit of the last digit that the format prints.
 
-    A short value such as 0.5 among long ones has only dropped its zeros. So the format is taken to
-    have as many significant digits as the longest value, and as many decimals as the finest.
+    A short value such as 0.5 among long ones has only lost its trailing zeros. So the format is
+    taken to have the most significant digits, and the most decimals, of any value in the column.
     """
     rounding = np.zeros(len(value))
     known = np.isfinite(value) & (last_digit > 0)
@@ -130,7 +144,7 @@ def _rounding(value: Floats, last_digit: Floats, is_axis: bool) -> Floats:
     relative = (last_digit[sized] / leading).min(initial=1)
     rounding[known] = last_digit[known].min() / 2
     rounding[sized] = np.maximum(rounding[sized], leading * relative / 2)
-    if is_axis:  # short or round times and depths were chosen, not rounded
+    if is_axis:  # short or round times and depths are exact, since the user chose them
         size = np.abs(np.where(known, value, 0))
         is_whole = (size % 1 == 0) & ((size < 1000) | (size % 10 == 0))
         rounding[is_whole | (rounding > 5.001e-3 * size)] = 0

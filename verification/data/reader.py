@@ -1,4 +1,4 @@
-"""The one function that reads another solver's output or a laboratory's measurements."""
+"""`read` is the one entry point for another solver's output and a laboratory's measurements."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ class Arrays(NamedTuple):
 
 
 def read(case: Case, source: Path | Arrays, options: ReadingOptions) -> list[Reading]:
-    """One reading, or one for each sheet that the options name."""
+    """Return one reading of the source, or one for each sheet that the options name."""
     if isinstance(source, Arrays):
         return [from_arrays(case, source.name, source.columns, options)]
     readings = []

@@ -1,4 +1,4 @@
-"""The rows of a clinical table that hold no observation, as NONMEM and Monolix mark them."""
+"""This module leaves out the rows that hold no observation, as NONMEM and Monolix mark them."""
 
 import dataclasses
 import math
@@ -43,13 +43,14 @@ def with_comment_column(columns: list[Column]) -> list[Column]:
 
 
 def observations(rows: Rows, columns: list[Column], account: Account) -> Rows:
-    """The other rows are left out and counted."""
+    """Return the rows that hold an observation. Count the others as left out."""
     markers = {_heading(c): c.at for c in columns if c.meaning is None and not c.is_asked}
     kept, early = [], []
     for index, line in enumerate(rows.lines):
         if reason := next(_reasons(line, markers, columns), None):
             account.leave_out(sum(is_value(line.cells[c.at]) for c in columns), reason)
-            early += [line] * (reason == _EARLY)
+            if reason == _EARLY:
+                early.append(line)
         else:
             kept.append(index)
     observed = rows.at(kept)
@@ -62,7 +63,11 @@ def observations(rows: Rows, columns: list[Column], account: Account) -> Rows:
 
 
 def about_doses(case: Case, lines: list[Line], columns: list[Column]) -> Iterator[Guess]:
-    """The case alone gives the doses, so those of the table must at least have its pattern."""
+    """Yield a guess on whether the table's doses fit the case's dosing schedule.
+
+    The model takes its doses from the case alone, so the table must at least follow the same
+    pattern.
+    """
     names = ("amt", "amount", "dose") if is_clinical(columns) else ()
     unread = [c for name in names for c in columns if _heading(c) == name and c.meaning is None]
     amount = unread[0] if unread and not unread[0].is_asked else None
@@ -82,7 +87,7 @@ def about_doses(case: Case, lines: list[Line], columns: list[Column]) -> Iterato
     loadings = 1 + sum(len(event.times) for event in case.events if event.action in _DOSING)
     if len({tuple(size for _, size in own) for own in doses.values()}) > 1:
         trouble = "they differ between the subjects"
-        remedy = "Fit those of one dose at a time, by a --where for each subject"
+        remedy = "Fit one dose at a time, with a --where for each subject who had it"
     elif any(min(own)[0] for own in doses.values()):
         trouble, remedy = "the first is not at time 0", "Count the times from the first dose"
     elif max(map(len, doses.values()), default=0) > loadings * _sites(case):
@@ -110,13 +115,13 @@ def _has_baseline(early: list[Line], later: list[Line], at: int) -> bool:
 
 
 def is_before_the_dose(line: Line, columns: list[Column]) -> bool:
-    """Whether each time in the row is negative, or says so in a word."""
+    """Return whether every time in the row is negative or is a word such as `pre-dose`."""
     cells = [line.cells[c.at] for c in columns if c.holds(Sort.TIME) and c.at < len(line.cells)]
     return bool(cells) and all(map(_BEFORE_THE_DOSE.fullmatch, cells))
 
 
 def _heading(column: Column) -> str:
-    """Without any unit."""
+    """Return the column's heading in lower case, without its unit."""
     return re.sub(r"\s*[(\[].*", "", column.name).casefold().lstrip("#@ ")
 
 

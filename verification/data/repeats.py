@@ -1,4 +1,4 @@
-"""Values that claim the same time and depth, yet differ: a sign that the file was misread."""
+"""Different values at the same time and depth are a sign that the file was misread."""
 
 import numpy as np
 
@@ -15,12 +15,15 @@ from verification.results.comparison import Samples
 
 
 def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
-    """A run's label explains a repeat, and so do the two sides of an interface or an event."""
+    """Refuse different values at one time and depth, unless something explains them.
+
+    A run's label explains a repeat, and so do the two sides of an interface or an event.
+    """
     lines = sheet.lines
-    if not lines:  # a function's arrays are not misread
+    if not lines:  # arrays have no layout that could be misread
         return
     at = np.searchsorted(sheet.rows, samples.row)
-    runs = [_labels(lines, column)[at] for column in sheet.columns if column.holds(Sort.RUN)]
+    runs = [_label_codes(lines, column)[at] for column in sheet.columns if column.holds(Sort.RUN)]
     later, earlier = _conflicts(sheet, samples, runs)
     if not len(later):
         return
@@ -28,21 +31,23 @@ def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
     first_row, second_row = samples.row[earlier[0]], samples.row[later[0]]
     cause = f"rows {first_row} and {second_row} have the same {place} but different values."
     unused = [c for c in sheet.columns if c.meaning is None and c.at < len(lines[0].cells)]
-    labels = {column.at: _labels(lines, column) for column in unused[:50]}
-    left = {
+    labels = {column.at: _label_codes(lines, column) for column in unused[:50]}
+    conflicts_left = {
         place: len(_conflicts(sheet, samples, [*runs, own[at]])[0])
         for place, own in labels.items()
         if len(np.unique(own)) <= max(2, len(lines) // 2)
     }
-    telling = [column for column in unused if left.get(column.at, len(later)) < len(later)]
-    # A few values may have been measured again. Many that come round again are another run.
+    separating = [
+        column for column in unused if conflicts_left.get(column.at, len(later)) < len(later)
+    ]
+    # A few repeats may be values that were measured twice. Many repeats suggest another run.
     are_few = len(later) < max(2, len(samples.time) / 4)
-    if sheet.options.is_measured and not telling and (are_few or (later == earlier + 1).all()):
+    if sheet.options.is_measured and not separating and (are_few or (later == earlier + 1).all()):
         return
-    mends = list(sheet.trying("time")) if not (sheet.holding(Sort.TIME)) else []
-    mends += sheet.trying("depth", "height")
-    if telling:
-        column = min(telling, key=lambda c: left[c.at])
+    mends = list(sheet.maps_to_try("time")) if not (sheet.holding(Sort.TIME)) else []
+    mends += sheet.maps_to_try("depth", "height")
+    if separating:
+        column = min(separating, key=lambda c: conflicts_left[c.at])
         picks, listed = choices_of(column.key, [line.cells[column.at] for line in lines])
         raise Unread(
             f"{cause} {quoted(column.name or column.key)} tells them apart.",
@@ -60,31 +65,34 @@ def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
 
 
 def run_labels(sheet: Sheet) -> dict[int, str]:
-    """By the row's number. In a matrix of runs that has no labels, each row is a run."""
+    """Return each row's run, by row number. In a matrix of unlabelled runs, each row is a run."""
     columns, lines = sheet.holding(Sort.RUN), sheet.lines
     if not columns:
         down = target(sheet.options.matrix[0], sheet.case).sort if sheet.options.matrix else None
         return {line.number: f"row {line.number}" for line in lines if down is Sort.RUN}
-    texts = zip(*(_continued(lines, column) for column in columns), strict=True)
+    texts = zip(*(_filled_down(lines, column) for column in columns), strict=True)
     return {line.number: " ".join(own) for line, own in zip(lines, texts, strict=True)}
 
 
-def _continued(lines: list[Line], column: Column) -> list[str]:
-    """An empty cell continues the label above it."""
+def _filled_down(lines: list[Line], column: Column) -> list[str]:
+    """Return a column's labels, with each empty cell taking the label above it."""
     labels = [""]
     for line in lines:
         labels.append(line.cells[column.at] or labels[-1])
     return labels[1:]
 
 
-def _labels(lines: list[Line], column: Column) -> Integers:
-    """Each row's label as a number."""
+def _label_codes(lines: list[Line], column: Column) -> Integers:
+    """Return an integer code for each row's label."""
     known: dict[str, int] = {}
-    return np.array([known.setdefault(label, len(known)) for label in _continued(lines, column)])
+    return np.array([known.setdefault(label, len(known)) for label in _filled_down(lines, column)])
 
 
 def _conflicts(sheet: Sheet, samples: Samples, runs: list[Integers]) -> tuple[Integers, Integers]:
-    """Pairs of samples at one place whose values differ by more than the tolerance."""
+    """Find the pairs of samples at one time and depth that differ by more than the tolerance.
+
+    The two arrays hold the indices of the later and of the earlier sample of each pair.
+    """
     keys = [samples.depth if samples.is_profile else samples.time, samples.time, *runs]
     order = np.lexsort(keys)
     later, earlier = order[1:], order[:-1]
@@ -94,10 +102,10 @@ def _conflicts(sheet: Sheet, samples: Samples, runs: list[Integers]) -> tuple[In
     with np.errstate(invalid="ignore"):
         differs = np.abs(samples.value[later] - samples.value[earlier]) > allowed
     conflicts: Flags = is_same_place & differs
-    if (is_at_event := at_events(sheet.case, samples)[0][later]).any():  # before it, and after
+    if (is_at_event := at_events(sheet.case, samples)[0][later]).any():  # an event has two values
         is_third = np.append(False, conflicts[:-1]) & (not samples.is_profile)
         conflicts &= ~is_at_event | is_third
-    if samples.is_profile:  # a jump is two rows in a row, and there is one per interface at most
+    if samples.is_profile:  # each interface may have one jump, written as two adjacent rows
         jumps = conflicts & (later == earlier + 1)
         most = np.unique(samples.time[later[jumps]], return_counts=True)[1].max(initial=0)
         if most < len(sheet.case.layers) + 1 and most < max(2, len(np.unique(samples.depth))):

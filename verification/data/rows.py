@@ -1,4 +1,4 @@
-"""Sorting the lines below a header into data, labels of blocks, and a footer."""
+"""This module sorts the lines below a header into data, labels of blocks, and a footer."""
 
 import re
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The rows of data. `times` holds each one's time, as a comment above it gave it, or ""."""
+    """These are the rows of data. `times` has each row's time from a comment above it, or ""."""
 
     lines: list[Line]
     times: list[str]
@@ -38,9 +38,9 @@ class Rows:
 
 def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
     axes = [c.at for c in columns if c.holds(Sort.TIME) or c.holds(Sort.DEPTH)]
-    telling = axes or [column.at for column in columns if column.is_result]
+    key_columns = axes or [column.at for column in columns if column.is_result]
     body = table.body
-    is_data = [_is_data(line, table, telling) for line in body]
+    is_data = [_is_data(line, table, key_columns) for line in body]
     end = max((index + 1 for index, flag in enumerate(is_data) if flag), default=len(body))
     while end < len(body) and _is_broken_row(body[end], body[end - 1], table, axes):
         end += 1
@@ -79,7 +79,10 @@ def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
 
 
 def count_above(table: Table, columns: list[Column], account: Account) -> None:
-    """Numbers before the data. Whole rows of them may be results that a second header cut off."""
+    """Count the numbers above the data.
+
+    Whole rows of numbers bar a PASS, because they may be results that a second header cut off.
+    """
     used = [column.at for column in columns if column.meaning is not None]
     for line in table.above:
         is_whole = all(at < len(line.cells) and is_value(line.cells[at]) for at in used)
@@ -100,13 +103,13 @@ def count_above(table: Table, columns: list[Column], account: Account) -> None:
             account.leave_out(count_values([line]), "in and above the header")
 
 
-def _is_data(line: Line, table: Table, telling: list[int]) -> bool:
-    cells = (line.cells[at] for at in telling if at < len(line.cells))
+def _is_data(line: Line, table: Table, key_columns: list[int]) -> bool:
+    cells = (line.cells[at] for at in key_columns if at < len(line.cells))
     return not table.is_remark(line) and any(map(is_value, cells))
 
 
 def _is_broken_row(line: Line, before: Line, table: Table, axes: list[int]) -> bool:
-    """Not a footer, but data whose time is mistyped or missing."""
+    """Return whether a line after the data is a row whose time is mistyped or missing."""
     if table.is_remark(line) or not any(map(is_value, line.cells)):
         return False
     cells = [line.cells[at] for at in axes if at < len(line.cells)]
@@ -117,7 +120,7 @@ def _is_broken_row(line: Line, before: Line, table: Table, axes: list[int]) -> b
 
 
 def _is_summary(line: Line, columns: list[Column], *, is_set_off: bool) -> bool:
-    """Not data under a label such as `Day 2` or `overnight`."""
+    """Return whether a footer line is a summary, and not data labelled `Day 2` or `overnight`."""
     cells = (line.cells[c.at] for c in columns if c.is_result and c.at < len(line.cells))
     label = " ".join(cell for cell in line.cells if cell and not is_value(cell))
     if not any(map(is_value, cells)) or _SUMMARY.search(label):
@@ -131,7 +134,7 @@ def _is_title(line: Line) -> bool:
 
 
 def _time_label(line: Line) -> str:
-    """The time in `# t = 2 h`, with its unit if it has one."""
+    """Return the time in a line such as `# t = 2 h`, with its unit if it has one, or else ""."""
     match = _TIME_LABEL.search(line.text[:300]) if "=" in line.text or ":" in line.text else None
     if match is None or "@" in line.text or match["before"].casefold() in _OTHER_TIMES:
         return ""

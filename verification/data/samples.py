@@ -1,4 +1,4 @@
-"""A table's results as samples: values of one quantity at known times and depths."""
+"""This module turns result columns into samples: values of a quantity at known times and depths."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -23,14 +23,14 @@ from verification.results.comparison import Samples
 
 @dataclass(eq=False)
 class Gathered:
-    """The samples of each name, and the columns that they came from."""
+    """This holds the samples under each name, and the columns that they came from."""
 
     samples: list[Samples] = field(default_factory=list)
     columns: dict[str, list[Column]] = field(default_factory=dict)
 
 
 def gather(sheet: Sheet, account: Account, runs: Labels) -> Gathered:
-    """The samples that can be compared. The numbers of all result columns go into `account`."""
+    """Return the samples that can be compared, and count every result column in `account`."""
     found = Gathered()
     parts: dict[str, list[Samples]] = {}
     for column in sheet.columns:
@@ -41,7 +41,9 @@ def gather(sheet: Sheet, account: Account, runs: Labels) -> Gathered:
             found.columns.setdefault(column.name, []).append(column)
     merged = [_joined(samples) for samples in parts.values()]
     if not any(samples.present.any() for samples in merged):
-        raise InputError("there is nothing to compare: no value at a time after 0. Export some.")
+        raise InputError(
+            "there is nothing to compare: no value at a time after 0. Add later times."
+        )
     for samples in merged:
         if len(samples.time):
             found.samples.append(_at_their_events(sheet, samples, runs))
@@ -52,7 +54,11 @@ def gather(sheet: Sheet, account: Account, runs: Labels) -> Gathered:
 
 
 def _at_their_events(sheet: Sheet, samples: Samples, runs: Labels) -> Samples:
-    """A solver may give either side of an event, which the comparison settles by its values."""
+    """Move the times of measurements to the events that they belong to.
+
+    A solver's times stay as they are. A solver may give the value before or after an event, and the
+    comparison decides which from the values.
+    """
     if not sheet.options.is_measured:
         sheet.guesses += events.rounded_to_events(sheet.case, samples)
         return samples
@@ -62,14 +68,18 @@ def _at_their_events(sheet: Sheet, samples: Samples, runs: Labels) -> Samples:
 
 
 def _comparable(sheet: Sheet, column: Column, account: Account) -> Samples:
-    """Without t = 0, where a discrete start differs at every jump, and without other layers."""
+    """Return a column's samples, without those outside the layers that it covers.
+
+    A solver's values at t = 0 are left out too, because a discretised initial state differs from
+    the exact one at every jump.
+    """
     numbers, meaning = sheet.numbers[column.at], _meaning_beside_depths(sheet, column)
     samples, is_row = _every_row(sheet, column, meaning)
     if (wrong := is_row & (~(samples.time >= 0) | np.isinf(samples.time))).any():
         row = samples.row[wrong][0]
         raise InputError(
-            f"row {row}: the time must be a number, 0 or more. If the row is no data, leave it out "
-            "with --rows FIRST-LAST."
+            f"row {row}: the time must be a number, 0 or more. If the row is not data, leave it "
+            "out with --rows FIRST-LAST."
         )
     is_later = is_row & ((samples.time > 0) | sheet.options.is_measured)
     account.leave_out(int(np.sum(numbers.counted & is_row & ~is_later)), "at t = 0")
@@ -89,7 +99,7 @@ def _comparable(sheet: Sheet, column: Column, account: Account) -> Samples:
 
 
 def _meaning_beside_depths(sheet: Sheet, column: Column) -> Meaning:
-    """Without a unit, `sc.free` in a table over depth is a concentration unless it is constant."""
+    """Read `sc.free` without a unit as a concentration, if it varies with depth."""
     meaning, numbers = column.meaning, sheet.numbers[column.at]
     assert meaning is not None
     has_depths = bool(sheet.holding(Sort.DEPTH))
@@ -150,11 +160,11 @@ def _refuse_depths_outside(sheet: Sheet, column: Column, samples: Samples, is_ro
             f"Give its unit and direction, as in {flag('--map', 'COLUMN=depth[UNIT]')} or "
             f"{flag('--map', 'COLUMN=-depth')}, or "
             "put x = 0 at a layer's top with --origin LAYER.",
-            _other_frames(sheet, sheet.axis_column(Sort.DEPTH, column)),
+            _other_depth_axes(sheet, sheet.axis_column(Sort.DEPTH, column)),
         )
 
 
-def _other_frames(sheet: Sheet, axis: Column | None) -> Iterator[Mend]:
+def _other_depth_axes(sheet: Sheet, axis: Column | None) -> Iterator[Mend]:
     origins: list[Mend] = [(), *((("--origin", name),) for name in sheet.case.layer_names[1:8])]
     yield from origins[1:]
     if axis is None or axis.meaning is None or sheet.options.matrix:
@@ -167,7 +177,10 @@ def _other_frames(sheet: Sheet, axis: Column | None) -> Iterator[Mend]:
 
 
 def _within(case: Case, samples: Samples, layers: tuple[int, ...], *, faces: int = 1) -> Flags:
-    """Rows in any of `layers`, or in any at all. With `faces` -1, not those on their faces."""
+    """Mark the samples that lie in any of `layers`, or all samples if `layers` is empty.
+
+    With `faces` = -1, samples on a layer's top or bottom face do not count.
+    """
     edges = tops(case)
     margin, inside = faces * samples.margin(edges[-1]), np.full(len(samples.time), not layers)
     for layer in layers:
@@ -178,7 +191,11 @@ def _within(case: Case, samples: Samples, layers: tuple[int, ...], *, faces: int
 
 
 def _layers(sheet: Sheet, column: Column, meaning: Meaning, samples: Samples) -> tuple[int, ...]:
-    """The layers that a column is confined to, or none. Unless told, it must cover all its rows."""
+    """Return the layers that a column is confined to, or () if it covers them all.
+
+    A column must have values in every layer of its rows, unless its heading or a `--map` names
+    layers.
+    """
     case = sheet.case
     if meaning.layers or meaning.place:
         return meaning.layers
@@ -203,7 +220,7 @@ def _layers(sheet: Sheet, column: Column, meaning: Meaning, samples: Samples) ->
         mend = column.mapped(spelling(dataclasses.replace(meaning, layers=covered), case))
         names = ", ".join(case.layer_names[layer] for layer in covered)
         raise Unread(
-            f"it is NaN everywhere outside {names}. If it covers no more, say so: {typed(mend)}"
+            f"it is NaN everywhere outside {names}. If it is defined only there, give {typed(mend)}"
         )
     return ()
 
@@ -216,14 +233,17 @@ def _leave_out_other_layers(
     layers: tuple[int, ...],
     account: Account,
 ) -> None:
-    """Unasked, only zeros, NaN and values that are right anyway can go without a doubt."""
+    """Leave out a column's values outside its layers.
+
+    This bars a PASS, unless a `--map` named the layers or the values are 0, NaN or correct.
+    """
     case, counted = sheet.case, sheet.numbers[column.at].counted & outside
     assert column.meaning is not None
     names = " and ".join(case.layer_names[layer] for layer in layers)
-    strays = counted & np.isfinite(samples.value) & (samples.value != 0)
+    unexplained = counted & np.isfinite(samples.value) & (samples.value != 0)
     reason = f"of {quoted(column.name)} outside {names}"
     account.leave_out(int(counted.sum()), reason)
-    if strays.any() and not column.is_asked:
+    if unexplained.any() and not column.is_asked:
         within = dataclasses.replace(column.meaning, kind=samples.kind, layers=layers)
         remedy = (
             f"compare them with {column.flag(samples.kind)}, or leave them out with "
@@ -231,11 +251,11 @@ def _leave_out_other_layers(
         )
         sheet.guesses.append(
             Guess(
-                f"The values {reason} are no results.",
+                f"The values {reason} are taken not to be results.",
                 Doubt.UNLESS_CONFIRMED,
                 remedy=remedy,
                 left_out=reason,
-                evidence=[samples.where(strays)],
+                evidence=[samples.where(unexplained)],
             )
         )
 

@@ -1,4 +1,4 @@
-"""What a column's unit is worth in SI."""
+"""This module finds the factor that converts a column's unit to SI."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _EXAMPLES = {"relative": ("1", "m"), "mass": ("mg/mL", "ug/cm^2"), "molar": ("mM
 
 
 class UnreadableUnit(InputError):
-    """Text in a unit's place that is no unit at all, as opposed to one of the wrong kind."""
+    """The text in a unit's place is no unit at all. A unit of the wrong kind is an `InputError`."""
 
 
 class Scale(NamedTuple):
@@ -62,7 +62,7 @@ def scale_of(unit: str, meaning: Meaning, case: Case) -> Scale:
 
 
 def usual_units(meaning: Meaning, case: Case) -> list[str]:
-    """The units to try for a column that states none."""
+    """Return the units to try for a column that states none."""
     if meaning.is_axis:
         return ["s", "h", "min", "d"] if meaning.sort is Sort.TIME else ["m", "um", "mm", "cm"]
     amount = _EXAMPLES[case.concentration][1]
@@ -71,7 +71,7 @@ def usual_units(meaning: Meaning, case: Case) -> list[str]:
         if meaning.kind in ("plasma", "auc"):
             usual += {"mass": ["ng/mL"], "molar": ["nM"]}.get(case.concentration, [])
         return ["SI", *(f"h*{unit}" if meaning.sort is Sort.EXPOSURE else unit for unit in usual)]
-    per = "/h" * (meaning.sort is Sort.FLUX)
+    per = "/h" if meaning.sort is Sort.FLUX else ""
     return ["SI", f"{amount}{per}", f"%{per}", f"fraction{per}"]
 
 
@@ -93,7 +93,7 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
     for label, concentration in units.CONCENTRATIONS.items():
         expected = concentration.dimension.times(_SHAPES.get(meaning.sort, Dimension()))
         expected = expected.times(units.TIME.dimension, meaning.sort is Sort.EXPOSURE)
-        # A case in relative units stands for one whose load is 1 in SI.
+        # A case in relative units is treated as having a load of 1 in SI, so SI units fit it.
         is_of_case = label == case.concentration or (case.concentration == "relative" and size == 1)
         if (
             is_of_case
@@ -105,7 +105,7 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
         if is_whole and label == case.concentration != "relative":
             if case.area is None:
                 raise InputError(
-                    f"{quoted(unit)} is a whole amount, which needs the area. Give it as in "
+                    f"{quoted(unit)} is a total amount, which needs the area. Give it as in "
                     f"{flag('--set', 'area=AREA cm^2')}."
                 )
             return Scale(float(size) / case.area)
@@ -115,7 +115,7 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
 
 
 def _is_plain(unit: str, meaning: Meaning) -> bool:
-    """mg/g has no dimension, but is no relative concentration."""
+    """Reject units such as mg/g, which have no dimension but are not relative concentrations."""
     return meaning.sort in (*_SHAPES, Sort.EXPOSURE) or unit == "1"
 
 
@@ -123,11 +123,11 @@ def _hint(meaning: Meaning, case: Case) -> str:
     concentration, amount = _EXAMPLES[case.concentration]
     if meaning.sort is Sort.EXPOSURE:
         concentration = f"h*{concentration}".removesuffix("*1")
-    per = "/h" * (meaning.sort is Sort.FLUX)
+    per = "/h" if meaning.sort is Sort.FLUX else ""
     fitting = f"[{amount}{per}] or [%{per}]" if meaning.sort in _SHAPES else f"[{concentration}]"
     return (
         f"The case's concentrations are {case.concentration}, so it takes units such as {fitting}; "
-        "for others, give the case's load in your solver's units."
+        "to use other units, give the case's load in those units."
     )
 
 

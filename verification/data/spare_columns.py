@@ -1,4 +1,4 @@
-"""Columns beside the ones in use: those that cannot be read, and a heading's further subcolumns."""
+"""This module handles extra columns: unreadable times, and replicates without a heading."""
 
 import dataclasses
 import itertools
@@ -10,7 +10,7 @@ from verification.data.columns import Column
 from verification.data.meanings import Sort
 from verification.data.tables.cells import Line, is_clock, is_value, rough_number
 
-_LIKE_SIZE = 1.5  # replicates lie within this factor of each other; a spread or a count does not
+_LIKE_SIZE = 1.5  # replicates lie within this factor of each other, unlike an SD or a count
 
 
 def without_unreadable_times(
@@ -34,7 +34,7 @@ def without_unreadable_times(
 def with_subcolumns(
     columns: list[Column], lines: list[Line], notes: dict[str, None]
 ) -> list[Column]:
-    """Prism heads only the first of a group's replicates. The rest have no heading."""
+    """Name the replicate columns of a Prism table, where only a group's first has a heading."""
     if not _all_have_subcolumns(columns):
         return columns
     found, first = [], None
@@ -54,7 +54,10 @@ def with_subcolumns(
 
 
 def _all_have_subcolumns(columns: list[Column]) -> bool:
-    """A nameless column after the last of several cells is no subcolumn, and may be anything."""
+    """Return whether every named result is followed by a column without a heading.
+
+    If only the last of several diffusion cells has such a column, that column could hold anything.
+    """
     widths = {
         len([*itertools.takewhile(lambda other: not other.name, columns[index + 1 :])])
         for index, column in enumerate(columns)

@@ -1,4 +1,4 @@
-"""Headings in a laboratory's words, such as `% released` and `Cumulative amount permeated`."""
+"""This module reads a laboratory's headings, such as `% released` or `Amount permeated`."""
 
 import math
 import re
@@ -19,9 +19,9 @@ _HEADING = re.compile(
 
 
 class Synonym(NamedTuple):
-    """The `quantity` that a heading means, and the `rest` of it, which must be its unit.
+    """A synonym gives the `quantity` that a heading means. The `rest` of the heading is its unit.
 
-    It `is_ambiguous` if it could as well mean only the drug that has passed through the skin.
+    The heading `is_ambiguous` if it could also mean only the drug that has passed through the skin.
     """
 
     quantity: str

@@ -1,4 +1,4 @@
-"""The refusal of a table in which no column is a known quantity, with the readings to try."""
+"""A table in which no column is a known quantity is refused, with a list of flags to try."""
 
 import itertools
 
@@ -24,7 +24,7 @@ def require_results(sheet: Sheet) -> None:
         kinds = ["free", "bound", *kinds]
     could_be_matrix = has_depths + sum(is_value(c.name) or not c.name for c in unknown) > 2
     mends = _matrices() if could_be_matrix else []
-    mends += [mend for kind in dict.fromkeys(kinds) for mend in sheet.trying(kind)]
+    mends += [mend for kind in dict.fromkeys(kinds) for mend in sheet.maps_to_try(kind)]
     raise Unread(
         f"there is nothing to compare: no column is a known quantity ({names}).",
         f"Name one, as in {flag('--map', 'COLUMN=QUANTITY[UNIT]')}; or if the "

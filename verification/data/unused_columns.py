@@ -1,4 +1,4 @@
-"""The columns that hold no result: counted, and a bar to PASS if they may hold one after all."""
+"""This module counts the numbers in unused columns. Those that may be results bar a PASS."""
 
 import math
 import re
@@ -23,7 +23,7 @@ def count_other_columns(table: Table, sheet: Sheet, lines: list[Line], account: 
             continue
         cells = [line.cells[column.at] for line in lines]
         count = sum(map(is_value, cells))
-        # Among columns headed by their times, one that is not is still likely a result.
+        # A column without a time, among columns headed by times, is probably a result too.
         is_stray = not column.time and column.at > first_timed
         is_unnamed = is_stray or _NO_NAME.fullmatch(column.name)
         if column.meaning is not None or column.at in picking:
@@ -38,7 +38,7 @@ def count_other_columns(table: Table, sheet: Sheet, lines: list[Line], account: 
 
 
 def _numbers_the_rows(cells: list[str]) -> bool:
-    """As R and pandas do, perhaps with some rows filtered out."""
+    """Return whether the cells are row numbers, as R and pandas write them, perhaps with gaps."""
     if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
         return False
     return bool((np.diff([*map(int, cells)]) > 0).all())

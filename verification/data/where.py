@@ -1,4 +1,4 @@
-"""`--where`: the rows or the columns that belong to the case, in a file that holds several."""
+"""`--where` picks the rows or columns that belong to the case, in a file of several cases."""
 
 import dataclasses
 
@@ -22,7 +22,7 @@ _MOST_OFFERED = 6
 def chosen(
     table: Table, rows: Rows, columns: list[Column], options: ReadingOptions, account: Account
 ) -> tuple[Rows, list[Column]]:
-    """What `--where` picks: rows by a column's value, or columns by a setting in their headings."""
+    """Apply `--where`: pick rows by a column's value, or columns by a setting in their headings."""
     for key, wanted in options.where.items():
         names = {name for c in columns for name in c.settings if name.casefold() == key.casefold()}
         if names:
@@ -47,7 +47,7 @@ def chosen(
         _require_each(key, wanted, list(cells), unit)
         picked_cells = {cell for cell in cells if _is_among(cell, wanted, unit)}
         keep = [line.cells[at] in picked_cells for line in rows.lines]
-        if len(wanted) > 1:  # their rows stay apart, as runs
+        if len(wanted) > 1:  # each chosen value is a run, so that their rows stay apart
             columns = [_as_run(c) if c.at == at and c.meaning is None else c for c in columns]
         dropped = (ln for ln, is_kept in zip(rows.lines, keep, strict=True) if not is_kept)
         account.leave_out(
@@ -59,12 +59,12 @@ def chosen(
 
 
 def choices_of(key: str, values: list[str]) -> tuple[list[Mend], str]:
-    """The `--where` for each distinct value, and a few of them in words."""
+    """Return a `--where` for each distinct value, and a text that lists the first few."""
     mends: list[Mend] = [
         (("--where", f"{key}={value}"),) for value in dict.fromkeys(values) if value
     ]
     listed = " or ".join(map(typed, mends[:_MOST_OFFERED]))
-    return mends, listed + " or …" * (len(mends) > _MOST_OFFERED)
+    return mends, f"{listed} or …" if len(mends) > _MOST_OFFERED else listed
 
 
 def _refuse_several_settings(columns: list[Column]) -> None:
@@ -75,7 +75,7 @@ def _refuse_several_settings(columns: list[Column]) -> None:
             mends, listed = choices_of(name, values)
             raise Unread(
                 f"its columns are for {len(mends)} values of {quoted(name)}, and the case has one.",
-                f"Choose that one: {listed}",
+                f"Choose the case's value: {listed}",
                 mends,
             )
 
@@ -96,7 +96,7 @@ def _is_among(cell: str, wanted: tuple[str, ...], unit: str = "") -> bool:
 
 
 def _same(cell: str, wanted: str, unit: str = "") -> bool:
-    """As text, or as numbers. A unit counts only if both have one."""
+    """Compare two cells as text, or else as numbers. Units count only if both have one."""
     if cell.casefold() == wanted.casefold():
         return True
     try:

@@ -1,1 +1,1 @@
-"""Tables as spreadsheets and solvers save them: CSV, TSV, aligned text and XLSX."""
+"""This package reads tables from spreadsheets and solvers: CSV, TSV, aligned text and XLSX."""

@@ -1,4 +1,4 @@
-"""What a cell holds: a number, a number with a unit, a failed calculation, or text."""
+"""A cell holds a number, a number with a unit, a failed calculation, or text."""
 
 import functools
 import math
@@ -11,13 +11,13 @@ from tdd import InputError
 from tdd.reading.numerals import split_number
 from tdd.reading.units import parse_unit
 
-# Fortran writes D for E, and drops the letter from an exponent of three digits.
 _MARK = re.compile(
     r"[-–—.]+|[<>≤≥].{1,20}|missing|lost|no sample|not (?:detected|measured|sampled|done)"
     r"|(?:n[./]? ?[acdqrst]\.?|b\.?[lq]\.?[lq]\.?|[ab]?[lu]?l[o.]?[qd]|b\.?d\.?l\.?)"
     r"(?: ?\(?[<>≤≥].{1,20})?",
     re.IGNORECASE,
 )
+# Fortran writes D for E, and drops the letter from an exponent of three digits.
 PLAIN_NUMBER = re.compile(
     r"(?P<digits>[+-]?(?=\.?\d)\d*(?P<point>\.(?P<decimals>\d*))?)"
     r"(?P<power>[eEdD][+-]?\d{1,3}|(?(point)[+-]\d{3}|))?",
@@ -44,7 +44,7 @@ _COMMENT = ("#", "%", "!", "//")
 
 
 class Uncalculated(str):
-    """A formula that the workbook holds no value for. The text is the cell's address."""
+    """This cell is a formula with no stored value in the workbook. Its text is its address."""
 
     @property
     def complaint(self) -> str:
@@ -72,7 +72,7 @@ class Line(NamedTuple):
 
 
 def is_failed(cell: str) -> bool:
-    """NaN, or a spreadsheet's error in any language."""
+    """Return whether the cell is NaN, or a spreadsheet's error code in any language."""
     return len(cell) < 20 and _FAILED.fullmatch(cell) is not None
 
 
@@ -81,7 +81,7 @@ def is_infinite(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    """Such as 1:30 or 01:30:00."""
+    """Return whether the cell is a clock time, such as 1:30 or 01:30:00."""
     return ":" in cell and _CLOCK.fullmatch(cell) is not None
 
 
@@ -90,18 +90,18 @@ def is_date(cell: str) -> bool:
 
 
 def starred_number(cell: str) -> bool:
-    """A value that Prism was told to exclude."""
+    """Return whether the cell is a number with a star, Prism's mark for an excluded value."""
     return cell.endswith("*") and _STARRED.fullmatch(cell) is not None
 
 
 def split_spread(cell: str) -> str:
-    """The mean in `15.4 ± 0.4` or `15.4 (0.4)`, with its unit. Any other cell gives nothing."""
+    """Return the mean in `15.4 ± 0.4` or `15.4 (0.4)` with its unit, or "" for any other cell."""
     match = None if PLAIN_NUMBER.fullmatch(cell) else _WITH_SPREAD.fullmatch(cell)
     return f"{match['mean']} {match['last'] or match['unit']}".strip() if match else ""
 
 
 def rough_number(cell: str) -> float:
-    """The number that a cell starts with, or NaN. It serves to see the shape of a column."""
+    """Return the number that starts a cell, or NaN. It serves only to judge a column's shape."""
     match = re.match(_DIGITS, cell.replace(":", "."))
     try:
         return float(match[0].replace(",", ".").replace("−", "-")) if match else math.nan
@@ -110,23 +110,30 @@ def rough_number(cell: str) -> float:
 
 
 class Continued(str):
-    """A label that was copied down from the row above. It is not counted as a number again."""
+    """This cell is a label copied down from the row above. It is not counted as a number again."""
 
 
 def is_value(cell: str) -> bool:
-    """A number, with or without a unit, or what stands in for one."""
+    """Return whether the cell is a number, with or without a unit, or a stand-in such as NaN."""
     if not cell or isinstance(cell, Continued):
         return False
-    return isinstance(cell, Uncalculated) or bool(PLAIN_NUMBER.fullmatch(cell)) or _is_spelt(cell)
+    return (
+        isinstance(cell, Uncalculated)
+        or bool(PLAIN_NUMBER.fullmatch(cell))
+        or _is_other_value(cell)
+    )
 
 
 def is_mark(cell: str) -> bool:
-    """What a laboratory writes where it has no value, such as BQL."""
+    """Return whether the cell is a laboratory's mark for a missing value, such as BQL."""
     return bool(_MARK.fullmatch(cell))
 
 
 def split_cell(cell: str, mark: str | None) -> tuple[Fraction, Fraction, str]:
-    """`split_number`, with Fortran's exponents too. Elsewhere `2d-1` is two per day."""
+    """Split a cell as `split_number` does, but accept Fortran's exponents too.
+
+    Only cells are read so, because elsewhere `2d-1` means two per day.
+    """
     if (match := PLAIN_NUMBER.fullmatch(cell)) and match["power"]:
         cell = f"{match['digits']}e{match['power'].lstrip('eEdD')}"
     return split_number(cell, mark)
@@ -145,7 +152,7 @@ def is_unit(text: str) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def _is_spelt(cell: str) -> bool:
+def _is_other_value(cell: str) -> bool:
     if is_failed(cell) or is_infinite(cell) or cell.casefold() == "perfect":
         return True
     if is_clock(cell) or starred_number(cell) or split_spread(cell):

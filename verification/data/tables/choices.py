@@ -1,4 +1,4 @@
-"""The flags that say which part of a file is meant, and which column a `--map` names."""
+"""This module reads the flags that choose a file's rows, and finds the columns that a key names."""
 
 import fnmatch
 import glob
@@ -16,7 +16,7 @@ IGNORE = "ignore"
 
 
 def row_range(text: str) -> range:
-    """`5-40` or `5-`, numbered as in the file."""
+    """Read a range of rows such as `5-40` or `5-`, numbered as in the file."""
     match = re.fullmatch(r"\s*(\d{1,9})\s*(?:-|\.\.|:)\s*(\d{0,9})\s*", text)
     if match is None or not 0 < int(match[1]) <= int(match[2] or match[1]):
         raise InputError("expected the first and the last row, such as 5-40.")
@@ -24,7 +24,10 @@ def row_range(text: str) -> range:
 
 
 def position_of(key: str) -> int | None:
-    """The column that `#3` names, from 1. A bare `3` does too, unless a heading reads so."""
+    """Return the column number, from 1, in a key such as `#3` or `3`.
+
+    A bare `3` names a position only if no heading is `3`, which `columns_named` decides.
+    """
     match = re.fullmatch(r"#?([1-9]\d{0,4})", key.strip())
     return int(match[1]) if match else None
 
@@ -34,9 +37,9 @@ def positions_in(keys: Iterable[str]) -> frozenset[int]:
 
 
 def closeness(key: str, heading: str, captions: Sequence[str] = ()) -> int:
-    """How well `key` names a column, by its whole heading or a part of it. 0 is not at all.
+    """Score how well `key` matches a column's heading or a part of it. 0 means no match.
 
-    Failing all else, a * in it stands for any text.
+    If nothing else matches, a * in the key stands for any text.
     """
     text = with_settings(heading).text or ("c" if heading else "")
     bare = [name for name, unit in readings(text)[1:] if text.endswith((")", "]")) and unit][:1]
@@ -50,17 +53,18 @@ def closeness(key: str, heading: str, captions: Sequence[str] = ()) -> int:
     for rank, spellings in enumerate(tiers):
         spelt = [" ".join(spelling.split()) for spelling in spellings]
         if wanted.casefold() in map(str.casefold, spelt):
-            return 2 * (len(tiers) - rank) - (wanted not in spelt)  # odd if the case differs
+            return 2 * (len(tiers) - rank) - (wanted not in spelt)  # odd if letter case differs
     pattern = "*".join(map(glob.escape, wanted.casefold().split("*")))
     is_pattern = "*" in wanted and wanted != "*"
-    return 2 * any(is_pattern and fnmatch.fnmatchcase(s.casefold(), pattern) for s in (text, *bare))
+    matches = is_pattern and any(fnmatch.fnmatchcase(s.casefold(), pattern) for s in (text, *bare))
+    return 2 if matches else 0
 
 
 def columns_named(key: str, header: Header) -> dict[int, int]:
-    """The columns that `key` names, each with how closely."""
+    """Return the index of each column that `key` names, with the score of its match."""
     pairs = enumerate(zip(header.headings, header.captions, strict=True))
     found = {at: close for at, pair in pairs if (close := closeness(key, *pair))}
-    if any(close % 2 == 0 for close in found.values()):  # `c` is not also `C`, if there are both
+    if any(close % 2 == 0 for close in found.values()):  # prefer matches in the same letter case
         found = {at: close for at, close in found.items() if close % 2 == 0}
     position = position_of(key)
     if position and position <= len(header.headings) and (not found or "#" in key):
@@ -69,7 +73,7 @@ def columns_named(key: str, header: Header) -> dict[int, int]:
 
 
 def keys_by_column(keys: Iterable[str], header: Header) -> dict[int, str]:
-    """The key that names each column most closely, or else the later."""
+    """Return the key that matches each column best. Of two equal matches, the later key wins."""
     best: dict[int, tuple[int, str]] = {}
     for key in keys:
         for at, close in columns_named(key, header).items():
@@ -79,7 +83,10 @@ def keys_by_column(keys: Iterable[str], header: Header) -> dict[int, str]:
 
 
 def key_for(at: int, header: Header, mapped: Mapping[int, str]) -> str:
-    """What advice should call a column, so that it names no other and outranks a present --map."""
+    """Return the key by which advice should name a column.
+
+    The key must name no other column, and must take precedence over any `--map` already given.
+    """
     if at in mapped and [*mapped.values()].count(mapped[at]) == 1:
         return mapped[at]
     heading = header.headings[at]

@@ -1,4 +1,4 @@
-"""A header of several lines: names, with units and remarks below them and groups above."""
+"""A header may have several lines: names, with units and remarks below them and groups above."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,9 +17,10 @@ _REPEATED = re.compile(r"\.(?:\.\.)?\d+$")
 
 @dataclass
 class Header:
-    """Each heading has its unit in it. `captions` are the other cells above and below each.
+    """A header holds each column's heading, with its unit joined to it.
 
-    `row` is 0 in a file of bare numbers. `remarks` are the lines of text below the names.
+    `captions` are the other cells above and below each heading. `row` is 0 in a file of bare
+    numbers. `remarks` are the lines of text below the names.
     """
 
     row: int
@@ -33,7 +34,7 @@ class Header:
 
 
 def header_of(layout: Layout, lines: list[Line], expectation: Expectation) -> tuple[Header, int]:
-    """The header, and the index of the first line after it."""
+    """Return the header, and the index of the first line after it."""
     row, names = layout.header_row, list(layout.header)
     if is_discarded := bool(row and _is_unusable(layout, expectation)):
         row, names = 0, [""] * layout.columns
@@ -66,7 +67,7 @@ def header_of(layout: Layout, lines: list[Line], expectation: Expectation) -> tu
 
 
 def _without_numbering(names: list[str]) -> list[str]:
-    """pandas and R number a heading that is repeated: the second `Q` becomes `Q.1`."""
+    """Remove the numbers that pandas and R add to a repeated heading, as in `Q.1`."""
     stems = (_REPEATED.sub("", name) for name in names)
     return [
         stem if stem in names[:at] and not is_value(stem) else names[at]
@@ -75,7 +76,10 @@ def _without_numbering(names: list[str]) -> list[str]:
 
 
 def _is_unusable(layout: Layout, expectation: Expectation) -> bool:
-    """Headings that do not match the columns give way to columns that are named by position."""
+    """Return whether to discard headings that do not match the columns.
+
+    They are discarded only if the user names columns by position.
+    """
     named = len([name for name in layout.header if name])
     is_aligned = layout.source.separator == WHITESPACE
     misfits = named > layout.columns or (is_aligned and named < layout.columns - 1)
@@ -83,7 +87,7 @@ def _is_unusable(layout: Layout, expectation: Expectation) -> bool:
 
 
 def _has_row_names(layout: Layout, names: list[str], below: list[Line]) -> bool:
-    """R's write.table gives its row numbers no heading."""
+    """Return whether the rows start with numbers that have no heading, as in R's write.table."""
     numbered = (
         len(line.cells) == len(names) + 1 and line.cells[0] in (str(number), f"[{number},]")
         for number, line in enumerate(below, 1)
@@ -95,7 +99,10 @@ def _has_row_names(layout: Layout, names: list[str], below: list[Line]) -> bool:
 
 
 def _is_subheading(line: Line, below: Line, header: Header) -> bool:
-    """Units, or remarks such as `2 h` or `1, 2, 3` over replicates. Other numbers are data."""
+    """Return whether a line below the names still belongs to the header.
+
+    Units do, and so do remarks such as `2 h`, or `1, 2, 3` over replicates. Other numbers are data.
+    """
     if line.is_comment:
         return not any(map(is_value, line.cells[1:])) or not is_value(line.cells[0].lstrip("#%"))
     values = [cell for cell in line.cells if is_value(cell)]
@@ -135,7 +142,7 @@ def _add_below(header: Header, layout: Layout, line: Line, expectation: Expectat
         if not line.is_comment and all(map(_is_unit_cell, line.cells)):
             raise InputError(
                 f"row {line.number} has {len(cells)} units for {count} columns. Give each column "
-                "one, with - for none."
+                "a unit, or - if it has none."
             )
         return
     if line.is_comment and len(cells) != count:
@@ -143,15 +150,16 @@ def _add_below(header: Header, layout: Layout, line: Line, expectation: Expectat
     cells = [*map(plain_heading, (cells + [""] * count)[:count])]
     header.lines.append(line.cells)
     known = [at for at, name in enumerate(header.headings) if expectation.recognises(name)]
-    telling = [cells[at] for at in known if cells[at] not in ("", header.headings[at])] or cells
-    if not header.has_unit_row and any(_is_unit_cell(cell) and cell != "1" for cell in telling):
+    unit_cells = [cells[at] for at in known if cells[at] not in ("", header.headings[at])] or cells
+    if not header.has_unit_row and any(_is_unit_cell(cell) and cell != "1" for cell in unit_cells):
         header.has_unit_row = True
         header.headings = [
             _with_unit(name, "" if cell == name else _unbracketed(cell), line.number)
             for name, cell in zip(header.headings, cells, strict=True)
         ]
         return
-    header.remarks += [line] * (not line.is_comment)
+    if not line.is_comment:
+        header.remarks.append(line)
     for at, cell in enumerate(cells):
         if cell and not header.headings[at] and at and header.captions[at - 1]:
             header.headings[at] = header.headings[at - 1]  # a merged heading, saved as text
@@ -171,7 +179,7 @@ def _with_unit(name: str, unit: str, row: int) -> str:
 
 
 def _add_above(header: Header, line: Line) -> None:
-    """A group's name stands above its first column, and holds until the next."""
+    """Add a line of group names. Each stands above its first column and holds until the next."""
     header.lines.append(line.cells)
     cells = (line.cells + [""] * len(header.headings))[: len(header.headings)]
     group = ""

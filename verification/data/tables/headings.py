@@ -1,4 +1,4 @@
-"""A column heading's name and unit, and the settings that follow them."""
+"""This module splits a column's heading into its name, its unit and the settings that follow."""
 
 import math
 import re
@@ -36,12 +36,12 @@ class Heading(NamedTuple):
 
 
 def plain_heading(heading: str) -> str:
-    """With the brackets of East Asian keyboards as ordinary ones."""
+    """Replace the full-width brackets and signs of East Asian keyboards with ordinary ones."""
     return heading.translate(_FULL_WIDTH)
 
 
 def without_statistics(heading: str) -> str:
-    """Without remarks such as `mean ± SD` and `n = 6`, which say nothing of the unit."""
+    """Remove remarks such as `mean ± SD` and `n = 6`, which say nothing about the unit."""
     shorter = _STATISTICS.sub("", heading)
     return re.sub(r"\s*(?:\(\s*\)|\[\s*\])", "", shorter).strip() if shorter != heading else heading
 
@@ -59,7 +59,7 @@ def with_settings(heading: str) -> Heading:
 
 
 def readings(heading: str) -> list[tuple[str, str]]:
-    """The ways to read a heading as a name and a unit, the most literal first.
+    """List the ways to read a heading as a name and a unit, the most literal first.
 
     They cover `l0`, `l0 (µm)`, `D1 [cm2/s]`, `l0 / µm`, `l0, µm` and `l0 in µm`.
     """
@@ -76,19 +76,23 @@ def readings(heading: str) -> list[tuple[str, str]]:
 
 
 def bracketed(heading: str) -> Iterator[str]:
-    """What stands in each outermost pair of brackets, the last first."""
+    """Yield the text in each outermost pair of brackets, the last pair first."""
     found, depth, start = [], 0, 0
     for at, char in enumerate(heading):
         if char in "([":
             start, depth = at + 1 if depth == 0 else start, depth + 1
         elif char in ")]" and depth:
             depth -= 1
-            found += [heading[start:at].strip()] * (depth == 0)
+            if depth == 0:
+                found.append(heading[start:at].strip())
     return ("1" if text == "-" else text for text in reversed(found) if text)
 
 
 def tails(heading: str) -> Iterator[tuple[str, bool]]:
-    """What could be a unit at the end, the longest first, and whether a mark sets it off."""
+    """Yield each ending of a heading that could be a unit, the longest first.
+
+    The flag says whether a comma, a slash or the word `in` comes before that ending.
+    """
     for match in re.finditer(r"\s+in\s+|\s*[,/]\s*|[\s_]+", heading):
         tail = heading[match.end() :].replace("_per_", "/").replace("_", " ")
         if match.start() and tail:
@@ -96,14 +100,14 @@ def tails(heading: str) -> Iterator[tuple[str, bool]]:
 
 
 def looks_like_unit(text: str) -> bool:
-    """Whether text that is no unit was meant as one, as `ug/sq cm` was."""
+    """Return whether text that is not a known unit was meant as one, as `ug/sq cm` is."""
     text = plain_characters(text)
     has_signs = re.search(r"[/^%μ]|[a-z]-?[23]\b", text)
     return bool(has_signs) and ("%" in text or any(map(is_unit, re.findall(r"[^\W\d_]+", text))))
 
 
 def unit_factor(unit: str) -> tuple[Fraction, str]:
-    """`10^-8 cm2/s` as its factor and its unit."""
+    """Split a unit such as `10^-8 cm2/s` into its factor and the plain unit."""
     match = _FACTOR_OF_UNIT.fullmatch(plain_characters(unit))
     if match is None:
         return Fraction(1), unit
@@ -113,21 +117,24 @@ def unit_factor(unit: str) -> tuple[Fraction, str]:
 
 
 def name_factor(heading: str) -> tuple[Fraction, str]:
-    """`D × 10^8 (cm2/s)` holds D times 1e8: what its numbers are worth, and the plain heading."""
+    """Return the factor that converts a column's numbers, and the heading without its factor.
+
+    A column headed `D × 10^8 (cm2/s)` holds D times 1e8, so its factor is 1e-8.
+    """
     match = _FACTOR_OF_NAME.fullmatch(plain_characters(heading[:_LONGEST]))
-    if match is None or re.search(r"[(\[][^)\]]*$", match["name"]):  # then it is the unit's
+    if match is None or re.search(r"[(\[][^)\]]*$", match["name"]):  # the factor is the unit's
         return Fraction(1), heading
     return Fraction(10) ** -int(match["power"]), match["name"] + match["rest"]
 
 
 def check_name_factor(heading: str) -> None:
-    """Authors who write `D × 10^-8` nearly always mean the opposite of what it says."""
+    """Refuse a heading such as `D × 10^-8`, whose authors nearly always mean the opposite."""
     if (factor := name_factor(heading)[0]) > 1:
         raise _ambiguous(heading, 1 - len(str(factor)))
 
 
 def with_factor_of(heading: str, unit: str) -> str:
-    """A `unit` that the user gave, times any factor in the heading, unless it has its own."""
+    """Multiply the user's `unit` by any factor in the heading, unless it has its own factor."""
     if unit_factor(unit)[1] != unit:
         return unit
     check_name_factor(heading)

@@ -1,4 +1,4 @@
-"""Finding a table's header among titles, comments and data."""
+"""This module finds a table's header among titles, comments and data."""
 
 import itertools
 import re
@@ -19,9 +19,10 @@ _SCORED_HEADINGS = 200
 
 @dataclass(frozen=True)
 class Expectation:
-    """What the caller knows: the headings it `recognises`, and the columns named by `positions`.
+    """An expectation holds what the caller knows about the table before it is read.
 
-    The header of a matrix holds the values of an axis. `rows` limits the rows of data.
+    `recognises` says whether a heading is known, and `positions` are the columns that flags name by
+    number. In a matrix, the header holds the values of an axis. `rows` limits the rows of data.
     """
 
     recognises: Callable[[str], bool]
@@ -31,7 +32,11 @@ class Expectation:
 
 
 class Layout(NamedTuple):
-    """`header_row` is 0 without a header. `score` counts known headings, less doubts about them."""
+    """A layout says where a source's header and data are. `header_row` is 0 without a header.
+
+    `score` is the number of known headings, less a penalty if the line may not be a header.
+    `regularity` is near 1 if the rows are equally long and hold only numbers.
+    """
 
     score: float
     regularity: float
@@ -50,7 +55,7 @@ class _HeaderCandidate(NamedTuple):
 
 
 def wanted_lines(source: TableSource, expectation: Expectation) -> Iterator[Line]:
-    """All lines, but beyond the chosen rows only those that could head them."""
+    """Yield the lines that `--rows` chooses, and those above that could be their header."""
     rows, has_a_header = expectation.rows, False
     for line in source.lines():
         if rows is None or line.number in rows:
@@ -87,16 +92,21 @@ def layout_of(source: TableSource, expectation: Expectation) -> Layout | None:
         found = _matrix_header(source, lines, columns)
     else:
         found = _header(source, lines, columns, first_data, expectation)
-    if found is None:
-        return Layout(0, regularity, source, columns, 0, [""] * columns, first_data.number)
-    row = found.line.number
-    return Layout(found.score, regularity, source, columns, row, found.headings, first_data.number)
+    return Layout(
+        score=found.score if found else 0,
+        regularity=regularity,
+        source=source,
+        columns=columns,
+        header_row=found.line.number if found else 0,
+        header=found.headings if found else [""] * columns,
+        first_data_row=first_data.number,
+    )
 
 
 def _header(
     source: TableSource, lines: list[Line], columns: int, first_data: Line, expectation: Expectation
 ) -> _HeaderCandidate | None:
-    """The best known line, or else the last above the data that could be one."""
+    """Return the line with the best score, or else the last possible header above the data."""
     best, has_data, above = None, False, []
     for line in lines[:-1]:
         is_above = line.number < first_data.number
@@ -106,7 +116,8 @@ def _header(
         found = _candidate(source, line, columns, expectation)
         if line.is_comment and not found.fits:
             continue
-        above += [found] * is_above
+        if is_above:
+            above.append(found)
         # A header that already has data below it gives way only to a better one.
         if best is None or found.score > best.score or (found.score == best.score and not has_data):
             best, has_data = found, False
@@ -116,7 +127,7 @@ def _header(
         found for found in above if not all(is_unit(h.strip("[]()")) for h in found.headings if h)
     ] or above
     fitting = [found for found in above if found.fits]
-    if expectation.positions:  # a comment is then a header only if it has units to tell
+    if expectation.positions:  # a comment then counts as a header only if it states units
         fitting = [
             f for f in fitting if not f.line.is_comment or re.search(r"\w ?[(\[]", f.line.text)
         ]
@@ -145,7 +156,10 @@ def _candidate(
 
 
 def _matrix_header(source: TableSource, lines: list[Line], columns: int) -> _HeaderCandidate | None:
-    """The first line that is about as long as the rows. Over runs it holds names, else numbers."""
+    """Return the header of a matrix: the first line that is about as long as the rows.
+
+    It holds names if the columns are runs, and numbers otherwise.
+    """
     names = None
     for line in lines[:-1]:
         headings = headings_in(source, line, columns)
@@ -171,6 +185,6 @@ def _is_mostly_values(line: Line) -> bool:
 
 
 def _is_data(line: Line, numeric: list[int]) -> bool:
-    """Values, and no text, in the columns that hold values."""
+    """Return whether the line has values, and no text, in the numeric columns."""
     cells = [line.cells[at] for at in numeric if at < len(line.cells) and line.cells[at]]
     return bool(cells) and not line.is_comment and all(map(is_value, cells))

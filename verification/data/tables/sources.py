@@ -1,4 +1,4 @@
-"""The ways a file might split into lines and cells: its sheets, or its possible separators."""
+"""A file can split into lines and cells in several ways: by sheet, or by each separator."""
 
 import csv
 import functools
@@ -23,7 +23,11 @@ _ALIGNED_CELL = re.compile(r'"[^"]*"|\S+')
 
 @dataclass(frozen=True)
 class TableSource:
-    """`lines` gives those that are not empty. Text keeps its `raw` lines, to split headings."""
+    """A table source is one sheet, or a text file split at one separator.
+
+    `lines` yields the lines that are not empty. A text file also keeps its `raw` lines, so that its
+    headings can be split in other ways.
+    """
 
     lines: Callable[[], Iterator[Line]]
     separator: str | None = None

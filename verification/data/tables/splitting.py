@@ -1,6 +1,6 @@
-"""Splitting a line of text into as many headings as there are columns.
+"""This module splits a line of text into as many headings as there are columns.
 
-Headings hold spaces and commas that no quotes protect, as in `c (kg/m^3) @ t=3600, K=12`.
+Headings may hold spaces and commas without any quotes, as in `c (kg/m^3) @ t=3600, K=12`.
 """
 
 import csv
@@ -17,7 +17,7 @@ _LONGEST = 1_000_000
 
 
 def headings_in(source: TableSource, line: Line, columns: int) -> list[str]:
-    """The line's headings: as many as `columns`, if any way of splitting it gives that."""
+    """Return the line's headings, split into as many as `columns` if any splitting gives that."""
     plain = [_LEAD.sub("", line.cells[0]), *line.cells[1:]]
     if source.raw is None:
         return plain
@@ -37,7 +37,11 @@ def headings_in(source: TableSource, line: Line, columns: int) -> list[str]:
 
 
 def _rejoined(raw: str, separator: str) -> Iterator[list[str]]:
-    """Without the cuts in brackets and among COMSOL's settings; then also those before a space."""
+    """Yield the headings with wrong cuts undone.
+
+    The first try undoes cuts inside brackets and among COMSOL's settings. The second also undoes
+    cuts that a space follows.
+    """
     pieces = next(csv.reader([raw], delimiter=separator), [])
     for joins_spaces in (False, True):
         headings: list[str] = []
@@ -52,7 +56,11 @@ def _rejoined(raw: str, separator: str) -> Iterator[list[str]]:
 
 
 def _aligned(raw: str) -> Iterator[list[str]]:
-    """Cut at wide gaps; then also after a finished heading; then at every gap that could be one."""
+    """Yield ways to split aligned text, the most cautious first.
+
+    The first cuts only at wide gaps, the next also after a finished heading, and the last at every
+    gap that could separate two headings.
+    """
     text = _LEAD.sub("", raw).strip()
     if text.startswith('("') or (text.startswith('"') and text.endswith('")')):
         text = text.removeprefix("(").removesuffix(")")  # as Fluent writes it
@@ -89,12 +97,12 @@ def _continues(heading: str, token: str) -> bool:
 
 
 def _is_finished(heading: str) -> bool:
-    """After a unit in brackets, or the value of a setting or of `Point:`."""
+    """Return whether a heading ends in a bracket, or in the value of a setting or `Point:`."""
     return bool(re.search(r"(?:[)\]]|[=:]\s?[\d.eE+-]+(?: ?[\w/^]+)?)$", heading))
 
 
 def _is_open(text: str, *, strictly: bool = False) -> bool:
-    """Whether a bracket is left open. `strictly`, also whether one closes that was never opened."""
+    """Return whether a bracket is left open or, with `strictly`, is closed without being opened."""
     depth = 0
     for char in text:
         depth += (char in "([") - (char in ")]")

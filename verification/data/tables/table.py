@@ -1,4 +1,4 @@
-"""A file as a header, with the lines above and below it. No line is dropped on the way."""
+"""This module reads a file as a header and the lines above and below it. No line is dropped."""
 
 import dataclasses
 import functools
@@ -35,9 +35,9 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`above` are the lines before the first row of data, header and all; `body` is the rest.
+    """A table holds the lines `above` the first row of data, header included, and the `body`.
 
-    `count` gives the number of the file's values, and of those that are not in these lines.
+    `count` returns the number of values in the whole file, and how many are outside these lines.
     """
 
     header: Header
@@ -57,7 +57,11 @@ class Table:
         return f"row {row}, column {column + 1}{heading}"
 
     def is_remark(self, line: Line) -> bool:
-        """Labels may start with # too, so among them only a line of prose is a comment."""
+        """Return whether a line is a comment.
+
+        A row's label may also start with #, so in a table with labels only a line of text is a
+        comment.
+        """
         is_row = self.separator != WHITESPACE or (
             len(line.cells) == len(self.headings) and len(line.cells[0]) > 1
         )
@@ -65,7 +69,7 @@ class Table:
         return line.is_comment and not (has_labels and any(map(is_value, line.cells[1:])))
 
     def squared(self, rows: list[Line]) -> list[Line]:
-        """Rows with a cell for each heading, if they can be shown to belong under them."""
+        """Pad or trim the rows to one cell per heading. Refuse rows that may be misaligned."""
         count, row = len(self.headings), self.header.row
         named = f"the header in row {row} has {count}" if row else f"other rows have {count}"
         for line in rows:
@@ -75,12 +79,13 @@ class Table:
                     f"Name every column, in the file or as in {flag('--map', '#3=ignore')}, "
                     "and do not use the comma both between cells and within numbers.",
                 )
-            # In aligned text nothing shows which cell is missing. A run cut short ends so.
+            # Aligned text does not show which cell is missing. Only the last row may be short,
+            # because a run that was stopped leaves it so.
             if self.separator == WHITESPACE and line.width < count and line is not rows[-1]:
                 raise Unread(
                     f"row {line.number} has {line.width} cells, but {named}.",
-                    "Put quotes around headings with spaces and NaN into gaps, or name the columns "
-                    f"by position, as in {flag('--map', '#1=time[UNIT]')}.",
+                    "Put quotes around headings that have spaces, and write NaN in empty cells; or "
+                    f"name the columns by position, as in {flag('--map', '#1=time[UNIT]')}.",
                 )
         longest = max((len(line.cells) for line in rows), default=count)
         surplus = self.headings[longest:]
@@ -100,8 +105,8 @@ class Table:
         ]
 
     def decimal_mark(self, rows: list[Line], columns: Iterable[int]) -> str | None:
-        """The mark that these columns use, if their numbers show it and agree."""
-        if self.separator is None:  # a workbook's text cells say nothing of one another
+        """Return the decimal mark of these columns, if their numbers show it and agree."""
+        if self.separator is None:  # in a workbook, one text cell is no guide to another
             return None
         marks = set()
         for cell in (line.cells[at] for at in columns for line in rows[:10_000]):
@@ -163,13 +168,13 @@ def read_table(
     if in_others:
         notes.append(f"Read from the sheet {quoted(layout.source.sheet)}; --sheet chooses another.")
     return Table(
-        header,
-        lines[:start],
-        body,
-        layout.source.separator,
-        notes,
-        count,
-        expectation,
+        header=header,
+        above=lines[:start],
+        body=body,
+        separator=layout.source.separator,
+        notes=notes,
+        count=count,
+        expectation=expectation,
     )
 
 
@@ -197,11 +202,11 @@ def _sheet_layout(
     best = _best(layouts)
     # A sheet with fewer known columns may still be the one that is meant.
     least = min(best.score, 1.5)
-    rivals = [str(f.source.sheet) for f in layouts if f and f.regularity and f.score >= least]
-    if len(rivals) > 1 and (best.score > 0 or expectation.positions):
-        mends = [(("--sheet", name),) for name in rivals]
+    candidates = [str(f.source.sheet) for f in layouts if f and f.regularity and f.score >= least]
+    if len(candidates) > 1 and (best.score > 0 or expectation.positions):
+        mends = [(("--sheet", name),) for name in candidates]
         raise Unread(
-            f"sheets {' and '.join(map(quoted, rivals))} each hold a table. Choose one: "
+            f"sheets {' and '.join(map(quoted, candidates))} each hold a table. Choose one: "
             f"{' or '.join(map(typed, mends))}"
         )
     return best

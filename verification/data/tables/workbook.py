@@ -1,4 +1,4 @@
-"""The sheets of an XLSX workbook as lines of cells, with every digit that it stores."""
+"""This module reads the sheets of an XLSX workbook as lines of cells, with every stored digit."""
 
 import datetime
 import functools
@@ -23,7 +23,7 @@ from verification.data.tables.sources import MOST_BYTES, MOST_CELLS, TableSource
 
 @dataclass
 class _Markup:
-    """What openpyxl's streaming reader does not tell of a sheet."""
+    """This holds the facts about a sheet that openpyxl's streaming reader does not give."""
 
     merged: list[str] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
@@ -37,7 +37,7 @@ def sheets(data: bytes) -> list[TableSource]:
         unpacked = sum(entry.file_size for entry in archive.infolist())
         limits.at_most(unpacked, 3 * MOST_BYTES, "bytes in the unpacked workbook")
         with host.GLOBAL_STATE, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about parts that are not read
+            warnings.filterwarnings("ignore", module="openpyxl")  # they concern unread parts
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             parts, is_stale = _parts(archive), _asks_to_be_calculated(archive)
             return [
@@ -67,7 +67,7 @@ def _source(sheet: Any, markup: _Markup, is_stale: bool) -> TableSource:
             row_number, column = coordinate_to_tuple(address)
             _put(rows, row_number, column, Uncalculated(address))
     for merged in markup.merged:
-        _spread(rows, merged)
+        _fill_merged(rows, merged)
     width = max(map(len, rows.values()), default=0)
     limits.at_most(width * len(rows), MOST_CELLS, "cells")
     lines = [Line(n, c + [""] * (width - len(c))) for n, c in sorted(rows.items()) if any(c)]
@@ -88,8 +88,8 @@ def _put(rows: dict[int, list[str]], row: int, column: int, cell: str) -> None:
     cells[column - 1] = cell
 
 
-def _spread(rows: dict[int, list[str]], merged: str) -> None:
-    """A merged cell holds for all its rows. Text holds for all its columns too."""
+def _fill_merged(rows: dict[int, list[str]], merged: str) -> None:
+    """Copy a merged cell into all its rows. Text is copied into all its columns too."""
     left, top, right, bottom = range_boundaries(merged)
     cell = (rows.get(top, []) + [""] * left)[left - 1]
     filled = [row for row in range(top, min(bottom, top + 100_000) + 1) if any(rows.get(row, ()))]
@@ -108,13 +108,16 @@ def _book_part(archive: zipfile.ZipFile) -> str:
 
 
 def _asks_to_be_calculated(archive: zipfile.ZipFile) -> bool:
-    """A library that cannot calculate marks the workbook so. A spreadsheet program does not."""
+    """Return whether the workbook is marked to be calculated when it is opened.
+
+    Libraries that cannot calculate formulas set this mark. Spreadsheet programs do not.
+    """
     settings = ElementTree.fromstring(archive.read(_book_part(archive))).find("{*}calcPr")
     return settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
 
 
 def _parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Each sheet's file in the archive, by its name."""
+    """Return the path of each sheet's file in the archive, by the sheet's name."""
     book = _book_part(archive)
     folder, file = posixpath.split(book)
     links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{file}.rels")))
@@ -137,7 +140,8 @@ def _markup(archive: zipfile.ZipFile, part: str) -> _Markup:
                 found.hidden_columns += is_hidden
             elif tag == "row":
                 row = int(element.get("r") or row + 1)
-                found.hidden_rows += [row] * is_hidden
+                if is_hidden:
+                    found.hidden_rows.append(row)
                 for column, cell in enumerate(element, 1):
                     if cell.find("{*}f") is not None:
                         address = cell.get("r") or f"{get_column_letter(column)}{row}"
