@@ -3,6 +3,9 @@
 The matrix's diagonal sums them all, and in a thin fast layer the slow ones are lost in its
 round-off. So each is read where it stands alone: conductances and the exchange off the diagonal,
 capacities on the right-hand side, and each loss in the matrix of its own term.
+
+FiPy takes far longer to build its terms than to fill in the cells, so one assembly serves several
+meshes (see `grid`).
 """
 
 from collections.abc import Sequence
@@ -37,7 +40,7 @@ class Operator:
 
 
 def assemble(stacks: Sequence[tuple[Case, Mesh]]) -> list[Operator]:
-    """The operator of each case on its mesh, from one assembly."""
+    """Return the operator of each case on its mesh, all from one assembly by FiPy."""
     grid = grid_of(stacks)
     count = len(grid.widths)
     with contained_fipy() as fipy:

@@ -1,6 +1,6 @@
-"""Meshes joined into one row of cells, so that one march steps them all.
+"""Several meshes joined into one row of cells, so that each time step advances them all.
 
-Between two meshes stands a spacer, a cell that stays empty.
+Between two meshes stands a *spacer*, a cell that stays empty.
 """
 
 from collections.abc import Sequence
@@ -25,18 +25,20 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
+    """The joined operator of several meshes, and the place of each mesh in it."""
+
     cells: Operator
     spans: list[Span]
     is_real: Floats  # by cell: 1, or 0 for a spacer
     tops: Integers  # each mesh's first face
     bottoms: Integers
     donor: float  # the activity above each top; below each bottom it is 0
-    decay: Floats  # of the unknowns downstream
+    decay: Floats  # the matrix in the equations of the downstream unknowns (see `downstream`)
     feeds: Floats  # a row per cell, and a column for each of those unknowns of each mesh
 
 
 def chain_of(case: Case, operators: Sequence[Operator], unknowns: int) -> Chain:
-    """With so many `unknowns` downstream."""
+    """Join the meshes' operators into a chain. Each mesh has `unknowns` downstream unknowns."""
 
     def joined(name: str, spacer: float = 0.0) -> Floats:
         return spaced([getattr(operator, name) for operator in operators], spacer)
@@ -59,9 +61,18 @@ def chain_of(case: Case, operators: Sequence[Operator], unknowns: int) -> Chain:
     is_real = spaced([np.ones(len(operator.volume)) for operator in operators])
     tops, bottoms = np.array([(span.cells.start, span.cells.stop) for span in spans]).T
     donor = case.donor or 0.0
-    return Chain(cells, spans, is_real, tops, bottoms, donor, decay, feeds.reshape(len(feeds), -1))
+    return Chain(
+        cells=cells,
+        spans=spans,
+        is_real=is_real,
+        tops=tops,
+        bottoms=bottoms,
+        donor=donor,
+        decay=decay,
+        feeds=feeds.reshape(len(feeds), -1),
+    )
 
 
 def spaced(per_mesh: Sequence[Floats], spacer: float = 0.0) -> Floats:
-    """Values for the cells of each mesh, with the spacers' value between them."""
+    """Concatenate the cell values of the meshes, with the value `spacer` between two meshes."""
     return np.concatenate([np.append(values, spacer) for values in per_mesh])[:-1]

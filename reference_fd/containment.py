@@ -1,4 +1,4 @@
-"""Keeps FiPy from reacting to the host program, and the host from noticing FiPy.
+"""The import of FiPy, isolated so that FiPy and the host program do not affect each other.
 
 On import FiPy parses `sys.argv` (a host's `--cache-dir` ends the process), obeys `FIPY_*`
 variables, prefers PETSc, warns about `numpy.core`, and logs the whole environment at DEBUG level.
@@ -24,8 +24,8 @@ _PASSED_ON = ("FIPY_SOLVERS", "FIPY_LSM")
 
 @contextmanager
 def contained_fipy() -> Iterator[Any]:
-    """The `fipy` module, for one thread at a time."""
-    # FiPy reads this one whenever it builds a matrix, and then waits for a key press.
+    """Yield the `fipy` module, to one thread at a time."""
+    # FiPy reads this variable whenever it builds a matrix, and then waits for a key press.
     with host.environment({"FIPY_DISPLAY_MATRIX": None}):
         if "fipy" not in sys.modules:
             _first_import()
@@ -33,14 +33,14 @@ def contained_fipy() -> Iterator[Any]:
 
 
 def scipy_solver() -> Any:
-    """A solver that makes FiPy build SciPy's matrices. Call it within `contained_fipy`."""
+    """Return a solver that makes FiPy build SciPy's matrices. Call it within `contained_fipy`."""
     return importlib.import_module("fipy.solvers.scipy").LinearLUSolver(criterion="initial")
 
 
 def _first_import() -> None:
     hidden: dict[str, str | None]
     hidden = dict.fromkeys(n for n in os.environ if n.startswith("FIPY_") and n not in _PASSED_ON)
-    # SciPy's readers bring in threadpoolctl, which sets this one for good.
+    # SciPy's file readers import threadpoolctl, which would leave this variable set.
     hidden["KMP_DUPLICATE_LIB_OK"] = os.environ.get("KMP_DUPLICATE_LIB_OK")
     logger = logging.getLogger("fipy")
     argv, level = sys.argv, logger.level

@@ -1,4 +1,4 @@
-"""What the stack feeds without being fed back: the drug that it loses, and the body.
+"""The *downstream* unknowns, which the stack feeds but which do not act on it: losses and the body.
 
 For each mesh these unknowns obey  dy/dt = feeds - decay y,  and are stepped with the cells.
 """
@@ -13,20 +13,20 @@ from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.model.quantities import IN_PERIPHERY
 
-# The unknowns. The peripheral compartments' concentrations come last.
+# The indices of the unknowns. The peripheral compartments' concentrations come last.
 METABOLISED, PERFUSED, PLASMA, AUC, PERIPHERAL = range(5)
-COUNTED = [METABOLISED, PERFUSED, AUC]
+COUNTED = [METABOLISED, PERFUSED, AUC]  # cumulative, so each leg counts them from 0
 
 
 class Downstream(NamedTuple):
-    """There are no unknowns in a case without losses or a body."""
+    """The coefficients of the downstream equations. They are empty without losses or a body."""
 
     decay: Floats
     feeds: list[Floats]  # by mesh: per unit of activity, a row per cell and a column per unknown
 
 
 def count_of(case: Case) -> int:
-    """How many unknowns a case needs, through all its events."""
+    """Return the number of downstream unknowns that a case needs through all its events."""
     if case.body:
         return PERIPHERAL + len(case.body.peripheral)
     return PLASMA if case.ever("loss") else 0
@@ -54,7 +54,7 @@ def downstream_of(case: Case, operators: Sequence[Operator], count: int) -> Down
 
 
 def values(case: Case, unknowns: Floats) -> dict[str, Floats]:
-    """From one mesh's unknowns, with a row per time."""
+    """Return the quantities that follow from one mesh's `unknowns`, which have a row per time."""
     found = {}
     if any(layer.metabolism for layer in case.layers):
         found["metabolised"] = unknowns[:, METABOLISED]

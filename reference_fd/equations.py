@@ -1,16 +1,19 @@
 """The model, written in FiPy.
 
 The unknowns are the activity u = c / K, which is continuous at a perfect contact, and *minus* the
-bound concentration b. With the plain sign FiPy turns the exchange terms explicit, silently, and
-mass is no longer conserved.
+bound concentration b. FiPy silently makes an implicit source explicit where its sign would weaken
+the diagonal. With the plain sign that happens to the exchange terms, and mass is lost.
 
     exchange = binding K u + unbinding (-b)
     K du/dt + exchange + (metabolism + perfusion) K u = d/dx (K D du/dx)
     d(-b)/dt + exchange = 0
 
 A contact, the evaporation and the clearance are resistances on a face. Beyond each outer face lies
-one more cell, which is stirred and so vast that its activity never changes: the donor or the air,
+one more cell, which is stirred and so large that its activity never changes: the donor or the air,
 and the sink.
+
+FiPy's harmonic mean is 0 for values below 1e-20, so it is taken in units of the smallest value.
+FiPy makes integer variables from integer values, so every value is passed as a float.
 """
 
 from typing import Any, NamedTuple
@@ -19,7 +22,7 @@ import numpy as np
 
 from reference_fd.grid import Grid
 
-_STIRRED = 1e150  # times the poorest conductivity: the cell's halves have no resistance left
+_STIRRED = 1e150  # a stirred cell's conductivity over the smallest; its resistance is negligible
 
 
 class FipyModel(NamedTuple):

@@ -1,6 +1,6 @@
 """Meshes laid end to end in one grid, with their cases' parameters in each cell and on each face.
 
-FiPy's time goes into building its terms, not into the cells, so one grid serves several meshes.
+FiPy takes far longer to build its terms than to fill in cells, so one grid serves several meshes.
 Each mesh lies between its own donor and sink, and the faces between meshes are sealed.
 """
 
@@ -14,11 +14,14 @@ from reference_fd.mesh import Mesh
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
-_VAST = 1e100  # the partition of a donor or a sink
+_VAST = 1e100  # the partition of a donor or a sink, so large that its activity never changes
 
 
 class Grid(NamedTuple):
-    """`resistance` has an entry per face, and `inside` the cells of each mesh."""
+    """The parameters in each cell of the joined meshes.
+
+    `resistance` has an entry per face instead, and `inside` selects the cells of each mesh.
+    """
 
     inside: list[slice]
     widths: Floats
@@ -59,7 +62,7 @@ def grid_of(stacks: Sequence[tuple[Case, Mesh]]) -> Grid:
 
 
 def _resistances(case: Case, mesh: Mesh) -> Floats:
-    """On each face from the top of the stack to its bottom, then on the seal beneath the sink."""
+    """Return the resistance on each face of the stack, and then on the seal beneath the sink."""
     resistance = np.zeros(len(mesh.widths) + 1)
     resistance[np.cumsum([0, *mesh.counts])] = [1 / h if h else math.inf for h in case.conductances]
     return np.append(resistance, math.inf)

@@ -4,6 +4,10 @@ Cells are equal in  ζ = ln((δ + x) / (δ + L - x)),  where δ is the depth tha
 first output time. Their width thus grows in proportion to δ + distance from the nearer face, and a
 well-mixed layer (δ > L) gets a few equal cells. The map does not depend on the number of cells, so
 the error is a series in the squared spacing and Richardson extrapolation applies.
+
+FiPy finds a cell's width as the difference of two positions, which loses digits. So the faces are
+rounded to a lattice on which such differences are exact, and the error estimate includes that
+rounding (`position_error`).
 """
 
 import math
@@ -16,19 +20,21 @@ import numpy as np
 from tdd.base.arrays import Floats
 from tdd.model.case import Case
 
-CELLS_PER_UNIT = 6  # with which three meshes nearly always reach the usual tolerance
-CELLS_PER_UNIT_IN_A_SCAN = 2  # which has many steps and no profiles
-_QUIET_START = 100
-_FIRST_ARRIVAL = 0.01  # of the time to diffuse through what lies between
+CELLS_PER_UNIT = 6  # per unit of ζ; three meshes then nearly always reach the usual tolerance
+CELLS_PER_UNIT_IN_A_SCAN = 2  # a scan has many steps and no profiles
+_QUIET_START = 100  # factor on a scan's first time, if nothing can happen that early
+_FIRST_ARRIVAL = 0.01  # share of the time to diffuse from the nearest source
 _FEWEST = 6
-FEW_MESHES, MANY_MESHES = 6, 96  # in one grid
-_STACKS_PER_MESH = 4 / 3  # with its donor and its sink
+FEW_MESHES, MANY_MESHES = 6, 96  # the most meshes in a short and in a long grid
+_STACKS_PER_MESH = 4 / 3  # a mesh's length with its donor and sink, in stack thicknesses
 FEWEST_POSSIBLE = 4  # what a cubic through the cell values needs
-THINNEST = 1e-9  # of the stack: in thinner cells round-off outgrows the mesh's error
+THINNEST = 1e-9  # share of the stack; in thinner cells round-off exceeds the mesh's error
 
 
 @dataclass(frozen=True)
 class Grading:
+    """The map from depth to ζ in one layer. `penetration` is δ, which is infinite if stirred."""
+
     thickness: float
     penetration: float
 
@@ -38,7 +44,7 @@ class Grading:
 
     @property
     def span(self) -> float:
-        """ζ runs from -span to span."""
+        """The largest ζ in the layer: ζ runs from -span to span."""
         return math.log1p(self.thickness / self.penetration)
 
     def widths(self, cells: int) -> Floats:
@@ -49,7 +55,7 @@ class Grading:
         return widths * (self.thickness / widths.sum())
 
     def coordinate(self, fraction: Floats) -> Floats:
-        """ζ at a fraction of the thickness, scaled to run from 0 to 1."""
+        """Return ζ at a fraction of the thickness, scaled to run from 0 to 1."""
         if self.is_stirred:
             return fraction
         ratio = self.thickness / self.penetration
@@ -67,10 +73,10 @@ class Mesh(NamedTuple):
 
 
 def mesh_of(layers: list[Grading], counts: list[int], most: int = FEW_MESHES) -> Mesh:
-    """A stirred layer has one cell, whatever its count.
+    """Return the mesh with `counts` cells in the layers. A stirred layer always has one cell.
 
     FiPy works from the positions of the faces. They are rounded to a lattice on which its sums and
-    differences are exact, so that a mesh is the same wherever it lies among the `most` of a grid.
+    differences are exact, so a mesh is the same wherever it lies in a grid of up to `most` meshes.
     """
     spacing, widths = lattice_spacing(layers, most), []
     for layer, count in zip(layers, counts, strict=True):
@@ -80,17 +86,20 @@ def mesh_of(layers: list[Grading], counts: list[int], most: int = FEW_MESHES) ->
 
 
 def lattice_spacing(layers: list[Grading], most: int) -> float:
-    """Twice the last digit of a position in the longest grid, since centres lie halfway."""
+    """Return the spacing of the lattice for a grid of `most` meshes.
+
+    It is twice the last digit of the largest position, because cell centres lie halfway.
+    """
     return 2 * math.ulp(most * _STACKS_PER_MESH * sum(layer.thickness for layer in layers))
 
 
 def position_error(layers: list[Grading], most: int) -> float:
-    """The relative error that the lattice can cause, through the thinnest layer's thickness."""
+    """Return the lattice's relative error: its spacing over the thinnest layer's thickness."""
     return lattice_spacing(layers, most) / min(layer.thickness for layer in layers)
 
 
 def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
-    """For the earliest time that matters in each layer."""
+    """Return each layer's grading, for the earliest time that matters in that layer."""
     floor = THINNEST * sum(layer.thickness for layer in case.layers)
     found = []
     for index, (layer, time) in enumerate(zip(case.layers, first_times, strict=True)):
@@ -103,12 +112,17 @@ def gradings(case: Case, first_times: Sequence[float]) -> list[Grading]:
 
 
 def first_times_in_a_scan(case: Case, start: float) -> list[float]:
-    """A scan starts long before anything happens, and drug needs time to cross a layer."""
+    """Return the earliest time that each layer's mesh must resolve in a scan.
+
+    It can be later than the scan's `start`, because a scan starts long before anything happens and
+    drug needs time to cross a layer.
+    """
     is_loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
-    if case.events:  # any face may start afresh
+    if case.events:  # an event can start a new boundary layer at any face
         return [start * (1 if is_loaded[-1] else _QUIET_START)] * len(is_loaded)
-    sources = [-1] * bool(case.donor) + [at for at, loaded in enumerate(is_loaded) if loaded]
-    if len(sources) == 1 and not is_loaded[-1]:  # else there is an early turn, or an early outflow
+    sources = [-1] if case.donor else []
+    sources += [at for at, loaded in enumerate(is_loaded) if loaded]
+    if len(sources) == 1 and not is_loaded[-1]:  # otherwise a peak or an outflow can come early
         start *= _QUIET_START
     roots = [layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers]
     ways = (
@@ -123,7 +137,7 @@ def coarsest_counts(layers: list[Grading], per_unit: int = CELLS_PER_UNIT) -> li
 
 
 def share_out(cells: int, layers: list[Grading]) -> list[int]:
-    """Exactly `cells` in the layers that are not stirred. Twice as many doubles each count."""
+    """Divide exactly `cells` among the unstirred layers. Doubling `cells` doubles each count."""
     if any(layer.is_stirred for layer in layers):
         others = [layer for layer in layers if not layer.is_stirred]
         shares = iter(share_out(cells, others) if others else [])

@@ -12,12 +12,12 @@ from tdd.answer.request import Request
 
 _CELL_BUDGET = 100_000
 _WORK_BUDGET = 30_000_000  # cells x steps per run: several seconds
-_LATTICE_SHARE = 1e-4  # of the tolerance, which the coarser lattice of a longer grid may cost
+_LATTICE_SHARE = 1e-4  # share of the tolerance that a long grid's coarser lattice may use
 FIRST_LEVELS = 3  # every answer needs these, so they are assembled and stepped together
 
 
 class MeshFamily:
-    """Runs by `level`, which doubles the cells, and by `time_level`, which doubles the steps."""
+    """The runs of one request. Each `level` doubles the cells, and each `time_level` the steps."""
 
     # Extrapolation leaves order 4, so its error is 1/15 of its last change. The rest is safety.
     safety = 0.25
@@ -36,13 +36,13 @@ class MeshFamily:
         may_be_long = mesh.position_error(self.gradings, mesh.MANY_MESHES) < allowed
         is_long = may_be_long and len(self._kinds) * FIRST_LEVELS > mesh.FEW_MESHES
         self.meshes_per_grid = mesh.MANY_MESHES if is_long else mesh.FEW_MESHES
-        self.operators: Operators = {kind: [] for kind in self._kinds}  # as far as assembled
+        self.operators: Operators = {kind: [] for kind in self._kinds}  # grows level by level
         self.runs: dict[tuple[int, int], Fields] = {}
 
     def _graded(
         self, plain: list[mesh.Grading], density: int
     ) -> tuple[list[mesh.Grading], list[int]]:
-        """Each layer's grading, and its cells on the coarsest mesh."""
+        """Return each layer's grading, and its number of cells on the coarsest mesh."""
         return plain, mesh.coarsest_counts(plain, density)
 
     @functools.cached_property
@@ -54,7 +54,7 @@ class MeshFamily:
         return 0
 
     def noise(self, time_level: int) -> float:
-        """The relative difference between runs that the steps can cause by chance."""
+        """Return the relative difference between runs that the choice of steps alone can cause."""
         return 0.0
 
     def first_meshes(self) -> list[mesh.Mesh]:
@@ -77,20 +77,20 @@ class MeshFamily:
         return self.runs[level, time_level]
 
     def run_together(self, levels: Iterable[int], time_level: int) -> None:
-        """A step costs little more for several meshes than for one."""
+        """Run several levels as one chain, since a step costs little more than for one mesh."""
         levels = [level for level in levels if (level, time_level) not in self.runs]
         if levels:
             runs = self._run_levels(levels, self._refined_routes(time_level))
             self.runs |= {(k, time_level): run for k, run in zip(levels, runs, strict=True)}
 
     def run_on(self, counts: list[int], time_level: int) -> Fields:
-        """A run on a mesh outside the family."""
+        """Run on a mesh outside the family, with `counts` cells in the layers."""
         meshes = [mesh.mesh_of(self.gradings, counts, self.meshes_per_grid)]
         routes = self._refined_routes(time_level)
         return running.run(self.plan, self.gradings, meshes, self.assembled(meshes), routes)[0]
 
     def run_in_long_steps(self) -> Fields:
-        """Without events: the coarsest mesh at every other time, in half as many steps."""
+        """Run the coarsest mesh to every other time in half the steps, for a case with one leg."""
         route = stepping.Route(stepping.in_pairs(self._routes[0].stretches))
         return self._run_levels([0], [route])[0]
 
@@ -108,7 +108,7 @@ class MeshFamily:
         return running.run(self.plan, self.gradings, meshes, chosen, routes)
 
     def operators_at(self, levels: list[int]) -> list[Operators]:
-        """Those of each level's mesh, which are assembled if they are new."""
+        """Return the operators of each level's mesh, assembling those that are new."""
         known = len(next(iter(self.operators.values())))
         finer = [self.mesh_at(level) for level in range(known, max(levels, default=-1) + 1)]
         for kind, operators in self.assembled(finer).items():
@@ -116,7 +116,7 @@ class MeshFamily:
         return [{kind: [own[level]] for kind, own in self.operators.items()} for level in levels]
 
     def assembled(self, meshes: list[mesh.Mesh]) -> Operators:
-        """In as few grids as possible, since FiPy's time goes into each grid's terms."""
+        """Assemble the meshes for each kind of leg, in few grids since each costs FiPy time."""
         legs = self._kinds.values()
         stacks = [(leg.case, each.from_layer(leg.first)) for leg in legs for each in meshes]
         cells = max((len(each.widths) for each in meshes), default=1)
@@ -127,7 +127,7 @@ class MeshFamily:
 
 
 def assemble_together(*families: MeshFamily) -> None:
-    """The first meshes of several families of one case without events, for the price of one."""
+    """Assemble in one grid the first meshes of several families of one case without events."""
     (leg,) = families[0].plan.legs
     stacks = [(leg.case, each) for family in families for each in family.first_meshes()]
     operators = iter(assembly.assemble(stacks))

@@ -15,7 +15,7 @@ Operators = dict[Hashable, list[assembly.Operator]]  # by the kind of leg, then 
 
 
 class Stepper(Protocol):
-    """A way through one leg. It gives the states at the leg's lags, or else at its `knots`."""
+    """A time integrator for one leg. It gives the states at its `knots`, or else at the lags."""
 
     @property
     def knots(self) -> Floats | None: ...
@@ -32,7 +32,7 @@ def run(
     operators_by_kind: Operators,
     routes: Sequence[Stepper],
 ) -> list[Fields]:
-    """The fields on each mesh. Each leg has one of the `routes`."""
+    """Return each mesh's fields, after stepping through each leg by its entry in `routes`."""
     case = plan.request.case
 
     def per_cell(of_layers: Sequence[float] | Floats, spacer: float = 0.0) -> Floats:
@@ -53,7 +53,7 @@ def run(
         beyond = beyond * ~np.isin(np.arange(beyond.shape[1]), downstream.COUNTED)
         operators = operators_by_kind[leg.kind]
         joined = chain.chain_of(leg.case, operators, beyond.shape[1])
-        # Events leave the concentrations, so a new partition changes the activity.
+        # An event keeps the concentrations, so a new partition changes the activity.
         partition = per_cell([1.0] * leg.first + [a.partition for a in leg.case.layers], 1.0)[is_on]
         no_flux = np.zeros(len(partition) + 1)
         state = stepping.CellState(free[is_on] / partition, bound[is_on], no_flux, no_flux, beyond)

@@ -1,4 +1,4 @@
-"""From the cells and faces of one mesh to the quantities and profiles that were asked for.
+"""The quantities and profiles that were asked for, read from the cells and faces of one mesh.
 
 The states have a row per output time.
 """
@@ -16,7 +16,7 @@ from tdd.answer.plan import Leg
 from tdd.base.arrays import Floats, Integers
 from tdd.model.case import Case
 
-_POINTS = 8  # of each polynomial
+_POINTS = 8  # the samples that each interpolating polynomial passes through
 
 
 def values(
@@ -39,7 +39,11 @@ def values(
 def profiles(
     leg: Leg, gradings: list[Grading], counts: list[int], states: CellState
 ) -> tuple[dict[str, Floats], Floats]:
-    """Polynomials in the mesh's own coordinate, too accurate to disturb the extrapolation."""
+    """Interpolate the concentrations and fluxes to the leg's depths.
+
+    The polynomials are in the mesh's own coordinate, and accurate enough not to disturb the
+    extrapolation.
+    """
     case, depths = leg.case, leg.depths
     free, bound, flux = np.empty((3, len(states.flux), len(depths)))
     for index, (start, count) in enumerate(zip(np.cumsum([0, *counts]), counts, strict=False)):
@@ -57,7 +61,7 @@ def profiles(
 
 
 def at_lags(fields: Fields, knots: Floats | None, lags: Floats) -> Fields:
-    """From the rows at the `knots`, which are equally spaced in log t, if there are any."""
+    """Interpolate to the `lags` from `knots` at equal steps in log t, if there are knots."""
     if knots is None:
         return fields
     places = np.log(lags / knots[0]) / np.log(knots[-1] / knots[0]) * (len(knots) - 1)
@@ -65,7 +69,7 @@ def at_lags(fields: Fields, knots: Floats | None, lags: Floats) -> Fields:
 
 
 class _Stencil(NamedTuple):
-    """A row for each place: the samples that it is interpolated from, and their weights."""
+    """An interpolation, with a row for each place: the samples that it uses and their weights."""
 
     samples: Integers
     weights: Floats
@@ -76,7 +80,7 @@ class _Stencil(NamedTuple):
 
 
 def _stencil(places: Floats, count: int) -> _Stencil:
-    """Lagrange's, through the nearest of the samples at 0, 1, … count - 1."""
+    """Return the Lagrange interpolation through the nearest of the samples 0, 1, … count - 1."""
     nodes = np.arange(min(_POINTS, count))
     first = np.clip(np.ceil(places - len(nodes) / 2).astype(int), 0, count - len(nodes))
     is_own, gaps = np.eye(len(nodes), dtype=bool), nodes[:, None] - nodes

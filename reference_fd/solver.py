@@ -1,4 +1,4 @@
-"""Refining in time and space until the extrapolated answer reaches the tolerance."""
+"""The finite-volume solver, which refines steps and mesh until the answer reaches the tolerance."""
 
 import functools
 import numbers
@@ -22,7 +22,7 @@ from tdd.model.case import Case
 
 MOST_CELLS = 200_000
 _SPACE_ORDER = 2
-_TIME_SHARE = 0.1  # of the tolerance, left to the time steps
+_TIME_SHARE = 0.1  # the share of the tolerance that the time steps may use
 _LONG_STEP_SHARE = 1 / 8  # order 5 leaves 1/31 of the error of steps twice as long
 _ROUND_OFF = 1e-14
 
@@ -36,10 +36,24 @@ def solve(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Solution:
-    """Solve `case` by finite volumes, at `times` and `depths` as for `tdd.solve_exact`.
+    """Solve a case by finite volumes, refined and extrapolated until it reaches the tolerance.
 
-    With `cells` it is the second-order answer on a mesh of that many. Without, the mesh is refined
-    and the answer extrapolated until it reaches the tolerance.
+    Args:
+        case: The `Case` to solve. It may saturate.
+        times: The output times, as for `tdd.solve_exact`.
+        depths: The depths at which profiles are wanted, as for `tdd.solve_exact`.
+        cells: If given, the answer is the second-order one on a single mesh of this many cells,
+            without extrapolation. It must be from 4 per layer to 200,000.
+        rtol: The tolerance as a share of each quantity's largest value.
+        atol: The tolerance as a share of the dose, which is added to that of `rtol`.
+
+    Returns:
+        A `Solution` whose `resolution` has the "cells" and "steps" used. If the tolerance was not
+        reached, its `converged` is False.
+
+    Raises:
+        InputError: An argument is invalid or exceeds a size limit, or a layer is thinner than 1e-9
+            of the stack.
     """
     request = Request.of(case, times, depths, rtol, atol)
     fewest = mesh.FEWEST_POSSIBLE * len(case.layers)
@@ -53,15 +67,21 @@ def solve(
     thinnest = min(case.layers, key=lambda layer: layer.thickness)
     if thinnest.thickness < mesh.THINNEST * sum(layer.thickness for layer in case.layers):
         raise InputError(
-            f'layer "{thinnest.name}" is thinner than {mesh.THINNEST:g} of the stack, the limit of '
-            "fv. Replace it by a contact, or use the other methods."
+            f'layer "{thinnest.name}" is thinner than {mesh.THINNEST:g} of the stack, which fv '
+            "cannot resolve. Replace the layer by a contact, or use another method."
         )
     again = functools.partial(solve, cells=cells, rtol=rtol, atol=atol)
     if not len(request.instants):
         nothing = request.nothing()
         scanner = functools.partial(_scanned, request, cells) if case.is_scheduled else None
         return Solution(
-            "fv", {"cells": 0, "steps": 0}, request, nothing, nothing, again, None, scanner
+            method="fv",
+            resolution={"cells": 0, "steps": 0},
+            request=request,
+            computed=nothing,
+            estimate=nothing,
+            solve_case=again,
+            scanner=scanner,
         )
 
     family = _family_of(request)
@@ -75,7 +95,16 @@ def solve(
     refinement, answer, error = _refined(family, cells)
     used = int(cells or family.cells(refinement.level))
     resolution = {"cells": used, "steps": family.steps(refinement.time_level)}
-    return Solution("fv", resolution, request, answer, error, again, refinement, scanner)
+    return Solution(
+        method="fv",
+        resolution=resolution,
+        request=request,
+        computed=answer,
+        estimate=error,
+        solve_case=again,
+        refinement=refinement,
+        scanner=scanner,
+    )
 
 
 def _refined(family: MeshFamily, cells: int | None) -> tuple[Refinement, Fields, Fields]:
@@ -102,7 +131,7 @@ def _family_of(request: Request, *, is_scan: bool = False) -> MeshFamily:
 
 
 def _scanned(asked: Request, cells: int | None) -> Landmarks:
-    """The landmarks, from a scan that is refined as an answer is."""
+    """Find the landmarks from a scan that is refined in the same way as an answer."""
     scan = Scan(asked) if asked.case.is_scheduled else None
     request = scan.request if scan else scan_request(asked)
     _, answer, error = _refined(_family_of(request, is_scan=True), cells)
@@ -123,7 +152,10 @@ def _landmarks(scan: MeshFamily, asked: Request) -> Landmarks:
 
 
 def _error_by_longer_steps(scan: MeshFamily) -> Fields:
-    """A scan takes a step to each of its times. Going to every other one costs little more."""
+    """Estimate a scan's time error from a run with steps twice as long.
+
+    A scan takes a step to each of its times, so a run to every other time adds little cost.
+    """
     answer = scan.run(0, 0)
     gap = abs(answer.map(lambda array: array[::2]) - scan.run_in_long_steps())
     rows = np.arange(len(scan.request.instants))
@@ -132,7 +164,10 @@ def _error_by_longer_steps(scan: MeshFamily) -> Fields:
 
 
 def _refine_steps(family: MeshFamily) -> tuple[int, Fields]:
-    """The time error barely depends on the mesh, so the coarsest mesh measures it."""
+    """Halve the steps until their error is small, and return the time level and that error.
+
+    The time error barely depends on the mesh, so the coarsest mesh measures it.
+    """
     level, previous = 0, np.inf
     family.run_together(range(FIRST_LEVELS), level)  # the first steps nearly always suffice
     while True:
@@ -150,7 +185,11 @@ def _refine_mesh(
     time_error: Fields,
     further_share: Callable[[Fields, Fields], float] = lambda *_: 0.0,
 ) -> tuple[int, Fields, Fields]:
-    """Until the error is within the tolerance and a `further_share` below 1, or stops falling."""
+    """Double the cells, and return the last level, the extrapolated answer and its error.
+
+    Refinement ends when the error is within the tolerance and `further_share` is at most 1, when
+    the error stops falling, or when the budget is spent.
+    """
     level, previous = FIRST_LEVELS - 1, np.inf
     round_off = _ROUND_OFF + mesh.position_error(family.gradings, family.meshes_per_grid)
     family.run_together(range(FIRST_LEVELS), time_level)
@@ -171,6 +210,9 @@ def extrapolate(coarse: Floats, fine: Floats) -> Floats:
 
 
 def _with_neighbours(error: Floats) -> Floats:
-    """A difference of two runs passes through zero now and then, where the error does not."""
+    """Raise each error to at least a tenth of those at the neighbouring times.
+
+    The difference of two runs can pass through zero where the true error does not.
+    """
     padded = np.concatenate([error[:1], error, error[-1:]])
     return np.maximum(error, 0.1 * np.maximum(padded[:-2], padded[2:]))

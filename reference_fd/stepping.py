@@ -19,14 +19,14 @@ from tdd.base.arrays import Complexes, Floats
 ORDER = 5
 _FIRST_STEPS = 8
 _STEPS_PER_DOUBLING = 5
-_PER_DECADE = 16  # outputs, between which a crowded leg of a scan is interpolated
-_CROWDED = 1.5  # times that many
+_PER_DECADE = 16  # knots per decade, between which a crowded leg of a scan is interpolated
+_CROWDED = 1.5  # a leg is crowded if it has more than this many lags per knot
 _CELLS_AT_ONCE = 6_000  # cells x stretches that are prepared together, and stay in the cache
-_BLOCKS_AT_ONCE = 50  # of those, whose outputs are sampled together
+_BLOCKS_AT_ONCE = 50  # the number of such blocks whose outputs are sampled together
 
 
 def _radau_parts() -> list[tuple[Any, Any]]:
-    """Poles p and weights w of the stability function, Σ w / (1 - z / p)."""
+    """Return the poles p and weights w of the stability function, Σ w / (1 - z / p)."""
     numerator, denominator = np.poly1d([3, 24, 60]), np.poly1d([-1, 9, -36, 60])
     real, upper = sorted((p for p in denominator.roots if p.imag >= 0), key=lambda p: p.imag)
     weight = -2 * numerator(upper) / (upper * denominator.deriv()(upper))
@@ -40,18 +40,18 @@ class CellState(NamedTuple):
     activity: Floats
     bound: Floats
     flux: Floats  # through each face
-    crossed: Floats  # so far, through each face
+    crossed: Floats  # the amount that has crossed each face so far
     beyond: Floats  # the unknowns downstream, a row per mesh
 
     def within(self, span: Span) -> "CellState":
-        """One mesh's part of a chain's state."""
+        """Return one mesh's part of a chain's state."""
         cells, faces = (..., span.cells), (..., span.faces)
         own = self.activity[cells], self.bound[cells], self.flux[faces], self.crossed[faces]
         return CellState(*own, self.beyond[..., span.mesh, :])
 
 
 class Stretch(NamedTuple):
-    """Equal steps, and whether they end on an output time."""
+    """A time interval that is crossed in equal steps, and may end on an output time."""
 
     length: float
     steps: int
@@ -61,7 +61,7 @@ class Stretch(NamedTuple):
 def advance(
     chain: Chain, state: CellState, stretches: list[Stretch], parts: list[tuple[Any, Any]]
 ) -> CellState:
-    """The state after each stretch, a row each.
+    """Step through the stretches, and return the state after each as a row.
 
     A step is a weighted sum of implicit Euler steps, of which only the real part counts: it stands
     for a complex stage together with its conjugate. The axes are stretch, stage and cell.
@@ -108,7 +108,7 @@ def _sum_of_stages(stages: Complexes) -> Floats:
 
 
 def schedule(times: Floats) -> list[Stretch]:
-    """Steps that grow in proportion to the time, since so does the solution's own time scale."""
+    """Return steps to the `times`. They grow with t, as the solution's own time scale does."""
     stretches = [Stretch(float(times[0]), _FIRST_STEPS, True)]
     for start, end in itertools.pairwise(times.tolist()):
         pieces = max(1, math.ceil(math.log2(end / start)))
@@ -141,7 +141,7 @@ class Route(NamedTuple):
         return march(chain, state, self.stretches)
 
     def refined(self, times: int) -> "Route":
-        """With every step halved so many `times`, which refines the interpolation too."""
+        """Return the route with every step halved `times` times. That refines the knots too."""
         if self.knots is None:
             return Route([part._replace(steps=part.steps << times) for part in self.stretches])
         knots = np.geomspace(self.knots[0], self.knots[-1], 1 + ((len(self.knots) - 1) << times))
@@ -150,7 +150,7 @@ class Route(NamedTuple):
 
 
 def in_pairs(stretches: list[Stretch]) -> list[Stretch]:
-    """Of stretches that are all outputs: the first, then each two as one, with half the steps."""
+    """Merge the stretches after the first in pairs, and halve the steps. All must be outputs."""
     first, *later = stretches
     pairs = zip(later[::2], later[1::2], strict=False)
     joined = [Stretch(a.length + b.length, (a.steps + b.steps) // 2, True) for a, b in pairs]
@@ -158,7 +158,7 @@ def in_pairs(stretches: list[Stretch]) -> list[Stretch]:
 
 
 def march(chain: Chain, state: CellState, stretches: list[Stretch]) -> Iterator[CellState]:
-    """The states at the output times, in blocks with a row per time."""
+    """Yield the states at the output times, in blocks with a row per time."""
     size, waiting = max(1, _CELLS_AT_ONCE // len(chain.is_real)), []
     for first in range(0, len(stretches), size):
         block = stretches[first : first + size]

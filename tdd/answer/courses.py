@@ -1,4 +1,4 @@
-"""What each quantity does over all time: whether it peaks, how high it gets and where it ends."""
+"""The course of each quantity over all time: whether it peaks, its maximum and its final level."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,12 +11,15 @@ from tdd.base.arrays import Floats, Integers
 from tdd.model.quantities import AMOUNT, Quantity, Role
 
 PER_DECADE = 16
-ROUND_OFF = 1e-13  # of the dose: no method tells a smaller hump from noise
+ROUND_OFF = 1e-13  # share of the dose; no method can tell a smaller peak from noise
 _KNOWN = 1e-3  # an error below this share of a curve's height leaves its course clear
 
 
 class Courses(NamedTuple):
-    """Each has a row per case and a column per quantity. Without a peak, `highest` is `level`."""
+    """The courses of many curves, in arrays with a row per case and a column per quantity.
+
+    Where a curve has no peak, `highest` equals its final `level`.
+    """
 
     has_peak: Any
     time: Any
@@ -29,14 +32,17 @@ class Courses(NamedTuple):
 def courses_of(
     time: Floats, quantities: Sequence[Quantity], start: Floats, values: Floats, errors: Floats
 ) -> Courses:
-    """From a scan of some cases with the same layers. The axes are case, quantity and time."""
+    """Find each quantity's peak and final level from a scan of cases with the same layers.
+
+    The axes of `values` and `errors` are case, quantity and time. `start` has the values at t = 0.
+    """
     is_unbounded = np.tile([quantity.is_unbounded for quantity in quantities], len(start))
     value, error = values.reshape(-1, len(time)), errors.reshape(-1, len(time))
     rows, end = np.arange(len(value)), _last_known(value, error)
     summit = peaks.highest(peaks.SampledCurves(time, start.ravel(), value, error, end))
     level, level_error = value[rows, end], error[rows, end]
 
-    # A flux carries drug for as long as it stays high, however early its summit.
+    # A flux that peaks early still carries drug, so its dose counts until it has fallen by half.
     is_rate = np.tile([quantity.unit.is_rate for quantity in quantities], len(start))
     is_rate &= summit.time > 0
     is_high = value[is_rate] - error[is_rate] > summit.value[is_rate, None] / 2
@@ -49,7 +55,8 @@ def courses_of(
     is_beyond = np.arange(len(time)) >= end[:, None]
     beyond = np.abs(value[:, -LATE:] - level[:, None]) + error[:, -LATE:]
     final_error = np.where(is_beyond[:, -LATE:], beyond, np.inf).min(axis=1)
-    # A peak rules out all before the end; a level rules out nothing, not even the start.
+    # Bound the true maximum. With a peak, only samples from `end` on could still be higher.
+    # Without one, any sample could, and so could the value at t = 0.
     counted = (is_beyond | ~has_peak[:, None]) & np.isfinite(value)
     most = np.max(value + error, axis=1, where=counted, initial=-np.inf)
     most = np.where(has_peak | np.isinf(start.ravel()), most, np.maximum(most, start.ravel()))
@@ -60,7 +67,10 @@ def courses_of(
 
 
 def _last_known(value: Floats, error: Floats) -> Integers:
-    """The last sample before a method's errors swamp the curve, as the series' can very late."""
+    """Return each curve's last sample whose error is still small beside the curve's height.
+
+    The errors of the series can exceed the curve itself at very late times.
+    """
     is_known = error <= _KNOWN * (np.abs(value) - error).max(axis=1, keepdims=True)
     last = value.shape[1] - 1
     end = last - np.argmax(is_known[:, ::-1], axis=1)
@@ -70,12 +80,13 @@ def _last_known(value: Floats, error: Floats) -> Integers:
 def _dose_by(
     when: Floats, time: Floats, kinds: Sequence[Quantity], start: Floats, values: Floats
 ) -> Floats:
-    """The dose up to the time `when` of each case and quantity, in that quantity's unit."""
+    """Return the dose up to the time `when` of each case and quantity, in the quantity's unit."""
     dose = start[:, [q.role is Role.HELD for q in kinds]].sum(axis=1, keepdims=True)
     entered = values[:, [q.role is Role.ENTERED for q in kinds]].sum(axis=1)
     most = np.maximum.accumulate(np.maximum(entered, 0), axis=1)
     before = np.clip(np.searchsorted(time, when) - 1, 0, len(time) - 1)
     dose = dose + np.take_along_axis(most, before, axis=1)
     is_rate = np.array([q.unit.is_rate for q in kinds])
-    dose = dose * np.array([q.unit is AMOUNT or q.unit.is_rate for q in kinds])  # not a body's
+    # The body's quantities are in other units, and get a dose of 0.
+    dose = dose * np.array([q.unit is AMOUNT or q.unit.is_rate for q in kinds])
     return np.where(is_rate, dose / np.where(when > 0, when, np.inf), dose)

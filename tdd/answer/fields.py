@@ -10,7 +10,7 @@ from tdd.base.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """Every array has a row per time. Those over depth also have a column per depth.
+    """A method's results, as arrays with a row per time and, over depth, a column per depth.
 
     `values` are the case's quantities by name, and `profiles` the concentrations of "free" and
     "bound" drug. `fluxes` are downward; the checks of the conditions at the faces read them.
@@ -26,7 +26,7 @@ class Fields:
         return cls(values, {"free": nowhere, "bound": nowhere}, nowhere)
 
     def map(self, function: Callable[..., Floats], *others: "Fields") -> "Fields":
-        """`function` of each array, and of the array of the same name in each of `others`."""
+        """Apply `function` to each array, together with the same array of each of `others`."""
         return Fields(
             {k: function(a, *(o.values[k] for o in others)) for k, a in self.values.items()},
             {k: function(a, *(o.profiles[k] for o in others)) for k, a in self.profiles.items()},
@@ -46,14 +46,15 @@ class Fields:
         return self.map(np.abs)
 
     def followed_by(self, *later: "Fields") -> "Fields":
+        """Append the rows of `later` fields to these."""
         return self.map(lambda *arrays: np.concatenate(arrays), *later) if later else self
 
     def packed(self) -> Floats:
-        """All arrays side by side, for work that treats every column alike."""
+        """Return all arrays side by side in one matrix, for work that treats all columns alike."""
         return np.column_stack([*self.values.values(), *self.profiles.values(), self.fluxes])
 
     def unpack(self, matrix: Floats) -> "Fields":
-        """Fields like these from a `matrix` with the columns of `packed`, and any rows."""
+        """Split a `matrix` with the columns of `packed`, and any number of rows, into fields."""
         start, depths = len(self.values), self.fluxes.shape[1]
         profiles = {}
         for phase in self.profiles:

@@ -1,4 +1,8 @@
-"""Peaks, the steady flux and the lag time, read from a method's answer over all time scales."""
+"""The landmarks of a solution: its peaks, its steady flux and its lag time.
+
+They are read from a *scan*: a further solution, at equal steps in log t over all of the case's time
+scales.
+"""
 
 import functools
 import math
@@ -21,7 +25,7 @@ from tdd.model.quantities import Quantity, dose_in
 from tdd.model.scales import Stack, fastest_time, slowest_time
 
 _SETTLED = 40  # relaxation times, after which a transient is below round-off
-_WITH_FRONTS = 6
+_WITH_FRONTS = 6  # factor on the times per decade in a case that saturates
 
 
 class ValueWithError(NamedTuple):
@@ -30,7 +34,7 @@ class ValueWithError(NamedTuple):
 
 
 class Course(NamedTuple):
-    """One quantity over all time: its `peak`, the most it reaches, and the level it ends at."""
+    """One quantity's peak, if it has one, its highest value and its final level."""
 
     peak: Peak | None
     highest: ValueWithError
@@ -38,40 +42,45 @@ class Course(NamedTuple):
 
 
 def scan_request(request: Request) -> Request:
+    """Return the same request at the `scan_times`, without depths."""
     times = scan_times(request.case)
-    return Request(request.case, times, times, NOWHERE, request.rtol, request.atol)
+    return Request(request.case, times, times, NOWHERE, rtol=request.rtol, atol=request.atol)
 
 
 def scan_times(case: Case) -> Floats:
-    """Equal steps in log t, from before the fastest process until after the slowest."""
+    """Return times at equal steps in log t that span all of the case's time scales."""
     first, last = scan_decades(case)
     density = per_decade(case)
     return 10 ** (np.arange(math.floor(density * first), math.ceil(density * last) + 1) / density)
 
 
 def per_decade(case: Case) -> int:
-    """The times of a scan in each decade. A front that arrives bends a curve sharply."""
+    """Return a scan's number of times per decade. Saturation fronts are sharp, and need more."""
     return _WITH_FRONTS * PER_DECADE if case.saturates else PER_DECADE
 
 
 def scan_decades(case: Stack) -> tuple[float, float]:
-    """The logarithms of the times that a scan must reach."""
-    first = max(fastest_time(case) / 100 * _head_start(case), 10 * limits.SMALLEST)
+    """Return the base-10 logarithms of the first and the last time that a scan must reach."""
+    first = max(fastest_time(case) / 100 * _early_start_factor(case), 10 * limits.SMALLEST)
     last = min(_SETTLED * slowest_time(case), limits.LARGEST / 10)
     return math.log10(first), math.log10(last)
 
 
-def _head_start(case: Stack) -> float:
-    """What two sources push both ways can turn long before either process is done."""
+def _early_start_factor(case: Stack) -> float:
+    """Return the factor by which a scan must start earlier if the case has several sources.
+
+    Two sources can push a quantity in opposite directions, so it can peak long before either
+    process is complete.
+    """
     loaded = sum(bool(layer.initial_free or layer.initial_bound) for layer in case.layers)
     if loaded + bool(case.donor) > 1:
-        return 1e-8  # fed through a face, the excess shrinks only as the root of the time
+        return 1e-8  # what enters through a face scales only as the square root of the time
     return 1e-2 if any(layer.initial_free and layer.initial_bound for layer in case.layers) else 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Landmarks:
-    """What a method's `answer` and `errors` show, for a `request` at the `scan_times`."""
+    """The landmarks found in a method's `answer` and `errors` for a `request` at the scan times."""
 
     request: Request
     answer: Fields
@@ -98,7 +107,7 @@ class Landmarks:
         return lag_time(self.request.instants, cleared, error, self.steady_flux)
 
     def lag_share(self, last_time: float) -> float:
-        """The lag time's error, as a share of what is allowed for times up to `last_time`."""
+        """Return the lag time's error as a share of the tolerance for times up to `last_time`."""
         request, lag = self.request, self.lag_time
         if not (request.case.donor and math.isfinite(lag.error) and lag.value):
             return 0.0
@@ -107,7 +116,7 @@ class Landmarks:
         return float(lag.error / min(allowed, DOUBTFUL * abs(lag.value)))
 
     def dose_by(self, quantity: Quantity, time: float) -> float:
-        """The dose up to `time`, in the quantity's unit."""
+        """Return the dose up to `time`, in the quantity's unit."""
         dose = self.request.case.initial_amount
         if self.request.case.donor:
             rows = max(1, int(np.searchsorted(self.request.instants, time)))
@@ -116,7 +125,7 @@ class Landmarks:
 
 
 def by_name(quantities: Sequence[Quantity], found: Courses) -> dict[str, Course]:
-    """The courses of one case."""
+    """Split the `Courses` of one case into a `Course` for each quantity's name."""
     rows = zip(*(array.ravel().tolist() for array in found), strict=True)
     return {q.name: _course(Courses(*row)) for q, row in zip(quantities, rows, strict=True)}
 

@@ -1,8 +1,8 @@
-"""The flux through the bottom just after an event, which no later time can show.
+"""The flux through the bottom just after an event, which can jump and so needs its own formula.
 
 Events leave the concentration c at the bottom as it is, apart from what they take and load. Under a
 finite clearance the flux is  clearance x c / partition.  Under a perfect one c is 0, and the flux
-is the diffusivity times a slope that the event leaves too.
+is the diffusivity times the slope of c, which an event does not change either.
 """
 
 import itertools
@@ -17,7 +17,10 @@ from tdd.model.schedule import Stage
 
 
 def depths_needed(case: Case) -> Depths:
-    """The bottom, if an event opens it: the flux before that says nothing of the concentration."""
+    """Return the bottom of the stack if an event unseals it, and otherwise no depth.
+
+    The flux through a sealed bottom is 0, so the concentration there cannot be found from it.
+    """
     pairs = itertools.pairwise(stage.coefficients.clearance for stage in case.stages)
     if any(not before and 0 < after < math.inf for before, after in pairs):
         return Depths(np.array([len(case.layers) - 1]), np.ones(1), np.ones(1))
@@ -25,7 +28,10 @@ def depths_needed(case: Case) -> Depths:
 
 
 def after(case: Case, before: Stage, stage: Stage, flux: float, at_bottom: Floats) -> float:
-    """From the `flux` just before the stage, and the concentrations at the `depths_needed`."""
+    """Return the flux through the bottom at the start of `stage`.
+
+    `flux` is its value just before, and `at_bottom` has the concentrations at `depths_needed`.
+    """
     old, new = before.coefficients, stage.coefficients
     was, now = old.layers[-1], new.layers[-1]
     kept, load = float(stage.kept[-1]), float(stage.loaded[-1]) * now.initial_free
@@ -40,7 +46,10 @@ def after(case: Case, before: Stage, stage: Stage, flux: float, at_bottom: Float
 
 
 def _has_reached_the_bottom(case: Case, stage: Stage) -> bool:
-    """Whether any drug at all is there as the stage starts. It may be too little to compute."""
+    """Return whether the last layer holds any drug as `stage` starts.
+
+    The answer follows from the loads and contacts, since the amount may be too small to compute.
+    """
     loads = np.array([a.initial_free + a.initial_bound for a in case.layers]) > 0
     has_drug = np.zeros(len(loads), dtype=bool)
     for earlier in case.stages[: case.stages.index(stage)]:

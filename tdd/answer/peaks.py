@@ -1,7 +1,7 @@
-"""The highest point of curves that are known, with errors, at equal steps in log t.
+"""The maxima of curves that are sampled, with errors, at equal steps in log t.
 
 Every quantity is an analytic function of log t. A local polynomial through the samples therefore
-stands in for it to about nine digits, and a summit is the root of that polynomial's derivative.
+matches it to about nine digits. A *summit*, or maximum, is a root of that polynomial's derivative.
 """
 
 import math
@@ -22,31 +22,34 @@ _OFF_CENTRE = np.array(
     [math.comb(_DEGREE, _REACH) / math.comb(_DEGREE, _REACH + k) for k in range(_REACH + 1)]
 )
 _ITERATIONS = 12
-_LAST_STEP = 1e-6  # of Newton's, which leaves about its square
-_SURE = 3  # times the errors, by which one value must exceed another to count as higher
+_LAST_STEP = 1e-6  # a Newton step this small leaves an error of about its square
+_MARGIN = 3  # a value counts as higher only if it leads by this multiple of the errors
 
 
 class Peak(NamedTuple):
+    """The time, in seconds, and the value of a quantity's maximum."""
+
     time: float
     value: float
 
 
 class Summits(NamedTuple):
-    """An entry per curve."""
+    """The time, value and error of the maximum of each curve."""
 
     time: Floats
     value: Floats
     error: Floats
 
     def are_above(self, value: Floats, error: Floats | float) -> Flags:
+        """Return whether each maximum exceeds `value` by clearly more than both errors."""
         with np.errstate(invalid="ignore"):  # a flux can start infinite
-            return self.value - value > _SURE * (self.error + error)
+            return self.value - value > _MARGIN * (self.error + error)
 
 
 class SampledCurves(NamedTuple):
-    """`value` and `error` have a row per curve. Each row counts up to its sample `end`.
+    """Curves with a row each in `value` and `error`. A row is used up to its sample `end`.
 
-    Curves that are cut there by an event can be highest between their last two samples.
+    If `is_cut`, an event ends the curves there, and a maximum can lie between the last two samples.
     """
 
     time: Floats
@@ -58,7 +61,7 @@ class SampledCurves(NamedTuple):
 
 
 def highest(curves: SampledCurves) -> Summits:
-    """For each curve the highest of its start and all its humps, or else its end."""
+    """Return each curve's maximum, which is at t = 0, at a local maximum or at its end."""
     rows, at = np.nonzero(_humps(curves))
     found = _refined(curves, rows, at)
     order = np.lexsort((found.error - found.value, rows))
@@ -70,11 +73,11 @@ def highest(curves: SampledCurves) -> Summits:
 
 
 def _humps(curves: SampledCurves) -> Flags:
-    """The samples beside which the highest point may lie."""
+    """Mark the samples next to which a curve's maximum may lie."""
     value, error, end = curves.value, curves.error, curves.end[:, None]
     sample, rows = np.arange(value.shape[1]), np.arange(len(value))
     top = np.argmax(np.where(sample <= end, value - error, -np.inf), axis=1)
-    # Large errors can put the surest high point beside the maximum, so climb from it both ways.
+    # With large errors the highest lower bound can miss the maximum, so climb from it both ways.
     step = np.diff(value, axis=1)
     top = np.where((sample[1:] <= top[:, None]) & ~(step < 0), sample[1:], 0).max(axis=1)
     top = np.where((sample[:-1] >= top[:, None]) & ~(step > 0), sample[:-1], end).min(axis=1)
@@ -82,7 +85,7 @@ def _humps(curves: SampledCurves) -> Flags:
 
     rise, fall = step[:, :-1], -step[:, 1:]
     bend = rise + fall  # a parabola rises above its middle sample by an eighth of this at most
-    is_hump = (rise >= 0) & (fall >= 0) & (bend > _SURE * error[:, 1:-1]) & (sample[1:-1] < end)
+    is_hump = (rise >= 0) & (fall >= 0) & (bend > _MARGIN * error[:, 1:-1]) & (sample[1:-1] < end)
     humps = np.zeros(value.shape, dtype=bool)
     humps[:, 1:-1] = is_hump & (value[:, 1:-1] + bend / 2 >= value[rows, top, None])
     humps[rows, top] = True
@@ -90,17 +93,17 @@ def _humps(curves: SampledCurves) -> Flags:
 
 
 def _refined(curves: SampledCurves, rows: Integers, at: Integers) -> Summits:
-    """The summit beside the sample `at` of each of these `rows`."""
+    """Interpolate the maximum next to the sample `at` in each of these `rows`."""
     time, value, error, end = curves.time, curves.value, curves.error, curves.end[rows]
     found = Summits(time[at], value[rows, at], error[rows, at])
     # On the way to a level the polynomial can overshoot, so it is used only where the curve falls.
     sample = np.arange(len(time))
     is_later = (sample > at[:, None]) & (sample <= end[:, None])
-    lowest = np.where(is_later, (value + _SURE * error)[rows], np.inf).min(axis=1)
-    is_turning = found.value - _SURE * found.error > lowest
+    lowest = np.where(is_later, (value + _MARGIN * error)[rows], np.inf).min(axis=1)
+    is_turning = found.value - _MARGIN * found.error > lowest
     if curves.is_cut:
         before, here, after = (value[rows, np.minimum(at, end - 1) + k] for k in (-1, 0, 1))
-        is_turning |= (at >= end - 1) & (2 * here - before - after > _SURE * found.error)
+        is_turning |= (at >= end - 1) & (2 * here - before - after > _MARGIN * found.error)
     chosen = np.flatnonzero(is_turning & (at > 0))
     rows, at = rows[chosen, None], at[chosen]
 
@@ -119,7 +122,7 @@ def _refined(curves: SampledCurves, rows: Integers, at: Integers) -> Summits:
         np.abs((samples * _LAST_TERM).sum(axis=1)),
         np.abs((samples * _BEFORE_LAST).sum(axis=1)),
     )
-    # Away from its centre a polynomial strays further, and one term may vanish by chance.
+    # Interpolation is less accurate off centre. Two terms are used, as one may vanish by chance.
     found.error[chosen] = (
         doubt + last + (_OFF_CENTRE[np.abs(at - centre)] - 1) * (last + before_last)
     )
@@ -127,7 +130,7 @@ def _refined(curves: SampledCurves, rows: Integers, at: Integers) -> Summits:
 
 
 def _summit(polynomial: Floats, low: Floats, high: Floats) -> Floats:
-    """Newton's method on the slope, with bisection wherever that would leave the bracket."""
+    """Locate each polynomial's maximum by Newton's method, kept in its bracket by bisection."""
     slopes = polynomial[:, 1:] * np.arange(1, _DEGREE + 1)
     bends = slopes[:, 1:] * np.arange(1, _DEGREE)
     places = (low + high) / 2

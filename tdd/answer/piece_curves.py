@@ -1,4 +1,4 @@
-"""The highest points of curves that are smooth only in pieces, for one case or for many."""
+"""The maxima of curves that are smooth only between events, for one case or for many."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,16 +10,21 @@ from tdd.answer.courses import ROUND_OFF, Courses, courses_of
 from tdd.base.arrays import Floats
 from tdd.model.quantities import Quantity
 
-_TIE = 1e-13
+_TIE = 1e-13  # relative difference within which two maxima count as equal
 
 
 class Piece(NamedTuple):
+    """A stretch of time between two events, and the times at which it is scanned."""
+
     start: float
     times: Floats
 
 
 class PieceCurves(NamedTuple):
-    """A row for each quantity of each case. `after` is the value just after the piece's start."""
+    """The curves over one piece, with a row for each quantity of each case.
+
+    `after` has their values just after the events that start the piece.
+    """
 
     piece: Piece
     after: Floats
@@ -32,14 +37,14 @@ class PieceCurves(NamedTuple):
         return self.piece.times - self.piece.start
 
     def summits(self, sign: int) -> peaks.Summits:
-        """Each row's highest point, or with a `sign` of -1 minus its lowest."""
+        """Return each row's maximum or, with a `sign` of -1, the negative of its minimum."""
         (start, times), after, after_error, values, errors = self
         ends = np.full(len(values), len(times) - 1)
         found = peaks.highest(
             peaks.SampledCurves(self.lags, sign * after, sign * values, errors, ends, is_cut=True)
         )
         time = np.where(found.time < self.lags[-1], start + found.time, times[-1])
-        # The start counts as highest unless something is surely above it, but something may be.
+        # A maximum at the start could be exceeded within the errors, so its error covers that.
         doubt = np.maximum(after_error, (sign * values + errors).max(axis=1) - sign * after)
         doubt = np.where(np.isfinite(doubt), doubt, after_error)
         return peaks.Summits(time, found.value, np.where(found.time > 0, found.error, doubt))
@@ -48,9 +53,10 @@ class PieceCurves(NamedTuple):
 def cut(
     pieces: Sequence[Piece], starts: Floats, after: Floats, values: Floats, errors: Floats
 ) -> list[PieceCurves]:
-    """The arrays have a column for each piece's start, followed by those for its times.
+    """Cut whole curves into one `PieceCurves` for each piece.
 
-    `starts` are the rows' values at t = 0, and `after` has what the events leave.
+    The arrays have a column for each piece's start, followed by columns for its times. `starts` has
+    the rows' values at t = 0, and `after` their values just after the events.
     """
     found, first = [], 0
     for piece in pieces:
@@ -67,7 +73,10 @@ def courses_through(
     starts: Floats,
     doses_at: Callable[[Floats], Floats],
 ) -> Courses:
-    """With an entry per row. `doses_at` gives each row's dose, in its unit, at a time for each."""
+    """Find the peak and the final level of each row over all pieces.
+
+    `doses_at` takes a time for each row, and returns the row's dose by then in the row's unit.
+    """
     last, by_case = curves[-1], (-1, len(quantities))
     scanned = (array.reshape(*by_case, len(last.lags)) for array in (last.values, last.errors))
     ending = courses_of(last.lags, quantities, last.after.reshape(by_case), *scanned)
@@ -87,11 +96,18 @@ def courses_through(
     highest = np.where(is_peak, best.value, level)
     doubt = np.subtract(most, highest, out=np.zeros(len(most)), where=np.isfinite(most))
     error = np.maximum(np.where(is_peak, best.error, level_error), doubt)
-    return Courses(is_peak, best.time, highest, error, level, level_error)
+    return Courses(
+        has_peak=is_peak,
+        time=best.time,
+        highest=highest,
+        highest_error=error,
+        level=level,
+        level_error=level_error,
+    )
 
 
 def highest_of(candidates: list[peaks.Summits]) -> tuple[peaks.Summits, Floats]:
-    """For each row the first that none is surely above, and the most that any could be."""
+    """Return each row's first candidate that no other clearly exceeds, and a bound on them all."""
     every = peaks.Summits(*np.array(candidates).swapaxes(0, 1))
     columns = np.arange(every.value.shape[1])
     surest = peaks.Summits(

@@ -1,7 +1,8 @@
-"""The landmarks of a case with a schedule. Its curves are smooth only in pieces, between events.
+"""The landmarks of a case with a dosing schedule, whose curves are smooth only between events.
 
-Each piece is scanned in the logarithm of the time since it began. Under rotation each period
-repeats the one before with a site more, so nothing is highest before the last site has started.
+Each piece between two events is scanned in the logarithm of the time since it began. Under rotation
+each period repeats the one before with one more site, so no maximum is looked for before the last
+site has started.
 """
 
 import functools
@@ -32,11 +33,11 @@ from tdd.model.quantities import Quantity, declared, dose_in
 from tdd.model.scales import fastest_time
 from tdd.model.timeline import last_interval
 
-_SOONEST = 1e-6  # of the fastest time scale: a turn before it adds less than this to a peak
+_SOONEST = 1e-6  # share of the fastest time scale; an earlier peak rises by less than this
 
 
 class DosingInterval(NamedTuple):
-    """One quantity over the last interval between doses."""
+    """The peak, trough and mean of one quantity over the last interval between doses."""
 
     name: str
     start: float
@@ -47,7 +48,7 @@ class DosingInterval(NamedTuple):
 
 
 class Reach(NamedTuple):
-    """The logarithms of the first and the last time of a scan, and of the fastest time scale."""
+    """The base-10 logarithms of a scan's first and last time, and of the fastest time scale."""
 
     earliest: float
     settled: float
@@ -62,19 +63,25 @@ class Reach(NamedTuple):
 
 
 class Scan:
-    """The `request`, of one site, whose answer shows the landmarks of the `whole` case."""
+    """The scan of a case with a dosing schedule.
+
+    A method solves `request`, which is for one site. `landmarks` turns that answer into the
+    landmarks of the `whole` case.
+    """
 
     def __init__(self, asked: Request, reach: Reach | None = None) -> None:
         self.whole, self.pieces = asked.case, _pieces(asked.case, reach or Reach.of(asked.case))
         times = np.concatenate([np.append(start, own) for start, own in self.pieces])
-        # Each piece starts as a moment ends, with what all of that moment's events leave.
+        # Events at nearly the same time form one moment. A piece starts after the last of them.
         spans = np.zeros(len(times))
         starts = np.cumsum([0, *(1 + len(own) for _, own in self.pieces[:-1])])
         spans[starts] = times[starts] - self.whole.moments.as_seen(times[starts])
         self.sites = Sites(self.whole, times, spans)
         ages = self.sites.ages
         depths = outflow.depths_needed(self.whole)
-        self.request = Request(self.sites.case, ages, ages, depths, asked.rtol, asked.atol)
+        self.request = Request(
+            self.sites.case, ages, ages, depths, rtol=asked.rtol, atol=asked.atol
+        )
 
     def landmarks(self, answer: Fields, errors: Fields) -> "PiecewiseLandmarks":
         return PiecewiseLandmarks(self.request, answer, errors, self)
@@ -97,7 +104,7 @@ class PiecewiseLandmarks(Landmarks):
 
     @functools.cached_property
     def interval(self) -> DosingInterval | None:
-        """Of `plasma`, or without a body of `flux_out`."""
+        """The last dosing interval of `plasma`, or of `flux_out` if the case has no body."""
         whole, names = self.scan.whole, [quantity.name for quantity in self._quantities]
         if (span := last_interval(whole)) is None:
             return None
@@ -122,7 +129,7 @@ class PiecewiseLandmarks(Landmarks):
         return DosingInterval(name, *span, *extremes, mean)  # type: ignore[call-arg]
 
     def worst_share(self, last_time: float, atol_share: float) -> float:
-        """The largest error in a landmark, as a share of what is allowed in it."""
+        """Return the largest error of any landmark, as a share of that landmark's tolerance."""
         request, shares = self.request, [0.0]
         floor, dose = atol_share * request.atol, request.dose(self.answer)
         for quantity in (quantity for quantity in self._quantities if not quantity.accumulates):
@@ -156,7 +163,7 @@ class PiecewiseLandmarks(Landmarks):
         return cut(self.scan.pieces, starts, after, values, errors)
 
     def _just_after(self, quantity: Quantity) -> Floats:
-        """One site's curve, with the values at its events replaced by those that they leave."""
+        """Return one site's curve, with the value at each event replaced by that just after it."""
         curve, ages = self.answer.values[quantity.name].copy(), self.request.instants
         layer = -1 if quantity.unit.is_rate else quantity.layer
         stages = self.request.case.stages
@@ -182,7 +189,7 @@ def _pieces(case: Case, reach: Reach) -> list[Piece]:
     ends.append(starts[-1] + max(settled, 1e-6 * starts[-1]))
     pieces, density = [], per_decade(case)
     for start, end in zip(starts, ends, strict=True):
-        # A curve is in motion at an event, so it can turn however soon after it.
+        # A curve already has a slope at an event, so it can peak arbitrarily soon after it.
         first = max(_SOONEST * min(fastest, start), JUST_AFTER[0] * start) if start else earliest
         steps = max(density, math.ceil(density * math.log10((end - start) / first)))
         lags = (end - start) * 10 ** (np.arange(-steps, 0) / density)

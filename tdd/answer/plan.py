@@ -1,4 +1,4 @@
-"""A request as legs: what a method solves between one event and the next, and how those join."""
+"""A request split into *legs*, each from one event to the next, and their results joined."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -13,16 +13,20 @@ from tdd.model.case import Case
 from tdd.model.depths import Depths
 from tdd.model.quantities import PHASES
 
-_COUNTED_ON = ("cleared", "supplied", "metabolised", "perfused", "evaporated", "auc")
+_CUMULATIVE = ("cleared", "supplied", "metabolised", "perfused", "evaporated", "auc")
 
 
 class Leg(NamedTuple):
-    """A method starts from the last leg's concentrations, with each layer's `kept` and `loaded`.
+    """The problem that a method solves from one event to the next.
 
-    It gives `Fields` at the `lags` since then, counting what accumulates from 0. If another leg
-    follows, the last lag is where it starts. Its `case` and `depths` have only the layers that are
-    on, from the `first` down; `kept` and `loaded` have all. Legs of one `kind` differ only in their
-    start, and in the donor's concentration.
+    Each layer starts with the share `kept` of the previous leg's concentrations, plus `loaded`
+    times its initial load. The method returns `Fields` at the `lags`, which are times since the
+    leg's start, and counts cumulative quantities from 0. If another leg follows, it starts at the
+    last lag.
+
+    `case` and `depths` have only the layers that are on, from the layer `first` down; `kept` and
+    `loaded` have all layers. Legs of one `kind` differ only in their starting state and in the
+    donor's concentration.
     """
 
     case: Case
@@ -35,17 +39,27 @@ class Leg(NamedTuple):
 
 
 def first_kind(case: Case) -> Hashable:
-    """That of the leg from t = 0."""
+    """Return the `kind` of the leg that starts at t = 0."""
     return 0, case.donor is None, 0
 
 
 class Plan:
+    """The `legs` of a request. A method solves them in turn, and `joined` combines the results."""
+
     def __init__(self, request: Request) -> None:
         self.request, case = request, request.case
         if not case.is_scheduled:
             kept, loaded = np.zeros(len(case.layers)), np.ones(len(case.layers))
             self.legs = [
-                Leg(case, request.depths, 0, kept, loaded, request.instants, first_kind(case))
+                Leg(
+                    case=case,
+                    depths=request.depths,
+                    first=0,
+                    kept=kept,
+                    loaded=loaded,
+                    lags=request.instants,
+                    kind=first_kind(case),
+                )
             ]
             return
         self._sites = Sites(case, case.moments.as_seen(request.instants))
@@ -62,7 +76,9 @@ class Plan:
                 stack = case.during(stage)
                 first = len(case.layers) - len(stack.layers)
                 stacks[key] = stack, request.depths.from_layer(first), first
-            self.legs.append(Leg(*stacks[key], stage.kept, stage.loaded, lags, stage.kind))
+            self.legs.append(
+                Leg(*stacks[key], kept=stage.kept, loaded=stage.loaded, lags=lags, kind=stage.kind)
+            )
             rows.append(total + np.searchsorted(lags, own - stage.start))
             total += len(lags)
         self._rows = np.concatenate(rows)
@@ -76,13 +92,13 @@ class Plan:
         return max(float(leg.lags[-1]) for leg in self.legs)
 
     def joined(self, parts: Sequence[Fields], *, are_errors: bool = False) -> Fields:
-        """The fields at the request's instants, from those of each leg."""
+        """Combine the fields of all legs into the fields at the request's instants."""
         case = self.request.case
         if not case.is_scheduled:
             return parts[0]
         names = self._sites.case.quantities
         so_far = {
-            name: 0.0 for name in (*_COUNTED_ON, "applied", "removed", "sampled") if name in names
+            name: 0.0 for name in (*_CUMULATIVE, "applied", "removed", "sampled") if name in names
         }
         held, whole = np.zeros(len(case.layers)), []
         for stage, leg, part in zip(self._stages, self.legs, parts, strict=True):
@@ -98,7 +114,7 @@ class Plan:
         return self._sites.whole(site, are_errors=are_errors)
 
     def _with_layers_off(self, leg: Leg, part: Fields) -> Fields:
-        """They hold nothing."""
+        """Extend a leg's fields with zeros for the layers that are off, which hold no drug."""
         if not leg.first:
             return part
         layers, is_on = self.request.case.layers, self.request.depths.layer >= leg.first

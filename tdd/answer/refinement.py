@@ -6,7 +6,7 @@ from tdd.answer.fields import Fields
 
 
 class Runs(Protocol):
-    """A problem's runs by `level`, which doubles the cells, and `time_level`, the steps."""
+    """The runs of one problem. Each `level` doubles the cells, and each `time_level` the steps."""
 
     def run(self, level: int, time_level: int) -> Fields: ...
 

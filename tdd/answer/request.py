@@ -21,9 +21,10 @@ RTOL, ATOL = 1e-4, 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`time` is as the user gave it. `instants` are its distinct positive times, in order.
+    """A case with the times, depths and tolerances that a solver is asked for.
 
-    A solver computes `Fields` at the `instants` and `depths`.
+    `time` is as the user gave it, and `instants` are its distinct positive times in increasing
+    order. A solver computes `Fields` at the `instants` and `depths`.
     """
 
     case: Case
@@ -37,6 +38,7 @@ class Request:
     def of(
         cls, case: Case, times: object, depths: object, rtol: float = RTOL, atol: float = ATOL
     ) -> "Request":
+        """Read and check a user's arguments. Without `times`, use the case's or the defaults."""
         if not isinstance(case, Case):
             raise InputError(f"{quoted(case)} is not a Case. Read one with tdd.load_case.")
         check_tolerances(rtol, atol)
@@ -51,16 +53,15 @@ class Request:
             limits.at_most(count, limits.SITE_TIMES, "times x sites")
             limits.at_most(count * len(places), 4 * limits.PROFILE_VALUES, "times x sites x depths")
         increasing = time[0] > 0 and (time[1:] > time[:-1]).all()
-        return cls(
-            case, time, time if increasing else np.unique(time[time > 0]), places, rtol, atol
-        )
+        instants = time if increasing else np.unique(time[time > 0])
+        return cls(case, time, instants, places, rtol=rtol, atol=atol)
 
     @functools.cached_property
     def quantities(self) -> tuple[Quantity, ...]:
         return declared(self.case)
 
     def start(self) -> Fields:
-        """The one row for t = 0."""
+        """Return the fields at t = 0, as one row."""
         layers, at = self.case.layers, self.depths.layer
         loads = {
             "free": np.array([[layer.initial_free for layer in layers]])[:, at],
@@ -70,11 +71,11 @@ class Request:
         return Fields(values, loads, np.zeros((1, len(at))))
 
     def nothing(self) -> Fields:
-        """Fields without rows, for a request whose only time is 0."""
+        """Return fields without rows, for a request whose only time is 0."""
         return self.start().map(lambda array: array[:0])
 
     def dose(self, fields: Fields) -> float:
-        """The starting amount plus the most that has entered."""
+        """Return the starting amount plus the largest amount that has entered in `fields`."""
         entered = [fields.values[q.name] for q in self.quantities if q.role is Role.ENTERED]
         return self.case.initial_amount + sum(float(np.max(a, initial=0.0)) for a in entered)
 

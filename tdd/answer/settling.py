@@ -1,4 +1,4 @@
-"""Where curves end: the steady flux and the lag time. Times run along the last axis."""
+"""The limits of curves at late times: the steady flux and the lag time. Time is the last axis."""
 
 from typing import Any, NamedTuple
 
@@ -7,19 +7,20 @@ import numpy as np
 from tdd.base.arrays import Floats
 
 LATE = 4  # the last samples of a scan, which all lie past 25 relaxation times
-DOUBTFUL = 0.01  # of a value: with a larger error it is not reported
+DOUBTFUL = 0.01  # a value with a larger relative error is not reported
 
 
 class SettledValue(NamedTuple):
-    """Numbers for one curve, or arrays for several.
+    """The late-time limit of one curve, as numbers, or of several curves, as arrays.
 
-    `error` takes a curve as settled once it seems so; `bound` does not.
+    `error` assumes that the curve has settled once it seems to have. `bound` does not assume that,
+    and also covers the last samples.
     """
 
     value: Any
     error: Any
     bound: Any
-    row: Any  # where it was read
+    row: Any  # the sample at which the value was read
 
     @property
     def is_reported(self) -> Any:
@@ -27,7 +28,7 @@ class SettledValue(NamedTuple):
 
 
 def settled(value: Floats, error: Floats) -> SettledValue:
-    """A curve's limit, read where what is left of its transient and its error are smallest."""
+    """Return a curve's limit, read where its remaining transient plus its error is smallest."""
     # What can still change after each time, beyond what later errors could explain.
     later_high = np.maximum.accumulate((value - error)[..., ::-1], axis=-1)[..., ::-1]
     later_low = np.minimum.accumulate((value + error)[..., ::-1], axis=-1)[..., ::-1]
@@ -42,7 +43,7 @@ def settled(value: Floats, error: Floats) -> SettledValue:
 def lag_time(
     time: Floats, cleared: Floats, cleared_error: Floats, flux: SettledValue
 ) -> SettledValue:
-    """The limit of  t - cleared / steady flux.  Without a flux its error is infinite."""
+    """Return the limit of  t - cleared / steady flux.  Without a flux, its error is infinite."""
     flows = np.greater(flux.value, 10 * flux.error)
     rate, rate_error = np.where(flows, flux.value, 1.0)[..., None], np.expand_dims(flux.error, -1)
     spent = cleared / rate

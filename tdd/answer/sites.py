@@ -1,4 +1,4 @@
-"""Rotation: every site has the same history, so the answer is a sum of one site's, shifted."""
+"""The sum over rotated sites. All sites have the same history, each shifted to its own start."""
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from tdd.model.moments import ROUND_OFF
 
 
 class Sites:
-    """For some times of a case: the `ages` at which one site, `case`, must be solved.
+    """The sum over the sites of the `whole` case, at some `times`.
 
-    An event up to `spans` before a time counts as being at that time.
+    A method solves the single site `case` at the `ages`, which are times since a site's start. An
+    event up to `spans` before a time counts as happening at that time.
     """
 
     def __init__(self, whole: Case, times: Floats, spans: Floats | float = 0.0) -> None:
@@ -27,18 +28,25 @@ class Sites:
         self._rows = np.where(ages > 0, 2 + np.searchsorted(self.ages, ages), ages == 0)
 
     def summed(self, curve: Floats, at_start: Floats | float = 0.0) -> Floats:
-        """Along its last axis, of the `ages`. A site that is just starting counts `at_start`."""
+        """Sum one site's `curve`, whose last axis is the `ages`, over all sites at each time.
+
+        A site that is just starting contributes `at_start`.
+        """
         padded = np.zeros((*curve.shape[:-1], 2 + curve.shape[-1]))
         padded[..., 1], padded[..., 2:] = at_start, curve
         return np.asarray(padded.take(self._rows.T, axis=-1).sum(axis=-2))
 
     @property
     def later_sites(self) -> Integers:
-        """At each time, how many sites have started after the first."""
+        """The number of sites after the first that have started by each time."""
         return np.asarray((self._rows[:, 1:] > 1).sum(axis=1))
 
     def whole(self, site: Fields, *, are_errors: bool = False) -> Fields:
-        """Quantities are sums, and profiles the first site's. A later site's load is `applied`."""
+        """Return the fields of the whole case from those of one site.
+
+        Quantities are summed over the sites, and profiles are the first site's. The load of each
+        later site counts as `applied`.
+        """
         values = dict(zip(site.values, self.summed(np.array([*site.values.values()])), strict=True))
         if self._rotates:
             applied = self.later_sites * (0.0 if are_errors else self._load)

@@ -26,15 +26,19 @@ from tdd.reading import units
 class Solution:
     """Amounts, flux and profiles over time, in SI, with the method's own error estimates.
 
-    `solution["skin.free"]` is an array over `solution.time`. `resolution` tells what the method
-    used, such as its terms or cells.
+    The solvers return a `Solution`; users do not construct one. `solution["skin.free"]` is an array
+    over `solution.time`.
 
-    The other fields are what a solver hands over: what it `computed` for the `request`, its
+    Attributes:
+        method: The name of the method, such as "exact", "series" or "fv".
+        resolution: What the method used, such as its number of "terms" or "cells".
+
+    The other fields are not public. A solver hands over what it `computed` for the `request`, its
     `estimate` of the errors (or a function that gives it when first needed), and `solve_case`,
-    the same method and settings for any case, times and depths. A method may add the runs of its
-    `refinement`, a `scanner` that covers all time scales better than `solve_at` does, and the
-    `spectrum` of so many of its modes. These fields, `estimated`, `fluxes` and `landmarks` serve
-    the checks, and are not public.
+    which applies the same method and settings to any case, times and depths. It may add the runs of
+    its `refinement`, a `scanner` that finds the landmarks better than `solve_at` does, and a
+    function that gives the `spectrum` of its first modes. These fields, and `estimated`, `fluxes`
+    and `landmarks`, serve the checks.
     """
 
     method: str
@@ -48,19 +52,22 @@ class Solution:
     spectrum: Callable[[int], Any] | None = field(default=None, repr=False)
 
     def solve_at(self, times: object = None, depths: object = None) -> "Solution":
+        """Solve the same case by the same method and settings, at other times and depths."""
         return self.solve_case(self.case, times, depths)
 
     @property
     def case(self) -> Case:
+        """The case that was solved."""
         return self.request.case
 
     @property
     def time(self) -> Floats:
+        """The times in seconds, in the order in which they were asked for."""
         return self.request.time
 
     @property
     def depth(self) -> Floats:
-        """Metres below the top of the first layer."""
+        """The depths of the profiles, in metres below the top of the first layer."""
         return self.request.depths.metres(self.case)
 
     @property
@@ -71,6 +78,7 @@ class Solution:
 
     @functools.cached_property
     def values(self) -> dict[str, Floats]:
+        """Each quantity by name, as an array over `time`, in SI."""
         return {q.name: self._answer.values[q.name] for q in self.request.quantities}
 
     @functools.cached_property
@@ -80,11 +88,12 @@ class Solution:
 
     @property
     def profiles(self) -> dict[str, Floats]:
-        """Concentrations of "free" and "bound" drug, a row per time and a column per depth."""
+        """The "free" and "bound" concentrations, with a row per time and a column per depth."""
         return {phase: self._answer.profiles[phase] for phase in PHASES}
 
     @property
     def profile_errors(self) -> dict[str, Floats]:
+        """The estimated absolute errors of `profiles`, with the same keys and shapes."""
         return {phase: self._errors.profiles[phase] for phase in PHASES}
 
     @property
@@ -108,7 +117,7 @@ class Solution:
 
     @property
     def dose(self) -> float:
-        """The starting amount plus the most that was supplied, and all that was applied."""
+        """The dose per area: the starting amount, the most that was supplied, and all applied."""
         return self.request.dose(self.computed)
 
     @property
@@ -119,7 +128,18 @@ class Solution:
         return Tolerance(self.request, self.computed).worst_share(self.estimated) <= 1
 
     def __getitem__(self, name: str) -> Floats:
-        """A quantity, a layer's total, `released`, or a sum such as `sc.free+cleared`."""
+        """Return a quantity, or a sum of quantities, over time.
+
+        Args:
+            name: A quantity, a layer (for its total), "released", or a sum such as
+                "sc.free+cleared".
+
+        Returns:
+            An array over `time`, in SI.
+
+        Raises:
+            KeyError: The case has no such quantity or sum.
+        """
         if name in self.values:
             return self.values[name]
         terms = terms_of(self.case, name) if isinstance(name, str) else None
@@ -128,23 +148,50 @@ class Solution:
         return np.sum([factor * self.values[part] for factor, part in terms], axis=0)
 
     def fraction(self, name: str) -> Floats:
-        """A quantity as a fraction of the dose: the paper's μ (4.16)."""
+        """Return a quantity as a fraction of the dose: the paper's μ (4.16).
+
+        Args:
+            name: Any name that `solution[name]` accepts.
+
+        Returns:
+            `solution[name] / dose` over `time`, or `solution[name]` itself if the dose is 0.
+
+        Raises:
+            KeyError: The case has no such quantity or sum.
+        """
         return self[name] / self.dose if self.dose else self[name]
 
     def peak(self, name: str) -> Peak | None:
-        """A quantity's highest value at any time, or None if it rises to a level and stays."""
+        """Return a quantity's maximum over all time, not only over the times asked for.
+
+        Args:
+            name: One of the keys of `values`. Totals and sums are not accepted.
+
+        Returns:
+            `(time, value)` in SI, or None if the quantity never rises clearly above its final
+            level, or grows without bound.
+
+        Raises:
+            KeyError: The case has no such quantity.
+        """
         if name not in self.values:
             raise self._unknown(name, self.values)
         return self.landmarks.courses[name].peak
 
     @property
     def steady_flux(self) -> float | None:
-        """Under a lasting donor, the flux that `flux_out` settles to."""
+        """The flux that `flux_out` settles to, in SI.
+
+        It is None unless the case has a donor and neither events nor rotation.
+        """
         return self.landmarks.steady_flux.value if self.case.has_lasting_donor else None
 
     @property
     def lag_time(self) -> float | None:
-        """Under a donor, where the late straight line of `cleared` meets the time axis."""
+        """The time in seconds at which the late straight line of `cleared` meets the time axis.
+
+        It is None where `steady_flux` is None, and where its estimated error exceeds 1 %.
+        """
         if not self.case.has_lasting_donor:
             return None
         lag = self.landmarks.lag_time
@@ -152,7 +199,12 @@ class Solution:
 
     @functools.cached_property
     def summary(self) -> dict[str, float | None]:
-        """Exposure, and where the drug is at the last time."""
+        """The exposure, and where the drug is at the last time, in SI.
+
+        The keys are "time", "delivered", "left_in_patch" and "left_in_skin". A body adds "cmax",
+        "tmax" and "auc"; the first two are None if `plasma` only rises. Repeated doses add
+        "interval_start", "interval_end", "interval_peak", "interval_trough" and "interval_mean".
+        """
         row = int(self.time.argmax())
         time, at_end = float(self.time[row]), {name: a[row] for name, a in self.values.items()}
         moments = event_times(self.case, time)
@@ -161,7 +213,7 @@ class Solution:
 
     @functools.cached_property
     def landmarks(self) -> Landmarks:
-        """What the same method finds from before the fastest process until after the slowest."""
+        """The peaks, steady flux and lag time, from a scan of all time scales by this method."""
         if self.scanner is not None:
             return self.scanner()
         request = scan_request(self.request)
@@ -186,7 +238,7 @@ class Solution:
         return self._at_users_times(self.estimated, lambda: self.request.start().map(np.zeros_like))
 
     def _at_users_times(self, fields: Fields, start: Callable[[], Fields]) -> Fields:
-        """A row for each time in the order asked for, with t = 0 and repeats."""
+        """Return a row for each time in the order asked for, including t = 0 and repeats."""
         time, instants = self.request.time, self.request.instants
         if time is instants:
             return fields

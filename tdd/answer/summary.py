@@ -1,4 +1,4 @@
-"""What the users of patches and cells read first: exposure, and where the drug is in the end."""
+"""The summary of a solution: the exposure, and where the drug is at the last time."""
 
 from collections.abc import Callable, Mapping
 
@@ -20,7 +20,7 @@ def summary_of(
     before_events: Mapping[str, Floats],
     landmarks: Callable[[], Landmarks],
 ) -> dict[str, float | None]:
-    """The summary at that time. The `landmarks` are costly, and found only if it needs them."""
+    """Return the summary at `time`. `landmarks` is costly, and is called only if it is needed."""
     found: dict[str, float | None] = {"time": time}
     found |= whereabouts(case, time, at_end, before_events)
     if case.body:
@@ -36,7 +36,7 @@ def summary_of(
 
 
 def event_times(case: Case, time: float) -> list[float]:
-    """Those of one site that have acted by that time."""
+    """Return the times of one site's events that have taken effect by `time`."""
     until = _just_before(case, time)
     return [stage.start for stage in case.stages[1:] if stage.start < until]
 
@@ -44,7 +44,10 @@ def event_times(case: Case, time: float) -> list[float]:
 def whereabouts(
     case: Case, time: float, at_end: Mapping[str, float], before_events: Mapping[str, Floats]
 ) -> dict[str, float]:
-    """From the quantities at that time, and one site's at the `event_times`."""
+    """Return the amounts that are delivered, left in the patch and left in the skin at `time`.
+
+    `at_end` has the quantities at `time`, and `before_events` one site's at the `event_times`.
+    """
     held = np.array([sum(at_end[layer.amount(p)] for p in PHASES) for layer in case.layers])
     patch, skin, receptor = parts_of(case)
     removed, sampled, loaded = _exchanged(case, time, before_events)
@@ -57,7 +60,7 @@ def whereabouts(
 
 
 def _exchanged(case: Case, time: float, site: Mapping[str, Floats]) -> Floats:
-    """A row each for what has been removed from each layer by then, sampled, and loaded into it."""
+    """Return the amounts removed, sampled and loaded by `time`: a row each, a column per layer."""
     found, until = np.zeros((3, len(case.layers))), _just_before(case, time)
     starts = np.array(case.rotation.starts if case.rotation else [0.0])
     loads = [(a.initial_free + a.initial_bound) * a.thickness for a in case.layers]

@@ -17,7 +17,10 @@ from tdd.model.quantities import PHASES, dose_in, held_dose
 
 @dataclass(frozen=True, eq=False)
 class Tolerance:
-    """Peaks and the dose are those of `answer`, which has rows for positive times only."""
+    """The tolerance of a `request`, scaled by the peaks and the dose of `answer`.
+
+    `answer` has rows for positive times only.
+    """
 
     request: Request
     answer: Fields
@@ -29,7 +32,7 @@ class Tolerance:
         return [*(quantity.name for quantity in self.request.quantities), *profiles]
 
     def largest(self, fields: Fields) -> Floats:
-        """Each measure's largest size over the times."""
+        """Return each measure's largest absolute value over the times."""
         sizes = [np.abs([fields.values[quantity.name] for quantity in self.request.quantities]).T]
         if self._sampled_layers:
             sizes += [np.sqrt(fields.profiles[phase] ** 2 @ self._layer_means) for phase in PHASES]
@@ -41,7 +44,7 @@ class Tolerance:
 
     @functools.cached_property
     def doses(self) -> Floats:
-        """The dose in each measure's own unit: spread over the last time, or over the layer."""
+        """The dose in each measure's unit. For a profile it is spread over the layer."""
         request, case = self.request, self.request.case
         dose, last = request.dose(self.answer), float(request.instants[-1])
         doses = [dose_in(quantity, case, dose, last) for quantity in request.quantities]
@@ -57,7 +60,7 @@ class Tolerance:
         return self.request.rtol * peaks + self.request.atol * self.doses
 
     def shares(self, deviation: Fields) -> Floats:
-        """Each measure's largest `deviation`, as a share of what is allowed."""
+        """Return each measure's largest `deviation` as a share of its tolerance."""
         size = self.largest(deviation)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return np.where(size == 0, 0.0, size / np.maximum(self.allowed, 0.0))

@@ -26,16 +26,40 @@ def solve_exact(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Solution:
-    """Solve `case` to near round-off, at `times` (or else the case's) and at any `depths`.
+    """Solve a linear case to near round-off, by inverting its Laplace transform.
 
-    Plain numbers are SI; text carries its unit. The tolerances only decide `Solution.converged`.
+    Plain numbers are SI, and text carries its unit, as in "2 h".
+
+    Args:
+        case: The `Case` to solve, such as one from `tdd.load_case`.
+        times: The output times. By default they are the case's own or, if it has none, are chosen
+            from its time scales.
+        depths: The depths at which profiles are wanted: lengths below the top, "<layer>.top" or
+            "<layer>.bottom". By default there are none.
+        rtol: The tolerance as a share of each quantity's largest value.
+        atol: The tolerance as a share of the dose, which is added to that of `rtol`. Here the two
+            only decide `Solution.converged`, and change no value.
+
+    Returns:
+        A `Solution` with the quantities, the profiles and their estimated errors.
+
+    Raises:
+        InputError: An argument is invalid or exceeds a size limit, or the case saturates.
     """
     check_linear(case, "exact")
     request = Request.of(case, times, depths, rtol, atol)
     answer, error = _invert(request) if len(request.instants) else (request.nothing(),) * 2
     resolution = {"nodes": contour.NODES_PER_DECADE}
     scanner = functools.partial(_landmarks, request) if case.is_scheduled else None
-    return Solution("exact", resolution, request, answer, error, solve_exact, scanner=scanner)
+    return Solution(
+        method="exact",
+        resolution=resolution,
+        request=request,
+        computed=answer,
+        estimate=error,
+        solve_case=solve_exact,
+        scanner=scanner,
+    )
 
 
 def _landmarks(asked: Request) -> Landmarks:
@@ -45,6 +69,7 @@ def _landmarks(asked: Request) -> Landmarks:
 
 
 def _invert(request: Request) -> tuple[Fields, Fields | Callable[[], Fields]]:
+    """Return the answer, and its error estimate or a function that computes that later."""
     case, instants = request.case, request.instants
     count = len(instants) * (case.rotation.sites if case.rotation else 1)
     with np.errstate(under="ignore"):
@@ -74,6 +99,6 @@ def _superposed(sites: Sites, *, is_coarse: bool) -> Fields:
 
 
 def _error(fine: Fields, again: Callable[[], Fields]) -> Fields:
-    """From a second solution, with another contour and any panels of another size."""
+    """Estimate the error of `fine` from a second solution with another contour and other panels."""
     with np.errstate(under="ignore"):
         return fine.map(lambda ours, other: error_beside(ours.T, other.T).T, again())

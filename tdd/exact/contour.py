@@ -14,13 +14,13 @@ import numpy as np
 
 from tdd.base.arrays import Complexes, Floats
 
-_ALPHA = 1.0236  # best for a decade
-_BLOCK = 128  # times at once: few enough to stay in the cache
+_ALPHA = 1.0236  # the best angle for times that span one decade
+_BLOCK = 128  # times per block, few enough to stay in the cache
 _EPSILON = float(np.finfo(float).eps)
 
 
 def _hyperbola(steps: int) -> tuple[Complexes, Complexes]:
-    """Nodes and weights in the upper half plane, for times from 0.1 to 1."""
+    """Return the nodes and weights in the upper half plane, for times from 0.1 to 1."""
     slack = 4 * _ALPHA - math.pi
     reach = math.acosh((10 * (math.pi - 2 * _ALPHA) + slack) / (slack * math.sin(_ALPHA)))
     mu, step = math.pi * slack * steps / reach, reach / steps
@@ -34,26 +34,26 @@ NODES_PER_DECADE = _FINE
 
 
 class Path(NamedTuple):
-    """Increasing times, grouped by the decade that each lies in."""
+    """The contours for some increasing times, which are grouped by decade."""
 
     times: Floats
-    decades: Floats  # the end of each
-    starts: list[int]  # the first time in each
-    nodes: slice  # of each decade: those of both hyperbolas, or without an estimate of one
+    decades: Floats  # the time at which each decade ends
+    starts: list[int]  # the index of the first time in each decade
+    nodes: slice  # selects both hyperbolas, or only one if no error estimate is wanted
 
     @property
     def points(self) -> Complexes:
-        """Where the transform is needed: the nodes of one decade after another."""
+        """The points s at which the transform is needed, one decade after another."""
         return (_NODES[self.nodes] / self.decades[:, None]).ravel()
 
 
 class Kernel(NamedTuple):
-    """exp(t s) for some times of one decade, a column each."""
+    """The factors exp(t s) for some times of one decade, with a column per time."""
 
     decade: int
-    columns: slice  # of these times among all
+    columns: slice  # the place of these times among all of the path's times
     growth: Floats  # two rows per node: the real part, and minus the imaginary part
-    size: Floats  # a row per node
+    size: Floats  # the modulus, with a row per node
 
 
 def path_for(times: Floats, *, with_estimate: bool = True, is_coarse: bool = False) -> Path:
@@ -64,7 +64,7 @@ def path_for(times: Floats, *, with_estimate: bool = True, is_coarse: bool = Fal
 
 
 def weights_at_end(path: Path) -> Complexes:
-    """With the samples of the last decade, the real part of their product is the last value."""
+    """Return weights w such that the value at the last time is Re(w · its decade's samples)."""
     decade = path.decades[-1]
     return np.asarray(
         _WEIGHTS[path.nodes] / decade * np.exp(_NODES[path.nodes] * (path.times[-1] / decade))
@@ -72,14 +72,14 @@ def weights_at_end(path: Path) -> Complexes:
 
 
 def weights_between_decades(time: float, *, is_coarse: bool) -> tuple[Complexes, Complexes]:
-    """Points and weights for one time, on a hyperbola that lies between those of two decades."""
+    """Return points and weights for one time, on a hyperbola between those of two decades."""
     nodes = slice(_FINE, None) if is_coarse else slice(_FINE)
     end = 10.0 ** (math.ceil(math.log10(time) - 0.5) + 0.5)
     return _NODES[nodes] / end, _WEIGHTS[nodes] / end * np.exp(_NODES[nodes] * (time / end))
 
 
 def kernels(path: Path) -> Iterator[Kernel]:
-    """They serve any transform, so a list of them can be used again."""
+    """Yield the path's kernels. They do not depend on the transform, so they can be reused."""
     times, decades, starts, nodes = path
     for decade, (start, stop) in enumerate(zip(starts, [*starts[1:], len(times)], strict=True)):
         for first in range(start, stop, _BLOCK):
@@ -91,7 +91,7 @@ def kernels(path: Path) -> Iterator[Kernel]:
 def invert(
     path: Path, parts: Iterable[Kernel], samples: Complexes, values: Floats, errors: Floats | None
 ) -> None:
-    """Fill `values`, and `errors` if the path has an estimate, along their last axis of times.
+    """Invert transforms into `values`, and into `errors` if given. Time is their last axis.
 
     `samples` are the transforms, with the path's points along the last axis.
     """
@@ -110,7 +110,7 @@ def invert(
 
 
 def _exponentials(times: Floats, nodes: Complexes) -> tuple[Floats, Floats]:
-    """The conjugate of exp(t s) at each node as (real, imaginary) pairs, and its modulus.
+    """Return the conjugate of exp(t s) at each node as (real, imaginary) pairs, and its modulus.
 
     One real tangent is several times faster than a complex exponential.
     """

@@ -1,4 +1,4 @@
-"""The complex root and exponential in real functions, which NumPy computes several times faster."""
+"""The complex square root and exponential, built from real functions, which NumPy runs faster."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _LARGEST_PHASE = 1e4  # beyond it the decay is 0 anywhere on the contour, and a 
 
 
 def root(z: Complexes) -> Complexes:
-    """The square root of numbers in the upper half plane."""
+    """Return the square root of numbers in the upper half plane."""
     larger = np.sqrt((np.abs(z) + np.abs(z.real)) / 2)
     smaller = z.imag / (2 * larger)
     is_right = z.real > 0
@@ -16,7 +16,7 @@ def root(z: Complexes) -> Complexes:
 
 
 def decay_and_rise(z: Complexes) -> tuple[Complexes, Complexes]:
-    """exp(-z) and 1 - exp(-z) in the first quadrant, each to its own last digits."""
+    """Return exp(-z) and 1 - exp(-z), each without cancellation, for z in the first quadrant."""
     minus_real = -z.real
     size, tangent = np.exp(minus_real), np.tan(np.minimum(z.imag, _LARGEST_PHASE) / 2)
     sine = 2 * size * tangent / (1 + tangent * tangent)  # both times `size`

@@ -1,4 +1,4 @@
-"""A row of two-ports, solved with sums and quotients alone, so that nothing cancels.
+"""A ladder network of two-ports, solved by sums and quotients alone so that nothing cancels.
 
 Admittances are swept up from the bottom, and activities down from the top.
 """
@@ -11,11 +11,15 @@ import numpy as np
 
 from tdd.base.arrays import Complexes, Floats
 
-STIRRING = 1e60  # a diffusivity beside which every other resistance is infinite
+STIRRING = 1e60  # the diffusivity of a stirred layer, which makes its resistance negligible
 
 
 class Port(NamedTuple):
-    """A slab draws  shunt u - feed + through (u - u at its other face)  in at each face."""
+    """A slab as a two-port.
+
+    The flux into the slab at a face with the activity u is shunt u - feed + through (u - u'), where
+    u' is the activity at the other face.
+    """
 
     through: Complexes
     shunt: Complexes
@@ -24,7 +28,11 @@ class Port(NamedTuple):
 
 
 class LadderSolution(NamedTuple):
-    """`fluxes` go down into each port, or only into the first, and last out of the bottom."""
+    """The activities and the downward fluxes in a ladder.
+
+    `fluxes` has the flux into each port (without `all_fluxes`, only into the first), and then the
+    flux out of the bottom.
+    """
 
     faces: list[tuple[Complexes, Complexes]]  # the activities at each port's top and bottom
     fluxes: list[Complexes]
@@ -43,7 +51,10 @@ _PERFECT = _Ratio(1.0, 0.0)
 def solve_ladder(
     conductances: Sequence[Any], ports: Sequence[Port], outside: Complexes, *, all_fluxes: bool
 ) -> LadderSolution:
-    """`conductances` lie above each port and below the last. `outside` is the activity on top."""
+    """Solve the ladder for the activity `outside` above its top, and 0 below its bottom.
+
+    `conductances` has one entry above each port, and one more below the last.
+    """
     *contacts, clearance = map(_as_ratio, conductances)
     # Upward: all that lies below a point draws the flux  admittance * activity - supply.
     last = ports[-1]

@@ -1,4 +1,4 @@
-"""The exact solution of many regimes at once: `solve_exact`'s transform, over arrays."""
+"""The exact solution of many parameter sets at once: `solve_exact`'s transform, over arrays."""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
@@ -17,24 +17,44 @@ from tdd.model.cases import Cases, fits_in_columns, read_columns
 from tdd.model.combinations import named_sums, terms_of
 from tdd.model.depths import NOWHERE
 
-_BLOCK = 8_000  # regimes x points of the contour at once: a layer's arrays stay in the cache
+_BLOCK = 8_000  # parameter sets x contour points per block, few enough to stay in the cache
 _SCHEDULED_BLOCK = 12_000  # the same, with events
 
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
-    """`many["cleared"]` has a row per regime and a column for each of `time`, in SI."""
+    """The quantities of many parameter sets, as `solve_many` returns them.
+
+    `many["cleared"]` has a row per parameter set and a column per time, in SI. `len(many)` is the
+    number of parameter sets. There are no profiles, error estimates or peaks.
+
+    Attributes:
+        time: The times in seconds, in the order in which they were asked for.
+        values: Each quantity by name, with a row per parameter set and a column per time.
+    """
 
     time: Floats
     values: Mapping[str, Floats] = field(repr=False)
     _loads: Floats = field(repr=False)
-    _alike: Callable[[], list[tuple[Case, Integers]]] = field(repr=False)  # in what their sums mean
+    # Groups the rows in which a sum such as `released` has the same terms.
+    _alike: Callable[[], list[tuple[Case, Integers]]] = field(repr=False)
 
     def __len__(self) -> int:
         return len(self._loads)
 
     def __getitem__(self, name: str) -> Floats:
-        """A quantity, a layer's total, `released`, or a sum such as `sc.free+cleared`."""
+        """Return a quantity, or a sum of quantities, for all parameter sets.
+
+        Args:
+            name: A quantity, a layer (for its total), "released", or a sum such as
+                "sc.free+cleared".
+
+        Returns:
+            An array in SI, with a row per parameter set and a column per time.
+
+        Raises:
+            KeyError: The case has no such quantity or sum.
+        """
         if name in self.values:
             return self.values[name]
         total = np.empty((len(self), len(self.time)))
@@ -49,18 +69,44 @@ class Solutions:
 
     @functools.cached_property
     def dose(self) -> Floats:
-        """Each regime's starting amount plus the most that was supplied and applied."""
+        """Each parameter set's starting amount plus the most that was supplied and applied."""
         entered = (self.values[name] for name in ("supplied", "applied") if name in self.values)
         return self._loads + sum(array.max(axis=1, initial=0.0) for array in entered)
 
     def fraction(self, name: str) -> Floats:
+        """Return a quantity as a fraction of each parameter set's dose.
+
+        Args:
+            name: Any name that `many[name]` accepts.
+
+        Returns:
+            `many[name]` with each row divided by its dose. A row whose dose is 0 is unchanged.
+
+        Raises:
+            KeyError: The case has no such quantity or sum.
+        """
         return self[name] / np.where(self.dose > 0, self.dose, 1.0)[:, None]
 
 
 def solve_many(case: Case, changes: Mapping[str, object], times: object = None) -> Solutions:
-    """`solve_exact` for each row of `changes`: parameters' names, with SI arrays of one length.
+    """Solve many parameter sets of one case exactly, without profiles or error estimates.
 
-    There are no profiles and no error estimates.
+    Stirring, a body, rotation, samples of a stirred layer, steps of the donor and one removal are
+    solved for all sets at once. Other events, and sets that differ in an event's numbers, are
+    solved one by one, and so no faster than by `solve_exact`.
+
+    Args:
+        case: The `Case` that gives every parameter that `changes` does not.
+        changes: A mapping from parameter names, such as "skin.partition", to flat arrays of plain
+            numbers in SI. The arrays have one length, with an entry per parameter set.
+        times: The output times, as for `solve_exact`. By default all sets get those of `case`.
+
+    Returns:
+        `Solutions`, whose arrays have a row per parameter set and a column per time.
+
+    Raises:
+        InputError: An argument or a parameter set is invalid, the answer would exceed the size
+            limit, or the case saturates.
     """
     check_linear(case, "solve_many")
     request = Request.of(case, times, None)
@@ -71,7 +117,7 @@ def solve_many(case: Case, changes: Mapping[str, object], times: object = None) 
 
 
 def can_solve_together(case: Case, given: Mapping[str, Floats], time: Floats) -> bool:
-    """Whether `solve_cases` takes these values of the case's parameters."""
+    """Return whether `solve_cases` can solve the `given` parameter values in one batch."""
     if not fits_in_columns(case, given):
         return False
     count = len(time) * (case.rotation.sites if case.rotation else 1)
@@ -80,7 +126,7 @@ def can_solve_together(case: Case, given: Mapping[str, Floats], time: Floats) ->
 
 def _one_by_one(case: Case, given: dict[str, Floats], time: Floats) -> Solutions:
     def one(row: int) -> Case:
-        with located(f"regime {row}"):
+        with located(f"parameter set {row}"):
             return case.replace({name: float(array[row]) for name, array in given.items()})
 
     count = len(next(iter(given.values())))
@@ -97,7 +143,7 @@ def _one_by_one(case: Case, given: dict[str, Floats], time: Floats) -> Solutions
 
 def _check_size(count: int, time: Floats, names: Sequence[str]) -> None:
     limits.at_most(
-        count * len(time) * len(names), limits.MANY_VALUES, "regimes x times x quantities"
+        count * len(time) * len(names), limits.MANY_VALUES, "parameter sets x times x quantities"
     )
 
 
@@ -145,22 +191,21 @@ def _fill_through_events(cases: Cases, instants: Floats, columns: Integers, valu
 
 
 def _by_loads_and_losses(cases: Cases) -> list[tuple[Case, Integers]]:
-    """What `released` sums depends on which layers have them."""
+    """Group the cases by which layers have loads and losses, since that defines `released`."""
     each = np.zeros((cases.count, 1))
     parts = (
         x
         for a in cases.layers
         for x in (a.initial_free + a.initial_bound, a.metabolism, a.perfusion, a.evaporation)
     )
-    kinds = np.unique(np.hstack([each + part for part in parts]) > 0, axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    is_present = np.hstack([each + part for part in parts]) > 0
+    kinds = np.unique(is_present, axis=0, return_inverse=True)[1].ravel()
     groups = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
     return [(cases.one(rows[0]), rows) for rows in groups]
 
 
 def with_errors(cases: Cases, instants: Floats) -> tuple[Floats, Floats]:
-    """Values and their estimated errors. The axes are case, quantity and increasing time."""
+    """Return values and their estimated errors, with the axes case, quantity and time."""
     path = contour.path_for(instants)
     kernels = list(contour.kernels(path))
     values, errors = np.empty((2, cases.count, len(cases.typical.quantities), len(instants)))
@@ -177,7 +222,7 @@ def _blocks(cases: Cases, path: contour.Path) -> list[slice]:
 
 
 def _transforms(cases: Cases, path: contour.Path) -> Floats:
-    """The axes are case, quantity and point."""
+    """Return the transforms at the path's points, with the axes case, quantity and point."""
     points, names = path.points, cases.typical.quantities
     with np.errstate(under="ignore"):
         transformed = transform.transform(cases, NOWHERE, points).values

@@ -19,7 +19,10 @@ _BLOCK = 80_000  # cases x quantities x times at once
 
 
 class Marks(NamedTuple):
-    """An entry per case, which is NaN where it has none. Only quantities that can fall peak."""
+    """The landmarks of many cases, with an entry per case that is NaN where it has none.
+
+    Only quantities that can fall have peaks.
+    """
 
     peaks: dict[str, Floats]
     peak_times: dict[str, Floats]
@@ -28,9 +31,10 @@ class Marks(NamedTuple):
 
 
 def marks_of(cases: Cases, each: Sequence[Case] = ()) -> Marks:
-    """Each case is scanned over whole decades, together with those that need the same.
+    """Find the landmarks of cases without a dosing schedule.
 
-    The time scales of a body need the same cases as `each` one by one.
+    Each case is scanned over whole decades, in one batch with the cases that need the same decades.
+    With a body, `each` must list the same cases one by one, to give their time scales.
     """
     alike: dict[tuple[int, int], list[int]] = {}
     for index, (first, last) in enumerate(map(scan_decades, each or cases.rows())):
@@ -48,7 +52,7 @@ def marks_of(cases: Cases, each: Sequence[Case] = ()) -> Marks:
 
 
 def _scan(cases: Cases, times: Floats) -> Floats:
-    """A row for each peak, then for each time of a peak, the steady flux and the lag time."""
+    """Return a row for each peak, each peak's time, the steady flux and the lag time, in order."""
     values, errors = with_errors(cases, times)
     names, quantities = cases.typical.quantities, declared(cases.typical)
     needed = [at for at, quantity in enumerate(quantities) if quantity.role is not Role.GONE]

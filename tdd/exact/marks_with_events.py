@@ -19,9 +19,10 @@ _BLOCK = 50_000  # cases x ages at once
 
 
 def marks_with_events(cases: Cases, each: Sequence[Case]) -> Marks:
-    """For `cases` that `superposition` covers, and the same as `each` one by one.
+    """Find the peaks of `cases` whose dosing schedule `superposition` covers.
 
-    Each is scanned over whole decades, together with those that need the same.
+    `each` lists the same cases one by one. Each case is scanned over whole decades, in one batch
+    with the cases that need the same decades.
     """
     alike: dict[Reach, list[int]] = {}
     for index, case in enumerate(each):
@@ -44,7 +45,7 @@ def marks_with_events(cases: Cases, each: Sequence[Case]) -> Marks:
 
 
 def _peaks(cases: Cases, each: list[Case], scan: Scan, quantities: list[Quantity]) -> Floats:
-    """The values and the times, each with a row per case and a column per quantity."""
+    """Return the peaks' values and times, each with a row per case and a column per quantity."""
     sites, given, zero = scan.sites, cases.start(), np.zeros((cases.count, 1))
     with np.errstate(under="ignore"):
         both = (superposition.site_values(cases, sites.ages, is_coarse=c) for c in (False, True))
@@ -72,7 +73,10 @@ def _peaks(cases: Cases, each: list[Case], scan: Scan, quantities: list[Quantity
 
 
 def _just_after(values: Floats, scan: Scan, quantities: list[Quantity]) -> Floats:
-    """These events only take drug away, so each leaves a share of an amount or of the outflow."""
+    """Return `values` with the value at each event replaced by that just after it.
+
+    These events only take drug away, so each leaves a share of an amount or of the outflow.
+    """
     after, ages = values.copy(), scan.sites.ages
     layers = [-1 if quantity.unit.is_rate else quantity.layer for quantity in quantities]
     for stage in scan.whole.stages[1:]:

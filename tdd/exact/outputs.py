@@ -1,4 +1,4 @@
-"""From the transforms of the layers' amounts and the outer fluxes to those of all quantities.
+"""The transforms of all quantities, from those of the layers' amounts and the outer fluxes.
 
 A peripheral compartment that starts with the amount A_j holds (A_j + flow C) / (s + flow / volume).
 Putting that into the central compartment's equation leaves one for its concentration C alone.
@@ -22,7 +22,10 @@ def quantities(
     fluxes: Sequence[Complexes],
     in_body: Floats | None = None,
 ) -> tuple[dict[str, Complexes], list[Complexes]]:
-    """Also the amount in each of the body's compartments, which start at `in_body` or empty."""
+    """Return the transforms of the quantities, and of the amount in each compartment of the body.
+
+    The compartments start with the amounts `in_body`, or else empty.
+    """
     values = {"cleared": fluxes[-1] / s, "flux_out": fluxes[-1]}
     if case.donor is not None:
         values["supplied"] = fluxes[0] / s

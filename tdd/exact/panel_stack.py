@@ -1,7 +1,8 @@
-"""The transform from any starting profiles, for the layers that are on in one kind of leg.
+"""The Laplace transform from arbitrary starting profiles, for the stack of one kind of leg.
 
 In each panel the activity obeys  g u - a u'' = source  (see `transform`), with a = 4 D / width².
-It is the lines between its two end values plus bubbles, and Galerkin's equation for each bubble is
+It is written as the straight line between its two end values plus *bubbles*, polynomials that are
+0 at both ends. Galerkin's equation for the amplitude β of a bubble with the eigenvalue λ is
 
     (a λ + g) β = ∫ source x bubble - g (top x its overlap with that line + bottom x the other's).
 
@@ -25,7 +26,7 @@ _IN_CACHE = 4_000  # panels x points whose bubbles are held at once
 
 
 class PanelState(NamedTuple):
-    """Coefficients with a row per panel, and the amount in each compartment of a body."""
+    """The profiles' coefficients, a row per panel, and the amount in each body compartment."""
 
     free: Floats
     bound: Floats
@@ -33,7 +34,10 @@ class PanelState(NamedTuple):
 
 
 class _PanelSolution(NamedTuple):
-    """Arrays have a row per panel and a column per point. `ends` has a last axis of two."""
+    """The transform on the panels, with a row per panel and a column per point s.
+
+    `ends` has a further axis, for the panel's top and bottom.
+    """
 
     g: Complexes
     retention: Complexes  # 1 / (s + unbinding)
@@ -58,7 +62,7 @@ class PanelStack:
     def transform(
         self, start: PanelState, donor: float, path: contour.Path
     ) -> tuple[Fields, PanelState]:
-        """The fields' transforms at the path's points, and the state at its last time."""
+        """Return the fields' transforms at the path's points, and the state at its last time."""
         s, of = path.points, self._of
         solved = self._solve(start, donor, s)
         bound = solved.retention * (start.bound[:, :1] + of["binding"] * solved.mean)
@@ -111,7 +115,10 @@ class PanelStack:
         return _PanelSolution(g, retention, ends, of["partition"] * mean, fluxes)
 
     def _over_bubbles(self, g: Complexes, terms: Floats) -> Complexes:
-        """Σ term / (a λ + g), by kind of term, panel and point. Real arithmetic is faster."""
+        """Return Σ term / (a λ + g) over the bubbles, with the axes term, panel and point.
+
+        The sums are taken in real arithmetic, which is faster.
+        """
         stiffness = (self._a * reference(self.panels.degree).eigenvalues)[..., None]
         sums = np.empty((terms.shape[2], *g.shape), dtype=complex)
         size, terms = max(1, _IN_CACHE // g.shape[1]), terms.swapaxes(1, 2)
@@ -126,7 +133,7 @@ class PanelStack:
     def _coefficients(
         self, start: PanelState, solved: _PanelSolution, own: slice, at: slice
     ) -> Complexes:
-        """Of the free concentration, for some panels and points."""
+        """Return the free concentration's coefficients for the panels `own` at the points `at`."""
         lines, bubbles, eigenvalues, overlaps = reference(self.panels.degree)
         partition, g, ends = self._of["partition"][own], solved.g[own, at], solved.ends[own, at]
         free, bound = ((part[own] / partition) @ bubbles.T for part in (start.free, start.bound))
@@ -148,7 +155,7 @@ class PanelStack:
             bound[:, columns] = retention[at, :, None] * (
                 start.bound[at] @ polynomials + of["binding"][at] * here
             )
-            # From the balance of what lies above in the panel, which a stirred layer obeys too.
+            # The flux comes from the mass balance above the depth, which also holds if stirred.
             source = start.free[at] + of["unbinding"][at] * retention[at, :, None] * start.bound[at]
             spare = (source - g[at, :, None] * free) @ integrals
             flux[:, columns] = solved.fluxes[at][:, None] + self.panels.width[at] / 2 * spare

@@ -20,7 +20,11 @@ from tdd.model.layer import Layer
 
 
 class Reference(NamedTuple):
-    """The two lines that are 1 at one end, and the eigenfunctions of -d²/dξ² that are 0 at both."""
+    """The basis functions on the reference panel.
+
+    The two `lines` are 1 at one end and 0 at the other. The `bubbles` are the polynomial
+    eigenfunctions of -d²/dξ² that are 0 at both ends.
+    """
 
     lines: Floats  # a row of coefficients each
     bubbles: Floats
@@ -29,7 +33,7 @@ class Reference(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """The depths in one panel: each polynomial there, and its integral from the panel's top."""
+    """Each polynomial's value at the depths in one panel, and its integral from the panel's top."""
 
     panel: int
     columns: Integers
@@ -51,7 +55,7 @@ def reference(degree: int) -> Reference:
 
 
 class GradedPanels:
-    """Of a stack's layers. `shares` has, for each, its panels' shares of its thickness."""
+    """The panels of a stack. `shares` gives each layer's panel widths over its thickness."""
 
     def __init__(self, case: Case, shares: list[Floats], degree: int) -> None:
         self.degree, self._shares = degree, shares
@@ -61,21 +65,22 @@ class GradedPanels:
         self.width = np.concatenate(shares) * self.of_layers(case, "thickness")
 
     def of_layers(self, case: Case, key: str) -> Floats:
+        """Return the layers' parameter `key` for each panel."""
         return np.array([getattr(layer, key) for layer in case.layers])[self.layer]
 
     def uniform(self, concentration: Floats) -> Floats:
-        """The coefficients of one value per panel."""
+        """Return the coefficients of a concentration that is constant within each panel."""
         return np.outer(concentration, math.sqrt(2) * np.eye(self.degree + 1)[0])
 
     def amounts(self, means: Floats) -> Floats:
-        """In each layer, from each panel's first coefficient."""
+        """Return the amount in each layer, from each panel's first coefficient."""
         return np.add.reduceat(means * (self.width / math.sqrt(2))[:, None], self.firsts)
 
     def probes(self, depths: Depths) -> list[Probe]:
         panel, place = np.zeros(len(depths), dtype=int), np.zeros(len(depths))
         for index in set(depths.layer.tolist()):
             here, shares = depths.layer == index, self._shares[index]
-            # The panels are symmetric, and measured from the nearer face they keep their digits.
+            # The panels are symmetric, so measure from the nearer face, which loses no digits.
             fraction = depths.fraction[here]
             is_lower, distance = fraction > 0.5, np.minimum(fraction, 1 - fraction)
             starts = np.cumsum(shares) - shares
@@ -97,9 +102,10 @@ def _norms(degree: int) -> Floats:
 
 
 def shares_of(versions: list[Layer], time: float, ratio: float) -> Floats:
-    """Of a layer's thickness, from its top: fine enough for `time` after any event.
+    """Return a layer's panel widths from the top down, as shares of its thickness.
 
-    The panels grow by `ratio` away from each face. `versions` are the layer with all its values.
+    The panels resolve the profile at `time` after any event, and grow by `ratio` away from each
+    face. `versions` has the layer with each set of values that events give it.
     """
     rates = [1 / time + a.loss + a.binding / (1 + a.unbinding * time) for a in versions]
     steepest = max(rate / a.diffusivity for rate, a in zip(rates, versions, strict=True))

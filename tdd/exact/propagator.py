@@ -1,4 +1,4 @@
-"""Many equal legs for the price of a few.
+"""A shortcut that solves many equal legs for the cost of a few.
 
 A leg's transform and its end are linear in its start. The starts of a repeated dose lie, to
 round-off, in a space of a few dimensions: one for each mode that outlasts an interval. So a leg is
@@ -14,11 +14,11 @@ from tdd.exact import contour
 from tdd.exact.panel_stack import PanelStack, PanelState
 
 _MOST_STARTS = 48
-_NEGLIGIBLE, _ROUND_OFF = 1e-13, 1e-15  # of a part's own size, and of the largest part's
+_NEGLIGIBLE, _ROUND_OFF = 1e-13, 1e-15  # relative to a part of the state, and to its largest part
 
 
 class Propagator:
-    """For `legs` of one kind and length, without depths."""
+    """A solver for `legs` of one kind and length, without depths, that reuses earlier solutions."""
 
     def __init__(self, stack: PanelStack, legs: list[Leg], *, is_coarse: bool) -> None:
         self._stack, self._is_coarse, case = stack, is_coarse, stack.case
@@ -40,7 +40,11 @@ class Propagator:
         self._names: list[str] = []
 
     def follow(self, leg: Leg, start: PanelState) -> tuple[Fields, PanelState] | None:
-        """None if the starts have proved too unlike."""
+        """Return the leg's fields and its final state, or None if the caller must solve it.
+
+        That happens if there is no drug yet, or if the starts need more than `_MOST_STARTS`
+        dimensions.
+        """
         vector = self._packed(start, leg.case.donor or 0.0)
         shares = self._starts @ vector
         rest = vector - shares @ self._starts

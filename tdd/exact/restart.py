@@ -13,27 +13,26 @@ from tdd.exact.panels import GradedPanels, shares_of
 from tdd.exact.propagator import Propagator
 
 _BLOCK = 400_000  # panels, or three times the depths, x points of the contour at once
-_FEWEST_ALIKE = 12  # legs, for a propagator to pay
+_FEWEST_ALIKE = 12  # the number of equal legs from which a propagator saves time
 
 
 class Resolution(NamedTuple):
+    """The panels' polynomial degree and growth ratio, and which of the two contours is used."""
+
     degree: int
     ratio: float
-    is_coarse: bool  # the contour
+    is_coarse: bool
 
 
 FINE, COARSE = Resolution(15, 2.3, False), Resolution(14, 2.6, True)
 
 
 class Follower:
-    """Solves the legs of a plan in turn."""
+    """A solver that takes the legs of a plan in turn, each from the end of the one before."""
 
     def __init__(self, plan: Plan, resolution: Resolution) -> None:
-        case, time, (degree, ratio, self._is_coarse) = (
-            plan.request.case,
-            plan.shortest_lag,
-            resolution,
-        )
+        case, time = plan.request.case, plan.shortest_lag
+        degree, ratio, self._is_coarse = resolution
         shares = [shares_of(case.versions(at), time, ratio) for at in range(len(case.layers))]
         self._plan, self._panels = plan, GradedPanels(case, shares, degree)
         kinds = {leg.kind: leg for leg in plan.legs}
@@ -69,7 +68,7 @@ class Follower:
         return self._plan.joined(parts)
 
     def _follow(self, leg: Leg, start: PanelState) -> tuple[Fields, PanelState]:
-        """For some decades of the lags at a time."""
+        """Solve one leg, a few decades of its lags at a time to limit the memory."""
         stack, blocks = self._stacks[leg.kind], []
         path = contour.path_for(leg.lags, with_estimate=False, is_coarse=self._is_coarse)
         size = max(len(stack.panels.layer), 3 * len(leg.depths)) * contour.NODES_PER_DECADE
@@ -85,5 +84,5 @@ class Follower:
 
 
 def _kind_and_length(leg: Leg) -> Hashable:
-    """A difference of two times can miss the interval in its last digits."""
+    """Return a key that equal legs share. The length is rounded, as its last digits can differ."""
     return leg.kind, f"{leg.lags[-1]:.12e}"

@@ -1,4 +1,4 @@
-"""Simple schedules in closed form, for one case or for many at once.
+"""Simple dosing schedules solved by superposition, for one case or for many at once.
 
 A sample of a stirred layer takes an amount out of it, and a step of the donor adds to the activity
 outside. Each adds a delayed copy of one response to the solution, so neither needs a restart.
@@ -33,13 +33,13 @@ from tdd.model.schedule import Stage
 _MOST_STAGES = 50
 _MOST_LAGS = 200_000  # stages x times
 _KEPT_LAGS = 20_000  # kernels are remembered up to this size, since fits and sweeps repeat them
-_DONOR = -1  # among the sources, beside the indices of sampled layers
+_DONOR = -1  # the donor's key among the sources; the other keys are indices of sampled layers
 _FLUX, _ACTIVITY = "the flux at the cut", "the activity at the cut"
 _AT_THE_TOP = ("supplied", "evaporated")
 
 
 def covers(case: Case, times: int, varied: Iterable[str] = ()) -> bool:
-    """Whether one site's schedule is of this form, whatever the `varied` parameters' values."""
+    """Return whether superposition can solve one site, whatever the `varied` parameters are."""
     stages, varied = case.stages, set(varied)
     if len(stages) > _MOST_STAGES or len(stages) * times > _MOST_LAGS:
         return False
@@ -64,7 +64,7 @@ def covers(case: Case, times: int, varied: Iterable[str] = ()) -> bool:
 
 
 def _phases(stages: list[Stage]) -> list[list[Stage]]:
-    """Runs of stages with the same stack."""
+    """Group consecutive stages that have the same stack into phases."""
     found = [[stages[0]]]
     for stage in stages[1:]:
         if stage.kind != found[-1][0].kind:
@@ -74,9 +74,10 @@ def _phases(stages: list[Stage]) -> list[list[Stage]]:
 
 
 class _Forcing(NamedTuple):
-    """What drives a transform: a share of the loads, fluxes into layers' tops, the outer activity.
+    """The sources of a transform.
 
-    Each is a number, or has a value for each case and point.
+    They are a share of the initial `loads`, the fluxes `injected` into the tops of layers, and the
+    activity `outside`. Each is a number, or has a value for each case and point.
     """
 
     loads: Any
@@ -87,8 +88,8 @@ class _Forcing(NamedTuple):
 _Carried = Callable[[Complexes], tuple[_Forcing, dict[str, Complexes]]]
 
 
-class _Kick(NamedTuple):
-    """The response to one of the `sources`, from a `time` on and so many times as large."""
+class _DelayedResponse(NamedTuple):
+    """One delayed copy of the response to a `source`. It starts at `time`, scaled by `size`."""
 
     source: int
     time: float
@@ -96,7 +97,7 @@ class _Kick(NamedTuple):
 
 
 def site_values(cases: Cases, ages: Floats, *, is_coarse: bool = False) -> dict[str, Floats]:
-    """One site's quantities, with a row for each case and a column for each of the rising ages."""
+    """Return one site's quantities, with a row per case and a column per (increasing) age."""
     stages = [stage for stage in cases.typical.stages if stage.start < ages[-1]]
     times = np.union1d(ages, [stage.start for stage in stages[1:]])
     site = _Site(cases, times, is_coarse)
@@ -111,7 +112,7 @@ def site_values(cases: Cases, ages: Floats, *, is_coarse: bool = False) -> dict[
 
 
 class _Site:
-    """`values` has the axes quantity, case and time."""
+    """The solution at one site, built up in `values`, whose axes are quantity, case and time."""
 
     def __init__(self, cases: Cases, times: Floats, is_coarse: bool) -> None:
         self._cases, self._times, self._is_coarse = cases, times, is_coarse
@@ -120,8 +121,13 @@ class _Site:
         self.names += [IN_PERIPHERY] if typical.body else []
         self.values = np.zeros((len(self.names), cases.count, len(times)))
 
-    def follow(self, phase: list[Stage], end: float, carried: _Carried | None) -> list[_Kick]:
-        """Fills the times up to the `end`. A later phase starts from what is `carried` to it."""
+    def follow(
+        self, phase: list[Stage], end: float, carried: _Carried | None
+    ) -> list[_DelayedResponse]:
+        """Fill in the times of `phase` up to `end`, and return the delayed responses used.
+
+        A second phase starts from what is `carried` over from the first.
+        """
         times, start, stack = self._times, phase[0].start, self._stack(phase[0])
         stop = np.searchsorted(times, end, side="right")
         firsts = np.searchsorted(times, [stage.start for stage in phase], side="right").tolist()
@@ -146,8 +152,12 @@ class _Site:
             if stage is not phase[0] and stage.donor is not None:
                 given = self._donor_at(stage)
                 sizes[_DONOR], donor = given - donor, given
-            new = [_Kick(1 + keys.index(k), stage.start, x) for k, x in sizes.items() if k in keys]
-            for kick in [_Kick(0, start, 1.0), *new] if stage is phase[0] else new:
+            new = [
+                _DelayedResponse(1 + keys.index(k), stage.start, x)
+                for k, x in sizes.items()
+                if k in keys
+            ]
+            for kick in [_DelayedResponse(0, start, 1.0), *new] if stage is phase[0] else new:
                 response = responses[kick.source]
                 if len(lag) < len(distinct):
                     response = response[..., np.searchsorted(distinct, lag)]
@@ -156,7 +166,7 @@ class _Site:
         return kicks
 
     def _taken_by(self, stage: Stage, row: int) -> dict[int, Any]:
-        """Counts what the stage's events take, and gives the change in each layer that stays on."""
+        """Record what the stage's events take, and return the change in each layer still on."""
         found = {}
         for index in np.flatnonzero(stage.kept < 1).tolist():
             layer = self._cases.typical.layers[index]
@@ -169,9 +179,12 @@ class _Site:
         return found
 
     def carried(
-        self, phase: list[Stage], kicks: list[_Kick], stage: Stage, s: Complexes
+        self, phase: list[Stage], kicks: list[_DelayedResponse], stage: Stage, s: Complexes
     ) -> tuple[_Forcing, dict[str, Complexes]]:
-        """What drives H, and the sum in Y for each quantity, from the `phase` before a `stage`."""
+        """Return the sources of H, and each quantity's sum in Y (see the module's docstring).
+
+        They carry the state at the end of `phase` into the next `stage`.
+        """
         count, keys, stack = self._cases.count, _source_keys(phase), self._stack(phase[0])
         contours = [
             contour.weights_between_decades(stage.start - kick.time, is_coarse=self._is_coarse)
@@ -201,7 +214,10 @@ class _Site:
         return _Forcing(-of_loads, injected, outside), added
 
     def _donor_at(self, stage: Stage) -> Any:
-        """Only the case's own donor can differ between cases, and it holds until the first step."""
+        """Return the donor's concentration in `stage`.
+
+        Only the initial donor can differ between cases, and it holds until the first step.
+        """
         steps = (
             time for e in self._cases.typical.events if e.action == "donor" for time in e.times
         )
@@ -218,15 +234,16 @@ def _donor(stack: Cases) -> Any:
 
 
 def _source_keys(phase: list[Stage]) -> list[int]:
+    """Return the sources that act in a phase: the sampled layers, and the donor if it may step."""
     sampled = {
         at for stage in phase for at in np.flatnonzero(stage.kept < 1).tolist() if stage.start
     }
     has_steps = len(phase) > 1 and phase[0].donor is not None
-    return sorted(at for at in sampled if at >= phase[0].first) + [_DONOR] * has_steps
+    return sorted(at for at in sampled if at >= phase[0].first) + ([_DONOR] if has_steps else [])
 
 
 def _unit_sources(keys: list[int], first: int, s: Complexes) -> list[_Forcing]:
-    """A unit amount in a stirred layer is the same as a unit pulse into its top."""
+    """Return a unit source for each key. An amount in a stirred layer is a pulse into its top."""
     return [
         _Forcing(0.0, {}, 1 / s) if key == _DONOR else _Forcing(0.0, {key - first: 1.0}, 0.0)
         for key in keys
@@ -236,7 +253,10 @@ def _unit_sources(keys: list[int], first: int, s: Complexes) -> list[_Forcing]:
 def _transforms(
     stack: Cases, sources: list[_Forcing], s: Complexes, cut: int | None = None
 ) -> dict[str, Complexes]:
-    """Of each quantity, by source, case and point; and at the top of the layer `cut`."""
+    """Return each quantity's transform, with the axes source, case and point.
+
+    With `cut`, the result also has the flux and the activity at the top of that layer.
+    """
 
     def by_source(parts: Iterable[Any]) -> Any:
         own = [*parts]
@@ -268,7 +288,7 @@ def _transforms(
 
 
 def _over_both_halves(terms: Complexes, old: Complexes, s: Complexes) -> Complexes:
-    """Σ term / (s - s_j) over the points `old` and their conjugates, each with half the weight."""
+    """Return Σ term / (s - s_j) over the points `old` and their conjugates, each at half weight."""
     upper, lower = 0.5 / (s - old[:, None]), 0.5 / (s - old.conj()[:, None])
     of_parts = np.stack([upper + lower, 1j * (upper - lower)], axis=1).reshape(-1, len(s))
     sums = terms.reshape(-1, len(old)).view(float) @ of_parts.view(float)

@@ -29,6 +29,8 @@ from tdd.model.layer import Layer
 
 
 class Network(NamedTuple):
+    """One layer's transform as a two-port, with the values needed for its amounts and profiles."""
+
     q: Complexes
     undisturbed: Complexes
     port: Port
@@ -37,7 +39,7 @@ class Network(NamedTuple):
 
 
 def transform(case: Case | Cases, depths: Depths, s: Complexes) -> Fields:
-    """The transform of every field, with a row for each of the points `s`.
+    """Return the transform of every field, with a row for each of the points `s`.
 
     Many `Cases` have no depths, and their values have a row per case and a column per point.
     """
@@ -86,7 +88,7 @@ def network_of(layer: Layer | Layers, s: Complexes) -> Network:
 def _profile(
     layer: Layer | Layers, network: Network, top: Complexes, bottom: Complexes, fraction: Floats
 ) -> tuple[Complexes, Complexes]:
-    """Free concentration and flux inside a layer, from the disturbances at its two faces."""
+    """Return the free concentration and flux inside a layer, from the disturbances at its faces."""
     z = network.q * layer.thickness
     down, down_rise = decay_and_rise(z * fraction)
     up, up_rise = decay_and_rise(z * (1 - fraction))

@@ -1,4 +1,10 @@
-"""The series solution: the paper's eigenfunction expansion (its sections 3 and 4)."""
+"""The series solution: the paper's eigenfunction expansion (its sections 3 and 4).
+
+Round-off, and not the number of terms, limits the accuracy that the series can reach. `rungs`,
+`energy` and `eigensystem` each explain one place where digits would be lost, and the remedy. The
+round-off that remains shows first in the early `flux_out` of a stack that has let almost nothing
+through.
+"""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -25,15 +31,33 @@ def solve_series(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Solution:
-    """Solve `case` by the eigenfunction series, at `times` and `depths` as for `solve_exact`.
+    """Solve a linear case by the eigenfunction series.
 
-    With `terms` it is the paper's plain sum of that many. Without, it is accelerated and takes as
-    many terms as the tolerance needs. `accelerate` overrides either choice.
+    By default the series is accelerated, and takes as many terms as the tolerance needs.
+
+    Args:
+        case: The `Case` to solve.
+        times: The output times, as for `solve_exact`.
+        depths: The depths at which profiles are wanted, as for `solve_exact`.
+        terms: A fixed number of terms, from 1 to 2,000. Unless `accelerate` is True, the answer is
+            then the paper's plain sum.
+        accelerate: Whether to add the response of the modes that are dropped. By default it is
+            added only if `terms` is not given.
+        rtol: The tolerance as a share of each quantity's largest value.
+        atol: The tolerance as a share of the dose, which is added to that of `rtol`.
+
+    Returns:
+        A `Solution` whose `resolution` has the "terms" used. If the tolerance was not reached, its
+        `converged` is False.
+
+    Raises:
+        InputError: An argument is invalid or exceeds a size limit, or the case saturates.
     """
     check_linear(case, "series")
     accelerated = terms is None if accelerate is None else accelerate
     store = attempts.ModeStore(case, attempts.MODES_AT_ONCE if accelerated else 0)
-    return _SeriesSolver(case, terms, accelerated, rtol, atol, store).solve(case, times, depths)
+    solver = _SeriesSolver(case, terms, accelerated, rtol=rtol, atol=atol, store=store)
+    return solver.solve(case, times, depths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +83,12 @@ class _SeriesSolver:
         if case.is_scheduled:
             scanner = functools.partial(self._piecewise_landmarks, request)
         return Solution(
-            "series",
-            {"terms": int(terms or 0)},
-            request,
-            answer,
-            error,
-            self.solve,
+            method="series",
+            resolution={"terms": int(terms or 0)},
+            request=request,
+            computed=answer,
+            estimate=error,
+            solve_case=self.solve,
             scanner=scanner if self.accelerated or case.is_scheduled else None,
             spectrum=self.store.spectrum,
         )
@@ -75,7 +99,7 @@ class _SeriesSolver:
         if self.terms is None or self.accelerated:
             return attempts.first_within_tolerance(request, self._attempts(request))
         answer = attempts.summed(request, self.store, self.terms)
-        # Nothing here depends on the estimate, which costs more than the sum itself.
+        # The estimate costs more than the sum itself, so it is computed only when asked for.
         error = functools.partial(attempts.plain_estimate, request, self.store, self.terms, answer)
         return self.terms, answer, error
 

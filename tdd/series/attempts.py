@@ -21,7 +21,11 @@ from tdd.series.sums import Expansion
 
 
 class Level(NamedTuple):
-    """All four change from each level to the next, so that no two share a source of error."""
+    """One level of refinement: the number of terms, and the settings of the `Ladder`.
+
+    All four values change from each level to the next, so that no two levels share a source of
+    error.
+    """
 
     terms: int
     ratio: float
@@ -39,10 +43,10 @@ _LEVELS = (
     Level(40, 1.31, 10, 5e-7),
     Level(80, 1.26, 14, 3e-7),
 )
-_FIRST_FOR_PROFILES = 2  # amounts have about twice the digits of a profile
+_FIRST_FOR_PROFILES = 2  # profiles have half the digits of amounts, so they skip two levels
 _PLAIN_TERMS = (10, 20, 40, 80, 160, 320, 640, 1280)
-_USUAL_TERMS = 20  # prepared at once, as most cases need no more
-MODES_AT_ONCE = 86  # cost little more than those, and serve every level and the checks
+_USUAL_TERMS = 20  # this many are prepared at once, as most cases need no more
+MODES_AT_ONCE = 86  # finding this many costs little more, and serves every level and the checks
 _REFERENCE_LEVEL = 3  # far closer to the limit than the plain sum of the same modes
 
 
@@ -53,7 +57,7 @@ class Attempt(NamedTuple):
 
 
 class ModeStore:
-    """The modes of one case, found again only when more are needed."""
+    """A cache of one case's modes, which are computed again only when more are needed."""
 
     def __init__(self, case: Case, found_at_once: int = 0, *, omits_exchange: bool = False) -> None:
         self._found_at_once = found_at_once
@@ -64,7 +68,7 @@ class ModeStore:
         self._modes: Modes | None = None
 
     def for_leg(self, leg: Leg) -> "ModeStore":
-        """Those of its kind."""
+        """Return the store of modes for this leg's kind."""
         if leg.kind == first_kind(self._case):
             return self
         if leg.kind not in self._others:
@@ -84,17 +88,17 @@ class ModeStore:
 
 
 def plain_sum(modes: Modes, terms: int, times: Floats) -> Expansion:
-    """The paper's sum over the first `terms` of the `modes`."""
+    """Return the paper's sum over the first `terms` of the `modes`."""
     return _expand(modes, terms, None, times)
 
 
 def limit_of_sums(modes: Modes, terms: int, times: Floats) -> Expansion:
-    """What the plain sums tend to: that of `terms`, with the dropped modes' response added."""
+    """Return the limit of the plain sums: `terms` modes plus the response of the dropped ones."""
     return _expand(modes, terms, _LEVELS[_REFERENCE_LEVEL], times)
 
 
 def summed(request: Request, store: ModeStore, terms: int, level: Level | None = None) -> Fields:
-    """Through all the request's events. Without a `level` it is the plain sum."""
+    """Sum the series through all of the request's events. Without a `level`, the sum is plain."""
     plan = Plan(request)
     times = np.array([plan.shortest_lag, plan.longest_lag])
 
@@ -115,7 +119,7 @@ def _expand(
 
 
 def first_within_tolerance(request: Request, attempts: Iterator[Attempt]) -> Attempt:
-    """The first attempt that reaches the tolerance, or else the best."""
+    """Return the first attempt that reaches the tolerance, or else the best one."""
     tried = []
     for attempt in attempts:
         share = Tolerance(request, attempt.answer).worst_share(attempt.error)
@@ -126,9 +130,10 @@ def first_within_tolerance(request: Request, attempts: Iterator[Attempt]) -> Att
 
 
 def accelerated(request: Request, terms: int | None, store: ModeStore) -> Iterator[Attempt]:
-    """Each level, judged against the next two, since one can agree with it by chance.
+    """Yield the sum at each level, with its error estimated from the next two levels.
 
-    With `terms` only the residual vectors change.
+    A single level could agree with it by chance. If `terms` is given, only the residual vectors
+    change between levels.
     """
     found: list[tuple[int, Fields]] = []
     for latest in _levels(request, terms, store):
@@ -139,7 +144,11 @@ def accelerated(request: Request, terms: int | None, store: ModeStore) -> Iterat
 
 
 def over_a_scan(request: Request, terms: int | None, store: ModeStore) -> Iterator[Attempt]:
-    """Each level, judged against the one before. They cannot agree by chance at several times."""
+    """Yield the sum at each level, with its error estimated from the level before.
+
+    One level is enough in a scan, since two levels cannot agree by chance at several adjacent
+    times.
+    """
     for (_, coarse), (count, answer) in itertools.pairwise(_levels(request, terms, store)):
         error = estimate(request, answer, coarse, drifts=not store.omits_exchange)
         yield Attempt(count, answer, error.map(_with_neighbours))

@@ -39,13 +39,14 @@ class Basis:
     layers: list[LayerBasis]
     decay: Floats  # the reduced problem's operator: ω on the diagonal, then the residual block
     accelerated: bool
-    omits_exchange: bool  # whether `decay` is without the binding that is undone again
+    omits_exchange: bool  # whether `decay` leaves out the reversible binding
 
 
 class Modes:
-    """A spectrum, and what every basis that is built from some of it needs.
+    """A spectrum, with the shapes and overlaps that every basis built from its modes needs.
 
-    They serve the spectrum's own case, or else the `case` of which that is `without_exchange`.
+    The modes serve the spectrum's own case. If `case` is given they serve that instead, and the
+    spectrum must be that of `without_exchange(case)`.
     """
 
     def __init__(self, spectrum: Spectrum, case: Case | None = None) -> None:
@@ -60,13 +61,13 @@ class Modes:
 
 
 def without_exchange(case: Case) -> Case:
-    """The same stack, in which drug binds only where it stays bound."""
+    """Return the same stack without its reversible binding. Irreversible binding stays."""
     layers = (replace(layer, binding=0.0) if layer.unbinding else layer for layer in case.layers)
     return case.with_layers(list(layers))
 
 
 def build(modes: Modes, terms: int, ladder: Ladder | None) -> Basis:
-    """The first `terms` of the `modes`, with residual vectors if there is a `ladder`."""
+    """Build a basis of the first `terms` modes, with residual vectors if there is a `ladder`."""
     if all(layer.is_stirred for layer in modes.case.layers):  # there are no further modes
         terms = min(terms, len(modes))
         ladder = ladder if terms < len(modes.case.layers) else None
@@ -94,7 +95,7 @@ def _layer_shapes(modes: Modes, terms: int, ladder: Ladder | None) -> list[Layer
 
 
 def _layer_basis(part: LayerShapes, unknown: Floats) -> LayerBasis:
-    """The functions with the mixes `unknown`, then the steady state."""
+    """Return one layer's basis: the functions with the mixes `unknown`, then the steady state."""
     mix = np.hstack([unknown, np.eye(len(part), 1, -STEADY_STATE)])
     return LayerBasis(
         part,

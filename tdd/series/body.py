@@ -1,4 +1,4 @@
-"""The body, in its own modes.
+"""The compartments of the body, solved in their own eigenmodes.
 
 With y_j = sqrt(volume_j) C_j its equations are symmetric. Each mode's amplitude z then obeys
 
@@ -6,8 +6,8 @@ With y_j = sqrt(volume_j) C_j its equations are symmetric. Each mode's amplitude
 
 and the central concentration is the sum of weight x z. The feed is a sum of decays, and so is z.
 
-What the basis misses of a load beside a strong sink counts as cleared at once. It is part of the
-amount that leaves, but of no rate, so it enters the body as a bolus at the start.
+A finite basis misses a little of a load next to a strong sink, and that part counts as cleared at
+once. It appears in `cleared` but not in `flux_out`, so it enters the body as a bolus at the start.
 """
 
 import dataclasses
@@ -22,13 +22,13 @@ from tdd.series.basis import Basis
 from tdd.series.decays import Decays
 from tdd.series.state import ModalState
 
-_BARELY_FADED = 1e-3  # rate x time, below which a mode's balance would cancel
+_BARELY_FADED = 1e-3  # below this rate x time, a mode's mass balance would lose its digits
 
 
 class BodyModes:
     def __init__(self, body: Body) -> None:
         volumes = np.array([body.volume, *(part.volume for part in body.peripheral)])
-        # A row for each way out of the central compartment. The rates are squared singular values.
+        # Each row is a flow out of the central compartment. The rates are squared singular values.
         flows = np.array([body.clearance, *(part.flow for part in body.peripheral)])
         drops = -np.eye(len(volumes))
         drops[:, 0] = 1
@@ -39,7 +39,7 @@ class BodyModes:
     def follow(
         self, basis: Basis, state: ModalState, absorbed: Floats, start: Floats
     ) -> tuple[dict[str, Floats], Floats]:
-        """The body's quantities, and its amplitudes at the last time, from those at the `start`."""
+        """Return the body's quantities and final amplitudes, from its amplitudes at the `start`."""
         area, fading = state.case.area or 0.0, state.fading
 
         at_start = dataclasses.replace(state, fading=Decays(fading.a, np.zeros(1)))

@@ -14,7 +14,11 @@ from tdd.series.state import ModalState
 
 
 class Crossing(NamedTuple):
-    """`flux` is downward, for each basis function. Less the `gain` near a face, if there is one."""
+    """The downward flux through one outer face of the stack.
+
+    `flux` has an entry per basis function. If there is a `gain`, it corrects that flux for the drug
+    taken up near the face.
+    """
 
     state: ModalState
     flux: Floats
@@ -27,13 +31,16 @@ class Crossing(NamedTuple):
 
     @property
     def amount(self) -> Floats:
-        """Per area, since the start."""
+        """The amount per area that has crossed the face since the start."""
         found = self.state.accumulated @ self.flux
         return found - self.gain.outward * self.gain.amount if self.gain else found
 
 
 class Gain(NamedTuple):
-    """What a layer has taken up, kept or lost, under a weight from 1 at a face to 0 opposite."""
+    """The drug that a layer has taken up, whether it still holds it or has lost it to a sink.
+
+    It is integrated with a weight that falls linearly from 1 at one face to 0 at the other.
+    """
 
     state: ModalState
     layer: int
@@ -68,13 +75,13 @@ class _Boundary(NamedTuple):
 
 
 def inflow(basis: Basis, state: ModalState) -> Crossing:
-    """From the donor; or, with the opposite sign, what evaporates."""
+    """Return the flux in from the donor. Without a donor, it is minus the evaporation."""
     contact = state.case.conductances[0]
     return _crossing(basis, state, _Boundary(0, TOP, outward=-1, conductance=contact, outside=1.0))
 
 
 def outflow(basis: Basis, state: ModalState) -> Crossing:
-    """Through the bottom."""
+    """Return the flux out through the bottom."""
     bottom = _Boundary(-1, BOTTOM, outward=1, conductance=state.case.clearance, outside=0.0)
     return _crossing(basis, state, bottom)
 

@@ -6,16 +6,16 @@ import numpy as np
 
 from tdd.base.arrays import Floats
 
-_ORDERS = 13  # of the series for many rates that lie close
+_ORDERS = 13  # terms of the Taylor series that is used where many rates lie close together
 
 
 def two(a: float, b: float, t: Floats) -> Floats:
-    """exp(-a t) convolved with exp(-b t): (exp(-a t) - exp(-b t)) / (b - a)."""
+    """Return exp(-a t) convolved with exp(-b t), which is (exp(-a t) - exp(-b t)) / (b - a)."""
     return np.exp(-min(a, b) * t) * _rise(abs(a - b), t)
 
 
 class Decays:
-    """exp(-a t), `alone` and convolved with other decays: a row per time and a column per `a`."""
+    """The decays exp(-a t), `alone` and convolved with others: a row per time, a column per `a`."""
 
     def __init__(self, a: Floats, times: Floats) -> None:
         self.a, self.t = a, times[:, None]
@@ -23,13 +23,14 @@ class Decays:
         self._known: dict[tuple[float, ...], Floats] = {}
 
     def with_one(self, b: float) -> Floats:
+        """Return exp(-a t) convolved with exp(-b t)."""
         if (b,) not in self._known:
             slower = np.maximum(self.alone, np.exp(-b * self.t))
             self._known[b,] = slower * _rise(np.abs(self.a - b), self.t)
         return self._known[b,]
 
     def slope_with_one(self, b: float) -> Floats:
-        """The time derivative of `with_one`, in the form that does not cancel."""
+        """Return the time derivative of `with_one`, in a form that does not cancel."""
         faster = np.minimum(self.alone, np.exp(-b * self.t))
         return faster - np.minimum(self.a, b) * self.with_one(b)
 
@@ -40,7 +41,7 @@ class Decays:
         return self._known[rates]
 
     def with_rates(self, rates: tuple[float, ...]) -> Floats:
-        """Convolved with a decay at each of any number of `rates`."""
+        """Return exp(-a t) convolved with a decay at each of any number of `rates`."""
         if len(rates) < 3:
             return (lambda: self.alone, self.with_one, self.with_two)[len(rates)](*rates)  # type: ignore[operator,no-any-return]
         rates = tuple(sorted(rates))
@@ -49,13 +50,13 @@ class Decays:
         return self._known[rates]
 
     def of_rates(self, rates: tuple[float, ...]) -> Floats:
-        """The convolution of decays at `rates` alone, in one column."""
+        """Return the convolution of the decays at `rates`, without exp(-a t), as one column."""
         if len(rates) == 2:
             return two(*rates, self.t)
         return Decays(np.array(rates[:1]), self.t[:, 0]).with_rates(rates[1:])
 
     def _with_many(self, rates: tuple[float, ...]) -> Floats:
-        """As `_with_two`, for sorted rates."""
+        """Apply the divided difference of `_with_two` to three or more sorted rates."""
         a, t, others = self.a, self.t, self.of_rates(rates)
         low = np.minimum(a, rates[0])
         spread = np.maximum(a, rates[-1]) - low + 1e-100
@@ -73,7 +74,11 @@ class Decays:
         return result
 
     def _with_two(self, b: float, c: float) -> Floats:
-        """The convolution of the slowest two less that of the fastest two, over their spread."""
+        """Convolve three decays by a divided difference, or by a series if their rates are close.
+
+        The divided difference is the convolution of the slowest two minus that of the fastest two,
+        over the spread of the rates.
+        """
         a, t, others = self.a, self.t, two(b, c, self.t)
         low, middle = np.minimum(a, b), np.minimum(np.maximum(a, b), c)
         spread = np.maximum(a, c) - low + 1e-100
@@ -94,7 +99,11 @@ def _rise(gap: Floats | float, t: Floats) -> Floats:
 
 
 def _taylor(x: Floats, y: Floats) -> Floats:
-    """About the lowest of three rates, in complete symmetric polynomials of the other two."""
+    """Return the Taylor series of three convolved decays about the lowest of their rates.
+
+    Its terms are complete symmetric polynomials in `x` and `y`, which are the other two rates'
+    excess over the lowest, times t.
+    """
     power, symmetric = x, x + y
     total, coefficient = 0.5 - symmetric / 6, -1 / 6
     for order in range(2, 7):

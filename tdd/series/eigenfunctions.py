@@ -18,7 +18,7 @@ _CLOSE = 1e-5  # relative gap below which round-off visibly mixes two modes
 
 
 def eigenfunctions(case: Case, base: Floats, excess: Floats) -> list[Shapes]:
-    """Each layer's part of the modes with these decay rates."""
+    """Return each layer's part of the modes whose decay rates are `base + excess`."""
     square = np.array([squares(layer, base, excess) for layer in case.layers])
     top, *contacts, bottom = case.conductances
     down = shoot(case.layers, base, excess, top, contacts)
@@ -45,19 +45,19 @@ def eigenfunctions(case: Case, base: Floats, excess: Floats) -> list[Shapes]:
 
 
 def layer_weights(case: Case) -> Floats:
-    """What turns an integral over ξ into the inner product ∫ K f g dx of (3.12)."""
+    """Return each layer's factor from an integral over ξ to the inner product ∫ K f g dx (3.12)."""
     return np.array([layer.partition * layer.thickness / 2 for layer in case.layers])
 
 
 def norms(case: Case, modes: list[Shapes]) -> Floats:
-    """The paper's N_k (3.13), with the term K X(1)² / (2 λ²) that its printed form lacks."""
+    """Return the paper's N_k (3.13), with the term K X(1)² / (2 λ²) that its printed form lacks."""
     return layer_weights(case) @ np.array([part.squared_norms() for part in modes])
 
 
 def _join(
     case: Case, square: Floats, down: Shot, up: Shot, ratio: Floats, joint: Integers
 ) -> list[Shapes]:
-    """The downward shot as far as each mode's `joint` layer, and the upward one below it."""
+    """Join the downward shot, as far as each mode's `joint` layer, to the upward shot below it."""
     at_joint = joint, np.arange(len(joint))
     above = np.arange(len(square))[:, None] <= joint
     level = np.where(above, down.level - down.level[at_joint], up.level - up.level[at_joint])

@@ -3,8 +3,9 @@
 They come from the inverse of the shifted matrix, in which the slow rates are the large numbers.
 
 In the paper's form, binding is a loss in ω that the coupling to the bound drug gives back. A slow
-rate is what is left of the two, and is blurred by the round-off of the binding rate. A basis that
-`omits_exchange` has no such difference, and serves times of any length.
+rate is the small difference of the two, and is blurred by the round-off of the binding rate. That
+matters late in a search for peaks. There the basis `omits_exchange`: it has the modes of the stack
+without its reversible binding, and the bound drug is eliminated, so no such difference arises.
 """
 
 import math
@@ -26,14 +27,14 @@ class Eigensystem(NamedTuple):
 
 
 def eigensystem(case: Case, basis: Basis, shift: float) -> Eigensystem:
-    """Rates near `shift` are the most accurate."""
+    """Diagonalise the modal equations. The rates near `shift` are the most accurate."""
     if basis.omits_exchange:
         return _diagonalise(_inverse_by_blocks(case, basis, shift), shift)
     return _diagonalise(*_shifted_inverse(_system(case, basis), shift))
 
 
 def _system(case: Case, basis: Basis) -> Floats:
-    """The symmetric matrix A of  d(U, V)/dt = -A (U, V) + sources."""
+    """Return the symmetric matrix A of  d(U, V)/dt = -A (U, V) + sources."""
     couplings = [np.zeros((0, len(basis.decay)))]  # there may be no V at all
     unbinding = []
     for layer, part in zip(case.layers, basis.layers, strict=True):
@@ -50,15 +51,18 @@ def _system(case: Case, basis: Basis) -> Floats:
 
 
 def _shifted_inverse(system: Floats, shift: float) -> tuple[Floats, float]:
-    """The inverse of A + shift, and the shift that was used."""
-    # Below the round-off of the softest row, a shift would leave a sealed system singular.
+    """Return the inverse of A + shift, and the shift that was used."""
+    # A shift below the round-off of the smallest diagonal entry leaves a sealed system singular.
     shift = max(shift, 1e3 * _EPSILON * float(np.diag(system).min()))
     system[np.diag_indices_from(system)] += shift
     return _lower_inverse(system), shift
 
 
 def _inverse_by_blocks(case: Case, basis: Basis, shift: float) -> Floats:
-    """The same where `decay` omits the exchange. Each V is eliminated, and nothing cancels."""
+    """Return the inverse of A + shift for a basis that omits the exchange.
+
+    Each V is eliminated as a block, so that nothing cancels.
+    """
     size = len(basis.decay)
     reduced, followers, own = basis.decay.copy(), [np.eye(size)], [0.0] * size
     for layer, part in zip(case.layers, basis.layers, strict=True):
@@ -81,7 +85,7 @@ def _diagonalise(inverse: Floats, shift: float) -> Eigensystem:
 
 
 def _lower_inverse(matrix: Floats) -> Floats:
-    """Of a symmetric matrix. Only the lower triangle of the result counts."""
+    """Invert a symmetric matrix. Only the lower triangle of the result is valid."""
     scale = 1 / np.sqrt(np.abs(np.diag(matrix)))
     scales = scale * scale[:, None]
     factor, failed = scipy.linalg.lapack.dpotrf((matrix * scales).T, lower=1)

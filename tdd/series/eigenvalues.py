@@ -19,23 +19,26 @@ from tdd.model.layer import Layer
 from tdd.series.shapes import sink
 
 _TINY = 1e-200
-# Stands for a contact of 0, so that separated layers need no code of their own.
+# This value replaces a contact of 0, so that separated layers need no code of their own.
 FAINTEST_CONTACT = 1e-100
-_TRIALS = 600  # per pass: up to about this many cost little more than one
+_TRIALS = 600  # trial values per pass; up to about this many cost little more than one
 
 
 def surplus(layer: Layer, base: Floats, excess: Floats) -> Floats:
-    """How much faster than by its own sink a layer's drug fades."""
+    """Return ω - sink: how much faster a mode decays than by the layer's own sink alone."""
     return (base - sink(layer)) + excess
 
 
 def squares(layer: Layer, base: Floats, excess: Floats) -> Floats:
-    """(λ L / 2)², negative where the wavenumber is imaginary, and 0 in a stirred layer."""
+    """Return (λ L / 2)², which is negative if λ is imaginary and 0 in a stirred layer."""
     return surplus(layer, base, excess) * (layer.thickness**2 / (4 * layer.diffusivity))
 
 
 def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
-    """The lowest `terms` eigenvalues, as bases and excesses. Stirred layers alone have one each."""
+    """Return the lowest `terms` eigenvalues, as bases and excesses.
+
+    A stack of stirred layers alone has only one eigenvalue per layer.
+    """
     transit = sum(layer.thickness / math.sqrt(layer.diffusivity) for layer in case.layers)
     terms = terms if transit else min(terms, len(case.layers))
     index = np.arange(terms)
@@ -49,7 +52,7 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
     else:
         smallest = min(layer.partition * layer.thickness for layer in case.layers)
         ceiling = bases[-1] + 5 * max(FAINTEST_CONTACT, *case.conductances) / smallest
-    # Positive floats are ordered like their bit patterns, so dividing those finds every digit.
+    # Positive floats are ordered like their bit patterns, so bisecting those finds every digit.
     top, low = np.float64(ceiling).view(np.int64), np.full(terms, _TINY).view(np.int64)
     width = int((top - low).max())
     while width > 1:
@@ -65,7 +68,7 @@ def decay_rates(case: Case, terms: int) -> tuple[Floats, Floats]:
 
 
 def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
-    """How many eigenvalues lie below base + excess."""
+    """Count the eigenvalues below base + excess, by Sturm's theorem."""
     count = np.zeros(excess.shape)
     top = min(case.conductances[0], 1 / FAINTEST_CONTACT)
     admittance = np.full(excess.shape, -top)  # flux / activity
@@ -91,7 +94,7 @@ def count_below(case: Case, base: Floats, excess: Floats) -> Integers:
         ratio[ratio == 0] = -1e-17
         leaving = (entering * cosine + np.where(waves, sine, -sine)) / ratio
         if (steep := square < -1).any():
-            # The same quotient, in the form that keeps twin modes on either side of it apart.
+            # This form of the quotient separates nearly equal modes on both sides of the layer.
             faded = 2 * np.exp(-2 * phase) / (1 + np.exp(-2 * phase))
             leaving = np.where(steep, faded * (1 + entering) / ratio - 1, leaving)
         admittance = natural * leaving

@@ -5,6 +5,10 @@ Between two functions f and g it is the energy of diffusion, sinks, contacts and
     Σ_layers ∫ K (D f' g' + sink f g) dx  +  Σ_faces h [f] [g],
 
 where [f] is the jump of f across a face of conductance h, and f is 0 outside the stack.
+
+The rates of the residual vectors span twenty decades, and the round-off of the fast ones would
+swamp the slow ones. So the vectors are sorted by stiffness, by a pivoted QR factorisation of the
+square root of their energy.
 """
 
 import math
@@ -25,12 +29,12 @@ class ResidualBlock(NamedTuple):
 
 
 def energy(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> ResidualBlock:
-    """A rotation of the vectors `mixes`, and the operator on the rotated ones."""
+    """Rotate the vectors `mixes` into order of stiffness, and return them with their operator."""
     roots = _jumps(case, parts, mixes)
     for layer, part, mix in zip(case.layers, parts, mixes, strict=True):
         if not layer.is_stirred:
             roots.append(math.sqrt(2 * layer_conductance(layer)) * part.slope_factor @ mix)
-    # Rates span twenty decades. Sorted by stiffness, the round-off of each stays out of the softer.
+    # Pivoting sorts by stiffness, which keeps the fast vectors' round-off out of the slow ones.
     rotation, graded, _ = scipy.linalg.qr(np.vstack(roots).T, pivoting=True, check_finite=False)
     rotated = [mix @ rotation for mix in mixes]
     total = graded @ graded.T
@@ -42,7 +46,7 @@ def energy(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> Residua
 
 
 def _jumps(case: Case, parts: list[LayerShapes], mixes: list[Floats]) -> list[Floats]:
-    """sqrt(h) [f] of all vectors, for each face of finite h."""
+    """Return sqrt(h) [f] of all vectors, for each face with a finite conductance h."""
     values = [part.at_faces.values @ mix for part, mix in zip(parts, mixes, strict=True)]
     zero = np.zeros_like(values[0][TOP])
     just_above = [zero, *(value[BOTTOM] for value in values)]

@@ -14,6 +14,11 @@ _MOST_DRIFT = 1e-6
 
 
 def estimate(request: Request, answer: Fields, *others: Fields, drifts: bool = True) -> Fields:
+    """Estimate the error of `answer` from its largest difference from `others`, plus round-off.
+
+    `drifts` says that the sums are in the paper's form, whose slow rates carry the round-off of the
+    binding rate (see `eigensystem`).
+    """
     ours = answer.packed()
     difference = np.max([np.abs(ours - other.packed()) for other in others], axis=0)
     round_off = _round_off if drifts else _round_off_without_drift
@@ -21,7 +26,11 @@ def estimate(request: Request, answer: Fields, *others: Fields, drifts: bool = T
 
 
 def _round_off_without_drift(request: Request, answer: Fields) -> Floats:
-    """Of the shift, and of the outflow: it includes the last layer's binding less its unbinding."""
+    """Return the packed round-off of a basis that omits the exchange.
+
+    It comes from the eigensystem's shift, and from the outflow, which includes the difference of
+    the last layer's binding and unbinding.
+    """
     t, last = request.instants[:, None], request.case.layers[-1]
     sizes = abs(answer)
     exchange = max(a.binding for a in request.case.versions(-1)) * sizes.values[last.amount("free")]
@@ -30,7 +39,7 @@ def _round_off_without_drift(request: Request, answer: Fields) -> Floats:
         sizes.profiles,
         sizes.fluxes,
     )
-    # Round-off lends each function a trace in every layer, and binding gives that trace weight.
+    # Round-off leaves a trace of each function in every layer, and binding amplifies that trace.
     retained = sum(
         a.binding / (a.unbinding + 1 / t) for a in request.case.versions() if a.unbinding
     )
@@ -39,7 +48,7 @@ def _round_off_without_drift(request: Request, answer: Fields) -> Floats:
 
 
 def drifts_by(case: Case, time: float) -> bool:
-    """Whether the round-off of the paper's form would come near a usual tolerance."""
+    """Return whether the round-off of the paper's form nears a usual tolerance by `time`."""
     binding, mixing = _fastest_rates(case)
     return (
         _ROUND_OFF * binding * time > _MOST_DRIFT or (_ROUND_OFF * mixing * time) ** 2 > _MOST_DRIFT
@@ -47,7 +56,7 @@ def drifts_by(case: Case, time: float) -> bool:
 
 
 def _fastest_rates(case: Case) -> tuple[float, float]:
-    """Of binding, and of mixing by diffusion."""
+    """Return the fastest rate of binding, and the fastest rate of diffusion, D / L²."""
     mixing = max(
         (a.diffusivity / a.thickness**2 for a in case.versions() if not a.is_stirred), default=0.0
     )
@@ -55,7 +64,10 @@ def _fastest_rates(case: Case) -> tuple[float, float]:
 
 
 def _round_off(request: Request, answer: Fields) -> Floats:
-    """What all levels share, packed: slow rates are differences of fast ones, and drift."""
+    """Return the packed round-off that all levels share.
+
+    Slow rates are differences of fast ones, so the solution drifts as time goes on.
+    """
     (binding, mixing), t = _fastest_rates(request.case), request.instants[:, None]
     # At absurdly late times the drift empties the stack, leaving no value to be relative to.
     lost = np.minimum(_ROUND_OFF * (binding + mixing) * t, 1) ** 2
@@ -64,7 +76,7 @@ def _round_off(request: Request, answer: Fields) -> Floats:
 
 
 def _whole_dose(request: Request, dose: float) -> Fields:
-    """One row: how large each field could be, if the whole dose went into it."""
+    """Return, as one row, how large each field could be if the whole dose went into it."""
     layers, at, last = request.case.layers, request.depths.layer, request.instants[-1]
     values = {
         q.name: np.array([0.0 if q.is_always_zero else dose_in(q, request.case, dose, last)])

@@ -1,9 +1,10 @@
-"""Which boundary layers each face needs: a ladder of decay lengths, down to the thinnest it sees.
+"""The boundary layers that each face needs: a ladder of decay lengths, down to the thinnest.
 
-Drug that starts at a face makes a boundary layer as thin as the first time allows. A front that
-must first cross whole layers arrives no sooner than a fraction of (Σ L / sqrt(D))², and as broad.
-An open bottom has the whole ladder all the same: without it the errors of a front that is still far
-off would reach the bottom at once, and swamp an outflow that is nearly nothing.
+Drug that starts at a face makes a boundary layer as thin as the penetration depth at the first
+time. A front that must first cross whole layers arrives no sooner than a fraction of (Σ L /
+sqrt(D))², and has broadened by then. An open bottom gets the whole ladder all the same. Without it,
+the errors of a front that is still far off would reach the bottom at once, and swamp an outflow
+that is nearly zero.
 """
 
 import math
@@ -17,27 +18,31 @@ from tdd.model.layer import Layer
 from tdd.series.rungs import Rungs
 from tdd.series.shapes import FACES
 
-_EARLIEST_ARRIVAL = 1 / 20  # of the time to diffuse there
+_EARLIEST_ARRIVAL = 1 / 20  # share of the time to diffuse from the nearest source
 _GENTLEST = 1.0
 _FEWEST_STEPS = 2
 _MOST_STEPS = 400  # in the whole stack, which bounds time and memory
 
 
 class Ladder(NamedTuple):
-    """Decay lengths shrink by `ratio`, down to the penetration depth at `time` over `reach`.
+    """The settings of the ladders of decay lengths.
 
-    A combination that adds less than `cutoff` to the others is dropped: it is partly round-off.
+    The lengths shrink by `ratio`, down to the penetration depth at `time` divided by `reach`. A
+    combination that adds less than `cutoff` to the others is dropped, as it is partly round-off.
     """
 
     ratio: float
     reach: float
     cutoff: float
     time: float
-    is_everywhere: bool = False  # after events, any face may start afresh
+    is_everywhere: bool = False  # an event can start a new boundary layer at any face
 
 
 def rungs(case: Case, ladder: Ladder, last_squares: list[float]) -> list[Rungs | None]:
-    """Each layer's rungs, from about where the last kept mode, of that square, leaves off."""
+    """Return each layer's rungs, or None for a stirred layer.
+
+    They start near the wavenumber of the last kept mode, whose `square` is in `last_squares`.
+    """
     times = [max(ladder.time, arrival * (not ladder.is_everywhere)) for arrival in _arrivals(case)]
     if case.clearance:
         times[-1] = ladder.time
@@ -62,13 +67,13 @@ def rungs(case: Case, ladder: Ladder, last_squares: list[float]) -> list[Rungs |
 
 
 def _steepness(layer: Layer, time: float) -> float:
-    """Half the thickness over the depth that drug penetrates by `time`."""
+    """Return half the layer's thickness over the depth that drug penetrates by `time`."""
     rate = 1 / time + layer.loss + layer.binding / (1 + layer.unbinding * time)
     return layer.thickness / 2 * math.sqrt(rate / layer.diffusivity)
 
 
 def _arrivals(case: Case) -> Floats:
-    """For each face from the top, the earliest time at which anything happens there."""
+    """Return the earliest time at which drug can reach each face, from the top down."""
     loaded = [bool(layer.initial_free or layer.initial_bound) for layer in case.layers]
     sides = np.array([bool(case.donor), *loaded, False])
     is_source = (sides[:-1] | sides[1:]) & (np.array(case.conductances) > 0)

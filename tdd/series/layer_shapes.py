@@ -1,6 +1,7 @@
-"""All the shapes that the basis functions are made of within one layer, and where each sits.
+"""The shapes that the basis functions are made of within one layer, and their order.
 
-A *mix* combines them. It has a row per shape and, if it is a matrix, a column per function.
+A *mix* holds the coefficients that combine the shapes. It has a row per shape and, if it is a
+matrix, a column per function.
 """
 
 import functools
@@ -15,12 +16,12 @@ from tdd.series.shapes import Shapes, ShapeSamples
 
 # Positions among the shapes. The modes come next, and the rungs last.
 CONSTANT, RAMP, STEADY_STATE, FIRST_MODE = range(4)
-_MOST_KEPT = 200_000  # samples
+_MOST_KEPT = 200_000  # the most samples that are cached
 _LINES = Shapes(square=np.zeros(2), even=np.array([1.0, 0.0]), odd=np.array([0.0, 1.0]))
 
 
 class Stock:
-    """One layer's shapes but the rungs, whose overlaps serve every number of terms.
+    """One layer's shapes other than the rungs, with overlaps that serve any number of terms.
 
     `weight` turns an integral over ξ into ∫ K dx.
     """
@@ -32,7 +33,7 @@ class Stock:
         self._sampled: tuple[Floats, ShapeSamples] | None = None
 
     def at(self, position: Floats, count: int) -> ShapeSamples:
-        """The first `count` shapes. Sums of several lengths are often read at the same places."""
+        """Sample the first `count` shapes, with a cache since many sums use the same places."""
         known = self._sampled
         if (
             known is None
@@ -50,6 +51,8 @@ class Stock:
 
 @dataclass(frozen=True, eq=False)
 class LayerShapes:
+    """One layer's shapes for one sum: two lines, the steady state, `terms` modes and the rungs."""
+
     stock: Stock
     terms: int
     rungs: Rungs | None
@@ -72,19 +75,19 @@ class LayerShapes:
 
     @functools.cached_property
     def gram(self) -> Floats:
-        """∫ K f g dx of each two shapes."""
+        """The Gram matrix, ∫ K f g dx for each pair of shapes."""
         return self.stock.weight * self._bordered(self.stock.overlaps, self._with_rungs.values)
 
     @functools.cached_property
     def factor(self) -> Floats:
-        """factor.T @ factor is `gram`."""
+        """A matrix R such that R.T @ R is `gram`."""
         scale = np.sqrt(self.gram.diagonal())
         scale[self.modes] = 1  # a mode's share of this layer counts against its whole norm
         return _factor(self.gram, scale)
 
     @functools.cached_property
     def slope_factor(self) -> Floats:
-        """The same for ∫ f' g' dξ."""
+        """A matrix R such that R.T @ R is ∫ f' g' dξ for each pair of shapes."""
         gram = self._bordered(self.stock.slope_overlaps, self._with_rungs.slopes)
         return _factor(gram, np.sqrt(np.abs(gram.diagonal())))
 
@@ -107,7 +110,7 @@ class LayerShapes:
 
 
 def _factor(gram: Floats, scale: Floats) -> Floats:
-    """R with R.T @ R = gram and as few rows as round-off allows, by pivoted Cholesky."""
+    """Return R with R.T @ R = gram and as few rows as round-off allows, by pivoted Cholesky."""
     scale[scale < 1e-150] = 1
     balanced = gram / scale / scale[:, None]
     upper, pivots, rank, _ = scipy.linalg.lapack.dpstrf(balanced, tol=2e-15)

@@ -19,11 +19,11 @@ from tdd.series.loads import Load, LoadIntegrals
 from tdd.series.sums import Expansion
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
-_RADIANS = 6  # of the fastest mode, in a panel
+_RADIANS = 6  # the most phase that the fastest mode may have across one quadrature panel
 
 
 def follow(plan: Plan, expand: Callable[[Leg], Expansion]) -> Fields:
-    """`expand` is called once for each kind of leg."""
+    """Sum the series through the legs of a plan. `expand` is called once for each kind of leg."""
     case, depths = plan.request.case, plan.request.depths
     if len(plan.legs) == 1:
         return plan.joined([expand(plan.legs[0]).at(plan.legs[0].lags, depths)])
@@ -88,7 +88,7 @@ class _LayerProfiles:
 
 
 def _gauss_points(parts: Sequence[LayerShapes]) -> tuple[Floats, Floats]:
-    """Positions ξ and weights that integrate the product of any two of these shapes."""
+    """Return positions ξ and weights that integrate the product of any two of these shapes."""
     squares = np.concatenate([part.stock.shapes.square[: part.modes.stop] for part in parts])
     rungs = [part.rungs.steepness.max() for part in parts if part.rungs]
     steepest = max([1.0, math.sqrt(max(-squares.min(), 0)), *rungs])

@@ -12,7 +12,7 @@ class LoadIntegrals(NamedTuple):
     moment: float  # ∫ ξ c dx
 
     def near(self, face: int) -> float:
-        """Under a weight that falls from 1 at ξ = `face` to 0 opposite."""
+        """Return the amount under a weight that is 1 at ξ = `face` and 0 at the other face."""
         return (self.amount + face * self.moment) / 2
 
 
@@ -21,11 +21,11 @@ class Load(NamedTuple):
     bound_on: Floats
     free: LoadIntegrals
     bound: LoadIntegrals
-    bound_at_depths: Floats | float  # at those of the request that lie in this layer
+    bound_at_depths: Floats | float  # the bound concentration at the depths in this layer
 
 
 def uniform_load(layer: Layer, part: LayerBasis) -> Load:
-    """As at t = 0."""
+    """Return the layer's load at t = 0, when its drug is evenly spread."""
     uniform = part.integral[UNKNOWN] / layer.partition
     free, bound = layer.initial_free, layer.initial_bound
     moments = (LoadIntegrals(load * layer.thickness, 0.0) for load in (free, bound))

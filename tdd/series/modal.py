@@ -25,20 +25,23 @@ from tdd.series.loads import Load
 
 @dataclass(frozen=True, eq=False)
 class Amplitudes:
-    """U(t) and its relatives, each with a row per time and a column per basis function."""
+    """The modal amplitudes U(t), with their convolutions and derivatives.
+
+    Each result has a row per time and a column per basis function.
+    """
 
     rates: Floats
     vectors: Floats  # the U part of each eigenvector, as rows
     start: Floats
-    sources: dict[float, Floats]  # by the rate at which each fades
+    sources: dict[float, Floats]  # keyed by the rate at which each source decays
     donor: float
 
     def convolved(self, fading: Decays, rates: tuple[float, ...]) -> Floats:
-        """U convolved with a decay at each of `rates`, given the decays at its own."""
+        """Return U convolved with a decay at each of `rates`. `fading` has U's own decays."""
         return self._in_basis(self._convolved(fading, rates), fading.of_rates((0.0, *rates)))
 
     def slope(self, fading: Decays, rates: tuple[float, ...]) -> Floats:
-        """The same of dU/dt."""
+        """Return dU/dt convolved with a decay at each of `rates`."""
         if rates:
             slope = -self.rates * self._convolved(fading, rates)
             for rate, source in self.sources.items():
@@ -56,13 +59,13 @@ class Amplitudes:
         return total
 
     def _in_basis(self, amplitudes: Floats, of_unit_donor: Floats) -> Floats:
-        """From the eigenvectors to the basis functions, of which the steady state is last."""
+        """Convert amplitudes of eigenvectors to those of basis functions, the steady state last."""
         return np.hstack([amplitudes @ self.vectors, self.donor * of_unit_donor])
 
 
 class _Forcing(NamedTuple):
     start: Floats  # U at t = 0
-    sources: dict[float, Floats]  # by the rate at which each fades
+    sources: dict[float, Floats]  # keyed by the rate at which each source decays
 
 
 def solve(case: Case, basis: Basis, eigen: Eigensystem, loads: list[Load]) -> Amplitudes:
@@ -75,7 +78,7 @@ def solve(case: Case, basis: Basis, eigen: Eigensystem, loads: list[Load]) -> Am
 
 
 def _forcing(case: Case, basis: Basis, loads: list[Load], donor: float) -> _Forcing:
-    """What drives the unknown amplitudes, which describe the departure from the steady state."""
+    """Return the start and sources of the amplitudes of the departure from the steady state."""
     start = np.zeros(len(basis.decay))
     sources: dict[float, Floats] = {}
     for layer, part, load in zip(case.layers, basis.layers, loads, strict=True):

@@ -1,4 +1,4 @@
-"""Residual vectors: what the modes that a truncated series drops add up to.
+"""Residual vectors, which represent the sum of the modes that a truncated series drops.
 
 Those modes decay fast, so they follow their sources closely, and their sum is a thin boundary
 layer at each face. The residual vectors span such boundary layers: the `rungs`, with the kept
@@ -16,12 +16,12 @@ from tdd.series.layer_shapes import CONSTANT, RAMP, LayerShapes
 from tdd.series.shapes import FACES
 
 _HATS = np.array([[0.5, 0.5], [-0.5, 0.5]])  # the lines that are 1 at one face and 0 at the other
-# What a line adds to a steeper ladder is so thin that it would be dropped as round-off.
+# Beside steeper rungs, a line adds so little that it would be dropped as round-off.
 _STEEPEST_BESIDE_A_LINE = 1e9
 
 
 def orthonormal(case: Case, parts: list[LayerShapes], cutoff: float) -> list[Floats]:
-    """Each layer's mixes for an orthonormal basis of what the candidates add to the modes."""
+    """Return each layer's mixes for orthonormal residual vectors, orthogonal to the modes."""
     mixes = _candidates(case, parts)
     # Through the factors each function is a column, and the inner product a dot product.
     modes = np.vstack([part.factor[:, part.modes] for part in parts])
@@ -42,11 +42,14 @@ def orthonormal(case: Case, parts: list[LayerShapes], cutoff: float) -> list[Flo
 
 
 def _candidates(case: Case, parts: list[LayerShapes]) -> list[Floats]:
-    """Each layer's mixes for functions continuous at perfect contacts and 0 at perfect sinks."""
+    """Return each layer's mixes for the candidates from which the residual vectors are made.
+
+    The candidates are continuous at perfect contacts, and 0 at perfect sinks.
+    """
     own = [_own_candidates(part) for part in parts]
     columns, total = [], 0
     for above, mix in zip(case.conductances, own, strict=False):
-        if above == math.inf:  # its first goes on from the last of the layer above
+        if above == math.inf:  # this layer's first candidate continues the last one above
             total -= 1
         columns.append(np.arange(total, total + mix.shape[1]))
         total += mix.shape[1]
@@ -63,12 +66,16 @@ def _candidates(case: Case, parts: list[LayerShapes]) -> list[Floats]:
 
 
 def _own_candidates(part: LayerShapes) -> Floats:
-    """The first is 1 at the top face and the last is 1 at the bottom. Else all are 0 at both."""
-    if not part.rungs:  # stirred: its one function is both
+    """Return the mixes of one layer's candidates.
+
+    The first is 1 at the top face and the last is 1 at the bottom face. All other values at the
+    faces are 0.
+    """
+    if not part.rungs:  # a stirred layer has one function, which is 1 at both faces
         return np.eye(len(part), 1, -CONSTANT)
     first, face = part.modes.stop, part.rungs.face
     inner = np.eye(len(part), len(part.rungs), -first)
-    # A real part is 1 at its face. Less the next gentler one it is 0 there, and still thin.
+    # A real part is 1 at its face. Subtracting the next gentler one makes it 0 there, yet thin.
     steeper = 1 + np.flatnonzero(face[1:] == face[:-1])
     inner[first + steeper - 1, steeper] = -1
     hats = np.zeros((len(part), 2))

@@ -1,14 +1,14 @@
 """Boundary layers within one layer, and their overlaps in closed form.
 
-A face whose activity swings to and fro sends a damped wave exp(-a d) into the layer, where d is
+A face whose activity oscillates in time sends a damped wave exp(-a d) into the layer, where d is
 the distance from that face in ξ (see `shapes`) and a² is imaginary. The *rungs* are the real and
 imaginary parts of such waves. For two functions with f'' = a² f and g'' = b² g, Green's identity
 gives the integrals over ξ from the faces:
 
     ∫ f g = [f' g - f g'] / (a² - b²)        ∫ f' g' = [a² f g' - b² f' g] / (a² - b²)
 
-Plain decays, with a real a, describe a diffusion front no better. But they are so nearly dependent
-that double precision runs out at about four digits of the profile.
+Plain decays, with a real a, could also describe a diffusion front. But on a fine ladder they are so
+nearly dependent that a profile keeps only about four digits. Damped waves stay independent.
 """
 
 import functools
@@ -32,7 +32,7 @@ class Overlaps(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rungs:
-    """The real parts of all waves, then the imaginary parts."""
+    """The rungs of one layer: the real parts of all its waves, then their imaginary parts."""
 
     steepness: Floats  # |a|, no two alike
     face: Floats  # ξ at each wave's own face
@@ -48,7 +48,7 @@ class Rungs:
         return ShapeSamples(*map(_parts, self._faces))
 
     def overlaps(self, shapes: Shapes) -> Overlaps:
-        """A column per rung, and a row for each of the `shapes` and then of the rungs."""
+        """Return overlaps with a row for each shape and then each rung, and a column per rung."""
         a, count = self._a, len(self.steepness)
         squared = np.concatenate([-shapes.square, a**2, np.conj(a**2)])[:, None]
         value, slope = (
@@ -83,7 +83,10 @@ def _parts(waves: Complexes) -> Floats:
 
 
 def _between_parts(integrals: Complexes, shapes: int) -> Floats:
-    """From rows for the real `shapes`, the waves and their conjugates, to real rows and columns."""
+    """Convert overlaps with complex waves into overlaps with their real and imaginary parts.
+
+    The rows of `integrals` are the real `shapes`, the waves, and the waves' conjugates.
+    """
     waves = integrals.shape[1]
     direct, mirrored = integrals[shapes:-waves], integrals[-waves:]
     rows = [integrals[:shapes], (direct + mirrored) / 2, (direct - mirrored) / 2j]

@@ -1,8 +1,9 @@
 """The accelerated series over all of a case's time scales, for its peaks and its lag time.
 
-One set of rates cannot keep its digits over thirty decades, so each window has its own. Only a
-window in which a landmark lies is refined beyond the first attempt. Windows so late that the
-paper's form would drift use the modes of the stack without its reversible binding.
+One set of rates cannot keep its digits over thirty decades, so the times are split into windows of
+at most 14 decades, each with its own rates. Only a window in which a landmark lies is refined
+beyond the first attempt. In late windows the paper's form would lose the slow rates to round-off,
+so they use the modes of the stack without its reversible binding (see `eigensystem`).
 """
 
 import math
@@ -20,7 +21,7 @@ from tdd.series.attempts import Attempt, ModeStore, over_a_scan
 from tdd.series.estimate import drifts_by
 
 _WINDOW = 14 * PER_DECADE
-_ATOL_SHARE = 0.01  # a peak is read for its own digits, even if it is little of the dose
+_ATOL_SHARE = 0.01  # a peak must be accurate even if it is a small share of the dose
 _WORTHWHILE = 0.5  # a further attempt must shrink the error this much to be followed by another
 
 
@@ -43,7 +44,7 @@ def scan(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
         for times in windows
     ]
     best = [next(series) for series in attempts]
-    needs, start = list(_needs(asked, Landmarks(request, *_joined(best)))), 0
+    needs, start = list(_error_budgets(asked, Landmarks(request, *_joined(best)))), 0
     for index, times in enumerate(windows):
         here = [n._replace(row=n.row - start) for n in needs if 0 <= n.row - start < len(times)]
         best[index] = _good_enough(best[index], attempts[index], here)
@@ -52,7 +53,7 @@ def scan(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
 
 
 def scan_in_pieces(asked: Request, terms: int | None, store: ModeStore) -> Landmarks:
-    """Of a case with a schedule: one window, refined until the landmarks are good enough."""
+    """Find the landmarks under a dosing schedule, refining one window until they are accurate."""
     pieces = Scan(asked)
     if drifts_by(asked.case, pieces.request.instants[-1]):
         store = ModeStore(asked.case, omits_exchange=True)
@@ -77,7 +78,7 @@ def _joined(attempts: list[Attempt]) -> tuple[Fields, Fields]:
     )
 
 
-def _needs(asked: Request, found: Landmarks) -> Iterator[_ErrorBudget]:
+def _error_budgets(asked: Request, found: Landmarks) -> Iterator[_ErrorBudget]:
     request, answer = found.request, found.answer
     for quantity in request.quantities:
         if quantity.accumulates:
@@ -92,7 +93,7 @@ def _needs(asked: Request, found: Landmarks) -> Iterator[_ErrorBudget]:
         yield _ErrorBudget(quantity.name, row, request.rtol * abs(values[row]) + floor)
     if request.case.donor and np.isfinite(found.lag_time.error):
         flux, lag = found.steady_flux, found.lag_time
-        allowed = request.rtol * abs(lag.value * flux.value)  # in the amount that the lag holds up
+        allowed = request.rtol * abs(lag.value * flux.value)  # as an amount: lag time x steady flux
         yield _ErrorBudget("cleared", lag.row, allowed)
         yield _ErrorBudget("flux_out", flux.row, allowed / request.instants[lag.row])
 

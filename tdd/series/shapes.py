@@ -31,13 +31,13 @@ TOP, BOTTOM = 0, 1  # the rows of `Shapes.at_faces`
 
 
 class ShapeSamples(NamedTuple):
-    """Values and slopes d/dξ, a row per position and a column per function."""
+    """Values and slopes d/dξ of functions, with a row per position and a column per function."""
 
     values: Floats
     slopes: Floats
 
     def mixed(self, mix: Floats) -> "ShapeSamples":
-        """Those of the functions combined by the columns of `mix`."""
+        """Return the samples of the functions that the columns of `mix` combine."""
         return ShapeSamples(self.values @ mix, self.slopes @ mix)
 
     def beside(self, other: "ShapeSamples") -> "ShapeSamples":
@@ -63,7 +63,7 @@ class Shapes:
         return Shapes(self.square[chosen], self.even[chosen], self.odd[chosen])
 
     def first(self, count: int) -> "Shapes":
-        """The first `count`, which share what is known of these at the faces."""
+        """Return the first `count` functions, reusing their samples at the faces."""
         part = self[:count]
         vars(part)["at_faces"] = ShapeSamples(*(array[:, :count] for array in self.at_faces))
         return part
@@ -85,7 +85,7 @@ class Shapes:
         return self.at(FACES)
 
     def squared_norms(self) -> Floats:
-        """Each function's overlap with itself."""
+        """Return each function's overlap with itself."""
         even, odd = np.empty((2, len(self)))
         small = np.abs(self.square) <= _SMALL
         c, s = _power_series(self.square[small])
@@ -94,7 +94,7 @@ class Shapes:
         return self.even**2 * even + self.odd**2 * odd
 
     def overlaps(self) -> Floats:
-        """The integral over ξ of each product of two functions: the paper's α (4.10).
+        """Return the integral over ξ of each product of two functions: the paper's α (4.10).
 
         Green's identity gives it from the faces as  [f g' - f' g] / (square_f - square_g).
         Where that quotient would cancel, an equivalent form takes over.
@@ -118,19 +118,20 @@ class Shapes:
 
 
 def sink(layer: Layer) -> float:
-    """The rate at which the reduced problem loses free drug."""
+    """Return the rate at which the reduced problem loses free drug in the layer."""
     return layer.binding + layer.loss
 
 
 def layer_conductance(layer: Layer) -> float:
-    """K D / L. The downward flux is -2 times this, times the activity's slope d/dξ."""
+    """Return K D / L. The downward flux is -2 K D / L times the activity's slope d/dξ."""
     return layer.partition * layer.diffusivity / layer.thickness
 
 
 def flux_into_stirred(case: Case, index: int, faces: list[ShapeSamples]) -> Floats:
-    """Through its top, for each function, with 0 outside the stack.
+    """Return each function's flux into the top of the stirred layer `index`.
 
-    `faces` are those of the layer above, if there is one, and its own.
+    The activity outside the stack is taken as 0. `faces` has the samples at the faces of the layer
+    above, if there is one, and of the stirred layer.
     """
     above, own = faces[0], faces[-1]
     contact = case.conductances[index]
@@ -140,7 +141,7 @@ def flux_into_stirred(case: Case, index: int, faces: list[ShapeSamples]) -> Floa
 
 
 def even_and_odd(square: Floats, position: Floats) -> tuple[Floats, Floats]:
-    """C and S, a row per `position` and a column per `square`."""
+    """Return C and S, with a row per `position` and a column per `square`."""
     a = np.sqrt(np.abs(square))[:, None] + 1e-150
     c, s = np.empty((2, len(square), len(position)))
     waves = square > 0
@@ -155,14 +156,14 @@ def even_and_odd(square: Floats, position: Floats) -> tuple[Floats, Floats]:
 
 
 def _power_series(square: Floats) -> tuple[Floats, Floats]:
-    """The coefficients of C in even powers of ξ, and of S in odd powers."""
+    """Return the coefficients of C in even powers of ξ, and of S in odd powers."""
     scale = 1 / np.cosh(np.sqrt(np.maximum(-square, 0)))
     c = scale[:, None] * _COSINE * np.vander(square, len(_ORDERS), increasing=True)
     return c, c / (_ORDERS + 1)
 
 
 def _like_overlaps(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """∫CC and ∫SS for pairs that are both trigonometric or both hyperbolic."""
+    """Return ∫CC and ∫SS for pairs that are both trigonometric or both hyperbolic."""
     a, b = np.sqrt(np.abs(first)), np.sqrt(np.abs(second))
     gap = np.abs(a - b) + 1e-150
     waves = first > 0

@@ -18,7 +18,7 @@ _EPSILON = float(np.finfo(float).eps)
 
 
 class Shot(NamedTuple):
-    """Per layer and mode, a shape times exp(level)."""
+    """The shot solution for each layer and mode: (even C + odd S) exp(level), as in `shapes`."""
 
     even: Floats
     odd: Floats
@@ -43,14 +43,14 @@ class _Passage(NamedTuple):
 def shoot(
     layers: Sequence[Layer], base: Floats, excess: Floats, boundary: float, contacts: list[float]
 ) -> Shot:
-    """From a face of conductance `boundary` through `layers`, in their order."""
+    """Carry the solution from an outer face of conductance `boundary` through `layers` in order."""
     shot = Shot(*np.empty((3, len(layers), len(base))))
     level = zero = np.zeros(len(base))
     value, flux = (zero, zero - 1) if boundary == math.inf else (zero + 1, zero - boundary)
     for index, layer in enumerate(layers):
         if index:
             value = value - flux / max(contacts[index - 1], FAINTEST_CONTACT)
-        if layer.is_stirred:  # one value throughout, and the flux changes by what it gives up
+        if layer.is_stirred:  # the activity is uniform, and the flux gains what the layer releases
             value = np.where(value == 0, FAINTEST_CONTACT * np.abs(flux), value)
             size = np.abs(value)
             value, flux, level = value / size, flux / size, level + np.log(size)
@@ -78,7 +78,7 @@ def shoot(
 
 
 def _gentle_passage(square: Floats, a: Floats, value: Floats, slope: Floats) -> _Passage:
-    """Through a layer where the solution waves or grows little, from its `value` and `slope`."""
+    """Carry `value` and `slope` through a layer where the solution oscillates or grows little."""
     (c,), (s,) = even_and_odd(square, np.ones(1))
     stretch = np.cosh(np.minimum(a, 1) * (square < 0)) ** 2  # 1 / (C² + square S²)
     even = (value * c + slope * s) * stretch
@@ -87,7 +87,7 @@ def _gentle_passage(square: Floats, a: Floats, value: Floats, slope: Floats) -> 
 
 
 def _steep_passage(a: Floats, value: Floats, slope: Floats) -> _Passage:
-    """The same where it grows by exp(2a), and divided by that growth."""
+    """Carry `value` and `slope` through a layer where they grow by exp(2a), and divide by that."""
     growing = (value + slope / a) / 2
     fading = (value - slope / a) / 2
     growing = np.where(growing == 0, _EPSILON * fading, growing)

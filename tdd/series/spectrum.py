@@ -14,7 +14,7 @@ from tdd.model.depths import Depths, locate
 from tdd.series import eigenfunctions, eigenvalues
 from tdd.series.shapes import Shapes, flux_into_stirred, layer_conductance, sink
 
-_ZERO_RATE = 1e-70  # what the faintest contact leaves of an eigenvalue of 0
+_ZERO_RATE = 1e-70  # a smaller excess is really 0, and comes only from `FAINTEST_CONTACT`
 
 
 class _ModeProfiles(NamedTuple):
@@ -24,9 +24,15 @@ class _ModeProfiles(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """The slowest modes X_k, as activities c / K, orthonormal under ∫ K X_k X_p dx.
+    """The slowest modes X_k of a case, as `tdd.spectrum` returns them.
 
-    `decay_rates` are the paper's ω, in 1/s and in increasing order.
+    The modes are activities c / K, where K is the partition coefficient. They are orthonormal under
+    ∫ K X_k X_p dx.
+
+    Attributes:
+        case: The case whose modes these are.
+        decay_rates: The paper's ω, in 1/s and in increasing order.
+        shapes: Each layer's part of the modes. This attribute is not public.
     """
 
     case: Case
@@ -35,16 +41,40 @@ class Spectrum:
 
     @property
     def squared_wavenumbers(self) -> Floats:
-        """λ² in 1/m², a row per mode and a column per layer; negative where X is hyperbolic."""
+        """The paper's λ² in 1/m², with a row per mode and a column per layer.
+
+        It is negative where the mode is hyperbolic in that layer.
+        """
         pairs = zip(self.case.layers, self.shapes, strict=True)
         return np.array([4 * part.square / layer.thickness**2 for layer, part in pairs]).T
 
     def eigenfunctions(self, depths: object) -> Floats:
-        """X_k at `depths`, a row per mode."""
+        """Return the modes X_k at some depths.
+
+        Args:
+            depths: Lengths below the top, "<layer>.top" or "<layer>.bottom". Plain numbers are
+                metres, and text carries its unit.
+
+        Returns:
+            An array with a row per mode and a column per depth.
+
+        Raises:
+            InputError: A depth cannot be read, or lies outside the stack.
+        """
         return self._at(locate(self.case, depths)).activities
 
     def fluxes(self, depths: object) -> Floats:
-        """-K D dX_k/dx at `depths`, a row per mode."""
+        """Return the modes' downward fluxes, -K D dX_k/dx, at some depths.
+
+        Args:
+            depths: The depths, as for `eigenfunctions`.
+
+        Returns:
+            An array with a row per mode and a column per depth.
+
+        Raises:
+            InputError: A depth cannot be read, or lies outside the stack.
+        """
         return self._at(locate(self.case, depths)).fluxes
 
     def _at(self, depths: Depths) -> _ModeProfiles:
@@ -67,7 +97,20 @@ class Spectrum:
 
 
 def spectrum(case: Case, terms: int = 40) -> Spectrum:
-    """The first `terms` eigenvalues and eigenfunctions of `case`, as it is before any event."""
+    """Return the slowest eigenvalues and eigenfunctions of a case's reduced problem.
+
+    The reduced problem is that of the free drug with no unbinding (the paper's section 3).
+
+    Args:
+        case: A linear `Case`. Its stack is taken as it is before any event.
+        terms: The number of modes, from 1 to 2,000.
+
+    Returns:
+        A `Spectrum` of `terms` modes. If all layers are stirred, it has at most one mode per layer.
+
+    Raises:
+        InputError: `terms` is not a whole number in that range, or the case saturates.
+    """
     check_linear(case, "a spectrum")
     check_terms(terms)
     with np.errstate(under="ignore"):

@@ -12,9 +12,9 @@ from tdd.series.modal import Amplitudes
 
 @dataclass(frozen=True, eq=False)
 class ModalState:
-    """Amplitudes have a row per time and a column per basis function.
+    """The amplitudes at a block of times, with a row per time and a column per basis function.
 
-    For a body, everything is convolved with decays at the rates `through`.
+    To feed a body, every result is convolved with decays at the rates `through`.
     """
 
     case: Case
@@ -26,31 +26,31 @@ class ModalState:
 
     @functools.cached_property
     def value(self) -> Floats:
-        """U"""
+        """The amplitudes U."""
         return self.amplitudes.convolved(self.fading, self.through)
 
     @functools.cached_property
     def slope(self) -> Floats:
-        """dU/dt"""
+        """The time derivative dU/dt."""
         return self.amplitudes.slope(self.fading, self.through)
 
     @property
     def accumulated(self) -> Floats:
-        """∫ U dt"""
+        """The integral ∫ U dt since the start."""
         return self._memory(0.0)
 
     def left(self, index: int) -> Floats:
-        """The share of a layer's bound load that has not come free: the first part of (4.4)."""
+        """Return the share of a layer's bound load that is still bound: the first part of (4.4)."""
         return self.fading.of_rates((self.case.layers[index].unbinding, *self.through))[:, 0]
 
     def taken(self, index: int) -> Floats:
-        """The amplitudes of what has bound since, and is still bound: the second part."""
+        """Return the amplitudes of drug that has bound and is still bound: the rest of (4.4)."""
         layer = self.case.layers[index]
         return layer.binding * (self._memory(layer.unbinding) if layer.binding else self.value)
 
-    def _memory(self, forgetting: float) -> Floats:
-        """The paper's H (4.5)."""
-        if forgetting not in self._memories:
-            rates = (forgetting, *self.through)
-            self._memories[forgetting] = self.amplitudes.convolved(self.fading, rates)
-        return self._memories[forgetting]
+    def _memory(self, rate: float) -> Floats:
+        """Return the paper's H (4.5), which is U convolved with exp(-rate t)."""
+        if rate not in self._memories:
+            rates = (rate, *self.through)
+            self._memories[rate] = self.amplitudes.convolved(self.fading, rates)
+        return self._memories[rate]

@@ -33,7 +33,7 @@ class _Response(NamedTuple):
 
 
 def steady_state(case: Case) -> list[Shapes]:
-    """One shape for each layer; zero under a sealed top."""
+    """Return the steady state as one shape for each layer. It is zero without a donor."""
     if case.donor is None:
         return [Shapes(*np.zeros((3, 1))) for _ in case.layers]
     activity, flux = (0.0, 1.0) if case.clearance == math.inf else (1.0, case.clearance)
@@ -52,7 +52,7 @@ def steady_state(case: Case) -> list[Shapes]:
 
 
 def _response(layer: Layer, activity: float, flux: float) -> _Response:
-    """From the `activity` and `flux` at the layer's bottom, of which only the ratio matters."""
+    """Solve one layer from the `activity` and `flux` at its bottom. Only their ratio matters."""
     square = -sink(layer) * layer.thickness**2 / (4 * layer.diffusivity)
     z = 2 * math.sqrt(-square)
     conductance = layer_conductance(layer)

@@ -25,10 +25,10 @@ _BLOCK = 500_000  # times x eigenvectors held at once
 class _AtDepths(NamedTuple):
     """The basis functions at those of the request's depths that lie in one layer."""
 
-    columns: Integers  # of these depths among all
+    columns: Integers  # the place of these depths among all of the request's
     fraction: Floats
-    mix: Floats  # of the shapes, a row per basis function
-    values: Floats  # of the shapes, a row each
+    mix: Floats  # the shapes' coefficients, with a row per basis function
+    values: Floats  # the shapes' values, with a row per shape
     slopes: Floats  # d/dξ
 
 
@@ -45,14 +45,18 @@ class Expansion:
         return self.at(request.instants, request.depths)
 
     def at(self, times: Floats, depths: Depths) -> Fields:
-        """From the case's own loads."""
+        """Return the fields at `times` and `depths`, starting from the case's own loads."""
         loads = list(map(uniform_load, self._case.layers, self.basis.layers))
         return self.follow(self._case, loads, None, times, depths)[0]
 
     def follow(
         self, case: Case, loads: list[Load], in_body: Floats | None, times: Floats, depths: Depths
     ) -> tuple[Fields, ModalState, Floats | None]:
-        """The fields; the state over the last of the times; the body's amplitudes at the end."""
+        """Solve one leg from the `loads` and the body's amplitudes `in_body`.
+
+        The result has the fields, the state over the last block of times, and the body's final
+        amplitudes.
+        """
         basis, body, parts, ending = self.basis, self._body, [], None
         amplitudes = modal.solve(case, basis, self._eigen, loads)
         size = len(times) * len(amplitudes.rates) * (4 * len(body.rates) if body else 1)
@@ -103,7 +107,7 @@ def _profiles(
 
 
 def _flux_in_stirred(basis: Basis, state: ModalState, index: int, fraction: Floats) -> Floats:
-    """What comes in at its top, less what the part above has gained."""
+    """Return the flux in a stirred layer: the inflow at its top minus the gain above each depth."""
     faces = [p.shapes.at_faces.mixed(p.mix) for p in basis.layers[max(index - 1, 0) : index + 1]]
     entering = flux_into_stirred(state.case, index, faces)
     entering[STEADY] += 0.0 if index else state.case.conductances[0]
