@@ -1,1 +1,1 @@
-"""From measured data to a verified regime: the work of `fit`."""
+"""This package does the work of `fit`: it fits parameters to data and verifies the fitted case."""

@@ -1,4 +1,4 @@
-"""One fit of the free parameters to all measurements, and what follows from it with its error."""
+"""Fit the free parameters to all measurements, and give intervals for any derived value."""
 
 import functools
 import math
@@ -28,19 +28,23 @@ Progress = Callable[[str], None]
 
 
 class _Member(NamedTuple):
-    """One set of values of the free parameters: a cell's, or with `--each` a file's."""
+    """A member is one set of parameter values: that of a cell, or with `--each` that of a file."""
 
     fit: CellFit
     unknowns: list[int]
     file: int | None
 
-    def seeing(self, response: Response) -> Response:
+    def of_unknowns(self, response: Response) -> Response:
+        """Return the response as a function of all the unknowns of this member's fit."""
         return lambda points: response(points[:, self.unknowns])
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A `Response` here takes the logarithms of the `free` parameters."""
+    """A calibration is the finished fit of all cells.
+
+    A `Response` that is passed to its methods takes the logarithms of the `free` parameters.
+    """
 
     free: list[FreeParameter]
     data: Measurements
@@ -66,11 +70,16 @@ class Calibration:
         )
 
     def interval(self, response: Response, file: int | None = None) -> LogInterval:
-        """Of the logarithm of a positive response, for the typical cell or that of one file."""
-        is_rough = len(self.cell_fits) > 1
+        """Return the confidence interval of the logarithm of a positive response.
+
+        The interval is for the typical cell, or for the typical cell of one `file`.
+        """
+        may_linearise = len(self.cell_fits) > 1
         by_file: dict[int | None, list[LogInterval]] = {}
         for member in self._members(file):
-            found = response_interval(member.fit, member.seeing(response), is_rough=is_rough)
+            found = response_interval(
+                member.fit, member.of_unknowns(response), may_linearise=may_linearise
+            )
             by_file.setdefault(member.file, []).append(found)
         among = functools.partial(
             typical, has_misfit=self.has_misfit, are_independent=self._are_independent
@@ -78,16 +87,21 @@ class Calibration:
         of_files = [among(own) for own in by_file.values()]
         whole = typical(of_files, has_misfit=True, are_independent=False)
         value = float(response(self.estimates.x_of(file)[None])[0, 0])
-        return whole.holding(math.log(max(value, 1e-300))) if math.isfinite(value) else whole
+        return whole.centred_at(math.log(max(value, 1e-300))) if math.isfinite(value) else whole
 
     def band(self, response: Response, file: int | None = None) -> tuple[Floats, Floats, Floats]:
-        """The curve of the typical cell, or of one file's, and the ends of its 95 % band."""
+        """Return the typical cell's curve, and the lower and upper ends of its 95 % band.
+
+        With a `file`, the curve is for the typical cell of that file.
+        """
         members = self._members(file)
         curve = response(self.estimates.x_of(file)[None])[0]
         is_widened = len(self.cell_fits) == 1 or self.has_misfit
-        own = [response_band(m.fit, m.seeing(response), is_widened=is_widened) for m in members]
+        own = [
+            response_band(m.fit, m.of_unknowns(response), is_widened=is_widened) for m in members
+        ]
         reach, count = np.sqrt(np.mean(np.square(own), axis=0)), len(members)
-        if count > 1:  # as `typical` does for a parameter
+        if count > 1:  # The members are combined as `typical` combines them for a parameter.
             curves = response(np.array([m.fit.x[m.unknowns] for m in members]))
             between = quantile(count - 1) * curves.std(axis=0, ddof=1) / math.sqrt(count)
             is_closed = all(own.is_closed for own in self.estimates.intervals.values())
@@ -112,7 +126,7 @@ class Calibration:
 
 
 def typical_x(calibration: Calibration | None, file: int | None = None) -> Floats:
-    """The logarithms of the free parameters, of which a pure prediction has none."""
+    """Return the logarithms of the estimates. Without a calibration, the array is empty."""
     return calibration.estimates.x_of(file) if calibration else np.zeros(0)
 
 

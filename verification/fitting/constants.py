@@ -1,8 +1,8 @@
-"""The constants that decide a fit's estimates, intervals and verdict, and how each was chosen.
+"""These constants decide a fit's estimates, intervals and verdict. Each says how it was chosen.
 
-"By coverage" means that the value gives the coverage table in docs/fit.md. After changing one of
-those, run `make fit-survey`. Limits on time and memory, and tolerances that follow from round-off,
-stand beside the code that they limit.
+"By coverage" means that the value gives the coverage table in docs/evidence.md. After changing one
+of those, run `make fit-survey`. Limits on time and memory, and tolerances that follow from
+round-off, stand beside the code that they limit.
 """
 
 import math
@@ -12,24 +12,25 @@ DECADE = math.log(10)
 # Intervals
 
 LEVEL = 0.95  # by convention
-# By coverage: the excess makes up for correlated errors that are wrongly taken as independent.
+# By coverage: it exceeds LEVEL to make up for correlated errors that are taken as independent.
 WIDENED_LEVEL = 0.965
 # An end of an interval is interpolated once the profile is within this share of its limit. That
 # moves it by much less than the digits shown.
 PROFILE_CLOSENESS = 0.025
-# Drops in the scaled sum of squares are chi-squared. This one is about 1 % of the 95 % limit, 3.84.
+# A drop in the scaled sum of squares that counts as a better fit. Such drops are chi-squared, and
+# this one is about 1 % of the 95 % limit, 3.84.
 BETTER_FIT = 0.05
 # A singular value of the scaled Jacobian. Below it, a standard error exceeds a factor of e^20.
 FLAT_DIRECTION = 0.05
 # How far, per unit of drift along a ridge, a product of powers may move and still be tried. Its own
 # profile then decides whether it is determined.
 PRODUCT_SLACK = 0.05
-# In the logarithm. Where every parameter's interval is narrower, a value that follows from them is
-# linearised, which moves its ends by a few percent of their distance.
+# If every parameter's interval is narrower than this in the logarithm, a derived value's interval
+# is linearised. That moves its ends by a few percent of their distance from the estimate.
 NEARLY_LINEAR = 0.2
 # A singular value of the scaled Jacobian. Below it, a standard error exceeds a factor of e.
 SHARP_DIRECTION = 1.0
-# Of a response's standard error. Tying it to the parameters so loosely widens its interval by 2 %.
+# The slack of a response's penalty, as a share of its standard error. It widens intervals by 2 %.
 RESPONSE_SLACK = 0.2
 
 # The search
@@ -43,13 +44,14 @@ STARTS_IF_VECTORISED, STARTS_OTHERWISE = 100, 24
 
 # The error model
 
-# Of the peak. Exact data get this error, which lies well above the solver's own.
+# The smallest error, as a share of the peak. Exact data get it; it is well above the solver's own.
 FINEST_ERROR, FINEST_ERROR_WITH_SATURATION = 1e-6, 1e-4
-# Of the peak, for a quantity with too few values to show its error: a usual limit for an assay.
+# The error that is assumed for a quantity with too few values to estimate it, as a share of the
+# peak. It is a usual limit for an assay.
 ASSUMED_ERROR = 0.15
 # Correlations of neighbouring errors, about evenly spaced in the logarithm of their range.
 AUTOCORRELATIONS = (0.3, 0.6, 0.8, 0.9, 0.96, 0.98, 0.99, 0.997, 0.999, 0.9997)
-# How much more whole curves may differ than single points, in steps of half a decade.
+# Ratios of the scatter between whole curves to that of single points, in steps of half a decade.
 CELL_TO_POINT_RATIOS = (0.3, 1, 3, 10, 30, 100, 300)
 # By coverage: prior weights of the other covariances.
 PRIOR_UNEVEN, PRIOR_CORRELATED = 0.01, 0.01
@@ -59,8 +61,8 @@ PRIORS_ACCUMULATING = (0.7, 0.15, 0.1, 0.05)
 # By coverage: the odds that overturn the presumption of accumulating errors for a cumulative curve,
 # and of independent errors for any other.
 ODDS_AGAINST_ACCUMULATING, ODDS_AGAINST_INDEPENDENT = 5, 10
-# Log odds for errors of uneven size. From the first they may excuse a pattern; the second, 20 to 1,
-# is the conventional mark of strong evidence, and is reported.
+# Log odds for errors of uneven size. Above the first, the test for a pattern allows for them. Above
+# the second, 20 to 1, which is the conventional mark of strong evidence, they are reported.
 UNEVEN_IS_PLAUSIBLE, UNEVEN_IS_CLEAR = -1.0, math.log(20)
 
 # The verdict
@@ -68,11 +70,13 @@ UNEVEN_IS_PLAUSIBLE, UNEVEN_IS_CLEAR = -1.0, math.log(20)
 # The conventional level for a pattern in the residuals. It is doubled for residuals above 3 % of
 # the peak, which are worse to miss than to suspect wrongly.
 MISFIT_LEVEL, MISFIT_LEVEL_IF_LARGE, LARGE_RESIDUALS = 0.05, 0.1, 0.03
-# Of the peak, in root mean square. It is the error usually allowed in a predicted peak or area.
+# The largest systematic residuals that pass, in root mean square as a share of the peak. It is the
+# error usually allowed in a predicted peak or area.
 TOLERATED_MISFIT = 0.1
-# Of the peak. Residuals this large bar a PASS even without a pattern, as no assay scatters so.
+# Residuals above this share of the peak never pass, since no assay scatters so much.
 TOLERATED_SCATTER = 0.25
-# Groups are unlike if they differ by the tolerated misfit, at the conventional level.
+# The conventional significance level, for the test of whether groups of data differ.
 GROUPS_LEVEL = 0.05
-# Of the peak: ten times the default tolerance of fv, and far below any measurement's error.
+# How far fv may differ from the fitted curve, as a share of the peak. It is ten times the default
+# tolerance of fv, and far below any measurement's error.
 FV_AGREEMENT = 1e-3

@@ -1,4 +1,4 @@
-"""What users report of a fitted case: steady flux, permeability and lag time, or Cmax and AUC."""
+"""Derive the steady flux, permeability and lag time, or Cmax and AUC, from a fitted case."""
 
 import functools
 import math
@@ -24,7 +24,7 @@ _AROUND_THE_PEAK = 2 ** np.linspace(-2, 2, 33)
 def derived_of(
     setup: Setup, calibration: Calibration | None, file: int | None = None
 ) -> dict[str, Derived]:
-    """For the typical cell, or that of one `file`.
+    """Return the derived values and their intervals, for the typical cell or that of one `file`.
 
     Without a calibration the values are the case's own, and each interval is one point.
     """
@@ -47,7 +47,11 @@ def derived_of(
 def _ends(
     calibration: Calibration, response: Response, value: float, file: int | None
 ) -> tuple[float | None, float | None]:
-    """A lag time is negative if the skin starts with enough drug in it."""
+    """Return the ends of a derived value's interval.
+
+    The interval is found for the logarithm of the absolute value, because a lag time is negative if
+    the skin starts with enough drug in it.
+    """
     estimate = calibration.interval(
         lambda points: np.sign(value) * response(points), file
     ).estimate()
@@ -76,7 +80,7 @@ def _of_permeation(setup: Setup, fitted: Case) -> Iterator[tuple[str, Response, 
 
 @functools.lru_cache(maxsize=256)
 def _steady(case: Case) -> Steady:
-    """In closed form where there is one, and else from the late course of the solution."""
+    """Return the steady state, from a closed form if there is one and else from the solution."""
     if has_closed_forms(case):
         return closed_forms(case)
     solution = tdd.solve(case, [0.0])
@@ -94,7 +98,7 @@ def _of_exposure(setup: Setup, fitted: Case) -> Iterator[tuple[str, Response, fl
         return lambda points: setup.values(predictor, points).max(axis=1, keepdims=True)
 
     if (peak := solution.peak("plasma")) and peak.time > 0:
-        # Other parameters move the peak, and the highest of these times stands in for it.
+        # The peak's time changes with the parameters, so Cmax is the maximum over nearby times.
         times = np.append(peak.time * _AROUND_THE_PEAK, through_events(fitted, 4 * peak.time))
         yield "cmax", highest("plasma", times), None
     yield "auc", highest("auc", np.array([last])), last

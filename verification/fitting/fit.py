@@ -1,4 +1,4 @@
-"""`fit`: the study of one case, in which nothing is held out."""
+"""`fit` fits one case to measurements. Unlike a study, it holds no data out."""
 
 from collections.abc import Callable
 from typing import Any
@@ -46,11 +46,43 @@ def fit(
     rows: str | None = None,
     encoding: str | None = None,
 ) -> FitResult:
-    """Fit parameters of a case to measurements: a file, a dict of arrays, or a list of these.
+    """Fit parameters of a case to measurements, and verify the fitted case.
 
-    `free` and `each` are names, each perhaps with `=LOW..HIGH`, or a dict of names and ranges. The
-    other arguments are the flags of `tddv fit`. Without `verify` the verdict is at best
-    INCONCLUSIVE. `progress` is called with a few words after each step.
+    The keywords are the flags of `tddv fit`. See docs/fit.md, and docs/files.md for those from
+    `map` on, which say how the data are read.
+
+    Args:
+        case: A `Case`, the path of a case file, or the name of an example. Its values are the
+            first guesses.
+        data: The measurements: a file's path, a dict of arrays, a data frame, or a list of these.
+        free: The parameters to fit: names, each with an optional range as in "NAME=LOW..HIGH", or
+            a dict of names and ranges. Plain numbers in a dict are in SI.
+        each: Parameters that get a value for each file, given in the same way as `free`.
+        error: The error model: "constant", "proportional" to the fitted value, or "combined".
+        noise: Whether the errors of a cumulative curve are "independent", "accumulating" (as in a
+            sum of samples) or "unknown".
+        pool: Whether to fit replicates as one cell, instead of one by one.
+        seed: The seed for the random starting points of the search.
+        methods: The methods that verify the fitted case. The default is that of `tddv verify`.
+        verify: Whether to verify the fitted case. If False, the verdict is never PASS.
+        progress: A function that is called with a few words at each step.
+        map: What the columns hold, as in {"Receptor": "cleared[ug/cm^2]"}.
+        where: The rows of a file to use, as in {"pH": 7}.
+        time: The time of each profile in a file that has no times.
+        origin: The layer at whose top the data have depth 0.
+        matrix: The axes and the quantity of a table whose first column and first row are both
+            axes, as in "time[h],depth[um],free".
+        sheet: The sheet or sheets of a workbook, by name or number.
+        rows: The rows of a file to read, as in "5-40".
+        encoding: The encoding of a text file, such as "cp1252".
+
+    Returns:
+        A `FitResult` with the verdict, the estimates and their 95 % intervals in SI, and the
+        fitted case. A poor fit is reported in the verdict, and raises nothing.
+
+    Raises:
+        InputError: The case, the data or an argument is invalid, there are too few values, or the
+            case cannot be solved for any parameter values that were tried.
     """
     options = fit_options(error, noise, seed)
     tell = progress or (lambda _: None)
@@ -87,7 +119,7 @@ def fit(
 
 
 def fit_options(error: str, noise: str, seed: int, prefix: str = "--") -> FitOptions:
-    """Messages call each setting by its name with the `prefix`."""
+    """Check the settings of a fit. An error message puts `prefix` before a setting's name."""
     for name, value, known in (("error", error, ERRORS), ("noise", noise, NOISES)):
         if value not in known:
             raise InputError(f"{prefix}{name} is {quoted(value)}. {suggestion(str(value), known)}")

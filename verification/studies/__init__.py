@@ -1,1 +1,1 @@
-"""`validate`: a fit to some experiments of a study, tested on those that are held out."""
+"""This package does the work of `validate`: it fits some experiments and predicts the others."""

@@ -1,4 +1,4 @@
-"""Held-out cells that give only a bound, such as `<0.5`. A prediction can still contradict them."""
+"""Check predictions against censored held-out values, such as `<0.5`, which give only a bound."""
 
 from collections.abc import Iterator
 
@@ -13,39 +13,40 @@ from verification.fitting.model.setup import Setup
 from verification.results.comparison import Samples
 from verification.results.result import Check, Verdict
 from verification.results.study_words import percent
+from verification.studies.predictions import PREFIX
 
 
-def beyond_the_assay(data: Measurements, x: Floats, limit: float) -> Iterator[Check]:
-    """A check for each file with such cells, at the logarithms `x` of the free parameters."""
+def censored_checks(data: Measurements, x: Floats, limit: float) -> Iterator[Check]:
+    """Yield a check for each file with censored values, at the parameters' logarithms `x`."""
     for file, (dataset, _) in enumerate(data.datasets):
         setup = next(series.setup for series in data.series if series.file == file)
-        misses = [
-            miss
+        violations = [
+            violation
             for samples in dataset.samples
-            for miss in _misses(
+            for violation in _violations(
                 setup, x, samples, [c for c in dataset.censored if c.column == samples.name]
             )
         ]
-        if not misses:
+        if not violations:
             continue
-        share, cell = max(misses, key=lambda miss: miss[0])
-        reason = f"the prediction agrees with the {len(misses):,} cells that give only a bound"
+        share, cell = max(violations, key=lambda violation: violation[0])
+        reason = f"the prediction agrees with the {len(violations):,} values that give only a bound"
         if share > limit:
             side, other = ("below", "above") if cell.is_below else ("above", "below")
             reason = (
                 f"row {cell.row} of {quoted(cell.column)} is {side} the assay's range, but the "
-                f"prediction lies {other} that by {percent(share)} of the measured peak"
+                f"prediction lies {other} that limit by {percent(share)} of the measured peak"
             )
         verdict = Verdict.INCONCLUSIVE if share > limit else Verdict.PASS
-        yield Check(f"prediction: bounds in {dataset.source}", verdict, share, limit, reason)
+        yield Check(f"{PREFIX}bounds in {dataset.source}", verdict, share, limit, reason)
 
 
-def _misses(
+def _violations(
     setup: Setup, x: Floats, samples: Samples, cells: list[Censored]
 ) -> Iterator[tuple[float, Censored]]:
-    """How far the prediction is on the wrong side of each bound, as a share of the peak.
+    """Yield how far the prediction lies on the wrong side of each bound, as a share of the peak.
 
-    A cell without a number lies beyond all that were measured.
+    For a mark without a number, such as `BQL`, the bound is the most extreme measured value.
     """
     by_row = {cell.row: cell for cell in cells}
     marked = samples.where(np.isin(samples.row, [*by_row]) & np.isfinite(samples.time))

@@ -1,4 +1,4 @@
-"""The verdict on a study's predictions in sentences, and what to do next."""
+"""Give the reason for the verdict on a study's predictions, and advice on what to do next."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,19 +7,19 @@ from verification.results.fit import FitResult
 from verification.results.result import Check, Result, Verdict, worst
 from verification.results.study import Prediction
 from verification.results.study_words import interval_text, percent, signed_percent
-from verification.studies.predictions import Cause
+from verification.studies.predictions import PREFIX, Cause
 
 NOT_VALIDATED = "Nothing was validated, since no experiment is held out."
-_MOST_TOLD = 3
+_MOST_LISTED = 3
 _STEPS = {
     Cause.REPLICATES: "More replicates would narrow the interval.",
     Cause.NOTHING_MEASURED: "Check the sign and the meaning of the columns that are held out.",
     Cause.BETWEEN: "Whether an error of this size matters depends on the model's use.",
 }
 _AFTER_A_FAIL = (
-    "Check the units of the data, and that set lists all that differs in the experiment. If all "
-    "is right, the model does not carry over to it. A model that is changed to follow these data "
-    "needs new data to test it."
+    "Check the units of the data, and that the experiment's set key lists everything that differs "
+    "from the case. If both are right, the model does not predict this experiment. If you change "
+    "the model to follow these data, you need new data to test it."
 )
 
 
@@ -35,16 +35,17 @@ def reason(
         said = [_passed(predictions, limit), *_reservations(predictions, fit, limit)]
         if has_spreads and any(own.replicates == 1 for own in predictions):
             said.append(
-                "The deviations beside a held-out mean do not count: give the cells instead."
+                "The standard deviations beside a held-out mean are not used: give each cell's "
+                "values instead."
             )
         return " ".join(said)
     deciding = [check for check in checks if check.verdict is verdict]
     of_predictions = [check for own in predictions for check in own.checks]
     # What casts doubt on all predictions comes first, and then the largest errors.
     deciding.sort(key=lambda check: -(check.measured or 0) if check in of_predictions else -1e300)
-    told = [f"{c.name.removeprefix('prediction: ')}: {c.reason}" for c in deciding[:_MOST_TOLD]]
-    if len(deciding) > _MOST_TOLD:
-        told.append(f"and {len(deciding) - _MOST_TOLD} more")
+    told = [f"{c.name.removeprefix(PREFIX)}: {c.reason}" for c in deciding[:_MOST_LISTED]]
+    if len(deciding) > _MOST_LISTED:
+        told.append(f"and {len(deciding) - _MOST_LISTED} more")
     passed = sum(own.verdict is Verdict.PASS for own in predictions)
     count = f" Curves within the limit: {passed} of {len(predictions)}."
     return f"{'; '.join(told)}.{count if len(predictions) > 1 else ''}"
@@ -72,7 +73,7 @@ def _passed(predictions: list[Prediction], limit: float) -> str:
 
 
 def _reservations(predictions: list[Prediction], fit: FitResult, limit: float) -> Iterator[str]:
-    """What a PASS does not show."""
+    """Yield the caveats that come with a PASS."""
     errors = [error for own in predictions for error in (own.peak, own.area) if error]
     widest = max(errors, key=lambda error: max(-error.low, error.high))
     if max(-widest.low, widest.high) > limit:
@@ -84,7 +85,8 @@ def _reservations(predictions: list[Prediction], fit: FitResult, limit: float) -
             "peak (rms), which the verdict does not judge."
         )
     if open_ones := [name for name, own in fit.parameters.items() if not own.determined]:
-        yield f"The data leave {fit_words.some(open_ones)} open, but these predictions are sharp."
+        names = fit_words.some(open_ones)
+        yield f"The data leave {names} open, but these predictions are well determined."
 
 
 def advice(
@@ -104,5 +106,5 @@ def advice(
         if is_unsettled or Cause.OPEN_PARAMETER in causes:
             steps.insert(0, fit.advice)
         steps += [step for cause, step in _STEPS.items() if cause in causes]
-    # The fit's advice may end with that of a verification.
+    # Repeats are dropped, since the fit's advice may already include that of a verification.
     return " ".join(step for at, step in enumerate(steps) if step not in " ".join(steps[:at]))

@@ -1,4 +1,4 @@
-"""A study's free parameters and measurements, with those that are held out kept apart."""
+"""Read a study's free parameters and measurements, and keep the held-out data apart."""
 
 import dataclasses
 import os
@@ -30,7 +30,7 @@ from verification.studies.study_file import Experiment, Study
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """Without free parameters all data are `held_out`, since no fit sees any."""
+    """These are a study's inputs. If no parameter is free, all data are `held_out`."""
 
     free: list[FreeParameter]
     main: Setup
@@ -39,7 +39,7 @@ class Inputs:
     held_out: Measurements
     notes: list[str]
     replaced: list[str]  # free parameters to which the cases give different values
-    files: dict[Experiment, list[int]] = field(default_factory=dict)  # of `fitted`
+    files: dict[Experiment, list[int]] = field(default_factory=dict)  # indices in `fitted`
 
     def is_held_out(self, experiment: Experiment) -> bool:
         return experiment.is_held_out or not self.free
@@ -53,7 +53,15 @@ def read_inputs(study: Study) -> Inputs:
     with located("case"):
         main = Setup.of(study.case, free)
     replaced = [*_given_differently(free, setups)]
-    inputs = Inputs(free, main, setups, Measurements(), Measurements(), [*study.notes], replaced)
+    inputs = Inputs(
+        free=free,
+        main=main,
+        setups=setups,
+        fitted=Measurements(),
+        held_out=Measurements(),
+        notes=[*study.notes],
+        replaced=replaced,
+    )
     if not free and not all(own.is_held_out for own in ordered):
         inputs.notes.append("No parameter is free, so every experiment counts as held out.")
     inputs.notes.extend(
@@ -92,8 +100,8 @@ def _check_free(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> N
     fitted = {own: setup for own, setup in setups.items() if not own.is_held_out}
     if free and not fitted:
         raise InputError(
-            "every experiment is held out, so the free parameters have no data. Fit one, or drop "
-            "free to test the case as it is."
+            "every experiment is held out, so the free parameters have no data. Remove hold_out "
+            "from one experiment, or remove free to test the case as it is."
         )
     for at, parameter in enumerate(free):
         lacking = [own for own, setup in fitted.items() if at not in setup.indices]
@@ -110,7 +118,7 @@ def _check_free(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> N
         if free and experiment.is_held_out and not setup.names:
             raise InputError(
                 f"{experiment.place}: its case has none of the free parameters, so it cannot test "
-                f"the fit. Give its layers the names that free has, such as {free[0].name}."
+                f"the fit. Name its layers as in the free parameters, such as {free[0].name}."
             )
         for name in experiment.fixed:
             if both := [own for own in setup.names if _fixes(experiment.case, name, own)]:
@@ -121,7 +129,7 @@ def _check_free(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> N
 
 
 def _fixes(case: Case, name: str, free: str) -> bool:
-    """Whether a name in `set` gives that parameter its value. A volume stands for a thickness."""
+    """Return whether `name` in `set` fixes the `free` parameter. A volume fixes a thickness."""
     if parameters.key_named(name) == "body":
         return free.startswith("body.")
     both = [parameters.lookup(one, case.layer_names) for one in (name, free)]
@@ -130,7 +138,10 @@ def _fixes(case: Case, name: str, free: str) -> bool:
 
 
 def _given_differently(free: list[FreeParameter], setups: dict[Experiment, Setup]) -> Iterator[str]:
-    """A user who gave two cases different values may not expect them to share one."""
+    """Yield the free parameters whose values differ between the cases.
+
+    A user who gave different values may not expect the fit to replace them all with one.
+    """
     for at, parameter in enumerate(free):
         values = {
             own.case.as_given(setup.names[setup.indices.index(at)])[0]
@@ -143,7 +154,7 @@ def _given_differently(free: list[FreeParameter], setups: dict[Experiment, Setup
 
 @contextmanager
 def keys_for_flags() -> Iterator[None]:
-    """The messages of the reader and the fit suggest the flags of `fit`."""
+    """Rewrite the flags of `fit` in an error message as the keys of a study file."""
     try:
         yield
     except InputError as error:
@@ -172,7 +183,7 @@ def _read(experiment: Experiment, study: Study, inputs: Inputs) -> None:
 def _without_other_columns(
     reading: ReadingOptions, experiment: Experiment, study: Study
 ) -> ReadingOptions:
-    """Where experiments map their own columns of one table, each ignores those of the others."""
+    """Make an experiment ignore the columns of its table that other experiments map."""
     if not _mapped_results(experiment):
         return reading
     others = (

@@ -1,4 +1,4 @@
-"""The curves that are held out: each the mean of its replicates, with its peak and its area."""
+"""Average the replicates of each held-out curve, and measure the mean's peak and area."""
 
 import dataclasses
 import math
@@ -19,11 +19,11 @@ from verification.results.comparison import Samples
 
 @dataclass(frozen=True, eq=False)
 class MeanCurve:
-    """Replicates over time, or over depth at one time.
+    """A mean curve is the average of replicates over time, or over depth at one time.
 
-    A replicate that lacks a point of the others is interpolated there. Beyond its own span it
-    keeps its ratio to the others, so that the mean does not jump as replicates end. `spreads` are
-    half the 95 % intervals of the mean's peak and area, from the replicates' scatter.
+    A replicate that lacks a point of the others is interpolated there. Beyond its own span it keeps
+    its ratio to the others, so that the mean does not jump where a replicate ends. `spreads` are
+    the half-widths of the 95 % intervals of the mean's peak and area, from the replicates' scatter.
     """
 
     quantity: str
@@ -34,7 +34,7 @@ class MeanCurve:
     spreads: tuple[float, float]
 
     def averaged(self, values: Floats) -> Floats:
-        """A prediction at the replicates' points, interpolated as they are, in each row."""
+        """Average each row of predictions over the replicates, in the same way as the data."""
         return np.asarray((self.weights @ values.T).T / self.weights.sum(axis=1))
 
     def peak(self, curves: Floats) -> Floats:
@@ -47,7 +47,10 @@ class MeanCurve:
 def _mean_and_spreads(
     own: Floats, has: Flags, position: Floats
 ) -> tuple[Floats, tuple[float, float]]:
-    """`own` has a row for each replicate, which counts where it `has` a value."""
+    """Return the mean curve, and the half-widths of the intervals of its peak and its area.
+
+    `own` has a row for each replicate, and `has` says where that replicate has a value.
+    """
     shared, count = has.all(axis=0), has.sum(axis=0)
     levels = own[:, shared].sum(axis=1)
     if has.all() or (shared.any() and (levels > 0).all()):
@@ -59,13 +62,16 @@ def _mean_and_spreads(
             _half_width(whole[:, mean.argmax()]),
             _half_width(np.trapezoid(whole, position)),
         )
-    # They have no stretch in common, as where each cell is used up at one time.
+    # The replicates cannot be scaled to each other, as when each cell is destroyed at its own time.
     mean = np.where(has, own, 0.0).sum(axis=0) / count
     shares = np.where(has & (mean != 0), own / np.where(mean, mean, 1.0) - 1, 0.0)
-    if not (freedom := int(np.sum((count - 1) * (mean != 0)))):
+    if not (degrees_of_freedom := int(np.sum((count - 1) * (mean != 0)))):
         return mean, (0.0, 0.0)
     halves = (
-        quantile(freedom) * math.sqrt(np.sum(shares**2) / freedom) * np.abs(mean) / np.sqrt(count)
+        quantile(degrees_of_freedom)
+        * math.sqrt(np.sum(shares**2) / degrees_of_freedom)
+        * np.abs(mean)
+        / np.sqrt(count)
     )
     widths = np.diff(position, prepend=position[0]) + np.diff(position, append=position[-1])
     return mean, (float(halves[mean.argmax()]), float(np.linalg.norm(halves * widths / 2)))
@@ -98,7 +104,7 @@ def mean_curves(data: Measurements) -> Iterator[MeanCurve]:
 
 
 def _in_unit_of(first: Samples, series: Series) -> Series:
-    """A share of the dose cannot be averaged with an amount as it stands."""
+    """Convert between a share of the dose and an amount, so the series can be averaged."""
     own = series.samples
     if own.of_dose == first.of_dose:
         return series
@@ -116,7 +122,7 @@ def _at(group: list[Series], time: float) -> list[Series]:
 def _mean_of(quantity: str, group: list[Series], *, is_over_depth: bool) -> MeanCurve:
     places = [s.samples.depth if is_over_depth else s.samples.time for s in group]
     if is_over_depth and all(np.array_equal(own, places[0]) for own in places):
-        # A depth that stands twice is the two sides of an interface.
+        # A depth that appears twice stands for the two sides of an interface.
         position = places[0]
         weights = [sparse.eye_array(len(position), format="csr")] * len(group)
     else:
@@ -133,12 +139,20 @@ def _mean_of(quantity: str, group: list[Series], *, is_over_depth: bool) -> Mean
     value, spreads = _mean_and_spreads(own, has, position)
     together = sparse.hstack(weights, format="csr")
     return MeanCurve(
-        quantity, group, position, together, dataclasses.replace(mean, value=value), spreads
+        quantity=quantity,
+        replicates=group,
+        position=position,
+        weights=together,
+        mean=dataclasses.replace(mean, value=value),
+        spreads=spreads,
     )
 
 
 def _interpolation(own: Floats, position: Floats) -> sparse.csr_array:
-    """Linear, with repeated points averaged. Rows beyond its span are 0."""
+    """Return the matrix that interpolates linearly from the points `own` to `position`.
+
+    Repeated points are averaged. The rows for positions outside the span of `own` are 0.
+    """
     distinct, at, counts = np.unique(own, return_inverse=True, return_counts=True)
     averaging = sparse.csr_array((1 / counts[at], (at, np.arange(len(own)))))
     rows = np.flatnonzero((distinct[0] <= position) & (position <= distinct[-1]))

@@ -1,4 +1,7 @@
-"""Values that two experiments share. Data that a fit has seen cannot test it, nor count twice."""
+"""Refuse values that two experiments share.
+
+Data that were fitted cannot test the fit, and no data may be fitted twice.
+"""
 
 import dataclasses
 import itertools
@@ -15,19 +18,22 @@ from verification.fitting.replicates.summaries import CENTRE, is_mean
 from verification.results.comparison import Samples
 from verification.studies.study_file import Experiment
 
-_FEWEST_VALUES = 3  # different ones, all equal in both, are no coincidence
-_MOST_CELLS = 24  # of which parts are tried
-_FINE = 1e-3  # of a value: with so many digits, one value fewer will do
+_FEWEST_VALUES = 3  # so many distinct values cannot all be equal in two series by chance
+_MOST_CELLS = 24  # with more cells, only the mean of all is tried, and not those of subsets
+_FINE = 1e-3  # if values are rounded more finely than this share, one value fewer is enough
 
 
 def refuse_shared_values(
     series: Mapping[Experiment, list[Series]], held_out: Collection[Experiment]
 ) -> None:
-    """Two experiments that are both held out may share values, as when two cases are compared."""
+    """Raise an `InputError` if a fitted experiment shares values with another experiment.
+
+    Two experiments that are both held out may share values, as when two cases are compared.
+    """
     for one, other in itertools.combinations(sorted(series, key=lambda e: e in held_out), 2):
         if one in held_out:
             continue
-        # A mean may be of cells that several experiments give.
+        # A held-out mean may average cells from several fitted experiments.
         beside = [
             s for own in series if own not in held_out and own.case == one.case for s in series[own]
         ]
@@ -61,12 +67,12 @@ def _shared_column(ours: list[Series], theirs: list[Series], is_one_file: bool) 
             return b.name or b.kind
         is_alike = one.setup.case == other.setup.case and a.terms == b.terms
         if is_one_file and is_alike and bool(CENTRE.search(a.name)) != bool(CENTRE.search(b.name)):
-            return b.name  # a mean, and a cell from beside it
+            return b.name  # one is a mean, and the other is a cell of the same table
     return None
 
 
 def _summary(fitted: list[Series], held_out: list[Series]) -> str | None:
-    """The name of a held-out column, if one side is the mean of replicates on the other."""
+    """Return a held-out column's name if it averages fitted replicates, or the other way round."""
     for means, replicates in ((held_out, fitted), (fitted, held_out)):
         for mean, group in itertools.product(means, alike(replicates)):
             if _is_centre(_later(mean.samples), [_later(series.samples) for series in group]):
@@ -75,20 +81,20 @@ def _summary(fitted: list[Series], held_out: list[Series]) -> str | None:
 
 
 def _is_centre(own: Samples, cells: list[Samples]) -> bool:
-    """Whether it is the cells' median, or the mean of all or of some that stand side by side."""
+    """Return whether `own` is the cells' median, or the mean of all or of some adjacent cells."""
     if len(cells) < 2 or not all(np.array_equal(own.time, cell.time) for cell in cells):
         return False
     median = dataclasses.replace(cells[0], value=np.median([c.value for c in cells], axis=0))
-    blur = own.rounding + median.rounding + 1e-9 * np.abs(own.value)
+    tolerance = own.rounding + median.rounding + 1e-9 * np.abs(own.value)
     spread = np.ptp([cell.value for cell in cells], axis=0)
-    if (spread > 10 * blur).any() and (np.abs(own.value - median.value) <= blur).all():
+    if (spread > 10 * tolerance).any() and (np.abs(own.value - median.value) <= tolerance).all():
         return len(own.time) > _FEWEST_VALUES
     ends = range(len(cells) + 1) if len(cells) <= _MOST_CELLS else (0, len(cells))
     return any(is_mean(own, cells[a:b]) for a, b in itertools.combinations(ends, 2))
 
 
 def _as_amounts(series: Series) -> Samples:
-    """Shares of the dose as amounts. The unit's size still gives the numbers as typed."""
+    """Convert shares of the dose to amounts. Dividing by the unit still gives the typed numbers."""
     own, dose = series.samples, series.setup.case.initial_amount
     if not (own.of_dose and dose):
         return own
@@ -101,7 +107,7 @@ def _later(samples: Samples) -> Samples:
 
 
 def _share_a_cell(one: Samples, other: Samples) -> bool:
-    """Of one file: the same number in the same row of the same column, after the start."""
+    """Return whether two series of one file have the same number, row and column after t = 0."""
     cells = [
         {
             (row, f"{value / own.unit[1]:.9g}")
@@ -114,7 +120,7 @@ def _share_a_cell(one: Samples, other: Samples) -> bool:
 
 
 def _is_copy(one: Samples, other: Samples) -> bool:
-    """Equal wherever both have a value: in SI, or as the numbers that were typed."""
+    """Return whether two series are equal wherever both have a value, in SI or as typed."""
     one, other = _later(one), _later(other)
     keys = [
         [f"{place.real:.6g} {place.imag:.6g}" for place in own.places.tolist()]
@@ -126,8 +132,8 @@ def _is_copy(one: Samples, other: Samples) -> bool:
         ours, theirs = a.value / size_a, b.value / size_b
         digits = np.array([a.rounding / size_a, b.rounding / size_b])
         # The same number may be printed with other digits, or in another unit.
-        blur = np.where(np.isclose(digits[0], digits[1], atol=0), 0.0, digits.sum(axis=0))
-        is_equal = np.abs(ours - theirs) <= blur + 1e-9 * np.abs(ours)
+        tolerance = np.where(np.isclose(digits[0], digits[1], atol=0), 0.0, digits.sum(axis=0))
+        is_equal = np.abs(ours - theirs) <= tolerance + 1e-9 * np.abs(ours)
         distinct = len(np.unique(ours[is_equal & (ours != 0)]))
         is_fine = (digits <= _FINE * np.abs(ours))[:, ours != 0].all()
         if is_equal.all() and distinct >= _FEWEST_VALUES - is_fine:

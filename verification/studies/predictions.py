@@ -1,4 +1,4 @@
-"""The errors of a prediction's peak and area, their intervals, and the verdict on each."""
+"""Measure the errors of a predicted peak and area, with their intervals, and judge each error."""
 
 import enum
 import math
@@ -17,9 +17,11 @@ from verification.results.study import Prediction, PredictionError
 from verification.results.study_words import interval_text, percent, signed_percent
 from verification.studies.mean_curves import MeanCurve
 
+PREFIX = "prediction: "
+
 
 class Cause(enum.Enum):
-    """Why an error gets neither PASS nor FAIL."""
+    """A cause says why a prediction's error gets neither PASS nor FAIL."""
 
     BETWEEN = enum.auto()
     OPEN_PARAMETER = enum.auto()
@@ -35,9 +37,10 @@ class _Judged(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Judge:
-    """`doubt` says why the fit or the reading cannot be relied on, if so. That withholds a FAIL.
+    """A judge compares predictions with the held-out curves.
 
-    The `causes` of all INCONCLUSIVE errors are collected for the advice.
+    `doubt` says why the fit or the reading of the data is unreliable, or is empty. A doubt turns a
+    FAIL into INCONCLUSIVE. The `causes` of all INCONCLUSIVE errors are collected for the advice.
     """
 
     calibration: Calibration | None
@@ -62,7 +65,7 @@ class Judge:
         if len(np.unique(curve.position)) > 1:
             area = self._judged(f"area {name}", curve, curve.area, curves, typical, of_area)
         else:
-            check = Check(f"prediction: area {name}", Verdict.PASS, None, None, "")
+            check = Check(f"{PREFIX}area {name}", Verdict.PASS, None, None, "")
             area = _Judged(None, check.unmeasured("one point has no area"))
         predicted, low, high = band_at(setup, curve.mean, self.calibration)
         rms = math.sqrt(np.mean((typical - measured) ** 2))
@@ -88,17 +91,17 @@ class Judge:
         typical: Floats,
         spread: float,
     ) -> _Judged:
-        name, measured = f"prediction: {name}", float(measure(curve.mean.value))
+        name, measured = f"{PREFIX}{name}", float(measure(curve.mean.value))
         ratio = float(measure(typical)) / measured if measured > 0 else math.nan
         if not math.isfinite(ratio):
             self.causes.add(Cause.NOTHING_MEASURED)
-            why = "the case cannot be solved" if measured > 0 else "the measured one is not above 0"
+            why = "the case cannot be solved" if measured > 0 else "the measured value is 0 or less"
             return _Judged(None, Check(name, Verdict.INCONCLUSIVE, None, None, why))
         of_fit = np.zeros(2)
         if self.calibration and curve.replicates[0].setup.names:
             found = self.calibration.interval(lambda points: measure(curves(points))[:, None])
             of_fit = np.array([found.centre - found.low, found.high - found.centre])
-        # A mean that may be as low as 0 leaves the ratio open above.
+        # If the interval of the measured mean reaches 0, the ratio has no upper bound.
         share = spread / measured
         of_data = np.array([math.log1p(share), -math.log1p(-share) if share < 1 else math.inf])
         error = _error(ratio, np.hypot(of_fit, of_data))
@@ -136,7 +139,10 @@ class Judge:
 
 
 def _error(ratio: float, reach: Floats) -> PredictionError:
-    """`reach` is how far the ratio's logarithm may lie below and above."""
+    """Turn the ratio of predicted to measured into a relative error with its interval.
+
+    `reach` says how far the interval extends below and above the logarithm of the ratio.
+    """
     below, above = np.exp(np.minimum(reach, 700)).tolist()
     ratio = max(ratio, 1e-300)
     high = ratio * above if math.isfinite(reach[1]) else math.inf

@@ -1,4 +1,4 @@
-"""Study files: TOML that lists experiments, read into a `Study`."""
+"""Read a study file, which is TOML that lists experiments, into a `Study`."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,11 @@ _LONGEST_NAME = 100
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`case` has the changes of `set`, whose names are `fixed`. `place` is for messages."""
+    """An experiment is one `[[experiment]]` table of a study file.
+
+    `case` includes the changes of `set`, and `fixed` lists the names that `set` changes. `place`
+    names the experiment in error messages.
+    """
 
     name: str
     place: str
@@ -50,7 +54,7 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`case` is the study's own, or else the first experiment's."""
+    """A study holds the contents of its file. `case` defaults to that of the first experiment."""
 
     title: str
     case: Case
@@ -64,7 +68,7 @@ class Study:
 
 
 def read_study(source: StudyLike) -> Study:
-    """From a file, or from a dict of the same keys whose paths are relative to this folder."""
+    """Read a study from a file, or from a dict whose paths are relative to the working folder."""
     if isinstance(source, Mapping):
         return _StudyReader(Path()).study(source)
     if not isinstance(source, str | os.PathLike):
@@ -122,7 +126,7 @@ class _StudyReader:
                 if isinstance(inner, Mapping) and "hold_out" in map(
                     parameters.key_named, map(str, inner)
                 ):
-                    raise InputError(f"hold_out stands within {heading}. Move it up, below data.")
+                    raise InputError(f"hold_out is inside {heading}. Move it up, next to data.")
             if len(name) > _LONGEST_NAME or name != printable(name):
                 raise InputError(f"name must be one line of at most {_LONGEST_NAME} characters.")
         with located(place := f"experiment {quoted(name)}" if name else place):
@@ -240,7 +244,7 @@ def _changes(raw: object, case: Case) -> dict[str, Any]:
 
 
 def _changed(case: Case, changes: Mapping[str, Any]) -> Case:
-    """As in a case file, a value needs its unit."""
+    """Apply the changes of `set` to the case. As in a case file, each value needs its unit."""
     draft = case.draft()
     for name, raw in changes.items():
         is_list = parameters.key_named(name) == "times" and isinstance(raw, str)

@@ -1,4 +1,4 @@
-"""The test of a fit on the data that were held out: its checks, and what they amount to."""
+"""Test a fit on the held-out data, and give the checks, the reason and the advice."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,10 +14,9 @@ from verification.results.result import Check, Verdict
 from verification.results.study import ExperimentResult, Prediction
 from verification.studies import censoring, explanation
 from verification.studies.mean_curves import MeanCurve
-from verification.studies.predictions import Judge
+from verification.studies.predictions import PREFIX, Judge
 
-_PREFIX = "prediction: "
-_ANY = f"{_PREFIX}any"
+_ANY = f"{PREFIX}any"
 
 
 class TrialOutcome(NamedTuple):
@@ -28,7 +27,7 @@ class TrialOutcome(NamedTuple):
 
 
 def without_a_trial(fit: FitResult) -> TrialOutcome:
-    """The fit's own verdict, which says that it is no more."""
+    """Return the fit's own verdict, with a statement that nothing was validated."""
     nothing = Check(_ANY, Verdict.PASS, None, None, "").unmeasured("no experiment is held out")
     reason = f"{fit.reason} {explanation.NOT_VALIDATED}"
     return TrialOutcome([*fit.checks, nothing], [], reason, fit.advice)
@@ -47,9 +46,9 @@ class Trial:
     ) -> TrialOutcome:
         of_reading = [*self._reading()]
         made = [*self._of_the_fit(), *of_reading, *self._verifications()]
-        made += censoring.beyond_the_assay(self.held_out, typical_x(self.calibration), limit)
+        made += censoring.censored_checks(self.held_out, typical_x(self.calibration), limit)
         if with_fv:
-            made.append(fv_crosscheck.curves_by_fv(f"{_PREFIX}curves by fv", self._predicted()))
+            made.append(fv_crosscheck.curves_by_fv(f"{PREFIX}curves by fv", self._predicted()))
         is_open = not all(own.determined for own in self.fit.parameters.values())
         judge = Judge(self.calibration, limit, is_open, self._doubt(of_reading), set())
         predictions = []
@@ -72,7 +71,7 @@ class Trial:
         )
 
     def _has_spreads(self) -> bool:
-        """Whether a held-out curve is a mean that comes with a deviation."""
+        """Return whether the held-out data include a standard deviation or a similar spread."""
         for source in self.held_out.sources:
             words = [*source.ignored, *(entry.reason for entry in source.account.left_out)]
             if any(SPREAD.search(text) or "spread" in text for text in words):
@@ -80,7 +79,7 @@ class Trial:
         return False
 
     def _suspects(self) -> Iterator[str]:
-        """What in the study itself may be behind a FAIL."""
+        """Yield the features of the study itself that may explain a FAIL."""
         if self.calibration is None:
             yield "No parameter is free, so the case was tested with its own values."
             return
@@ -90,27 +89,31 @@ class Trial:
         if self.replaced:
             yield (
                 f"The cases give {listed(self.replaced)} different values, but the fitted one "
-                "replaces them all: if they really differ, take it out of free."
+                "replaces them all. If they really differ, take the parameter out of free."
             )
 
     def _of_the_fit(self) -> Iterator[Check]:
-        """An open parameter bars no PASS here: what it does to each prediction is measured."""
+        """Return the fit's checks, except those of whether each parameter is determined.
+
+        An open parameter does not prevent a PASS here, since its effect on each prediction is
+        measured.
+        """
         waived = {checks.determination_name(name) for name in self.fit.parameters}
         return (check for check in self.fit.checks if check.name not in waived)
 
     def _reading(self) -> Iterator[Check]:
-        yield from checks.reading(self.held_out, _PREFIX)
+        yield from checks.reading(self.held_out, PREFIX)
         if any(dataset.groupings for dataset, _ in self.held_out.datasets):
             curves = {curve.series: curve.values for curve in self._predicted()}
-            yield from checks.unlike_groups(self.held_out, curves, _PREFIX)
+            yield from checks.unlike_groups(self.held_out, curves, PREFIX)
 
     def _verifications(self) -> Iterator[Check]:
         for own in self.experiments:
             if own.hold_out:
-                yield checks.verified(f"{_PREFIX}the case of {own.name}", own.verification)
+                yield checks.verified(f"{PREFIX}the case of {own.name}", own.verification)
 
     def _doubt(self, of_reading: list[Check]) -> str:
-        """Why a large error may not be the model's, or nothing."""
+        """Return why a large error may not be the model's fault, or else an empty string."""
         calibration = self.calibration
         if of_reading or (calibration and any(checks.reading(calibration.data))):
             return "the reading of the data is in doubt"

@@ -1,4 +1,4 @@
-"""`validate`: fit the experiments that are not held out, and predict those that are."""
+"""`validate` fits the experiments that are not held out, and predicts those that are."""
 
 import dataclasses
 import functools
@@ -40,9 +40,22 @@ def validate(
 ) -> StudyResult:
     """Fit a study's free parameters, and test them on the experiments that are held out.
 
-    `study` is the path of a study file, or a dict with the same keys. In a dict, `case` may be a
-    `Case` and `data` a dict of arrays. `methods` are those that verify each case. Without `verify`
-    the verdict is never PASS. `progress` is called with a few words after each step.
+    docs/validate.md lists the keys of a study, and explains the verdict.
+
+    Args:
+        study: The path of a study file, or a dict with the same keys. In a dict, `case` may be a
+            `Case` and `data` a dict of arrays.
+        methods: The methods that verify each case. The default is that of `tddv verify`.
+        verify: Whether to verify the cases. If False, the verdict is never PASS.
+        progress: A function that is called with a few words at each step.
+
+    Returns:
+        A `StudyResult`, which is a `FitResult` with the `limit` and the `predictions`. A poor
+        prediction is reported in the verdict, and raises nothing.
+
+    Raises:
+        InputError: The study, one of its cases or its data are invalid, or the same values are
+            both fitted and held out.
     """
     tell = progress or (lambda _: None)
     # Experiments often have the same case.

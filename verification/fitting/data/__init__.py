@@ -1,1 +1,1 @@
-"""The measurements as series: one for each column of each run."""
+"""This package reads the measurements as series: one for each column of each run."""

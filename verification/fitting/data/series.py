@@ -1,4 +1,4 @@
-"""Measurements from files or arrays, as a series for each column of each run."""
+"""Split the measurements from files or arrays into one series for each column of each run."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -30,7 +30,10 @@ NOT_COMPARABLE = (
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`file` is the index of its source. Its samples are in the order of their curves."""
+    """A series holds the measurements of one column in one run.
+
+    `file` is the index of its source. Its samples are sorted in the order of their curves.
+    """
 
     file: int
     source: str
@@ -44,7 +47,7 @@ class Series:
         return f"{kind} (% of the dose)" if self.samples.of_dose else kind
 
     def predicted(self, x: Floats) -> Floats:
-        """For the logarithms of all free parameters."""
+        """Return the model's values for the series, given the logarithms of all free parameters."""
         return self.setup.values(Predictor(self.setup.case, [self.samples]), x[None])[0]
 
     @property
@@ -54,7 +57,7 @@ class Series:
 
 @dataclass(eq=False)
 class Measurements:
-    """`datasets` and `sources` have an entry for each file."""
+    """This class collects the series of all files. `datasets` and `sources` are by file."""
 
     datasets: list[Settled] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
@@ -65,7 +68,7 @@ class Measurements:
         _leave_out(self.sources[series.file].account, numbers, reason)
 
     def add(self, setup: Setup, settled: Settled, keeps: Callable[[Samples], Mask]) -> None:
-        """One more file. `keeps` tells, of samples at t = 0, which ones count."""
+        """Add the series of one file. `keeps` says which of the samples at t = 0 are used."""
         file, dataset, case = len(self.datasets), settled.dataset, setup.case
         empty, found, notes = 0, [], dict.fromkeys(dataset.notes)
         with located(dataset.source):
@@ -86,7 +89,7 @@ class Measurements:
         limits.at_most(count, limits.FITTED_VALUES, "values to fit")
 
     def add_to_fit(self, setup: Setup, settled: Settled) -> None:
-        """A value at t = 0 counts only if a free parameter changes it."""
+        """Add a file to be fitted. A value at t = 0 is used only if a free parameter changes it."""
         before = len(self.series)
         self.add(setup, settled, setup.acts_at_start)
         if any((series.samples.time == 0).any() for series in self.series[before:]):
@@ -110,12 +113,12 @@ def _refuse_what_is_always_zero(case: Case, samples: Samples) -> None:
     if is_zero and np.nan_to_num(samples.value).any():
         raise InputError(
             f"column {quoted(samples.name)} is read as {samples.kind}, which is always 0 in this "
-            f"case. It offers {', '.join(offered(case))}."
+            f"case. Map it to a quantity that the case has: {', '.join(offered(case))}."
         )
 
 
 def is_whole_amount(samples: Samples) -> bool:
-    """Whether it was read through the case's area."""
+    """Return whether the column is a total amount, whose conversion uses the case's area."""
     if samples.is_profile or samples.of_dose or samples.unit[0] in ("", "SI"):
         return False
     unit = unit_factor(samples.unit[0])[1]
@@ -128,12 +131,12 @@ def _usable(samples: Samples, account: Account, keeps: Callable[[Samples], Mask]
     is_known = np.isfinite(samples.value)
     _leave_out(account, int(np.sum(~is_known)), "that mark a missing value")
     samples = samples.where(is_known)
-    # A zero at the start is a definition. As data it would make the rest look more precise.
-    is_telling = samples.time > 0
-    if not is_telling.all():
-        is_telling[~is_telling] = keeps(samples.where(~is_telling))
-    _leave_out(account, int(np.sum(~is_telling)), "at t = 0, where no free parameter acts")
-    return samples.where(is_telling)
+    # A zero at t = 0 holds by definition. Fitting it would make the errors look too small.
+    is_informative = samples.time > 0
+    if not is_informative.all():
+        is_informative[~is_informative] = keeps(samples.where(~is_informative))
+    _leave_out(account, int(np.sum(~is_informative)), "at t = 0, where no free parameter acts")
+    return samples.where(is_informative)
 
 
 def _leave_out(account: Account, numbers: int, reason: str) -> None:
@@ -142,7 +145,10 @@ def _leave_out(account: Account, numbers: int, reason: str) -> None:
 
 
 def _labels(dataset: Dataset, samples: Samples, notes: dict[str, None]) -> dict[int, str]:
-    """By row. Without labels, times that all stand equally often in a row are so many cells."""
+    """Return the label of the run that each row belongs to.
+
+    If the file has no labels and every time is repeated in n consecutive rows, these are n cells.
+    """
     if dataset.runs or len(np.unique(samples.row)) < len(samples.row):
         return dataset.runs
     place = samples.places
@@ -153,7 +159,7 @@ def _labels(dataset: Dataset, samples: Samples, notes: dict[str, None]) -> dict[
     if np.ptp(later) or len(later) < 3:
         notes["Rows that repeat a time are read as repeated measurements of one cell."] = None
         return {}
-    notes[f"Each time has {later[0]} rows, which are read as so many cells, in order."] = None
+    notes[f"Each time has {later[0]} rows, which are read as {later[0]} cells, in order."] = None
     order = np.arange(len(place)) - np.repeat(starts, lengths) + 1
     return {row: f"cell {n}" for row, n in zip(samples.row.tolist(), order.tolist(), strict=True)}
 
@@ -167,7 +173,7 @@ def _by_run(samples: Samples, named: dict[int, str]) -> Iterator[tuple[str, Samp
         order: Any = np.argsort(own.places, kind="stable")
         own = own.where(order)
         if own.is_profile and len(np.unique(own.time)) > 3 * len(np.unique(own.depth)) > 3:
-            # Probes in a long table: each is a curve over time.
+            # Many times at few depths come from fixed probes, so each depth is a curve over time.
             for depth in np.unique(own.depth):
                 yield run, own.where(own.depth == depth)
         else:

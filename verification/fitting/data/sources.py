@@ -1,4 +1,4 @@
-"""Several unlike files, read with one set of flags: each acts on the files that it fits."""
+"""Read several different files with one set of flags. A flag acts on the files that it suits."""
 
 import dataclasses
 import os
@@ -19,7 +19,10 @@ _Unused = dict[str | None, InputError]  # by a flag's column, or None for --time
 
 
 class Settled(NamedTuple):
-    """A fit absorbs any misreading, so it confirms no guess, and all the `doubtful` ones remain."""
+    """This pair holds a dataset and the reader's guesses about it that are still `doubtful`.
+
+    A fit can absorb any misreading, so a good fit confirms none of the guesses.
+    """
 
     dataset: Dataset
     doubtful: list[Guess]
@@ -74,14 +77,14 @@ def _from_arrays(case: Case, name: str, given: Any, options: ReadingOptions) -> 
         place = samples.places
         if len(np.unique(place)) <= np.count_nonzero(place[1:] != place[:-1]):
             raise InputError(
-                f"{name}: {quoted(samples.name)} comes back to times that it has had. Add an array "
+                f"{name}: {quoted(samples.name)} returns to an earlier time. Add an array "
                 '"run" that labels the cells, or pass one dict for each.'
             )
     return Settled(output, doubtful)
 
 
 def _distinct_sheets(sheets: list[Settled]) -> list[Settled]:
-    """A sheet that is named once by its number and once by its name would count as two cells."""
+    """Refuse a sheet that is given twice, as by number and by name. It would count as two cells."""
     seen: dict[bytes, str] = {}
     for dataset, _ in sheets:
         values = b"".join(samples.value.tobytes() for samples in dataset.samples)
@@ -107,7 +110,7 @@ def _distinct_paths(items: list[Any]) -> list[Path]:
 
 
 def _for_one_file(options: ReadingOptions, path: Path, paths: list[Path]) -> ReadingOptions:
-    """`--map 'a.csv:COLUMN=…'` is for that file alone."""
+    """Return the options for one file. `--map 'a.csv:COLUMN=…'` applies only to a.csv."""
 
     def own(pairs: Any) -> dict[str, Any]:
         shared, named = {}, {}
@@ -126,7 +129,10 @@ def _for_one_file(options: ReadingOptions, path: Path, paths: list[Path]) -> Rea
 def _read(
     case: Case, path: Path, options: ReadingOptions, dropped: _Unused | None
 ) -> list[Settled]:
-    """Into `dropped` go the flags that this file has no use for. Without it they are refused."""
+    """Read one file, and record in `dropped` the flags that do not apply to it.
+
+    If `dropped` is None, such a flag raises an error.
+    """
     notes = []
     while True:
         try:

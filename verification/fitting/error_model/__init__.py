@@ -1,1 +1,1 @@
-"""The size and the correlation of the errors, and tests of the residuals."""
+"""This package estimates the size and the correlation of the errors, and tests the residuals."""

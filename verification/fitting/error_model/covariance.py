@@ -1,4 +1,4 @@
-"""How far an estimate may be off, if errors are not the independent ones that the fit assumed.
+"""Widen a confidence interval if the errors are not the independent ones that the fit assumed.
 
 Each candidate below is a covariance S of the errors, up to a factor. Near the estimate the curve is
 linear in the parameters, with the columns X, and the residuals r give each candidate the weight
@@ -9,7 +9,7 @@ which is its restricted likelihood. Under each, the estimate's error has a shift
 The half-width is the one that holds a little over 95 % of their mixture.
 
 A fit absorbs most of an accumulated error, so a short record hardly shows one. A cumulative curve
-is therefore taken to have such errors, unless its residuals speak clearly against them.
+is therefore taken to have such errors, unless its residuals are clear evidence against them.
 
 Every candidate is  e = u + v,  with independent v, and  u[i] = carry[i] u[i-1] + a fresh error.
 So  e[i] - carry[i] e[i-1]  has a tridiagonal covariance, and the cost is linear in the points.
@@ -28,15 +28,18 @@ from scipy.linalg import lapack
 from tdd.base.arrays import Flags, Floats
 from verification.fitting import constants
 
-_LEAST_SHARE = 0.02  # of its largest: no candidate lets a point have no error at all
+_LEAST_SHARE = 0.02  # of the largest error, so that no candidate gives a point zero variance
 _HALVINGS = 14
 NOISES = ("unknown", "independent", "accumulating")
 
 
 class ResidualRecord(NamedTuple):
-    """Points of one kind, curve after curve. `scale` is each one's assumed error."""
+    """A record describes the points of one error group, curve after curve.
 
-    follows: Flags  # the point before, on the same curve
+    `scale` is the standard deviation that the fit assumed for each point.
+    """
+
+    follows: Flags  # whether each point is on the same curve as the point before it
     accumulates: bool
     position: Floats
     fitted: Floats
@@ -44,7 +47,7 @@ class ResidualRecord(NamedTuple):
 
 
 class _CovarianceCandidate(NamedTuple):
-    """Variances are in units of the assumed ones."""
+    """A candidate is one possible covariance of the errors, in units of the assumed variances."""
 
     cause: str
     prior: float
@@ -54,13 +57,13 @@ class _CovarianceCandidate(NamedTuple):
 
 
 def quantile(degrees_of_freedom: float) -> float:
-    """Student's t for the two-sided level."""
+    """Return the quantile of Student's t for a two-sided interval at the confidence level."""
     return float(special.stdtrit(degrees_of_freedom, (1 + constants.LEVEL) / 2))
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """The candidates that remain. `cause` names the likeliest kind."""
+    """The noise is a weighted mixture of covariances. `cause` names the most likely kind."""
 
     cause: str
     basis: Floats
@@ -69,32 +72,30 @@ class Noise:
     covariance: Floats
 
     def half_width(self, effect: Floats) -> float:
-        """Of an estimate that answers so to each point's scaled error."""
-        contrast, degrees_of_freedom = (
-            effect @ self.basis,
-            self.basis.shape[0] - self.basis.shape[1],
-        )
+        """Return the half-width of the confidence interval of an estimate.
+
+        `effect` is the derivative of the estimate with respect to each scaled residual.
+        """
+        contrast = effect @ self.basis
+        degrees_of_freedom = self.basis.shape[0] - self.basis.shape[1]
         spread = np.sqrt(np.maximum(self.covariance @ contrast @ contrast, 1e-300))
-        return _holding_the_level(self.weight, self.shift @ contrast, spread, degrees_of_freedom)
+        return _mixture_half_width(self.weight, self.shift @ contrast, spread, degrees_of_freedom)
 
 
 class Likelihoods:
-    """All candidates against one record's scaled `residuals`.
+    """This class finds each candidate's restricted likelihood, given the scaled `residuals`.
 
-    `basis` is orthonormal, and spans what the parameters can do to those.
+    `basis` is an orthonormal basis of the columns of the scaled Jacobian.
     """
 
     def __init__(self, record: ResidualRecord, residuals: Floats, basis: Floats) -> None:
-        self._record, self._basis, degrees_of_freedom = (
-            record,
-            basis,
-            len(residuals) - basis.shape[1],
-        )
+        self._record, self._basis = record, basis
+        degrees_of_freedom = len(residuals) - basis.shape[1]
         self._candidates = list(_candidates(record))
         self._causes = np.array([candidate.cause for candidate in self._candidates])
         columns = np.column_stack([basis, residuals - basis @ (basis.T @ residuals)])
         products, log_determinants = map(
-            np.array, zip(*(_products(c, columns) for c in self._candidates), strict=True)
+            np.array, zip(*(_weighted_products(c, columns) for c in self._candidates), strict=True)
         )
         information, gradient = products[:, :-1, :-1], products[:, :-1, -1]
         inverse = np.linalg.inv(information)
@@ -104,15 +105,15 @@ class Likelihoods:
         deviance = (
             log_determinants + np.linalg.slogdet(information)[1] + degrees_of_freedom * np.log(rest)
         )
-        self._evidence = (deviance[0] - deviance) / 2  # for each against the assumed errors
+        self._evidence = (deviance[0] - deviance) / 2  # log odds against the assumed errors
 
     def uneven(self) -> tuple[list[Floats], Floats]:
-        """Other sizes that independent errors may have, and the log of the odds for each."""
+        """Return the heteroscedastic candidates' standard deviations, and the log odds of each."""
         own = np.flatnonzero(self._causes == "uneven")
         return [np.sqrt(self._candidates[at].independent) for at in own], self._evidence[own]
 
     def noise(self, stated: str, *, has_pattern: bool) -> Noise | None:
-        """None if the errors can be taken as assumed."""
+        """Return the mixture of covariances, or None if the assumed errors can be kept."""
         is_independent = stated == "independent"
         allowed = (
             np.isin(self._causes, ("uneven", "cells"))
@@ -137,9 +138,10 @@ class Likelihoods:
         return Noise(cause, self._basis, weight / weight.sum(), shift, covariance)
 
 
-def _holding_the_level(
+def _mixture_half_width(
     weight: Floats, centre: Floats, spread: Floats, degrees_of_freedom: int
 ) -> float:
+    """Find by bisection the half-width that holds `WIDENED_LEVEL` of a mixture of shifted t's."""
     low, high = (
         float(spread.min()),
         float(np.max(np.abs(centre) + 2 * quantile(degrees_of_freedom) * spread)),
@@ -155,8 +157,8 @@ def _holding_the_level(
     return high
 
 
-def _products(candidate: _CovarianceCandidate, columns: Floats) -> tuple[Floats, float]:
-    """columns' S^-1 columns, and the logarithm of det S."""
+def _weighted_products(candidate: _CovarianceCandidate, columns: Floats) -> tuple[Floats, float]:
+    """Return C' S^-1 C for the `columns` C, and the logarithm of det S."""
     *_, carry, fresh, independent = candidate
     filtered = columns.copy()
     filtered[1:] -= carry[1:, None] * columns[:-1]
@@ -167,37 +169,37 @@ def _products(candidate: _CovarianceCandidate, columns: Floats) -> tuple[Floats,
 
 
 def _candidates(record: ResidualRecord) -> Iterator[_CovarianceCandidate]:
-    """The assumed errors, then the others. docs/fit.md has the coverage that the priors give."""
-    ones, none, value = (
-        np.ones(len(record.scale)),
-        np.zeros(len(record.scale)),
-        _floored(record.fitted),
-    )
+    """Yield the covariance that the fit assumed, and then the alternatives.
+
+    docs/evidence.md has the coverage that their priors give.
+    """
+    ones, none = np.ones(len(record.scale)), np.zeros(len(record.scale))
+    value = _floored(record.fitted)
     yield _CovarianceCandidate("independent", 1.0, none, none, ones)
     for size in (ones, value, value + value.max() / 4):
         yield _CovarianceCandidate(
-            "uneven", constants.PRIOR_UNEVEN / 3, none, none, _relative(size, record)
+            "uneven", constants.PRIOR_UNEVEN / 3, none, none, _relative_variance(size, record)
         )
-    # A memory as long as the curve would be an offset, of which the curve can tell nothing.
+    # A correlation that lasts as long as the curve acts as an offset, which residuals cannot show.
     length = len(ones) / np.sum(~record.follows)
-    memories = [
+    correlations = [
         m
         for m in constants.AUTOCORRELATIONS
         if m <= max(1 - 3 / length, constants.AUTOCORRELATIONS[1])
     ]
-    for memory in memories:
-        fresh = np.where(record.follows, 1 - memory**2, 1.0)
+    for correlation in correlations:
+        fresh = np.where(record.follows, 1 - correlation**2, 1.0)
         for independent in (none, ones / 10):
-            prior = constants.PRIOR_CORRELATED / len(memories)
+            prior = constants.PRIOR_CORRELATED / len(correlations)
             yield _CovarianceCandidate(
-                "correlated", prior, memory * record.follows, fresh, independent
+                "correlated", prior, correlation * record.follows, fresh, independent
             )
     if 1 < np.sum(~record.follows) < len(ones):  # each curve may be too high or low as a whole
-        size = np.sqrt(_relative(_floored(record.fitted, 1e-5), record))
+        size = np.sqrt(_relative_variance(_floored(record.fitted, 1e-5), record))
         carry = record.follows * size / np.roll(size, 1)
         prior = constants.PRIOR_CELLS_IF_CUMULATIVE if record.accumulates else constants.PRIOR_CELLS
         for ratio, independent in itertools.product(
-            constants.CELL_TO_POINT_RATIOS, (ones, _relative(value, record))
+            constants.CELL_TO_POINT_RATIOS, (ones, _relative_variance(value, record))
         ):
             fresh = ~record.follows * (ratio * size) ** 2
             yield _CovarianceCandidate(
@@ -213,10 +215,10 @@ def _candidates(record: ResidualRecord) -> Iterator[_CovarianceCandidate]:
     gain, wait = (
         values - record.follows * np.roll(values, 1) for values in (record.fitted, record.position)
     )
-    # Each sample's error is the same, or grows with its interval, its amount or all so far.
+    # A sample's error is constant, or grows with its time interval, its amount or the total so far.
     sizes = ones, np.sqrt(_floored(wait)), _floored(gain), value
     for prior, size in zip(constants.PRIORS_ACCUMULATING, sizes, strict=True):
-        fresh = _relative(size, record)
+        fresh = _relative_variance(size, record)
         yield _CovarianceCandidate("accumulating", 0.9 * prior, carry, fresh, none)
         yield _CovarianceCandidate("accumulating", 0.1 * prior, carry, fresh, ones * fresh.mean())
 
@@ -225,7 +227,7 @@ def _floored(values: Floats, share: float = _LEAST_SHARE) -> Floats:
     return np.maximum(np.abs(values), share * np.abs(values).max() or 1.0)
 
 
-def _relative(size: Floats, record: ResidualRecord) -> Floats:
-    """The variance of errors of that size, in units of the assumed one and of its own mean."""
+def _relative_variance(size: Floats, record: ResidualRecord) -> Floats:
+    """Return the variances for this `size` divided by the assumed ones, scaled to a mean of 1."""
     ratio = size / size.max() / (record.scale / record.scale.max())
     return ratio**2 / np.mean(ratio**2)

@@ -1,10 +1,11 @@
-"""Whether residuals have a pattern that independent errors would not leave.
+"""Test whether the residuals have a pattern that independent errors would not produce.
 
-Two things are measured. Neighbours that agree show a slow wave (the test of Durbin and Watson). A
-few points show little of that, so it is also asked whether the data are more drawn out in time
-than the curve, as they are if the model lacks a fast or a slow process. The chance of so much is
-counted among seeded draws of independent errors, with the fitted directions taken out of them as
-they are out of the residuals.
+There are two test statistics. The autocorrelation of neighbouring residuals detects a slow wave
+(the test of Durbin and Watson). That test has little power with few points, so the second statistic
+measures whether the data are more drawn out in time than the curve, as they are if the model lacks
+a fast or a slow process. The p-value is found by Monte Carlo, from seeded draws of independent
+errors. The columns of the Jacobian are projected out of the draws, as the fit projects them out of
+the residuals.
 """
 
 import math
@@ -18,12 +19,12 @@ from verification.fitting import constants
 from verification.fitting.error_model.covariance import ResidualRecord
 
 _DRAWS = 1999
-_MOST_DRAWN = 400  # points: beyond, the autocorrelation is normal
+_MOST_DRAWN = 400  # with more points, the autocorrelation is close to normally distributed
 _FEWEST_DEGREES = 5
 
 
 class Pattern(NamedTuple):
-    """`p_value` is None if there are too few points to tell."""
+    """This is the result of the test. `p_value` is None if there are too few points to test."""
 
     autocorrelation: float | None
     p_value: float | None
@@ -35,7 +36,10 @@ NO_PATTERN = Pattern(None, None)
 def pattern_of(
     record: ResidualRecord, residuals: Floats, basis: Floats, sizes: list[Floats]
 ) -> Pattern:
-    """The chance is the largest that errors of any of these `sizes` give."""
+    """Test the residuals for a pattern.
+
+    Each of `sizes` is a possible set of standard deviations. The largest p-value is returned.
+    """
     pairs, degrees_of_freedom = int(record.follows.sum()), len(residuals) - basis.shape[1]
     if min(pairs, degrees_of_freedom) < _FEWEST_DEGREES:
         return NO_PATTERN
@@ -48,15 +52,15 @@ def pattern_of(
 
 
 def _p_value(record: ResidualRecord, residuals: Floats, basis: Floats, draws: Floats) -> float:
-    everyone = np.vstack([residuals, draws - draws @ basis @ basis.T])
-    measures = [_autocorrelation(record, everyone)]
-    bend = _bend(record)
-    bend -= basis @ (basis.T @ bend)
-    if bend.any():
-        measures.append(-(everyone @ bend) / np.linalg.norm(everyone, axis=1))
-    # The first test is the general one, so it gets twice the second's share of false alarms.
+    rows = np.vstack([residuals, draws - draws @ basis @ basis.T])
+    statistics = [_autocorrelation(record, rows)]
+    stretch = _time_stretch(record)
+    stretch -= basis @ (basis.T @ stretch)
+    if stretch.any():
+        statistics.append(-(rows @ stretch) / np.linalg.norm(rows, axis=1))
+    # The first test is the general one, so it gets twice the second's share of false positives.
     rank = np.min(
-        [k * (stats.rankdata(-m, "ordinal") - 1) for k, m in enumerate(measures, 1)], axis=0
+        [k * (stats.rankdata(-m, "ordinal") - 1) for k, m in enumerate(statistics, 1)], axis=0
     )
     return float(np.mean(rank <= rank[0]))
 
@@ -70,7 +74,7 @@ def is_misfit(p_value: float | None, rms: float) -> bool:
 
 
 def combined_p_value(p_values: list[float]) -> float:
-    """Fisher's combination, for independent cells."""
+    """Combine the p-values of independent cells by Fisher's method."""
     return float(special.chdtrc(2 * len(p_values), -2 * np.log(np.maximum(p_values, 1e-300)).sum()))
 
 
@@ -78,8 +82,8 @@ def _autocorrelation(record: ResidualRecord, rows: Floats) -> Floats:
     return (rows[:, 1:] * rows[:, :-1]) @ record.follows[1:] / np.sum(rows**2, axis=1)
 
 
-def _bend(record: ResidualRecord) -> Floats:
-    """How each curve would change if its time ran as t^a, for an `a` near 1."""
+def _time_stretch(record: ResidualRecord) -> Floats:
+    """Return the scaled derivative of each curve with respect to a, at a = 1, if t became t^a."""
     found = np.zeros(len(record.scale))
     for rows in np.split(np.arange(len(found)), np.flatnonzero(~record.follows)[1:]):
         places, first, at = np.unique(record.position[rows], return_index=True, return_inverse=True)

@@ -1,4 +1,4 @@
-"""The size of each measurement's error: constant, proportional or both, for each kind of column."""
+"""Estimate the size of the errors in each kind of column: constant, proportional or both."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,13 @@ from tdd.base.arrays import Floats, Integers
 from verification.fitting import constants
 
 ERRORS = ("constant", "proportional", "combined")
-_CORNERS = math.log(1e-3), math.log(30)  # where both parts are equal, as a share of the peak
+# The range of the value, as a share of the peak, at which both parts of the error are equal.
+_CORNERS = math.log(1e-3), math.log(30)
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorGroup:
-    """The `rows` that measure one quantity of one case, and so share a scale.
+    """An error group is the `rows` that measure one quantity of one case, and so share a scale.
 
     `experiment` is the label of that case. With `--each`, the rows are those of one `file`.
     """
@@ -32,14 +33,17 @@ class ErrorGroup:
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """`parts` holds each kind's constant error and its share of the value, which add as squares."""
+    """The scales are the estimated standard deviations of the errors, one for each row.
+
+    `parts` holds each group's constant and proportional error, which add as squares.
+    """
 
     of_rows: Floats
     parts: list[tuple[float, float]]
 
 
 def first_scales(kinds: list[ErrorGroup], measured: Floats) -> Floats:
-    """For the search, when there is no curve yet."""
+    """Return rough scales from the measurements alone, for use before there is a fitted curve."""
     scale = np.empty(len(measured))
     for kind in kinds:
         own = np.abs(measured[kind.rows])
@@ -50,10 +54,13 @@ def first_scales(kinds: list[ErrorGroup], measured: Floats) -> Floats:
 def scales_for(
     kinds: list[ErrorGroup], measured: Floats, fitted: Floats, degrees_of_freedom: Floats
 ) -> Scales:
-    """`degrees_of_freedom` is what each row adds to the degrees of freedom: 1 less its leverage.
+    """Estimate the standard deviations of the errors from the residuals.
 
-    A kind that the curve could pass through exactly cannot show its error, and would outweigh all
-    others. It is given `assumed` further residuals of a size that is usual in assays.
+    `degrees_of_freedom` is each row's contribution: 1 minus its leverage.
+
+    If the curve can pass through all points of a group, their residuals say nothing of their error,
+    and the group would outweigh all others. Such a group is therefore given `assumed` further
+    residuals, of a size that is usual in assays.
     """
     residuals, shapes = measured - fitted, []
     for kind in kinds:
@@ -70,14 +77,17 @@ def scales_for(
     for kind, size, (a, b), variance in zip(kinds, sizes, shapes, variances, strict=True):
         factor = max(math.sqrt(variance), kind.finest)
         scale[kind.rows] = factor * size
-        parts.append((factor * a * (kind.error != "proportional"), factor * b))
+        parts.append((0.0 if kind.error == "proportional" else factor * a, factor * b))
     return Scales(scale, parts)
 
 
 def _shape(
     kind: ErrorGroup, residuals: Floats, fitted: Floats, degrees_of_freedom: Floats
 ) -> tuple[float, float]:
-    """The two parts, up to a factor, such that the error at the peak is about the peak."""
+    """Return the constant and the proportional part of the error, up to a common factor.
+
+    They are normalised so that the error at the peak is about equal to the peak.
+    """
     if kind.error == "constant":
         return kind.peak, 0.0
     if kind.error == "proportional":

@@ -1,1 +1,1 @@
-"""Profile-likelihood intervals for the parameters of one cell, and for their products."""
+"""This package finds profile-likelihood intervals for one cell's parameters and their products."""

@@ -1,4 +1,4 @@
-"""One experiment as it was fitted."""
+"""This module defines the options of a fit, and its result for one cell."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,9 +22,10 @@ class FitOptions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CellFit:
-    """A row of `effects` is an unknown's derivative by each scaled residual.
+    """A cell's fit holds its estimates, their intervals and the diagnostics of its residuals.
 
-    `visited` are the points of all profiles, which trace the region that the data allow.
+    A row of `effects` is the derivative of one unknown with respect to each scaled residual.
+    `visited` holds the points of all profiles, which trace the confidence region.
     """
 
     problem: Problem
@@ -48,11 +49,14 @@ class CellFit:
         return all(interval.is_determined for interval in self.intervals)
 
     def limit_for(self, effect: Floats) -> float:
-        """The half-width, in standard errors, for a value with these derivatives."""
+        """Return the half-width, in standard errors, for a value with the derivatives `effect`."""
         return limit_for(effect, self.diagnostics, self.degrees_of_freedom)
 
     def follows_the_data(self, file: int | None = None) -> bool:
-        """Whether the curve is much closer to them than 0 is: to all, or those of one file."""
+        """Return whether the curve is much closer to the data than a curve of zeros is.
+
+        With a `file`, only the data of that file are compared.
+        """
         kinds, measured = self.problem.kinds, self.problem.measured
         rows = np.concatenate([kind.rows for kind in kinds if file in (None, kind.file)])
         scale = first_scales(kinds, measured)

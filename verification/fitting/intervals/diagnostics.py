@@ -1,4 +1,4 @@
-"""What the residuals of a fit show, and how much that widens its intervals."""
+"""Examine the residuals of a fit, and find how much its intervals must be widened."""
 
 import dataclasses
 import math
@@ -25,9 +25,10 @@ from verification.fitting.search.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """Of one kind of column. `degrees_of_freedom` is its share of the degrees of freedom.
+    """The diagnostics describe the residuals of one error group.
 
-    `unevenness` has the log of the odds for each other size that its errors may have.
+    `degrees_of_freedom` is the group's share of the total. `unevenness` has the log odds of each
+    heteroscedastic alternative to the assumed errors.
     """
 
     kind: ErrorGroup
@@ -56,18 +57,20 @@ def diagnostics_of(problem: Problem, optimum: Optimum, stated: str) -> list[Diag
             degrees_of_freedom[rows].sum() + kind.assumed,
             bool(accumulates[rows[0]]),
         )
-        # What is left of exact numbers is round-off, whose pattern means nothing.
-        blur = np.hypot(kind.finest * kind.peak, np.minimum(rounding[rows], 1e-3 * kind.peak))
-        if residuals @ residuals > blur @ blur and 0 < basis.shape[1] < len(rows):
+        # The residuals of exact data are only round-off, whose pattern means nothing.
+        round_off = np.hypot(kind.finest * kind.peak, np.minimum(rounding[rows], 1e-3 * kind.peak))
+        if residuals @ residuals > round_off @ round_off and 0 < basis.shape[1] < len(rows):
             record = ResidualRecord(
                 follows[rows], own.accumulates, position[rows], optimum.fitted[rows], scale[rows]
             )
-            own = _examined(own, record, basis, stated)
+            own = _with_residual_tests(own, record, basis, stated)
         found.append(own)
     return found
 
 
-def _examined(own: Diagnostics, record: ResidualRecord, basis: Floats, stated: str) -> Diagnostics:
+def _with_residual_tests(
+    own: Diagnostics, record: ResidualRecord, basis: Floats, stated: str
+) -> Diagnostics:
     scaled = own.residuals / record.scale
     likelihoods = Likelihoods(record, scaled, basis)
     sizes, unevenness = likelihoods.uneven()
@@ -83,9 +86,10 @@ def _examined(own: Diagnostics, record: ResidualRecord, basis: Floats, stated: s
 
 
 def limit_for(effect: Floats, diagnostics: list[Diagnostics], degrees_of_freedom: int) -> float:
-    """How many linearised errors an estimate may be off that answers so to each point's error.
+    """Return the half-width of an estimate's interval, in linearised standard errors.
 
-    Each kind adds its own half-width, as its scale was estimated apart from the others.
+    `effect` is the derivative of the estimate with respect to each scaled residual. Each error
+    group contributes its own half-width, because its scale was estimated separately.
     """
     widths = []
     for own in diagnostics:
@@ -102,7 +106,7 @@ def limit_for(effect: Floats, diagnostics: list[Diagnostics], degrees_of_freedom
 
 
 def _curves(series: Series) -> tuple[Floats, Floats]:
-    """Whether each sample follows the one before on its curve, and its place along that."""
+    """Return whether each sample continues the previous sample's curve, and its time or depth."""
     samples = series.samples
     if series.is_over_depth:
         return np.append(False, np.diff(samples.time) == 0), samples.depth
@@ -111,7 +115,7 @@ def _curves(series: Series) -> tuple[Floats, Floats]:
 
 
 def _accumulates(series: Series) -> bool:
-    """Whether it is an amount that has arrived so far, which is often a sum of samples."""
+    """Return whether the series is a cumulative amount, which is often a sum of samples."""
     case = series.setup.case
     samples, receptor = series.samples, case.layers[parts_of(case).receptor]
     if samples.is_profile or not np.ptp(samples.time):  # values at one time are no running sum

@@ -1,4 +1,4 @@
-"""The whole fit of one experiment: the search, the intervals, and what the data leave open."""
+"""Fit one cell: search for the optimum, find the intervals, and examine the open parameters."""
 
 import dataclasses
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ from verification.fitting.intervals.profile_likelihood import (
 )
 from verification.fitting.search.curves import FitModel
 from verification.fitting.search.least_squares import ROUND_OFF, Point, descend
-from verification.fitting.search.optimum import Optimum, first_ends, optimum_from
+from verification.fitting.search.optimum import Optimum, local_minima, optimum_from
 from verification.fitting.search.problem import Problem, problem_for
 
 _MOST_RESTARTS = 3
@@ -32,7 +32,7 @@ def fit_cell(
     model: FitModel, options: FitOptions, hints: list[Floats], tick: Callable[[str], None]
 ) -> CellFit:
     problem = problem_for(model, options.error)
-    ends = first_ends(problem, options.seed, hints, tick)
+    ends = local_minima(problem, options.seed, hints, tick)
     optimum = optimum_from(problem, ends[0].x)
     for _ in range(_MOST_RESTARTS):
         try:
@@ -57,7 +57,8 @@ class _IntervalFinder:
         self._diagnostics = diagnostics_of(problem, optimum, options.noise)
         self._degrees_of_freedom = len(problem.measured) - len(self._best.x)
         self._effects = np.linalg.pinv(optimum.jacobian, rtol=ROUND_OFF)
-        # The data must bound a parameter, not another's range; unless that holds the estimate back.
+        # An interval must be closed by the data, not by another parameter's range. So a profile
+        # ignores the user's ranges, except for a bound that is active at the estimate.
         allowed, reached = problem.space.allowed, problem.space.reached
         residuals = (problem.measured - optimum.fitted) / optimum.scales.of_rows
         gradient = residuals @ optimum.jacobian
@@ -67,7 +68,12 @@ class _IntervalFinder:
         )
         self._residuals_at = problem.residuals_at(optimum.scales.of_rows)
         self._profiler = Profiler(
-            self._residuals_at, self._best, optimum.jacobian, (low, high), reached, self._offer
+            residuals_at=self._residuals_at,
+            best=self._best,
+            jacobian=optimum.jacobian,
+            bounds=(low, high),
+            reached=reached,
+            offer=self._offer,
         )
         self._is_beaten = False
         self._visited: list[Point] = []
@@ -105,10 +111,10 @@ class _IntervalFinder:
     def _products(
         self, intervals: list[LogInterval], drifts: list[Floats], second_minima: list[Point]
     ) -> Iterator[tuple[Floats, LogInterval]]:
-        """Those that the drifts suggest, if their own profiles bear them out."""
+        """Yield the products that the drifts suggest, if their own profiles are bounded."""
         among = [at for at, interval in enumerate(intervals) if not interval.is_closed]
         names = [unknown.full_name for unknown in self._problem.model.unknowns]
-        for powers in products.unchanged_by(drifts, among, names):
+        for powers in products.invariant_products(drifts, among, names):
             limit = limit_for(powers @ self._effects, self._diagnostics, self._degrees_of_freedom)
             centre = float(powers @ self._best.x)
             edges = centre - _PRODUCT_REACH, centre + _PRODUCT_REACH
@@ -117,7 +123,11 @@ class _IntervalFinder:
                 yield powers, interval
 
     def _offer(self, point: Point) -> None:
-        """A better fit than the estimate, within the user's ranges, starts the examination anew."""
+        """Record a point of a profile that lies within the user's ranges.
+
+        If it fits better than the estimate, `BetterFit` restarts the fit from there. When no
+        restart is left, the fit is marked as not settled.
+        """
         low, high = self._problem.space.allowed
         is_allowed = ((low <= point.x) & (point.x <= high)).all()
         if is_allowed and point.is_computed:
@@ -128,7 +138,7 @@ class _IntervalFinder:
             self._is_beaten = True
 
     def _second_minima(self, ends: list[Point], limit: float) -> list[Point]:
-        """Other ends of the search that the data cannot reject."""
+        """Return the other local minima of the search that the data may not reject."""
         found: list[Point] = []
         tried = [self._best.x]
         for end in ends:
@@ -136,7 +146,7 @@ class _IntervalFinder:
                 np.abs(end.x - x).max() <= 0.1 for x in tried
             ):
                 continue
-            # The search weighed the points otherwise, so either measure may speak for an end.
+            # The search used other weights, so a minimum is tried if it is good under either set.
             squares = float(np.sum(self._residuals_at(end.x[None]) ** 2))
             was_close = end.squares <= 2 * ends[0].squares + 1e-12
             if was_close or squares < 20 * (self._best.squares + limit**2):
@@ -159,7 +169,7 @@ class _IntervalFinder:
                 if fits and sign * (at - side.end(limit)) > 0:
                     further = self._profiler.side(powers, sign, limit, edge, point)
                     if abs(at - side.end(limit)) > abs(further.end(limit) - at):
-                        second_minimum = at  # its own interval does not reach this one
+                        second_minimum = at  # the two minima have separate intervals
                     side = Side([*side.steps, *further.steps], sign, further.is_open)
             sides.append(side)
         centre, stderr = float(powers @ self._best.x), float(np.linalg.norm(powers @ self._effects))

@@ -1,6 +1,7 @@
-"""Profile likelihood: how far a parameter can be moved while the others make up for it.
+"""Compute a profile likelihood: fix one parameter at a series of values, and refit the others.
 
-A product of powers of parameters is profiled in the same way, as it is a sum of logarithms.
+A product of powers of parameters is profiled in the same way, since its logarithm is a linear
+combination of their logarithms.
 """
 
 import math
@@ -26,14 +27,14 @@ _LONGEST_STEP = 6.0
 
 
 class BetterFit(Exception):
-    """A profile has come upon a better point than the estimate."""
+    """This is raised when a profile finds a point that fits better than the estimate."""
 
     def __init__(self, x: Floats) -> None:
         self.x = x
 
 
 class ProfileStep(NamedTuple):
-    """`rise` is the root of what the sum of squares has gained."""
+    """A step is one point of a profile. `rise` is the root of the excess sum of squares."""
 
     at: float
     rise: float
@@ -42,14 +43,17 @@ class ProfileStep(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """Steps away from the estimate. If it `is_open`, the last is as far as could be looked."""
+    """A side is the part of a profile below or above the estimate.
+
+    If it `is_open`, it stayed under the limit as far as the profile could be followed.
+    """
 
     steps: list[ProfileStep]
     sign: int
     is_open: bool
 
     def end(self, limit: float) -> float:
-        """Where the rise last passes the limit."""
+        """Return the outermost value at which the rise crosses the `limit`."""
         inside = max(at for at, step in enumerate(self.steps) if step.rise <= limit)
         if inside == len(self.steps) - 1:
             if self.is_open:
@@ -61,7 +65,7 @@ class Side:
 
     @property
     def drift(self) -> Floats:
-        """How the unknowns moved together over the last steps."""
+        """Return the direction in which the unknowns moved over the last steps."""
         return self.steps[-1].x - self.steps[max(len(self.steps) - 3, 0)].x
 
 
@@ -86,11 +90,12 @@ def interval_between(
 
 @dataclass(frozen=True, eq=False)
 class Profiler:
-    """The `jacobian` at the estimate only guides the first step.
+    """A profiler follows profiles outwards from the estimate, `best`.
 
-    Each point that is reached is passed to `offer`, as it may be better than the `best`. If the
-    others `may_drift`, one that has met the end of the search blocks the profile only if the fit
-    would gain from its going further.
+    The `jacobian` at the estimate only guides the first step. Each point that is reached is passed
+    to `offer`, since it may fit better than `best`. A profile stops if another unknown that still
+    affects the fit reaches the edge of the search space. With `may_drift`, it stops only if the fit
+    would improve by moving that unknown further.
     """
 
     residuals_at: ScaledResiduals
@@ -102,8 +107,8 @@ class Profiler:
     may_drift: bool = False
 
     def side(self, powers: Floats, sign: int, limit: float, edge: float, start: Point) -> Side:
-        """From `start`, until the rise reaches the `limit` or `powers @ x` the `edge`."""
-        tangent, stderr = self._heading(powers)
+        """Step from `start` until the rise reaches `limit`, or `powers @ x` reaches `edge`."""
+        tangent, stderr = self._tangent(powers)
         steps = [ProfileStep(float(powers @ start.x), self._rise(start.squares), start.x)]
         length, beyond = min(0.6 * limit * stderr, 0.5), None
         for _ in range(_MOST_STEPS):
@@ -116,7 +121,7 @@ class Profiler:
             is_jump = length <= 1e-3 * abs(trial.at - steps[0].at)
             if is_close or (trial.rise > limit and is_jump):
                 is_blocked = self._is_blocked(powers, trial)
-                return Side(steps + [trial] * (not is_blocked), sign, is_blocked)
+                return Side(steps if is_blocked else [*steps, trial], sign, is_blocked)
             if trial.rise > limit:
                 beyond = trial
                 length *= max((limit - last.rise) / (trial.rise - last.rise), 0.15)
@@ -128,13 +133,13 @@ class Profiler:
             slope = (trial.rise - last.rise) / length
             reach = (limit - trial.rise) / slope if slope > 0 else math.inf
             if beyond is not None and sign * (beyond.at - trial.at) > 0:
-                # From nearer, that point may yet turn out to be inside.
+                # Refitted from a closer start, the rejected point may yet fall below the limit.
                 reach = min(reach, abs(beyond.at - trial.at))
             length = min(reach, 3 * length, _LONGEST_STEP)
         return Side(steps, sign, True)
 
-    def _heading(self, powers: Floats) -> tuple[Floats, float]:
-        """How the unknowns follow if the model is linear, and the standard error then."""
+    def _tangent(self, powers: Floats) -> tuple[Floats, float]:
+        """Return the profile's tangent and the standard error, both for the linearised model."""
         _, sizes, turn = np.linalg.svd(self.jacobian, full_matrices=False)
         parts = turn @ powers
         is_flat = sizes <= ROUND_OFF * sizes[0]
@@ -148,7 +153,7 @@ class Profiler:
         return math.sqrt(max(squares - self.best.squares, 0.0))
 
     def _step(self, powers: Floats, at: float, start: Floats) -> ProfileStep:
-        """The best fit with `powers @ x` at that value. One unknown follows from the others."""
+        """Find the best fit under the constraint `powers @ x == at`, by eliminating one unknown."""
         pivot = int(np.argmin(np.where(powers != 0, np.abs(powers), np.inf)))
         others = np.arange(len(powers)) != pivot
 
@@ -159,14 +164,14 @@ class Profiler:
         held = self.residuals_at.of(lambda points: self.residuals_at.at(whole(points)))
         bounds = self.bounds[0][others], self.bounds[1][others]
         tolerance = 0.005 / (self.best.squares + 5)
-        # Once it is as good as the estimate, a step along a ridge has nothing more to gain.
+        # On a ridge, the descent can stop as soon as it fits as well as the estimate.
         found = descend(held, start[others], bounds, tolerance, enough=self.best.squares + 1e-3)
         x = whole(found.x[None])[0]
         self.offer(found._replace(x=x))
         return ProfileStep(at, self._rise(found.squares), x)
 
     def _is_blocked(self, powers: Floats, step: ProfileStep) -> bool:
-        """Whether another unknown, that the fit still needs, has met the end of the search."""
+        """Return whether another unknown that affects the fit has reached the search's edge."""
         if not Point(step.x, step.rise**2).is_computed:
             return True
         is_at_end = np.minimum(step.x - self.reached[0], self.reached[1] - step.x) < 1e-2
@@ -177,5 +182,6 @@ class Profiler:
         if not self.may_drift:
             return bool((np.linalg.norm(jacobian, axis=0)[is_at_end] > 0.5).any())
         others, held = jacobian[:, ~is_at_end & (powers == 0)], jacobian[:, is_at_end]
-        own = held - others @ np.linalg.lstsq(others, held)[0]  # what the others cannot make up for
+        # Only the part of the effect that the other unknowns cannot compensate counts.
+        own = held - others @ np.linalg.lstsq(others, held)[0]
         return bool((np.abs(residuals @ own) > constants.BETTER_FIT).any())

@@ -1,4 +1,4 @@
-"""The residuals of all cells, summarised for each kind of measurement."""
+"""Summarise the residuals of all cells, for each kind of measurement."""
 
 import math
 

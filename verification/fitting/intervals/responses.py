@@ -1,9 +1,10 @@
-"""Intervals and bands for a response: any value that follows from the parameters of one cell.
+"""Find intervals and bands for a response, which is any function of one cell's parameters.
 
-A response g(x), such as a lag time or a predicted peak, is profiled as a parameter is. It becomes
-one more unknown z, which a residual (log g(x) - z) / slack ties to the others. The slack is a small
-share of the response's own error, and adds to that as a square. No parameter needs to be bounded
-for this, so a response can be sharp where the parameters are open.
+A response g(x), such as a lag time or a predicted peak, is profiled like a parameter. Its logarithm
+becomes one more unknown z, which the penalty residual (log g(x) - z) / slack ties to the others.
+The slack is a small share of the response's standard error, and the two add as squares. The method
+needs no parameter to be bounded, so a response can be well determined even where the parameters are
+open.
 """
 
 import dataclasses
@@ -27,10 +28,13 @@ _TINY = 1e-300
 _MOST_POINTS = 60
 
 
-def response_interval(fit: CellFit, response: Response, *, is_rough: bool = False) -> LogInterval:
-    """Of the logarithm of a positive response with one column.
+def response_interval(
+    fit: CellFit, response: Response, *, may_linearise: bool = False
+) -> LogInterval:
+    """Return the confidence interval of the logarithm of a positive, scalar response.
 
-    If it `is_rough`, a linearised interval will do for any fit whose parameters are determined.
+    With `may_linearise`, a linearised interval is accepted even if the parameters' intervals are
+    wide, provided that all parameters are determined.
     """
 
     def logarithm(points: Floats) -> Floats:
@@ -44,22 +48,23 @@ def response_interval(fit: CellFit, response: Response, *, is_rough: bool = Fals
     stderr, limit = float(np.linalg.norm(effect)), fit.limit_for(effect)
     plain_limit = quantile(fit.degrees_of_freedom)
     widest = max(interval.high - interval.low for interval in fit.intervals)
-    # An event's time can make the residuals jump, and then its derivatives say nothing.
+    # The residuals can jump as an event's time changes, so linearising is then unsafe.
     is_smooth = not any(free.is_a_time for free in fit.problem.model.unknowns)
-    if fit.is_determined and is_smooth and (is_rough or widest < constants.NEARLY_LINEAR):
+    if fit.is_determined and is_smooth and (may_linearise or widest < constants.NEARLY_LINEAR):
         half, plain = limit * stderr, min(limit, plain_limit) * stderr
         return LogInterval(
             centre, stderr, centre - half, centre + half, (centre - plain, centre + plain)
         )
     profiler = _profiler(fit, logarithm, centre, gradient, stderr)
     powers = np.eye(len(fit.x) + 1)[-1]
-    inside = _inside(fit, limit)
+    inside = _accepted_points(fit, limit)
     reached = logarithm(np.array([point.x for point in inside]))[:, 0]
     sides = []
     for sign in (-1, 1):
         edge = centre + sign * _REACH
         side = profiler.side(powers, sign, limit, edge, profiler.best)
-        # Far along a ridge the response may change in a way that the estimate does not show.
+        # Far along a ridge the response may take values that this profile missed, so the profile
+        # continues from the most extreme point of the parameters' profiles.
         at = int(np.nanargmax(sign * reached))
         if sign * (reached[at] - side.end(limit)) > 0:
             start = inside[at]._replace(x=np.append(inside[at].x, reached[at]))
@@ -102,10 +107,10 @@ def _profiler(
 
 
 def response_band(fit: CellFit, response: Response, *, is_widened: bool) -> tuple[Floats, Floats]:
-    """How far each value of the response may lie below that of the estimate, and how far above.
+    """Return how far the confidence band extends below and above each value of the response.
 
-    The band is linearised in the directions that the data bound well. It also holds the curves
-    along the parameters' profiles, which follow the other directions.
+    The band is linearised in the directions that the data bound well. To cover the other
+    directions, it also contains the curves at the points of the parameters' profiles.
     """
     curve, jacobian = linearised(response, fit.x, fit.problem.model.smoothness)
     effects = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0) @ _sharp_effects(fit)
@@ -113,7 +118,7 @@ def response_band(fit: CellFit, response: Response, *, is_widened: bool) -> tupl
     if is_widened:
         limits = np.array([fit.limit_for(effect) for effect in effects])
     half = limits * np.linalg.norm(effects, axis=1)
-    inside = _inside(fit, float(limits.max()))
+    inside = _accepted_points(fit, float(limits.max()))
     gains = np.array([point.squares - fit.optimum.best.squares for point in inside])
     moves = response(np.array([point.x for point in inside])) - curve
     moves = np.where(gains[:, None] <= limits**2, np.nan_to_num(moves), 0.0)
@@ -121,14 +126,14 @@ def response_band(fit: CellFit, response: Response, *, is_widened: bool) -> tupl
 
 
 def _sharp_effects(fit: CellFit) -> Floats:
-    """`fit.effects` without the directions in which a linearisation says nothing."""
+    """Return `fit.effects` without the directions that are too poorly bounded to linearise."""
     left, sizes, right = np.linalg.svd(fit.optimum.jacobian, full_matrices=False)
     kept = sizes > constants.SHARP_DIRECTION
     return (right[kept].T / sizes[kept]) @ left[:, kept].T
 
 
-def _inside(fit: CellFit, limit: float) -> list[Point]:
-    """The estimate, and the points of its profiles that the data do not reject."""
+def _accepted_points(fit: CellFit, limit: float) -> list[Point]:
+    """Return the estimate, and those points of its profiles that the data do not reject."""
     best = fit.optimum.best
     found = [point for point in fit.visited if point.squares <= best.squares + limit**2]
     if len(found) > _MOST_POINTS and not fit.problem.model.is_quick:

@@ -1,1 +1,1 @@
-"""The free parameters, and the cases that have them."""
+"""This package describes the free parameters and the cases that have them."""

@@ -1,4 +1,4 @@
-"""The parameters to fit: their names, their ranges, and where the search looks for them."""
+"""Read the names and ranges of the free parameters, and choose the region to search."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -19,16 +19,17 @@ from verification.data.parameter_values import ParameterValues
 from verification.fitting import constants
 
 _MOST_BETWEEN = 100
-_NEARLY_ALL = 0.9997  # the search stays below 1, so that its derivatives have room
+_NEARLY_ALL = 0.9997  # a fraction stays below 1, to leave room for finite differences
 
 Names = str | Iterable[str] | Mapping[str, object]
 
 
 @dataclass(frozen=True)
 class FreeParameter:
-    """`name` is as outputs give it. `case` has its first guess and its unit, under `full_name`.
+    """A free parameter is one that the fit estimates.
 
-    The range is in SI, as `Case.as_given` has the parameter.
+    `name` is the name in the output. `case` holds its first guess and its unit, under `full_name`.
+    The range is in SI, for the parameter in the form that `Case.as_given` returns.
     """
 
     name: str
@@ -40,7 +41,7 @@ class FreeParameter:
 
     @property
     def ends_at_one(self) -> bool:
-        """Whether it is a fraction whose range reaches 1, beyond which there is no value."""
+        """Return whether the parameter is a fraction whose range reaches its natural limit, 1."""
         return self.high == _NEARLY_ALL
 
     @property
@@ -53,11 +54,12 @@ class FreeParameter:
 
 
 class SearchSpace(NamedTuple):
-    """Logarithms, a value per unknown. Each pair is (lower, upper).
+    """The search space holds logarithms, one for each unknown. Each pair is (lower, upper).
 
-    Starts are drawn from `screened`. The estimate keeps to `allowed`, which is the user's range
-    within `reached`. A profile lets the other parameters go as far as `reached`. An event's
-    time has a minimum between each two times of the data, so `between_times` has starts there.
+    Starting points are drawn from `screened`. The estimate stays within `allowed`, which is the
+    part of the user's range that lies within `reached`. In a profile the other parameters may go as
+    far as `reached`. For an event's time, the sum of squares has a local minimum between any two
+    consecutive times of the data, so `between_times` has starting points there.
     """
 
     guess: Floats
@@ -71,9 +73,9 @@ class SearchSpace(NamedTuple):
 def read_free(
     cases: list[Case], free: Names, each: Names, flags: tuple[str, str] = ("--free", "--each")
 ) -> list[FreeParameter]:
-    """Each parameter takes its guess from the first of the `cases` that has it.
+    """Read the free parameters. Each takes its guess from the first of the `cases` that has it.
 
-    `flags` are what the messages call `free` and `each`.
+    `flags` are the names of `free` and `each` in error messages.
     """
     found: dict[str, FreeParameter] = {}
     for flag, names in zip(flags, (free, each), strict=True):
@@ -89,7 +91,7 @@ def read_free(
                 low, high = (earlier.low, earlier.high) if span is None else _range(column, span)
                 is_whole = column.full_name.endswith(".fraction") and high >= 1
                 if is_whole and low >= _NEARLY_ALL:
-                    raise InputError("a fraction is at most 1: a fifth is 0.2. Give a lower range.")
+                    raise InputError("a fraction is at most 1: 20 % is 0.2. Give a lower range.")
                 high = _NEARLY_ALL if is_whole else high
                 case = earlier.case
                 if not 0 < case[name] < math.inf:
@@ -103,7 +105,7 @@ def read_free(
 
 
 def name_in(case: Case, name: str) -> str | None:
-    """The full name of a parameter in a case, or None if the case does not have it."""
+    """Return the full name of a parameter in a case, or None if the case does not have it."""
     found = parameters.lookup(name, case.layer_names)
     if found is None:
         return None
@@ -119,7 +121,10 @@ def name_in(case: Case, name: str) -> str | None:
 
 
 def _owner(cases: list[Case], name: str) -> Case:
-    """If no case has the parameter, the one that can best say why."""
+    """Return the first case that has the parameter.
+
+    A single case is returned even if it lacks the parameter, since it gives the best error message.
+    """
     owners = [case for case in cases if name_in(case, name)]
     if owners or len(cases) == 1:
         return (owners or cases)[0]
@@ -146,21 +151,24 @@ def _range(column: ParameterValues, span: object) -> tuple[float, float]:
     ends = [_end(column, end, usual) for end, usual in zip(given, (0, math.inf, 0), strict=False)]
     if len(ends) != 2 or not ends[0] < ends[1]:
         raise InputError(
-            "a range rises from one value to another, as in NAME=1e-11..1e-8 cm^2/s. A first "
-            "guess goes into the case, or into --set."
+            "a range rises from a low value to a high one, as in NAME=1e-11..1e-8 cm^2/s. To give "
+            "a first guess, put it in the case or use --set."
         )
     return ends[0], ends[1]
 
 
 def _end(column: ParameterValues, end: object, unlimited: float) -> float:
-    """An end may be left out; or be 0 or infinite, whether or not the parameter may."""
+    """Read one end of a range. It may be omitted, or be 0 or infinite for any parameter."""
     if end is None or str(end).partition(" ")[0] in (f"{unlimited:g}", f"{unlimited:.1f}"):
         return unlimited
     return column.read(end, bare_is_si=not isinstance(end, str))
 
 
 def _with_a_start(case: Case, column: ParameterValues, low: float, high: float) -> Case:
-    """Any start will do for reading the data. The search finds its own."""
+    """Give a positive, finite value to a parameter that is 0 or infinite in the case.
+
+    The value matters little: it is needed to read the data, and the search tries other starts.
+    """
     name = column.full_name
     if name in ("donor", "area") and getattr(case, name) is None:
         raise InputError(f"the case has no {name}. Give it one to start from, as with --set.")
@@ -186,12 +194,15 @@ def _check_kind(case: Case, column: ParameterValues) -> None:
     if given is not None and given != (own := case.as_given(column.full_name)[1]):
         raise InputError(
             f"{quoted(column.typical)} is {given.noun}, but the case gives {own.noun}. "
-            "Give the range as the case gives the value."
+            "Give the range in the same kind of unit as the case's value."
         )
 
 
 def _suggested(case: Case, name: str, time: float) -> float | None:
-    """The value at which the parameter's process would take that time, if it has such a process."""
+    """Return the value at which the parameter's process has the time scale `time`.
+
+    Return None if the parameter sets no time scale.
+    """
     index, key = parameters.resolve(name, case.layer_names)
     if index is None and (of_event := parameters.event_key(key)):
         index, _ = parameters.lookup(of_event[1], case.layer_names) or (None, "")

@@ -1,4 +1,4 @@
-"""The case of one or more experiments, and which of the free parameters it has."""
+"""Link the case of one or more experiments to the free parameters that it has."""
 
 import math
 from dataclasses import dataclass
@@ -15,9 +15,10 @@ from verification.results.comparison import Samples
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`names` are the case's full names of the free parameters at the `indices`.
+    """A setup is a case together with the free parameters that it has.
 
-    `label` tells the setup from the others of a study, and is empty in a fit of one case.
+    `indices` are their places in the list of all free parameters, and `names` are their full names
+    in this case. `label` names the setup in a study, and is empty in a fit of one case.
     """
 
     label: str
@@ -27,7 +28,7 @@ class Setup:
 
     @classmethod
     def of(cls, case: Case, free: list[FreeParameter], label: str = "") -> "Setup":
-        """The case gets a positive, finite value for each parameter, so that data can be read."""
+        """Make a setup. Each free parameter gets a positive, finite value, so data can be read."""
         found = {at: own for at, one in enumerate(free) if (own := name_in(case, one.name))}
         for at, name in found.items():
             if [*found.values()].count(name) > 1:
@@ -44,21 +45,21 @@ class Setup:
         return cls(label, case, [*found.values()], [*found])
 
     def case_at(self, x: Floats) -> Case:
-        """For the logarithms of all free parameters."""
+        """Return the case at `x`, the logarithms of all free parameters."""
         values = np.exp(x[self.indices]).tolist()
         return self.case.replace_as_given(dict(zip(self.names, values, strict=True)))
 
     def rounded_case_at(self, x: Floats) -> Case:
-        """To nine digits in the user's units, so that its file keeps those units."""
+        """Return the case at `x`, to nine digits in the user's units, which its file then keeps."""
         pairs = zip(self.names, np.exp(x[self.indices]).tolist(), strict=True)
         return self.case.replace({name: _as_typed(self.case, name, value) for name, value in pairs})
 
     def values(self, predictor: Predictor, points: Floats) -> Floats:
-        """A row for each row of the logarithms of all free parameters."""
+        """Return a row of predictions for each row of logarithms of all free parameters."""
         return predictor.at_points(self.names, np.exp(points[:, self.indices]))
 
     def acts_at_start(self, samples: Samples) -> Flags:
-        """Which of these samples at t = 0 a free parameter changes."""
+        """Return, for each of these samples at t = 0, whether a free parameter changes it."""
         guess = np.array([self.case.as_given(name)[0] for name in self.names])
         points = np.vstack([guess, guess * (1 + np.eye(len(guess)))])
         found = Predictor(self.case, [samples]).at_points(self.names, points)
@@ -69,6 +70,6 @@ class Setup:
 def _as_typed(case: Case, name: str, value: float) -> str:
     unit = display.parameter_unit(case, name)
     spelt = display.typed_unit(case, name)
-    if unit.label != display.pretty(spelt):  # it was not typed, or as another kind
+    if unit.label != display.pretty(spelt):  # the user gave no unit, or one of another dimension
         spelt = case.as_given(name)[1].si
     return f"{value / unit.size:.9g} {spelt}".strip()

@@ -1,1 +1,1 @@
-"""Which series belong to which cell, and the typical cell among them."""
+"""This package assigns series to cells, and estimates the typical cell from the replicates."""

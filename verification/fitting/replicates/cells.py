@@ -1,4 +1,4 @@
-"""Which series are the same measurement on different cells, and which belong to one cell."""
+"""Find which series are replicates of one measurement, and which belong to the same cell."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -13,7 +13,7 @@ from verification.fitting.data.series import Series
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One experiment. It `shares` some of its series if all other cells have them too."""
+    """A cell is one experimental unit. `shares` says that some of its series are in every cell."""
 
     name: str
     series: list[Series]
@@ -25,10 +25,12 @@ class Cell:
 
 
 def alike(all_series: list[Series]) -> list[list[Series]]:
-    """In groups that measure the same thing."""
+    """Group the series that are replicates of the same measurement."""
     groups: list[list[Series]] = []
     for series in all_series:
-        group = next((g for g in groups if any(_repeats(series, other) for other in g)), None)
+        group = next(
+            (g for g in groups if any(_are_replicates(series, other) for other in g)), None
+        )
         if group is None:
             groups.append([series])
         else:
@@ -37,8 +39,11 @@ def alike(all_series: list[Series]) -> list[list[Series]]:
     return groups
 
 
-def _repeats(one: Series, other: Series) -> bool:
-    """Unless runs are labelled, early and late parts of a curve are no replicates."""
+def _are_replicates(one: Series, other: Series) -> bool:
+    """Return whether two series are replicates.
+
+    An early and a late part of a curve are not, unless they are labelled as different runs.
+    """
     a, b = one.samples, other.samples
     if one.setup is not other.setup:
         return False
@@ -60,7 +65,7 @@ def _repeats(one: Series, other: Series) -> bool:
 
 
 def cells_of(all_series: list[Series], notes: list[str]) -> list[Cell]:
-    """With several cases each cell has data of every case, and so repeats the whole study."""
+    """Assign the series to cells. With several cases, each cell gets data of every case."""
     setups = dict.fromkeys(series.setup for series in all_series)
     by_case = [_of_one_case([s for s in all_series if s.setup is own], notes) for own in setups]
     if len(by_case) == 1:
@@ -73,11 +78,14 @@ def cells_of(all_series: list[Series], notes: list[str]) -> list[Cell]:
         f"{cell.series[0].setup.label} has no replicates, and is fitted together with each cell."
         for cell in common
     ]
-    return [_joined(group, common) for group in _dealt(replicated, notes)]
+    return [_joined(group, common) for group in _matched_sets(replicated, notes)]
 
 
-def _dealt(by_case: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
-    """Into as many groups as the case with the fewest has: by their names, or else in turn."""
+def _matched_sets(by_case: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
+    """Put the cells of several cases into sets, by their names or else by their order.
+
+    There are as many sets as there are cells in the case that has the fewest.
+    """
     names = [cell.name for cell in by_case[0]]
     is_named_alike = len(set(names)) == len(names) and all(
         sorted(cell.name for cell in cells) == sorted(names) for cells in by_case
@@ -114,7 +122,7 @@ def _of_one_case(all_series: list[Series], notes: list[str]) -> list[Cell]:
             places = dict(zip(group, range(len(lead)), strict=True))
             notes.append(f"The columns like {name} are paired with the cells by their order.")
         if not places:
-            notes.append(f"{name} belongs to no one cell, and is fitted together with each.")
+            notes.append(f"{name} matches no single cell, so it is fitted together with each.")
             common += group
             continue
         for series, own_name in zip(group, names_of(group), strict=True):
@@ -129,7 +137,7 @@ def _of_one_case(all_series: list[Series], notes: list[str]) -> list[Cell]:
 
 
 def _matched(group: list[Series], cells: list[Series]) -> dict[Series, int]:
-    """The cell of each series that has one: by its file and label, its label, or its number."""
+    """Match series to cells by file and label, or else by label, or else by number."""
     tried: list[tuple[Sequence[Hashable], Sequence[Hashable]]] = [
         ([(s.file, s.run) for s in group], [(s.file, s.run) for s in cells]),
         ([s.run.casefold() for s in group], [s.run.casefold() for s in cells]),
@@ -144,15 +152,18 @@ def _matched(group: list[Series], cells: list[Series]) -> dict[Series, int]:
 
 
 def _numbers(group: list[Series]) -> list[str]:
-    """As in `Cell 3` and `skin3.csv`. Those that tell equal headings apart are not the user's."""
+    """Return the number in each series' name, as in `Cell 3` or `skin3.csv`.
+
+    A suffix such as ` #2` is ignored, because the reader adds it to tell equal headings apart.
+    """
     names = (re.sub(r" #\d+$|[(\[].*", "", name) for name in names_of(group))
     return [(["", *re.findall(r"\d+", name)])[-1].lstrip("0") for name in names]
 
 
 def names_of(group: list[Series]) -> list[str]:
-    """By as little as tells them apart."""
+    """Return short names that tell the series apart, made from their file, column and run."""
     parts = [(s.source, s.samples.name, s.run) for s in group]
-    telling = [at for at in range(3) if len({part[at] for part in parts}) > 1] or [1]
+    distinguishing = [at for at in range(3) if len({part[at] for part in parts}) > 1] or [1]
     if len({part[0] for part in parts}) == len(parts) > 1:
-        telling = [0]
-    return [", ".join(filter(None, (part[at] for at in telling))) for part in parts]
+        distinguishing = [0]
+    return [", ".join(filter(None, (part[at] for at in distinguishing))) for part in parts]

@@ -1,4 +1,4 @@
-"""Which series are fitted together, and which cell by cell."""
+"""Decide which series are fitted together, and which are fitted cell by cell."""
 
 from dataclasses import dataclass
 
@@ -13,9 +13,10 @@ from verification.fitting.replicates.summaries import without_summaries
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """One cell is a single fit, with an unknown of `--each` for each of `files`.
+    """A design lists the cells that are fitted.
 
-    Several cells are replicates, each fitted alone. `files` then only group them.
+    With one cell there is a single fit, in which a parameter of `--each` has one unknown for each
+    of `files`. Several cells are replicates, each fitted alone, and `files` then only group them.
     """
 
     cells: list[Cell]
@@ -34,8 +35,8 @@ def design_of(data: Measurements, free: list[FreeParameter], *, pool: bool) -> D
     files = list(range(len(data.sources))) if has_each else []
     if len(files) == 1:
         raise InputError(
-            "--each needs two or more files. Give each its own file; or use --free, since runs "
-            "and like columns in one file are fitted one by one anyway."
+            "--each needs two or more files, but there is one. Split the data into files, or use "
+            "--free: the replicates in one file are fitted one by one anyway."
         )
     parts = [[s for s in series if s.file == file] for file in files] or [series]
     if not pool:
@@ -69,7 +70,7 @@ def _named(cells: list[Cell], by_file: bool) -> list[Cell]:
 def _long_enough(
     cells: list[Cell], unknowns: int, data: Measurements, has_each: bool
 ) -> list[Cell]:
-    """The cells that can be fitted alone, or none if they are too few to stand for all."""
+    """Return the cells with enough values to be fitted alone, or none if too few cells have."""
     kept = [cell for cell in cells if cell.count > unknowns]
     files, all_files = ({s.file for cell in some for s in cell.series} for some in (kept, cells))
     if len(kept) < 2 or 2 * len(kept) <= len(cells) or (has_each and files != all_files):
@@ -84,7 +85,7 @@ def _long_enough(
     for cell in cells:
         for series in cell.series if cell not in kept else ():
             if not any(series in other.series for other in kept):
-                reason = f"of {quoted(cell.name)}, which has too few to be fitted"
+                reason = f"of {quoted(cell.name)}, which has too few values to be fitted"
                 data.leave_out(series, len(series.samples.time), reason)
     return kept
 
@@ -93,6 +94,6 @@ def refuse_a_free_area(series: list[Series]) -> None:
     for one in series:
         if "area" in one.setup.names and is_whole_amount(one.samples):
             raise InputError(
-                f"{one.source}: column {quoted(one.samples.name)} is read through the area, so "
-                "the area cannot be free. Measure it, and give it with --set."
+                f"{one.source}: column {quoted(one.samples.name)} is converted with the area, so "
+                "the area cannot be free. Measure the area, and give it with --set."
             )

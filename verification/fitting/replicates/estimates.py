@@ -1,4 +1,4 @@
-"""From the fitted experiments to one estimate for each free parameter."""
+"""Combine the fits of the cells into one estimate for each free parameter."""
 
 import dataclasses
 import math
@@ -22,7 +22,7 @@ from verification.results.fit import Combination, Estimate
 
 @dataclass(eq=False)
 class Estimates:
-    """By the parameters' names. `each` holds, for one of `--each`, an interval per file."""
+    """The estimates are stored by parameter. `each` has the files' intervals under `--each`."""
 
     intervals: dict[str, LogInterval] = field(default_factory=dict)
     each: dict[str, dict[int, LogInterval]] = field(default_factory=dict)
@@ -37,7 +37,7 @@ class Estimates:
         return dataclasses.replace(found, each=each, determined=is_determined, stderr=stderr)
 
     def x_of(self, file: int | None = None) -> Floats:
-        """The logarithms for the typical cell, or for that of one file."""
+        """Return the logarithms of the estimates for the typical cell, or for that of one file."""
         own = {name: each[file] for name, each in self.each.items() if file in each}
         return np.array([interval.centre for interval in (self.intervals | own).values()])
 
@@ -49,11 +49,12 @@ def of_one(cell_fit: CellFit, sources: list[str]) -> Estimates:
         intervals = [cell_fit.intervals[at] for at in own]
         if parameter.is_each:
             found.each[parameter.name] = dict(zip(model.files, intervals, strict=True))
-        # The files' values have the errors of the shared parameters in common.
+        # The files' estimates are not independent, since they depend on the shared parameters.
         found.intervals[parameter.name] = typical(intervals, has_misfit=True, are_independent=False)
-        if not found.intervals[parameter.name].is_closed:  # keeps the products that are determined
+        if not found.intervals[parameter.name].is_closed:
+            # The mean of the fitted logarithms preserves the products that are determined.
             centre = float(cell_fit.x[own].mean())
-            found.intervals[parameter.name] = found.intervals[parameter.name].holding(centre)
+            found.intervals[parameter.name] = found.intervals[parameter.name].centred_at(centre)
     names = [
         unknown.name + ("" if file is None else f" of {sources[file]}")
         for unknown, file in zip(model.unknowns, model.owners, strict=True)
@@ -85,7 +86,7 @@ def of_replicates(
             found.each[parameter.name], intervals = each, list(each.values())
         found.intervals[parameter.name] = among(intervals)
     x = np.array([cell_fit.x for cell_fit in cell_fits])
-    _settle_the_open_ones(found, x, pooled)
+    _refit_open_parameters(found, x, pooled)
     is_open = np.array([not interval.is_closed for interval in found.intervals.values()])
     found.combinations = _typical_products(cell_fits, is_open, names, among)
     is_known = [
@@ -96,8 +97,8 @@ def of_replicates(
     return found
 
 
-def _settle_the_open_ones(found: Estimates, x: Floats, pooled: FitModel) -> None:
-    """An open parameter takes the value with which the typical curve still follows the data."""
+def _refit_open_parameters(found: Estimates, x: Floats, pooled: FitModel) -> None:
+    """Give each open parameter a value with which the typical curve still follows the data."""
     is_open = np.array([not interval.is_closed for interval in found.intervals.values()])
     start = np.where(is_open, x.mean(axis=0), found.x_of())
     if not is_open.any():
@@ -120,7 +121,7 @@ def _settle_the_open_ones(found: Estimates, x: Floats, pooled: FitModel) -> None
             start[is_open] = descend(residuals_at.of(held), start[is_open], bounds, 1e-6).x
         start = np.clip(start, *problem.space.allowed)
     for (name, interval), centre in zip(found.intervals.items(), start.tolist(), strict=True):
-        found.intervals[name] = interval.holding(centre)
+        found.intervals[name] = interval.centred_at(centre)
 
 
 def _typical_products(
@@ -129,7 +130,10 @@ def _typical_products(
     names: list[str],
     among: Callable[[list[LogInterval]], LogInterval],
 ) -> list[Combination]:
-    """Those of open parameters that every cell determines, as a product or by its factors."""
+    """Return the products of open parameters that every cell determines.
+
+    A cell determines a product either directly, or by determining all of its factors.
+    """
     candidates = {tuple(powers): powers for e in cell_fits for powers, _ in e.products}
     found = []
     for key, powers in candidates.items():
@@ -160,13 +164,13 @@ def _combination(
     used: dict[str, int] = {}
     for at in np.flatnonzero(powers):
         used[names[at]] = used.get(names[at], 0) + int(powers[at])
-    return Combination(products.spelt(powers, labels), used, interval.estimate())
+    return Combination(products.product_name(powers, labels), used, interval.estimate())
 
 
 def _correlations(
     rows: Floats, names: list[str], is_known: list[bool]
 ) -> dict[str, dict[str, float | None]]:
-    """Of the logarithms, whose covariance is `rows` times their transpose."""
+    """Return the correlations of the logarithms, whose covariance matrix is `rows @ rows.T`."""
     sizes = np.linalg.norm(rows, axis=1)
     known = np.array(is_known) & (sizes > 0)
     units = rows / np.where(known, sizes, 1.0)[:, None]

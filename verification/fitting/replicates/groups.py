@@ -1,7 +1,7 @@
-"""Whether labels that were ignored split the data into groups that are unlike.
+"""Test whether labels that were ignored split the data into groups that differ.
 
-Each value is compared with the typical cell's curve. Groups are unlike if they differ in their
-early or their late values by more than the tolerated misfit, and by more than their own cells do.
+Each value is compared with the typical cell's curve. Groups differ if their early or their late
+values are further apart than the tolerated misfit, and than the cells within a group are.
 """
 
 from collections.abc import Iterator, Mapping
@@ -25,7 +25,7 @@ class _Points(NamedTuple):
 
 
 def difference_between(grouping: Grouping, curves: Mapping[Series, Floats]) -> float | None:
-    """The largest clear difference between the groups, as a share of the typical curve.
+    """Return the largest clear difference between the groups, as a share of the typical curve.
 
     `curves` has the typical cell's values for each series of the file.
     """
@@ -65,9 +65,10 @@ def _differences(points: _Points, is_treatment: bool) -> Iterator[float]:
 
 
 def _levels(points: _Points, peak: float) -> list[Floats]:
-    """For each group, how far each cell lies from the typical curve; in one cell, each value.
+    """Return, for each group, its cells' mean relative deviations from the typical curve.
 
-    Values far below the `peak` count against a share of that, or their noise would decide.
+    With only one cell, the deviations of the single values are returned. The divisor is at least a
+    fixed share of the `peak`, since otherwise the noise in very small values would decide.
     """
     if not len(points.time):
         return []
@@ -82,7 +83,7 @@ def _levels(points: _Points, peak: float) -> list[Floats]:
 
 
 def _is_significant(groups: list[Floats]) -> bool:
-    """By an analysis of variance, at half the level, since early and late values are tested."""
+    """Run a one-way analysis of variance. The level is halved, for the early and the late test."""
     if sum(map(len, groups)) == len(groups):
         return False
     if not any(np.ptp(group) for group in groups):

@@ -1,6 +1,7 @@
-"""A mean, an extreme, a deviation or a copy beside the replicates, which is not one more of them.
+"""Leave out a mean, an extreme, a standard deviation or a copy that stands beside the replicates.
 
-A name alone proves nothing: SD may be a subject, and std a formulation. The values must agree.
+A name alone proves nothing: SD may be a subject, and std a formulation. So the values must also
+agree with the statistic that is computed from the replicates.
 """
 
 import re
@@ -31,7 +32,8 @@ def without_summaries(data: Measurements) -> list[Series]:
                 dropped |= dict(finder(rest))
                 rest = [series for series in rest if series not in dropped]
             data.notes += [
-                f"{quoted(_label(series))} is no summary of the cells beside it, so it is a cell."
+                f"{quoted(_label(series))} is no summary of the cells beside it, despite its name, "
+                "so it is read as one more cell."
                 for series in rest
                 if len(rest) > 1 and _is_named(series)
             ]
@@ -53,12 +55,13 @@ def _by_name(group: list[Series]) -> Iterator[tuple[Series, str]]:
     has_mean = any(CENTRE.search(_label(series)) for series in group)
     for series in filter(_is_named, group):
         is_centre, own = bool(CENTRE.search(_label(series))), series.samples
-        if len(cells) < 2:  # nothing to hold it against, but a mean comes with its spread
+        if len(cells) < 2:
+            # Without cells to compare with, a spread is recognised by the mean beside it.
             is_summary = has_mean and not is_centre
         else:
             slack = (0.03 if is_centre else 0.25) * np.linalg.norm(own.value)
             known = _centres(own, cells) if is_centre else _spreads(own, cells)
-            # A value where no cell has one speaks against a summary, with all its size.
+            # Where no cell has a value, the whole value of this series counts as a difference.
             gaps = (np.linalg.norm(own.value - np.nan_to_num(one)) for one in known)
             is_summary = min(gaps) <= slack + np.linalg.norm(own.rounding)
         if is_summary:
@@ -66,7 +69,7 @@ def _by_name(group: list[Series]) -> Iterator[tuple[Series, str]]:
 
 
 def _at_its_places(own: Samples, cells: list[Samples]) -> np.ma.MaskedArray:
-    """A row per cell, masked where that has no value."""
+    """Return a row for each cell with its values at the points of `own`, masked where missing."""
     tables = [dict(zip(c.places.tolist(), c.value.tolist(), strict=True)) for c in cells]
     wanted = own.places.tolist()
     return np.ma.masked_invalid(
@@ -82,7 +85,7 @@ def _centres(own: Samples, cells: list[Samples]) -> list[Floats]:
 
 
 def _spreads(own: Samples, cells: list[Samples]) -> list[Floats]:
-    """The deviation, the error of the mean, and in percent the deviation over the mean."""
+    """Return the standard deviation, the standard error and the coefficient of variation in %."""
     values = _at_its_places(own, cells)
     deviation = values.std(axis=0, ddof=1)
     share = 100 * own.unit[1] * deviation / values.mean(axis=0)
@@ -106,18 +109,20 @@ def _unnamed_mean(group: list[Series]) -> Iterator[tuple[Series, str]]:
 def _is_copy(one: Samples, other: Samples) -> bool:
     if len(one.time) < _FEWEST_VALUES or not np.array_equal(one.time, other.time):
         return False
-    blur = np.minimum(one.rounding + other.rounding, 1e-3 * np.ptp(one.value))
-    is_same = np.abs(one.value - other.value) <= blur + 1e-9 * np.abs(one.value)
+    tolerance = np.minimum(one.rounding + other.rounding, 1e-3 * np.ptp(one.value))
+    is_same = np.abs(one.value - other.value) <= tolerance + 1e-9 * np.abs(one.value)
     return bool(np.ptp(one.value) and is_same.all())
 
 
 def is_mean(own: Samples, others: list[Samples]) -> bool:
-    """To its last digit, which no cell is by chance."""
+    """Return whether `own` is the mean of the `others` to its last digit, as no real cell is."""
     if len(others) < 2 or len(own.time) < _FEWEST_VALUES:
         return False
     if not all(np.array_equal(own.time, other.time) for other in others):
         return False
     values = np.array([other.value for other in others])
-    blur = own.rounding + np.mean([o.rounding for o in others], axis=0) + 1e-9 * np.abs(own.value)
-    matches = (np.abs(values.mean(axis=0) - own.value) <= blur).all()
-    return bool(matches and (np.ptp(values, axis=0) > 10 * blur).any())
+    tolerance = (
+        own.rounding + np.mean([o.rounding for o in others], axis=0) + 1e-9 * np.abs(own.value)
+    )
+    matches = (np.abs(values.mean(axis=0) - own.value) <= tolerance).all()
+    return bool(matches and (np.ptp(values, axis=0) > 10 * tolerance).any())

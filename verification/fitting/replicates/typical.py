@@ -1,9 +1,10 @@
-"""The typical cell among replicates: each parameter's geometric mean, with their spread.
+"""Estimate the typical cell: each parameter's geometric mean over the cells, and its interval.
 
-If each cell bounds the parameter, this is Student's interval on the logarithms. The cells' scatter
-then holds their own errors too, whatever those are like. If some cell leaves it open, its estimate
-is no number to average, and each cell enters through its whole profile instead: as a draw from a
-normal distribution of logarithms, whose mean is profiled in turn.
+If every cell bounds the parameter, the interval is Student's on the logarithms. The scatter between
+the cells then includes their measurement errors, whatever their distribution. If a cell leaves the
+parameter open, its estimate cannot be averaged. A random-effects model is then used: each cell's
+logarithm is a draw from a normal distribution, each cell contributes its whole profile likelihood,
+and the mean of that distribution is profiled.
 """
 
 import dataclasses
@@ -18,11 +19,15 @@ from verification.fitting.error_model.covariance import quantile
 from verification.fitting.intervals.interval import LogInterval
 
 _NORMAL = float(special.ndtri((1 + constants.LEVEL) / 2))
-_REACH = math.log(1e4)  # beyond the cells' own ends
+_REACH = math.log(1e4)  # how far the profile of the mean extends beyond the cells' intervals
 
 
 def typical(cells: list[LogInterval], *, has_misfit: bool, are_independent: bool) -> LogInterval:
-    """Cells that agree by chance, or share a misfit, must not make the interval a sliver."""
+    """Combine the cells' intervals into the interval of the typical cell.
+
+    The cells' own errors set a minimum width. Otherwise cells that agree by chance, or that share a
+    misfit, would give an interval that is far too narrow.
+    """
     if len(cells) == 1:
         return cells[0]
     ends = np.array([(c.low, c.high) if has_misfit else c.plain for c in cells])
@@ -36,15 +41,9 @@ def typical(cells: list[LogInterval], *, has_misfit: bool, are_independent: bool
     stderr = max(stderr, math.sqrt(sum(cell.stderr**2 for cell in cells)) / count)
     span = centre - half, centre + half
     found = LogInterval(centre, stderr, *span, span)
-    # A second solution that most cells have is one of the typical cell too.
-    if (
-        len(
-            second_minima := [
-                cell.second_minimum for cell in cells if cell.second_minimum is not None
-            ]
-        )
-        > count / 2
-    ):
+    # If most cells have a second solution, the typical cell has one too.
+    second_minima = [cell.second_minimum for cell in cells if cell.second_minimum is not None]
+    if len(second_minima) > count / 2:
         second_minimum = float(np.median(second_minima))
         low, high = min(span[0], second_minimum - half), max(span[1], second_minimum + half)
         return dataclasses.replace(found, low=low, high=high, second_minimum=second_minimum)
@@ -63,9 +62,8 @@ def _from_profiles(cells: list[LogInterval], has_misfit: bool) -> LogInterval:
     spreads = np.geomspace(3e-3, reach, 28)
     likelihood = sum(_log_likelihood(cell, means, spreads, has_misfit) for cell in cells)
     deviance = 2 * (np.max(likelihood) - np.max(likelihood, axis=1))
-    limit = count * math.log1p(
-        quantile(count - 1) ** 2 / (count - 1)
-    )  # Student's, if cells are sharp
+    # This limit gives Student's interval if every cell's own error is negligible.
+    limit = count * math.log1p(quantile(count - 1) ** 2 / (count - 1))
     first, last = np.flatnonzero(deviance <= limit)[[0, -1]]
 
     def end(inside: int, outside: int) -> float:
@@ -80,17 +78,25 @@ def _from_profiles(cells: list[LogInterval], has_misfit: bool) -> LogInterval:
     shown = deviance <= 3 * limit
     root = math.sqrt(limit)
     return LogInterval(
-        centre, stderr, *span, span, means[shown], np.sqrt(deviance[shown]), root, root
+        centre=centre,
+        stderr=stderr,
+        low=span[0],
+        high=span[1],
+        plain=span,
+        at=means[shown],
+        rise=np.sqrt(deviance[shown]),
+        limit=root,
+        plain_limit=root,
     )
 
 
 def _log_likelihood(cell: LogInterval, means: Floats, spreads: Floats, has_misfit: bool) -> Floats:
-    """Of one cell's data, for each mean and spread of the cells."""
+    """Return one cell's log-likelihood for each mean and standard deviation between cells."""
     at, rise = cell.at, cell.rise * _NORMAL / (cell.limit if has_misfit else cell.plain_limit)
-    if not len(at):  # itself a mean of cells
+    if not len(at):  # an interval without a profile, such as that of a mean of cells
         at, rise = np.array([cell.low, cell.centre, cell.high]), np.array([_NORMAL, 0, _NORMAL])
         at, rise = at[np.isfinite(at)], rise[np.isfinite(at)]
-    # Past a closed end the rise goes on as it came.
+    # Beyond a closed end, the profile is extrapolated linearly.
     if math.isfinite(cell.low):
         at, rise = np.append(3 * at[0] - 2 * cell.centre, at), np.append(3 * rise[0], rise)
     if math.isfinite(cell.high):

@@ -1,1 +1,1 @@
-"""The curves that the cases predict, and least squares from many starts."""
+"""This package computes the predicted curves, and runs least squares from many starting points."""

@@ -1,4 +1,4 @@
-"""What the cases predict for the measurements, at many values of the free parameters at once."""
+"""Predict the measurements for many values of the free parameters at once."""
 
 import itertools
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from verification.fitting.search.least_squares import ADAPTIVE, EXACT
 
 
 class _Part(NamedTuple):
-    """Series of one case. `unknowns` has the index of the unknown for each of the case's names."""
+    """A part predicts series of one case. `unknowns` has an index for each of `setup.names`."""
 
     setup: Setup
     predictor: Predictor
@@ -23,10 +23,10 @@ class _Part(NamedTuple):
 
 
 class FitModel:
-    """The series end to end, as a function of the logarithms of the `unknowns`.
+    """The model maps the logarithms of the `unknowns` to the values of all series, concatenated.
 
-    These are the free parameters; with `files`, one of `--each` is an unknown for every file.
-    `by_file` has the index of each free parameter's unknown.
+    The unknowns are the free parameters. With `files`, a parameter of `--each` has one unknown for
+    every file. `by_file` gives, for each file, the index of each free parameter's unknown.
     """
 
     def __init__(
@@ -55,13 +55,13 @@ class FitModel:
             return predictor.at_points(setup.names, np.exp(points[:, own]))
         found = []
         for setup, predictor, own in self._parts:
-            # Most steps of a Jacobian leave one part's parameters alone.
+            # Most steps of a Jacobian do not change this part's parameters, so repeats are skipped.
             values, at = np.unique(np.exp(points[:, own]), axis=0, return_inverse=True)
             found.append(predictor.at_points(setup.names, values)[at.ravel()])
         return np.hstack(found)
 
     def file_of(self, series: Series) -> int | None:
-        """The series' key in `by_file`."""
+        """Return the series' key in `by_file`."""
         return series.file if self.files else None
 
     def by_series(self, values: Floats) -> dict[Series, Floats]:

@@ -1,4 +1,4 @@
-"""One run of SciPy's least squares, on a function that takes many points at once."""
+"""Run SciPy's least squares once, on a function that evaluates many points in one call."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,11 +11,11 @@ from tdd.base.arrays import Floats
 
 ROUND_OFF = 1e-7  # of the largest singular value of a three-point Jacobian
 _NEAR = 0.05
-_VAST = 1e30  # stands for a residual that could not be computed
+_HUGE_RESIDUAL = 1e30  # stands for a residual that could not be computed
 
 
 class Smoothness(NamedTuple):
-    """What a model's own errors allow. The steps of differences are in the logarithm."""
+    """These settings suit a model's numerical noise. The difference steps are in the logarithm."""
 
     forward_step: float
     central_step: float
@@ -23,25 +23,30 @@ class Smoothness(NamedTuple):
 
 
 EXACT = Smoothness(1e-6, 1e-4, 0.0)  # for values good to about 1e-12
-ADAPTIVE = Smoothness(2e-3, 1e-2, 1e-5)  # for those that move by about 1e-6 with the steps
+ADAPTIVE = Smoothness(2e-3, 1e-2, 1e-5)  # for adaptive solvers, whose values vary by about 1e-6
 
 
 @dataclass(frozen=True)
 class ScaledResiduals:
-    """`at` gives a row of scaled residuals per point. If it `is_quick`, more points cost little."""
+    """`at` returns a row of scaled residuals for each point.
+
+    If the model `is_quick`, evaluating more points in one call costs little.
+    """
 
     at: Callable[[Floats], Floats]
     is_quick: bool
     smoothness: Smoothness = EXACT
 
     def of(self, at: Callable[[Floats], Floats]) -> "ScaledResiduals":
-        """Other residuals that rest on the same model."""
+        """Return other residuals of the same model, with the same speed and smoothness."""
         return ScaledResiduals(at, self.is_quick, self.smoothness)
 
     def __call__(self, points: Floats) -> Floats:
         with np.errstate(all="ignore"):
             found = self.at(points)
-        return np.clip(np.where(np.isnan(found), _VAST, found), -_VAST, _VAST)
+        return np.clip(
+            np.where(np.isnan(found), _HUGE_RESIDUAL, found), -_HUGE_RESIDUAL, _HUGE_RESIDUAL
+        )
 
 
 class Point(NamedTuple):
@@ -51,13 +56,13 @@ class Point(NamedTuple):
 
     @property
     def is_computed(self) -> bool:
-        return self.squares < _VAST**2
+        return self.squares < _HUGE_RESIDUAL**2
 
 
 def linearised(
     function: Callable[[Floats], Floats], x: Floats, smoothness: Smoothness
 ) -> tuple[Floats, Floats]:
-    """The values at `x`, and their three-point Jacobian."""
+    """Return the function's values at `x`, and its Jacobian by central differences."""
     steps = smoothness.central_step * np.eye(len(x))
     found = function(np.vstack([x, x + steps, x - steps]))
     return found[0], (found[1 : len(x) + 1] - found[len(x) + 1 :]).T / (2 * smoothness.central_step)
@@ -73,9 +78,10 @@ def descend(
     most: int = 60,
     known: Sequence[Point] = (),
 ) -> Point:
-    """Until a step gains less than `tolerance` of the sum of squares, or that is `enough`.
+    """Minimise the sum of squares from `start`.
 
-    A descent that comes near a `known` end stops there.
+    The descent stops when a step lowers the sum by less than the share `tolerance`, when the sum
+    falls to `enough`, or when it comes near a `known` minimum.
     """
     if not len(start):
         return Point(start, float(np.sum(residuals_at(start[None]) ** 2)))
@@ -108,7 +114,8 @@ def descend(
         stepped = found[1:] if len(found) > 1 else residuals_at(start + move + steps)
         return (stepped - found[0]).T / smoothness.forward_step
 
-    # From 0, SciPy's first step is about one unit. From the logarithm itself it would be vast.
+    # SciPy scales its first step by the starting point. Solving for the move from `start` makes
+    # that step about one unit, where the logarithm itself would make it far too long.
     try:
         with np.errstate(all="ignore"):
             found = optimize.least_squares(

@@ -1,8 +1,8 @@
-"""The best fit and the other minima, from a guess that may be orders of magnitude off.
+"""Find the best fit and other local minima, from a guess that may be orders of magnitude off.
 
-Many seeded points are tried once each, and the most promising are followed downhill. Half of those
-are chosen by the shape of their curve alone. Otherwise all would be ones that predict nothing,
-which miss the data by less than the right shape at ten times its height.
+Many seeded points are evaluated once each, and least squares starts from the most promising. Half
+of those are chosen by the shape of their curve alone. Otherwise all would be points that predict
+nearly zero, since these have smaller residuals than the right shape at ten times its height.
 """
 
 import itertools
@@ -18,7 +18,7 @@ from verification.fitting.search.least_squares import Point, ScaledResiduals, de
 
 _MOST_TRIED = 600
 _MOST_VALUES = 5_000_000  # points x samples
-_SAME = 1e-3  # of a sum of squares
+_SAME = 1e-3  # sums of squares within this share of each other count as equal
 
 
 def search(
@@ -29,7 +29,7 @@ def search(
     hints: list[Floats],
     tick: Callable[[str], None],
 ) -> list[Point]:
-    """The ends of all descents, best first. `measured` is scaled as the residuals are."""
+    """Return the end of every descent, best first. `measured` is scaled like the residuals."""
     fewest = min(3 + len(space.guess), 8)
     negligible = 1e-14 * float(measured @ measured)
     ends: list[Point] = []

@@ -1,4 +1,4 @@
-"""The best fit to one experiment, with the scales of its errors."""
+"""Find the best fit to one cell, together with the scales of its errors."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _NEIGHBOURS = 4
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """`best` and `jacobian` are in units of the `scales`."""
+    """The optimum is the best fit. `best.squares` and `jacobian` are weighted by the `scales`."""
 
     best: Point
     fitted: Floats
@@ -33,7 +33,7 @@ class Optimum:
     jacobian: Floats
 
 
-def first_ends(
+def local_minima(
     problem: Problem, seed: int, hints: list[Floats], tick: Callable[[str], None]
 ) -> list[Point]:
     scale = first_scales(problem.kinds, problem.measured)
@@ -50,13 +50,15 @@ def first_ends(
             "the case cannot be solved at these times for any value that was tried. Check it "
             "with tddv solve, and give ranges as in --free NAME=LOW..HIGH."
         )
-    return sorted([*ends, *_off_jumps(problem, scale, ends[0])], key=lambda end: end.squares)
+    return sorted(
+        [*ends, *_restarts_between_jumps(problem, scale, ends[0])], key=lambda end: end.squares
+    )
 
 
-def _off_jumps(problem: Problem, scale: Floats, best: Point) -> Iterator[Point]:
-    """A descent can stall where an event passes a time of the data, since the residuals jump there.
+def _restarts_between_jumps(problem: Problem, scale: Floats, best: Point) -> Iterator[Point]:
+    """Restart the descent with an event's time in the nearest gaps between the data's times.
 
-    So it starts again from the stretches between the data's times that lie nearest.
+    The residuals jump where an event passes a time of the data, and a descent can stall there.
     """
     space, residuals_at = problem.space, problem.residuals_at(scale)
     for at in (at for at, free in enumerate(problem.model.unknowns) if free.is_a_time):
@@ -67,14 +69,15 @@ def _off_jumps(problem: Problem, scale: Floats, best: Point) -> Iterator[Point]:
 
 
 def optimum_from(problem: Problem, x: Floats) -> Optimum:
-    """The scales follow from the curve and the curve from the scales, so they take turns."""
+    """Fit by iteratively reweighted least squares: estimate the scales and the curve in turn."""
     scale = first_scales(problem.kinds, problem.measured)
     is_fixed = len(problem.kinds) == 1 and problem.kinds[0].error == "constant"
     is_settled = is_fixed
     for turn in range(_MOST_ROUNDS):
         new = _scaled_at(problem, Point(x, 0.0), scale).scales.of_rows
         change = np.ptp(np.log(new / scale))
-        scale = new if turn < 4 else np.sqrt(new * scale)  # damped, or a misfit makes it swing
+        # Later rounds are damped, since a misfit can make the scales oscillate.
+        scale = new if turn < 4 else np.sqrt(new * scale)
         if is_fixed or (turn and change < 1e-4):
             is_settled = True
             break
@@ -97,7 +100,8 @@ def optimum_from(problem: Problem, x: Floats) -> Optimum:
 
 def _scaled_at(problem: Problem, point: Point, scale: Floats) -> Optimum:
     fitted, jacobian = linearised(problem.model, point.x, problem.model.smoothness)
-    if not np.isfinite(jacobian).all():  # the rest can go on, but its errors would be too small
+    if not np.isfinite(jacobian).all():
+        # The fit can continue, but its intervals would be too narrow, so it must not pass.
         point = point._replace(is_settled=False)
         jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
     spare = len(fitted) - len(point.x)
@@ -114,13 +118,13 @@ def _scaled_at(problem: Problem, point: Point, scale: Floats) -> Optimum:
 
 
 def span_of(jacobian: Floats) -> Floats:
-    """An orthonormal basis of its columns, without what is only their round-off."""
+    """Return an orthonormal basis of the Jacobian's columns, ignoring round-off directions."""
     directions, sizes, _ = np.linalg.svd(jacobian, full_matrices=False)
     return directions[:, sizes > ROUND_OFF * sizes[0]]
 
 
 def _nearest_the_guess(problem: Problem, found: Optimum) -> Optimum:
-    """Where many values fit alike, the fitted case should have those that the user expected."""
+    """If many values fit equally well, choose those nearest the guess, which the user expects."""
     sizes = np.linalg.svd(found.jacobian, compute_uv=False)
     if sizes[-1] > max(constants.FLAT_DIRECTION, ROUND_OFF * sizes[0]):
         return found

@@ -1,4 +1,4 @@
-"""One least-squares problem: a model, its measurements by kind, and where to look."""
+"""Set up one least-squares problem: a model, measurements in error groups, and a search space."""
 
 from dataclasses import dataclass
 
@@ -46,7 +46,16 @@ def problem_for(model: FitModel, error: str) -> Problem:
         lacking = min(len(model.free) + 2 - len(rows), 2) * (len(by_kind) > 1)
         own_error = "combined" if is_impossible else error
         kinds.append(
-            ErrorGroup(name, experiment, file, rows, peak, own_error, max(lacking, 0), finest)
+            ErrorGroup(
+                name=name,
+                experiment=experiment,
+                file=file,
+                rows=rows,
+                peak=peak,
+                error=own_error,
+                assumed=max(lacking, 0),
+                finest=finest,
+            )
         )
     space = space_of(model.unknowns, np.concatenate([s.time for s in samples]))
     return Problem(model, measured, kinds, space)

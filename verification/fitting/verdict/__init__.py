@@ -1,1 +1,1 @@
-"""The checks of a fit, its verdict in words, and the result with its bands."""
+"""This package checks a fit, puts its verdict into words, and builds the result with its bands."""

@@ -1,4 +1,4 @@
-"""The fitted curves at enough points to draw them, each with its 95 % band."""
+"""Compute the fitted curves and their 95 % bands at enough points to draw them."""
 
 import dataclasses
 import functools
@@ -52,13 +52,20 @@ def drawing_of(
         for label, series, *own in zip(names_of(group), group, predicted, residuals, strict=True)
     ]
     setup = group[0].setup
-    return Drawing(setup.label, setup.case, is_held_out, group[0].is_over_depth, traces, bands)
+    return Drawing(
+        experiment=setup.label,
+        case=setup.case,
+        is_held_out=is_held_out,
+        is_over_depth=group[0].is_over_depth,
+        traces=traces,
+        bands=bands,
+    )
 
 
 def bands_for(
     group: list[Series], calibration: Calibration | None, file: int | None = None
 ) -> Iterator[Band]:
-    """Over the span of these replicates. With a `file`, for its own parameters."""
+    """Yield bands over the span of these replicates. With a `file`, its own estimates are used."""
     for when, dense in _dense(group[0].setup.case, group):
         label = when if file is None else ", ".join(filter(None, [group[0].source, when]))
         curve, low, high = band_at(group[0].setup, dense, calibration, file)
@@ -68,7 +75,7 @@ def bands_for(
 def band_at(
     setup: Setup, samples: Samples, calibration: Calibration | None, file: int | None = None
 ) -> tuple[Floats, Floats, Floats]:
-    """The curve and its band. Without a calibration the band has no width."""
+    """Return the curve and the ends of its band. Without a calibration the band has no width."""
     response = functools.partial(setup.values, Predictor(setup.case, [samples]))
     if calibration is not None:
         return calibration.band(response, file)

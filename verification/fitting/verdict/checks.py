@@ -1,4 +1,4 @@
-"""The checks of a fit, and what they amount to in a sentence."""
+"""This module makes the checks of a fit. Each gives a verdict and its reason."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -16,31 +16,33 @@ from verification.results.fit import Estimate, ResidualSummary
 from verification.results.numbers import figure
 from verification.results.result import Check, Result, Verdict
 
-MISFIT = "misfit"
+PREFIX = "fit: "
+CONVERGENCE, EVERY_CELL, MISFIT = f"{PREFIX}convergence", f"{PREFIX}every cell", f"{PREFIX}misfit"
 
 
-def _open_unless(holds: bool, name: str, reason: str) -> Check:
-    return Check(
-        f"fit: {name}", Verdict.PASS if holds else Verdict.INCONCLUSIVE, None, None, reason
-    )
+def _inconclusive_unless(holds: bool, name: str, reason: str) -> Check:
+    return Check(name, Verdict.PASS if holds else Verdict.INCONCLUSIVE, None, None, reason)
 
 
 def convergence(cell_fits: Mapping[str, CellFit]) -> Check:
     stuck = [name for name, cell_fit in cell_fits.items() if not cell_fit.optimum.best.is_settled]
-    where = f" for {fit_words.some([*map(quoted, stuck)])}" * (len(cell_fits) > 1)
+    where = f" for {fit_words.some([*map(quoted, stuck)])}" if len(cell_fits) > 1 else ""
     reason = f"the search did not settle{where}" if stuck else "the search settled"
-    return _open_unless(not stuck, "convergence", reason)
+    return _inconclusive_unless(not stuck, CONVERGENCE, reason)
 
 
-def dead_cells(cell_fits: Mapping[str, CellFit], sources: list[str]) -> Iterator[Check]:
-    """A cell whose data the model cannot follow would drop out of the typical cell unseen."""
+def failed_cells(cell_fits: Mapping[str, CellFit], sources: list[str]) -> Iterator[Check]:
+    """If the model cannot follow one cell's data, the verdict is INCONCLUSIVE.
+
+    Without this check, that cell would drop out of the typical cell unnoticed.
+    """
     first = next(iter(cell_fits.values()))
     follows = {sources[file]: first.follows_the_data(file) for file in first.problem.model.files}
     follows = follows or {name: own.follows_the_data() for name, own in cell_fits.items()}
-    dead = [quoted(name) for name, is_followed in follows.items() if not is_followed]
-    if dead and len(follows) > 1:
-        reason = f"no curve follows {fit_words.some(dead)}, as in a cell that failed"
-        yield _open_unless(False, "every cell", reason)
+    failed = [quoted(name) for name, is_followed in follows.items() if not is_followed]
+    if failed and len(follows) > 1:
+        reason = f"no curve follows {fit_words.some(failed)}, which suggests a failed cell"
+        yield _inconclusive_unless(False, EVERY_CELL, reason)
 
 
 def determination(parameter: FreeParameter, estimate: Estimate) -> Check:
@@ -53,25 +55,29 @@ def determination(parameter: FreeParameter, estimate: Estimate) -> Check:
 
 
 def determination_name(parameter: str) -> str:
-    return f"fit: {parameter} is determined"
+    return f"{PREFIX}{parameter} is determined"
 
 
 def end_reached(parameter: FreeParameter, estimate: Estimate) -> str | None:
-    """Which end of the user's range the estimate lies at, if any."""
+    """Return "lower" or "upper" if the estimate lies at that end of the user's range."""
     ends = ("lower", parameter.low), ("upper", parameter.high)
     return next((s for s, end in ends if math.isclose(estimate.value, end, rel_tol=2e-3)), None)
 
 
-def reading(data: Measurements, prefix: str = "fit: ") -> Iterator[Check]:
-    """A doubtful guess bars a PASS, unless it is about a column that is not used."""
+def reading(data: Measurements, prefix: str = PREFIX) -> Iterator[Check]:
+    """A doubtful guess in reading makes the verdict INCONCLUSIVE, unless its column is unused."""
     for file, (dataset, doubtful) in enumerate(data.datasets):
         used = {"", *(series.samples.name for series in data.series if series.file == file)}
-        telling = [guess for guess in doubtful if guess.column in used]
-        yield from reading_checks(dataset, telling, prefix)
+        relevant = [guess for guess in doubtful if guess.column in used]
+        yield from reading_checks(dataset, relevant, prefix)
 
 
 def misfit(residuals: list[ResidualSummary]) -> Check:
-    """A pattern in the residuals shows that they are systematic. So few may leave it unshown."""
+    """Check the size of the residuals.
+
+    The stricter limit applies if they may be systematic: if they show a pattern, or are too few to
+    be tested for one.
+    """
 
     def is_too_large(kind: ResidualSummary) -> bool:
         may_be_systematic = kind.misfit or kind.p_value is None
@@ -82,13 +88,16 @@ def misfit(residuals: list[ResidualSummary]) -> Check:
     reason = f"the curve misses {worst.label} by {figure(100 * worst.rms, 2)} % of its peak"
     if is_too_large(worst):
         reason += ", which is too much for the estimates to be trusted"
-    return _open_unless(not is_too_large(worst), MISFIT, reason)
+    return _inconclusive_unless(not is_too_large(worst), MISFIT, reason)
 
 
 def unlike_groups(
-    data: Measurements, curves: Mapping[Series, Floats], prefix: str = "fit: "
+    data: Measurements, curves: Mapping[Series, Floats], prefix: str = PREFIX
 ) -> Iterator[Check]:
-    """`curves` has the typical cell's values for each series that is used."""
+    """Check that no ignored label splits a file's data into groups that differ.
+
+    `curves` has the typical cell's values for each series that is used.
+    """
     for file, (dataset, _) in enumerate(data.datasets):
         own = {series: curve for series, curve in curves.items() if series.file == file}
         for grouping in dataset.groupings:
@@ -105,5 +114,7 @@ def unlike_groups(
 
 def verified(name: str, result: Result | None) -> Check:
     if result is None:
-        return Check(name, Verdict.INCONCLUSIVE, None, None, "it was not verified, as asked")
-    return Check(name, result.verdict, None, None, result.reason.rstrip("."), result.at_fault)
+        reason = "it was not verified, since verification was turned off"
+        return Check(name, Verdict.INCONCLUSIVE, None, None, reason)
+    reason = result.reason.rstrip(".")
+    return Check(name, result.verdict, None, None, reason, methods=result.at_fault)

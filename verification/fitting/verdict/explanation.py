@@ -1,10 +1,16 @@
-"""What the checks of a fit amount to: the verdict's sentence, and what to do next."""
+"""Turn the checks of a fit into the reason for its verdict, and advice on what to do next."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from tdd.base.errors import flag, quoted
-from verification.fitting.verdict.checks import MISFIT, determination_name
+from verification.fitting.verdict.checks import (
+    CONVERGENCE,
+    EVERY_CELL,
+    MISFIT,
+    PREFIX,
+    determination_name,
+)
 from verification.results import display, fit_words
 from verification.results.fit import Combination, Estimate, Replicate, ResidualSummary
 from verification.results.result import Check, Result, Verdict, worst
@@ -26,7 +32,7 @@ class FitFindings:
         return worst(check.verdict for check in self.checks)
 
     def deciding(self) -> tuple[dict[str, str], list[Check]]:
-        """Why each open parameter is so, and the other checks that have the verdict."""
+        """Return why each open parameter is open, and the other checks that decide the verdict."""
         names = {determination_name(name): name for name in self.parameters}
         checks = [check for check in self.checks if check.verdict is self.verdict]
         open_ones = {names[check.name]: check.reason for check in checks if check.name in names}
@@ -41,8 +47,14 @@ def reason(found: FitFindings) -> str:
     else:
         open_ones, others = found.deciding()
         said = [_left_open(open_ones, found.combinations)] if open_ones else []
-        said += [f"{check.name.removeprefix('fit: ')}: {check.reason}" for check in others[:3]]
-    return " ".join([f"{'; '.join(said)}.", *_weak_cells(found), fit_words.misfit(found.residuals)])
+        said += [f"{check.name.removeprefix(PREFIX)}: {check.reason}" for check in others[:3]]
+    return " ".join(
+        [
+            f"{'; '.join(said)}.",
+            *_cells_with_open_parameters(found),
+            fit_words.misfit(found.residuals),
+        ]
+    )
 
 
 def _verified(found: FitFindings) -> str:
@@ -61,8 +73,8 @@ def _left_open(reasons: Mapping[str, str], combinations: list[Combination]) -> s
     return f"{text}; of these the data determine only {known}" if known else text
 
 
-def _weak_cells(found: FitFindings) -> Iterator[str]:
-    """Cells that leave open what the typical cell claims."""
+def _cells_with_open_parameters(found: FitFindings) -> Iterator[str]:
+    """Name the cells that leave open a parameter which is determined for the typical cell."""
     claimed = [name for name, estimate in found.parameters.items() if estimate.determined]
     weak = [
         quoted(cell.name)
@@ -72,7 +84,7 @@ def _weak_cells(found: FitFindings) -> Iterator[str]:
     if weak:
         yield (
             f"A parameter is open in {len(weak)} of the {len(found.cells)} cells "
-            f"({fit_words.some(weak)}), so the typical cell leans on the others."
+            f"({fit_words.some(weak)}), so its typical value rests mainly on the other cells."
         )
 
 
@@ -86,26 +98,26 @@ def advice(found: FitFindings) -> str:
         return ""
     open_ones, others = found.deciding()
     steps, names = [], {check.name for check in others}
-    if "fit: every cell" in names:
+    if EVERY_CELL in names:
         steps.append(
             f"Leave a failed cell out, with {flag('--map', 'COLUMN=ignore')}, --where or --rows."
         )
     elif not found.follows_the_data:
         steps.append("No curve comes near the data: check their units and sign, and the case.")
-    elif f"fit: {MISFIT}" in names:
+    elif MISFIT in names:
         steps.append("Check the units and the case's fixed values. The model may lack a process.")
     elif open_ones:
-        steps += _to_close(found, open_ones)
-    if "fit: convergence" in names:
+        steps += _advice_on_open_parameters(found, open_ones)
+    if CONVERGENCE in names:
         steps.append("Give ranges, as in --free NAME=LOW..HIGH, or try another --seed.")
     steps += [own.advice for own in found.verifications if own.verdict is found.verdict][:1]
     return " ".join(steps)
 
 
-def _to_close(found: FitFindings, reasons: Mapping[str, str]) -> Iterator[str]:
+def _advice_on_open_parameters(found: FitFindings, reasons: Mapping[str, str]) -> Iterator[str]:
     estimates = [found.parameters[name] for name in reasons]
     if limited := [name for name in reasons if name in found.at_an_end]:
-        yield f"Widen the range of {display.listed(limited)}, unless you know that it holds."
+        yield f"Widen the range of {display.listed(limited)}, unless you are sure of its limits."
     elif all(estimate.rival is not None for estimate in estimates):
         yield "Choose a solution with a range, as in --free NAME=LOW..HIGH, or add other data."
     else:
@@ -117,4 +129,4 @@ def _to_close(found: FitFindings, reasons: Mapping[str, str]) -> Iterator[str]:
     if is_presumed and any(
         e.widening > 1 and e.rival is None and _is_closed_unwidened(e) for e in estimates
     ):
-        yield f"It is open only if errors accumulate. {fit_words.IF_INDEPENDENT}"
+        yield f"The interval is open only if errors accumulate. {fit_words.IF_INDEPENDENT}"

@@ -1,7 +1,7 @@
-"""The fitted curve again, by finite volumes.
+"""Compute the fitted curve a second time by finite volumes, and compare the two.
 
-`verify` looks at the case's times. The fit rests on the curve at those of the data, which it gets
-by a quicker way than `solve_exact`.
+`verify` examines the case's own times. The fit depends on the curve at the times of the data, and
+computes it by a quicker route than `solve_exact`, so that curve needs its own check.
 """
 
 import functools
@@ -23,11 +23,12 @@ from verification.results.numbers import figure
 from verification.results.result import Check, Verdict
 
 _MOST_COMPARED = 40  # values of each series
-_EFFORTS = (1e-4, 1e-6), (1e-5, 1e-11)  # the second is for data that are a trace of the dose
+# Pairs of rtol and atol for fv. The second is for data that are a tiny share of the dose.
+_TOLERANCES = (1e-4, 1e-6), (1e-5, 1e-11)
 
 
 class FittedCurve(NamedTuple):
-    """The `values` that a `case` gives for a series, as the fit computed them."""
+    """A fitted curve holds the `values` that the fit computed for a series with this `case`."""
 
     series: Series
     case: Case
@@ -45,10 +46,10 @@ def fitted_curves(cell_fit: CellFit) -> list[FittedCurve]:
 
 
 def curves_by_fv(name: str, curves: list[FittedCurve]) -> Check:
-    for rtol, atol in _EFFORTS:
+    for rtol, atol in _TOLERANCES:
         try:
             with np.errstate(all="ignore"):
-                gaps, doubts = np.hstack([*_gaps(curves, rtol, atol)])
+                gaps, fv_errors = np.hstack([*_gaps(curves, rtol, atol)])
         except InputError as error:
             return Check(name, Verdict.INCONCLUSIVE, None, None, f"fv cannot solve it: {error}")
         if gaps.max() <= constants.FV_AGREEMENT:
@@ -56,18 +57,17 @@ def curves_by_fv(name: str, curves: list[FittedCurve]) -> Check:
             break
         verdict = (
             Verdict.FAIL
-            if (gaps > constants.FV_AGREEMENT + 10 * doubts).any()
+            if (gaps > constants.FV_AGREEMENT + 10 * fv_errors).any()
             else Verdict.INCONCLUSIVE
         )
     gap = float(gaps.max())
     reason = f"at the data's points fv differs from the curve by {figure(gap, 2)} of its peak"
-    return Check(
-        name, verdict, gap, constants.FV_AGREEMENT, reason, (reference_word(curves[0].case), "fv")
-    )
+    methods = reference_word(curves[0].case), "fv"
+    return Check(name, verdict, gap, constants.FV_AGREEMENT, reason, methods=methods)
 
 
 def _gaps(curves: list[FittedCurve], rtol: float, atol: float) -> Iterator[Floats]:
-    """For each case, a row of differences and one of fv's errors, as shares of the peaks."""
+    """Yield for each case a row of differences and a row of fv's errors, as shares of the peaks."""
     solver = functools.partial(reference_fd.solve, rtol=rtol, atol=atol)
     for (setup, case), own in itertools.groupby(curves, lambda c: (c.series.setup, c.case)):
         thinned, fitted, peaks = [], [], []

@@ -1,4 +1,4 @@
-"""Akaike's information criterion, for independent normal errors with their scales at the likeliest.
+"""Compute Akaike's information criterion, for independent normal errors at maximum likelihood.
 
     AIC = -2 log(likelihood) + 2 k,        AICc = AIC + 2 k (k + 1) / (n - k - 1)
 
@@ -18,7 +18,7 @@ from verification.fitting.intervals.cell_fit import CellFit
 
 
 class Criteria(NamedTuple):
-    """`aicc` is None if the values are too few for it."""
+    """These are a fit's information criteria. `aicc` is None if there are too few values for it."""
 
     aic: float
     aicc: float | None
@@ -50,7 +50,7 @@ def _of_cell(fit: CellFit, uses: Counter[Series]) -> Criteria:
 
 
 def digest(series: list[Series]) -> str:
-    """A short code for the values that were fitted, whatever their order."""
+    """Return a short hash of the fitted values, which does not depend on their order."""
     rows = (
         f"{one.samples.kind} {time:.9g} {value:.9g}"
         for one in series

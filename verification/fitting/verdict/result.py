@@ -1,4 +1,4 @@
-"""The fitted experiments as one result, with its checks."""
+"""Assemble the fits of all cells, and their checks, into one `FitResult`."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
@@ -24,7 +24,7 @@ FITTED_CASE = "the fitted case"
 def verifications_of(
     cases: Mapping[str, Case], verify: Verifier | None
 ) -> dict[str, Result | None]:
-    """By the names of the cases. One that equals an earlier case is left out."""
+    """Verify each distinct case, and return the results under the cases' names."""
     names: dict[Case, str] = {}
     for name, case in cases.items():
         names.setdefault(case, name)
@@ -36,7 +36,7 @@ def verifications_of(
 def result_of(
     calibration: Calibration, main: Setup, verify: Verifier | None, tell: Progress
 ) -> FitResult:
-    """`main` is the case that the result gives as the fitted one."""
+    """Check the calibration and build its result. `main` provides the result's fitted case."""
     data, design, cell_fits = calibration.data, calibration.design, calibration.cell_fits
     found, residuals = calibration.estimates, calibration.residuals
     sources = [source.name for source in data.sources]
@@ -46,11 +46,11 @@ def result_of(
 
     made = [*_checks_of_the_data(calibration)]
     made += [checks.determination(p, parameters[p.name]) for p in calibration.free]
-    made += [checks.verified(f"fit: {name}", own) for name, own in verifications.items()]
+    made += [checks.verified(f"{checks.PREFIX}{name}", own) for name, own in verifications.items()]
     if verify:
         most_typical = min(cell_fits, key=lambda one: _distance(one, found.x_of()))
         curves = fv_crosscheck.fitted_curves(most_typical)
-        made.append(fv_crosscheck.curves_by_fv("fit: curve by fv", curves))
+        made.append(fv_crosscheck.curves_by_fv(f"{checks.PREFIX}curve by fv", curves))
     criteria = information.of_cells(cell_fits)
     cells, whole = _replicates(design, cell_fits, criteria), information.total(criteria)
     findings = explanation.FitFindings(
@@ -67,9 +67,9 @@ def result_of(
     if any(kind.error != calibration.options.error for kind in residuals):
         notes.append(
             "A proportional error cannot give 0 or a change of sign, so columns that have "
-            "either are fitted with a combined one."
+            "either are fitted with a combined error."
         )
-    tell("intervals of what follows from the fit")
+    tell("intervals of the derived values")
     return FitResult(
         reason=explanation.reason(findings),
         advice=explanation.advice(findings),
@@ -114,7 +114,7 @@ def _checks_of_the_data(calibration: Calibration) -> Iterator[Check]:
     by_name = dict(zip((cell.name for cell in design.cells), calibration.cell_fits, strict=True))
     yield checks.convergence(by_name)
     yield from checks.reading(data)
-    yield from checks.dead_cells(by_name, [source.name for source in data.sources])
+    yield from checks.failed_cells(by_name, [source.name for source in data.sources])
     if any(dataset.groupings for dataset, _ in data.datasets):
         x_of = calibration.estimates.x_of
         curves = {s: s.predicted(x_of(s.file)) for s in design.series}
