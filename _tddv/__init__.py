@@ -1,4 +1,7 @@
-"""What starts and guards `tddv`. It needs only Python, so it works when the rest is broken."""
+"""This package starts the `tddv` command and handles the ways in which a run can go wrong.
+
+It imports only the standard library, so it still works when the rest of the installation is broken.
+"""
 
 import gc
 import importlib.util
@@ -7,8 +10,8 @@ from pathlib import Path
 
 from _tddv.guard import BAD_INPUT, RunOutcome, guarded
 
-# Each package, and a file that a stranger of the same name will not have.
-_PARTS = {
+# For each of our packages, a file that another package of the same name will not have.
+_IDENTIFYING_FILES = {
     "verification": "verdict/blame.py",
     "tdd": "exact/contour.py",
     "reference_fd": "containment.py",
@@ -17,7 +20,7 @@ OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
-    # Most objects are the libraries' own and stay to the end, so looking for garbage is wasted.
+    # Most objects belong to libraries and live to the end, so frequent collection wastes time.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     status = guarded(sys.argv[1:], _start)
     gc.freeze()
@@ -25,7 +28,8 @@ def main() -> None:
 
 
 def _start() -> RunOutcome:
-    for name, part in _PARTS.items():
+    """Run the command, unless another package of the same name hides one of ours."""
+    for name, part in _IDENTIFYING_FILES.items():
         found = importlib.util.find_spec(name)
         origin = Path(found.origin) if found and found.origin else None
         if origin and not (origin.parent / part).exists():

@@ -1,4 +1,4 @@
-"""However a run ends, its exit status and its files claim no verdict that it did not reach."""
+"""However a run ends, its exit status and files never report a verdict that it did not reach."""
 
 import itertools
 import sys
@@ -10,15 +10,16 @@ from typing import NamedTuple
 from _tddv.withdrawal import Outputs, withdraw
 
 BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 4, 130
-_OF_VERDICTS = (0, 1, 3)
+_VERDICT_STATUSES = (0, 1, 3)  # PASS, FAIL and INCONCLUSIVE
 
 
 class RunOutcome(NamedTuple):
     status: int
-    cause: str = "the run was stopped."  # if the status is not that of a verdict
+    cause: str = "the run was stopped."  # why there is no verdict, if there is none
 
 
 def guarded(arguments: Sequence[str], run: Callable[[], RunOutcome]) -> int:
+    """Call `run` and return its exit status. Withdraw old verdicts first, and again on an error."""
     outputs = _outputs_named(arguments)
     try:
         withdraw(outputs)
@@ -29,13 +30,13 @@ def guarded(arguments: Sequence[str], run: Callable[[], RunOutcome]) -> int:
         traceback.print_exc()
         print("Internal error in tddv. Please report it with the case file.", file=sys.stderr)
         outcome = RunOutcome(INTERNAL_ERROR, f"an internal error, {type(error).__name__}.")
-    if outcome.status not in _OF_VERDICTS:
+    if outcome.status not in _VERDICT_STATUSES:
         withdraw(outputs, outcome.cause)
     return outcome.status
 
 
 def _outputs_named(arguments: Sequence[str]) -> Outputs:
-    """Read ahead of the parser, which stops at the first mistake."""
+    """Find the output paths among the arguments, even if the parser will refuse the command."""
     found = {}
     for word, following in itertools.zip_longest(arguments, arguments[1:], fillvalue=""):
         flag, equals, value = word.partition("=")

@@ -1,4 +1,4 @@
-"""A record of what a command has read, by which a report names its inputs."""
+"""A command records each file that it reads, so that its report can list them."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class InputRecord(NamedTuple):
-    """`digests` holds the SHA-256 of each input's bytes as they were read, by its name."""
+    """The command's `arguments`, and by name the SHA-256 of each input as it was read."""
 
     arguments: Sequence[str]
     digests: dict[str, str]
@@ -28,11 +28,11 @@ def recording(arguments: Sequence[str]) -> Iterator[None]:
 def note(name: str, content: bytes) -> None:
     record = _CURRENT.get()
     if record is not None and name not in record.digests:
-        import hashlib  # not for --help
+        import hashlib  # imported late, so that --help stays quick
 
         record.digests[name] = hashlib.sha256(content).hexdigest()
 
 
 def current() -> InputRecord | None:
-    """None outside a command, as in a call from Python."""
+    """Return the running command's record, or None if there is none, as in a call from Python."""
     return _CURRENT.get()

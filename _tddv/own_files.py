@@ -1,7 +1,7 @@
-"""Telling the files that tddv wrote from a user's, by how they begin.
+"""The files that tddv wrote are told from a user's files by how they begin.
 
-A mark in the file itself goes wherever the file is moved, and fails once a user has put something
-else under its name. A list beside the files would do neither.
+A mark inside a file stays with it when the file is moved, and disappears when a user saves
+something else under that name. A separate list of our files would do neither.
 """
 
 import os
@@ -9,7 +9,7 @@ import re
 import zlib
 from pathlib import Path
 
-SIGNATURE = "Written by tddv"  # for what would otherwise look like anyone's case or image
+SIGNATURE = "Written by tddv"  # marks case files and images, which have no other sign of ours
 SWEEP_MANIFEST = "sweep.json"
 _HEAD_BYTES = 8000
 _MATPLOTLIB_PDF = b"%PDF-1.4\n%\xac\xdc \xab\xba"
@@ -30,7 +30,7 @@ _MARKS = (
     re.compile(rb"\A# Fitted to .*\n# " + _VERDICT + rb": "),  # of an earlier release
     re.compile(rb'\A\{\s*"format": \d+,\s*"name": "[a-z-]+",\s*"features": '),  # a suite's case
     re.compile(rb"\Atable,.*,printed,computed\b"),  # the paper's tables
-    re.compile(rb'\A\{\s*"format": \d+,\s*"case": "format = '),  # from here on, a sweep's
+    re.compile(rb'\A\{\s*"format": \d+,\s*"case": "format = '),  # this and the rest: sweep files
     re.compile(rb"\Aregime,label,.*,verdict,reason,"),
     re.compile(rb"\A# regime \d+ .*: (?i:" + _VERDICT + rb"): "),
 )
@@ -51,11 +51,12 @@ def has_mark(path: Path, mark: re.Pattern[bytes]) -> bool:
 
 
 def signed_case(text: str) -> str:
-    """Users go on editing case files, so these carry a checksum, and are theirs once edited."""
+    """Put a checksum above the text of a case file. Once edited, the file counts as the user's."""
     return f"# {SIGNATURE} ({zlib.crc32(text.encode()):08x}).\n{text}"
 
 
 def is_ours(path: Path) -> bool:
+    """Tell whether tddv wrote this file, in which case it may be overwritten."""
     head = _head(path)
     if head.startswith(f"# {SIGNATURE}".encode()):
         text = path.read_text("utf-8", errors="replace")
@@ -68,6 +69,7 @@ def is_ours(path: Path) -> bool:
 
 
 def _is_unsigned_image(head: bytes) -> bool:
+    """Recognise a figure of an earlier release by its width and by Matplotlib's name in it."""
     if not _MATPLOTLIB.search(head):
         return False
     if head.startswith(b"\x89PNG"):
@@ -80,7 +82,7 @@ def _is_unsigned_image(head: bytes) -> bool:
 
 
 def _head(path: Path) -> bytes:
-    """All of a PDF from Matplotlib, which says at its end who made it."""
+    """Read the start of a file, or all of a Matplotlib PDF, which names its author at the end."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
         return head + file.read() if head.startswith(_MATPLOTLIB_PDF) else head

@@ -1,7 +1,7 @@
-"""Withdrawing the verdicts of an earlier run, so that none is taken for this run's.
+"""The verdicts of an earlier run are withdrawn, so that nobody takes them for this run's.
 
-It is done before any work, since a run may be killed. Of existing files, only those that tddv wrote
-are touched. They are overwritten in place, which needs neither room nor a writable folder.
+This is done before any work, since a run may be killed. An existing file is touched only if tddv
+wrote it. It is overwritten in place, which needs neither free disk space nor a writable folder.
 """
 
 import html
@@ -39,14 +39,18 @@ class Outputs(NamedTuple):
 
 
 def withdraw(outputs: Outputs, cause: str | None = None) -> None:
-    """With the `cause` of there being no verdict, JUnit and Markdown are written in any event."""
+    """Replace the old verdicts in the `outputs` by a notice that there is no verdict.
+
+    If a `cause` is given, the notice states it, and the JUnit and Markdown files are written even
+    if they did not exist.
+    """
     printable = (c if c.isprintable() else "?" for c in cause or "the run did not finish.")
     text = html.escape("".join(printable))
     for path, mark, form in (
         (outputs.junit, own_files.JUNIT, _JUNIT),
         (outputs.markdown, own_files.MARKDOWN, _MARKDOWN),
     ):
-        with suppress(OSError, ValueError):  # the run then fails to write it too, and says so
+        with suppress(OSError, ValueError):  # the run reports this when it writes the file
             if path and (_is_ours(path, mark) or (cause and (not path.exists() or path.is_fifo()))):
                 _write(path, form.format(text))
     with suppress(OSError, ValueError):
@@ -76,7 +80,7 @@ def _write(path: Path, text: str) -> None:
 def _is_ours(path: Path, mark: re.Pattern[bytes]) -> bool:
     if not path.is_file():
         return False
-    for descriptor in range(1, 10):  # a log that the shell has opened for us holds other runs too
+    for descriptor in range(1, 10):  # a log that the shell opened for us also holds other runs
         with suppress(OSError):
             if os.path.samestat(os.fstat(descriptor), path.stat()):
                 return False

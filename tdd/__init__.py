@@ -1,4 +1,8 @@
-"""Two-phase transdermal drug delivery through a stack of layers: cases and their solutions."""
+"""Describe and solve cases of two-phase transdermal drug delivery through a stack of layers.
+
+Start with `load_case("paper")`, change it with `Case.replace`, and pass it to `solve`. Plain
+numbers are SI, and text such as "40 um" carries its unit. Bad input raises `InputError`.
+"""
 
 from tdd.answer.solution import Solution
 from tdd.base.errors import InputError

@@ -1,4 +1,4 @@
-"""The choice of a method for a case."""
+"""`solve` chooses the most trusted method for a case."""
 
 from tdd.answer.request import ATOL, RTOL
 from tdd.answer.solution import Solution
@@ -14,10 +14,25 @@ def solve(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Solution:
-    """Solve `case` by its most trusted method: `exact`, or `spectral` if the case saturates.
+    """Solve a case by its most trusted method: `exact`, or `spectral` if the case saturates.
 
-    `times` default to the case's own, and profiles are given at any `depths`. Plain numbers are SI;
-    text carries its unit. A quantity's tolerance is `rtol` x its own peak + `atol` x the dose.
+    Plain numbers are SI, and text such as "2 h" carries its unit.
+
+    Args:
+        case: The case to solve.
+        times: The times at which to report. The default is the case's own times, or round times
+            that suit the case if it has none.
+        depths: The depths at which to report concentration profiles. Each is a length,
+            "<layer>.top" or "<layer>.bottom". By default there are no profiles.
+        rtol: The error allowed in each quantity, as a fraction of that quantity's peak.
+        atol: The error allowed in addition, as a fraction of the dose.
+
+    Returns:
+        A `Solution` with each quantity at each time, and estimates of their errors.
+
+    Raises:
+        InputError: An argument cannot be used, or a case with saturation needs more work than
+            the method allows.
     """
     if isinstance(case, Case) and case.saturates:
         from tdd.spectral import solve_spectral

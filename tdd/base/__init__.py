@@ -1,1 +1,1 @@
-"""What everything else rests on: the exception for bad input, the limits, and array types."""
+"""This package has the basics: the exception for bad input, the input limits, and array types."""

@@ -1,4 +1,4 @@
-"""Names for the arrays in signatures, and care for their memory.
+"""This module has the array types used in signatures, and a helper that speeds up allocation.
 
 The names tell the reader the element type. NumPy's stubs cannot follow it through mixed arithmetic.
 """
@@ -15,9 +15,9 @@ Flags = NDArray[Any]
 
 
 def keep_freed_memory() -> None:
-    """Spare a loop over temporary arrays most of its page faults.
+    """Make the allocator keep freed memory, so that temporary arrays cause fewer page faults.
 
-    glibc hands memory back to the system unless it has seen a larger block freed. This one is
-    never touched, so it costs nothing.
+    glibc returns freed memory to the system unless it has seen a larger block freed. The block that
+    is allocated here is never written to, so it costs nothing.
     """
     np.empty(2_000_000)

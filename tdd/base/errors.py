@@ -1,4 +1,4 @@
-"""The one exception for bad input, and the wording helpers its messages share."""
+"""This module has the exception for bad input, and helpers that word its messages."""
 
 import difflib
 import os
@@ -10,11 +10,14 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the mend."""
+    """The input cannot be used. The message says where the problem is and how to correct it."""
 
 
 class BeyondReach(InputError):
-    """A case with saturation that a method cannot follow within its budget of work."""
+    """A method reached its limit of work on a case with saturation.
+
+    `lag` is how far it got, in seconds after the start or the last event.
+    """
 
     advice = (
         "Very fast rates make fronts too steep to follow, and undissolved drug grows without end "
@@ -53,7 +56,7 @@ def printable(text: str) -> str:
 
 
 def quoted(value: object) -> str:
-    """A user's value as a message shows it: short, and in quotes if it is text."""
+    """Format a user's value for a message: shortened, and in quotes if it is text."""
     text = printable(str(value))
     if len(text) > 60:
         text = text[:57] + "..."
@@ -61,7 +64,7 @@ def quoted(value: object) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Offer the nearest known word, or else all of them."""
+    """Return a sentence that suggests the closest known word, or lists them if none is close."""
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.7)
     if close:
@@ -71,17 +74,17 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def command_line(words: Sequence[str]) -> str:
-    """Quoted for this system's shell."""
+    """Join the words into a command line, quoted for this system's shell."""
     return " ".join(map(_for_windows if os.name == "nt" else shlex.quote, words))
 
 
 def flag(name: str, value: str) -> str:
-    """As a message suggests it."""
+    """Format a flag and its value so that a user can copy them from a message."""
     return command_line([name, value])
 
 
 def _for_windows(word: str) -> str:
-    """In double quotes, which cmd and PowerShell take. Outside them cmd drops the ^ of cm^2."""
+    """Put a word in double quotes for cmd and PowerShell. Unquoted, cmd drops the ^ of cm^2."""
     if re.fullmatch(r"[\w\-+=:./\\]+", word):
         return word
     doubled = re.sub(r'(\\*)("|$)', lambda found: 2 * found[1] + 2 * found[2], word)

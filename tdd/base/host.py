@@ -1,4 +1,4 @@
-"""Changing the host program's global state for a moment, where a library leaves no other way."""
+"""These helpers briefly change the host program's global state, where a library requires it."""
 
 import os
 import sys
@@ -6,13 +6,13 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
-# Held for every such change. Two threads that each restored what they found would undo each other.
+# Every such change holds this lock, or two threads could each restore the other's temporary state.
 GLOBAL_STATE = threading.RLock()
 
 
 @contextmanager
 def environment(changes: Mapping[str, str | None]) -> Iterator[None]:
-    """Set these variables, or with None hide them, until the block ends."""
+    """Set environment variables until the block ends. A value of None hides the variable."""
     with GLOBAL_STATE:
         before = {name: os.environ.get(name) for name in changes}
         try:
@@ -24,9 +24,9 @@ def environment(changes: Mapping[str, str | None]) -> Iterator[None]:
 
 @contextmanager
 def lenient_backend() -> Iterator[None]:
-    """For an import that may bring in Matplotlib, which refuses a backend that is not installed.
+    """Let the block import Matplotlib even if `MPLBACKEND` names a backend that is not installed.
 
-    A notebook names its own in `MPLBACKEND`. If that one is valid here, it still takes effect.
+    Notebooks set that variable. If the backend is valid here, it still takes effect.
     """
     backend = os.environ.get("MPLBACKEND")
     if not backend or "matplotlib" in sys.modules:

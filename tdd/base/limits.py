@@ -1,4 +1,4 @@
-"""Stated limits on input. Each lies well above real use; beyond it the input is refused at once."""
+"""These are the limits on input. Each is well above real use, and larger input is refused."""
 
 from tdd.base.errors import InputError
 
@@ -7,14 +7,14 @@ TIMES = 100_000
 TIMES_TO_VERIFY = 2_000
 DEPTHS = 10_000
 PROFILE_VALUES = 5_000_000  # times x depths
-MANY_VALUES = 1_000_000_000  # regimes x times x quantities: 8 GB
+MANY_VALUES = 1_000_000_000  # parameter sets x times x quantities: 8 GB
 EVENTS = 5_000  # each repeat counts
-COEFFICIENT_SETS = 200  # that events bring about by `set`
+COEFFICIENT_SETS = 200  # distinct sets of values that `set` events bring about
 SITES = 1_000
 SITES_BY_EVENTS = 10_000
 SITE_TIMES = 1_000_000  # times x sites
 COMPARTMENTS = 50
-FREE_PARAMETERS = 60  # each file's own counts
+FREE_PARAMETERS = 60  # a parameter fitted per file counts once for each file
 FITTED_VALUES = 200_000
 REPLICATES = 200
 EXPERIMENTS = 200

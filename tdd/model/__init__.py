@@ -1,1 +1,1 @@
-"""The problem: a case, its parameters and quantities, its scales, and its file."""
+"""This package describes the problem: a case, its parameters, quantities, scales and file."""

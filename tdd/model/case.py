@@ -1,4 +1,4 @@
-"""The problem to solve: a frozen, validated stack of layers in SI units.
+"""A `Case` is the problem to solve: a frozen, validated stack of layers in SI units.
 
 In each layer free drug c diffuses and exchanges with bound drug b (the paper's 2.1 to 2.4):
 
@@ -43,13 +43,30 @@ _LONGEST_TITLE = 500
 
 @dataclass(frozen=True)
 class Case:
-    """Layers from top to bottom, with the conditions above and below them, in SI.
+    """A case is a stack of layers, with the conditions above and below it. It is frozen.
 
-    `concentration` is "relative", "mass" (kg/m³) or "molar" (mol/m³). `typed_units` and
-    `typed_times` remember the unit that each parameter and time was given in, for display only.
-    `amounts` are the loads that were given as amounts and the layers given by volume, which they
-    stay when `replace` changes a thickness or the area. `events`, `rotation` and `body` are set by
-    a case file or by `replace`.
+    All numbers are SI. To give values with units, use `load_case`, `parse_case` or `replace`.
+
+    Args:
+        layers: The `Layer`s, from top to bottom.
+        clearance: The mass transfer coefficient at the bottom, in m/s. 0 seals the bottom, and
+            `math.inf` is a perfect sink.
+        donor: The constant concentration of a donor above the first layer, or None for no donor.
+        times: The times at which solutions are reported by default, in seconds. With None they are
+            chosen to suit the case.
+        title: A title for reports.
+        concentration: The unit of all concentrations: "relative", "mass" (kg/m³) or "molar"
+            (mol/m³).
+        area: The application area in m². A body, a volume and a load given as a whole mass need it.
+
+    Raises:
+        InputError: A value is out of range, values conflict, or no drug can enter the stack.
+
+    The other fields are set by a case file or by `replace`. `events` and `rotation` are the dosing
+    schedule, and `body` is the compartment model that the stack feeds. `amounts` holds the loads
+    that were given as amounts and the layers that were given by volume; these keep their amount or
+    volume when `replace` changes a thickness or the area. `typed_units` and `typed_times` remember
+    the unit in which each parameter and time was given, for display only.
     """
 
     layers: tuple[Layer, ...]
@@ -93,33 +110,33 @@ class Case:
                 )
         consistency.check_body(self.body, self.area, self.layer_names)
         consistency.check_roles(self.layers)
-        if self.is_scheduled:  # working out the moments refuses a bad schedule
+        if self.is_scheduled:  # computing the moments also validates the events
             schedule.check_size(self.moments, self.rotation)
 
     @functools.cached_property
     def stages(self) -> list[schedule.Stage]:
-        """Of one site."""
+        """The stages of one application site, in order of time."""
         return schedule.stages_of(self.layers, self.clearance, self.donor, self.events, self.area)
 
     @functools.cached_property
     def coefficients(self) -> list[schedule.Coefficients]:
-        """Each set of parameter values that holds at some time, from the start on."""
+        """The distinct sets of parameter values that events bring about, the initial one first."""
         if not any(event.changes for event in self.events):
             return [schedule.Coefficients(0, self.layers, self.clearance)]
         return [*{s.coefficients.number: s.coefficients for s in self.stages}.values()]
 
     def versions(self, index: int | None = None) -> list[Layer]:
-        """One layer, or else all, with each set of values that it has at some time."""
+        """List layer `index`, or all layers, once for each set of values in `coefficients`."""
         chosen = slice(None) if index is None else slice(index, index + 1 or None)
         return [layer for own in self.coefficients for layer in own.layers[chosen]]
 
     def ever(self, key: str, index: int | None = None) -> bool:
-        """Whether a parameter of one layer, or else of any, is other than 0 at some time."""
+        """Tell whether parameter `key` is ever other than 0 in layer `index`, or in any layer."""
         return any(getattr(layer, key) for layer in self.versions(index))
 
     @property
     def limits(self) -> list[str]:
-        """The full names of the saturation limits that its layers have, such as `skin.km`."""
+        """The full names of the layers' saturation limits, such as `skin.km`."""
         return [f"{layer.name}.{key}" for layer in self.layers for key in layer.limits]
 
     @property
@@ -128,17 +145,17 @@ class Case:
         return bool(self.limits)
 
     def linearised(self) -> "Case":
-        """The same case in the paper's linear model: without `capacity`, `solubility` and `km`."""
+        """Return this case in the paper's linear model: no `capacity`, `solubility` or `km`."""
         return self.replace(dict.fromkeys(self.limits, math.inf)) if self.saturates else self
 
     @property
     def is_sealed(self) -> bool:
-        """Whether nothing ever leaves through the bottom."""
+        """Whether the clearance is always 0, so that no drug leaves through the bottom."""
         return not any(own.clearance for own in self.coefficients)
 
     @property
     def evaporating(self) -> set[int]:
-        """The layers that lose drug through their top at some time."""
+        """The indices of the layers from whose top drug evaporates at some time."""
         if not self.ever("evaporation"):
             return set()
         bare = (s for s in self.stages if s.donor is None and s.first < len(self.layers))
@@ -146,7 +163,7 @@ class Case:
 
     @property
     def one_site(self) -> "Case":
-        """Without the rotation."""
+        """This case on a single application site, without the rotation."""
         if self.rotation is None:
             return self
         found = copy.copy(self)  # its stages are the same, and need no second check
@@ -157,7 +174,7 @@ class Case:
 
     @functools.cached_property
     def moments(self) -> Moments:
-        """Of all sites."""
+        """The moments at which anything happens at any site, beginning with the start."""
         return schedule.moments_of(self.stages, self.rotation)
 
     @property
@@ -166,7 +183,10 @@ class Case:
 
     @property
     def has_regimen(self) -> bool:
-        """Whether outputs lead with the `summary`: with a schedule, a body, losses or stirring."""
+        """Whether the case has a dosing schedule, a body, losses or a stirred layer.
+
+        The outputs of such a case begin with the `summary`.
+        """
         is_beyond_paper = any(
             layer.loss or layer.is_stirred or layer.evaporation for layer in self.layers
         )
@@ -174,25 +194,29 @@ class Case:
 
     @property
     def has_lasting_donor(self) -> bool:
-        """Only then is there a steady flux."""
+        """Whether there is a donor and no dosing schedule. Only then is there a steady flux."""
         return self.donor is not None and not self.is_scheduled
 
     @property
     def donors(self) -> list[float]:
-        """The concentrations that the donor has at one time or another."""
+        """The concentrations that the donor has, at the start and after events."""
         return [d for d in (self.donor, *(event.donor for event in self.events)) if d is not None]
 
     def during(self, stage: schedule.Stage) -> "Case":
-        """The layers that are on in a stage, with its values and no schedule. It may hold no drug.
+        """Return the stack as it is in one stage: the layers that are on, with that stage's values.
 
-        If all are off, the last layer stays, empty.
+        The result has no dosing schedule, and may hold no drug. If all layers are off, the last one
+        stays, empty.
         """
         own = stage.coefficients
         layers = own.layers[min(stage.first, len(self.layers) - 1) :]
         return self.with_layers(layers, donor=stage.donor, clearance=own.clearance)
 
     def with_layers(self, layers: Sequence[Layer], **changes: float | None) -> "Case":
-        """Without a schedule, and unchecked: a stage need not be a case that a user could give."""
+        """Return a copy with other layers and no dosing schedule.
+
+        The copy is not validated, since a stage need not be a case that a user could give.
+        """
         found = copy.copy(self)
         for cached in ("stages", "moments", "coefficients", "quantities"):
             vars(found).pop(cached, None)
@@ -200,7 +224,10 @@ class Case:
         return found
 
     def uninterrupted(self) -> "Case":
-        """Without a schedule or a body. If drug comes only from a later donor, that is there."""
+        """Return this case without its dosing schedule and its body.
+
+        If the only drug comes from a donor that is added later, that donor is there from the start.
+        """
         donor, layers = self.donor, self.layers
         if not self.initial_amount:
             donor = donor or max(self.donors)
@@ -209,17 +236,21 @@ class Case:
 
     @property
     def layer_names(self) -> tuple[str, ...]:
+        """The names of the layers, from top to bottom."""
         return tuple(layer.name for layer in self.layers)
 
     @property
     def conductances(self) -> list[float]:
-        """Above each layer, then below the last. Without a donor the first is the evaporation."""
+        """The mass transfer coefficient above each layer, and then the one below the last.
+
+        Without a donor, the first of them is the evaporation.
+        """
         top = self.layers[0].evaporation if self.donor is None else self.layers[0].contact
         return [top, *(layer.contact for layer in self.layers[1:]), self.clearance]
 
     @property
     def initial_amount(self) -> float:
-        """Drug per area at t = 0."""
+        """The amount of drug per area in all layers at t = 0, in SI."""
         return sum((a.initial_free + a.initial_bound) * a.thickness for a in self.layers)
 
     @functools.cached_property
@@ -243,7 +274,17 @@ class Case:
         return (*in_layers, *(name for name, exists in has_quantity.items() if exists))
 
     def __getitem__(self, name: str) -> float:
-        """A parameter in SI, by full name or the paper's symbol. An absent one reads as 0."""
+        """Return one parameter in SI, as in `case["skin.thickness"]`.
+
+        Args:
+            name: The parameter's full name, or the paper's symbol for it, such as "beta0".
+
+        Returns:
+            Its value. A donor, an area or a body that the case lacks reads as 0.
+
+        Raises:
+            InputError: There is no parameter of that name.
+        """
         index, key = parameters.resolve(name, self.layer_names)
         if index is None and parameters.event_key(key):
             index, own = event_number(self.events, key)
@@ -255,11 +296,19 @@ class Case:
         return float(getattr(self if index is None else self.layers[index], key) or 0.0)
 
     def replace(self, changes: Mapping[str, object]) -> "Case":
-        """A copy with parameters changed, such as `{"beta0": "1e-2 1/s", "skin.thickness": 5e-4}`.
+        """Return a copy of the case with some parameters changed.
 
-        Text carries its unit; plain numbers are SI. `times` and `title` can be changed too, and
-        `{"donor": None}` seals the top. "event", "rotation" and "body" take the tables of a case
-        file, or None. An event's numbers have names such as `event1.at`.
+        Args:
+            changes: New values by name, as in `{"beta0": "1e-2 1/s", "skin.thickness": 5e-4}`.
+                Text carries its unit, and plain numbers are SI. "times" and "title" can be changed
+                too, and `{"donor": None}` removes the donor. "event", "rotation" and "body" take
+                the tables of a case file, or None. An event's numbers have names like "event1.at".
+
+        Returns:
+            A new, validated `Case`.
+
+        Raises:
+            InputError: A name is unknown, a value cannot be used, or the new case is not valid.
         """
         draft = self.draft()
         for name, raw in changes.items():
@@ -267,7 +316,7 @@ class Case:
         return Case.of(draft)
 
     def as_given(self, name: str) -> tuple[float, Kind]:
-        """A parameter in SI with its kind. A load that was given as an amount is that amount."""
+        """Return a parameter in SI, with its kind. A load given as an amount stays an amount."""
         name = full_name(name, self.layer_names)
         for amount in self.amounts:
             if amount.name == name:
@@ -277,7 +326,7 @@ class Case:
         return self[name], concentration if parameter.is_concentration else parameter.kinds[0]
 
     def replace_as_given(self, changes: Mapping[str, float]) -> "Case":
-        """`replace`, with numbers of the kinds that `as_given` has."""
+        """Do as `replace` does, but read each number as the kind that `as_given` returns for it."""
         if not self.amounts:
             return self.replace(changes)
         kinds = {name: self.as_given(name)[1] for name in changes}
@@ -289,6 +338,7 @@ class Case:
         )
 
     def draft(self) -> Draft:
+        """Return an editable copy of this case, which `Case.of` turns back into a case."""
         loads = {
             f"{layer.name}.{key}": getattr(layer, key)
             for layer in self.layers
@@ -307,13 +357,13 @@ class Case:
             "rotation",
         )
         return Draft(
-            [dict(vars(layer)) for layer in self.layers],
-            {key: getattr(self, key) for key in keys},
-            dict(self.typed_units),
-            {name: self.concentration for name, load in loads.items() if load},
-            {amount.name: amount for amount in self.amounts},
-            self.body.parameters() if self.body else {},
-            dict(self.typed_times),
+            layers=[dict(vars(layer)) for layer in self.layers],
+            fields={key: getattr(self, key) for key in keys},
+            typed_units=dict(self.typed_units),
+            concentration_kinds={name: self.concentration for name, load in loads.items() if load},
+            amounts={amount.name: amount for amount in self.amounts},
+            body=self.body.parameters() if self.body else {},
+            typed_times=dict(self.typed_times),
         )
 
     @classmethod
@@ -322,7 +372,7 @@ class Case:
         return cls(tuple(Layer(**layer) for layer in layers), **fields)
 
     def _is_current(self, amount: Amount) -> bool:
-        """False once its layer has been changed by other means than `replace`."""
+        """Tell whether an amount still matches its layer. Only `Case.replace` keeps it so."""
         name, key = amount.target
         return any(
             layer.name == name and getattr(layer, key) == amount.spread(layer.thickness, self.area)
@@ -331,13 +381,13 @@ class Case:
 
 
 def full_name(name: str, layer_names: tuple[str, ...]) -> str:
-    """A parameter's one spelling: `beta0` is `vehicle.unbinding`."""
+    """Return the canonical name of a parameter: `beta0` becomes `vehicle.unbinding`."""
     index, key = parameters.resolve(name, layer_names)
     return key if index is None else f"{layer_names[index]}.{key}"
 
 
 def check_stack(names: Sequence[str]) -> None:
-    """The layers, by name: at least one, not too many, and no two alike."""
+    """Check that there is at least one layer, not too many, and no two with the same name."""
     if not names:
         raise InputError("there is no layer. Add one under a [[layer]] heading.")
     limits.at_most(len(names), limits.LAYERS, "layers")
@@ -349,9 +399,9 @@ def check_stack(names: Sequence[str]) -> None:
 
 
 def check_linear(case: Case, method: str) -> None:
-    """For the methods that rest on the linear model."""
-    if limits := getattr(case, "limits", None):  # anything but a case has its own message
+    """Refuse a case with saturation, on behalf of a `method` that needs the linear model."""
+    if limits := getattr(case, "limits", None):  # what is not a case is refused elsewhere
         raise InputError(
             f"{method} needs the linear model, but the case saturates: it has {quoted(limits[0])}. "
-            "Its methods are spectral, which tdd.solve uses, and fv."
+            "Use the method spectral, as tdd.solve does, or fv."
         )

@@ -1,4 +1,4 @@
-"""Case files: TOML with units, read into a `Case`."""
+"""This module reads a case file, which is TOML with units, into a `Case`."""
 
 import os
 from pathlib import Path
@@ -33,12 +33,23 @@ def example_text(name: str) -> str:
 
 
 def load_case(source: str | os.PathLike[str]) -> Case:
-    """Read the case file at a path, or the bundled example of that name."""
+    """Read a case from a case file, or from a bundled example.
+
+    Args:
+        source: The path of a case file, or the name of an example such as "paper". If a file has
+            an example's name, the file is read.
+
+    Returns:
+        The validated `Case`, in SI.
+
+    Raises:
+        InputError: The file is missing or unreadable, or does not describe a valid case.
+    """
     return load_with_guess(source)[0]
 
 
 def load_with_guess(source: str | os.PathLike[str]) -> tuple[Case, str]:
-    """The case, and a note if the file's code page was guessed."""
+    """Load a case, and also return a note for the user if the file's code page was guessed."""
     with located(printable(str(source))):
         text, guess = _text_of(source)
         return parse_case(text), guess
@@ -58,7 +69,17 @@ def _text_of(source: str | os.PathLike[str]) -> Decoded:
 
 
 def parse_case(text: str) -> Case:
-    """Read a case from the text of a case file."""
+    """Read a case from the text of a case file.
+
+    Args:
+        text: TOML in which values carry their units, as in `thickness = "40 um"`.
+
+    Returns:
+        The validated `Case`, in SI.
+
+    Raises:
+        InputError: The text is not valid TOML, or does not describe a valid case.
+    """
     document = _known_keys(parse_toml(text, ("layer", "event")), _TOP_KEYS)
     check_format(document.pop("format", FORMAT), FORMAT)
     tables = document.pop("layer", [])
@@ -88,7 +109,7 @@ def _case_files_beside(path: Path) -> list[Path]:
 
 
 def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
-    """The table under canonical keys. The paper's symbols are known everywhere."""
+    """Respell a table's keys canonically, and refuse those not `known` or a symbol of the paper."""
     found: dict[str, Any] = {}
     for typed, raw in table.items():
         key = parameters.symbol_named(typed) or parameters.key_named(typed)
@@ -99,7 +120,9 @@ def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]
         if key not in known and key not in parameters.SYMBOLS:
             raise InputError(f"unknown key {quoted(typed)}. {suggestion(typed, known)}")
         if key in ("layer", "event") and key in found:
-            raise InputError(f"[[{key}]] is spelt in two ways, which loses their order. Use one.")
+            raise InputError(
+                f"[[{key}]] is spelt in two ways, so the order is lost. Use one spelling."
+            )
         if key in found:
             raise InputError(f"{key} is given twice. Keep one.")
         found[key] = raw
@@ -116,7 +139,7 @@ def _layer_name(table: dict[str, Any], number: int) -> str:
 
 
 def _layer_values(table: dict[str, Any], name: str, names: list[str]) -> dict[str, Any]:
-    """A layer's values under names that are unique in the case."""
+    """Return a layer's values under names that are unique in the case, such as `skin.binding`."""
     values = {}
     for key, raw in _known_keys(table, ("name", *_LAYER_KEYS)).items():
         if key in _LAYER_KEYS:

@@ -1,6 +1,7 @@
-"""Many cases with the same layers, as columns of numbers: a row per case.
+"""`Cases` holds many cases with the same layers as columns of numbers, with a row per case.
 
-The attributes are those of `Case` and `Layer`. A parameter that all share stays a plain number.
+Its attributes are those of `Case` and `Layer`. A parameter that is the same in all cases stays a
+plain number.
 """
 
 import math
@@ -20,6 +21,8 @@ from tdd.reading.units import VOLUME
 
 
 class Layers(NamedTuple):
+    """One layer in many cases. Each parameter is a column, or a number that all cases share."""
+
     name: str
     thickness: Any
     diffusivity: Any
@@ -44,7 +47,10 @@ class Layers(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """`typical` has the layers, the quantities and every parameter that is not in `columns`."""
+    """Many cases, which differ only in the parameters in `columns`.
+
+    The case `typical` supplies the layers, the quantities and all other parameters.
+    """
 
     typical: Case
     columns: Mapping[str, Floats]  # by full name
@@ -65,16 +71,27 @@ class Cases:
             Layers(a.name, *(values(f"{a.name}.{k}", getattr(a, k)) for k in keys), a.is_stirred)  # type: ignore[call-arg]
             for a in typical.layers
         )
-        of_case = (values(key, getattr(typical, key)) for key in ("clearance", "donor", "area"))
         of_body = typical.body.parameters() if typical.body else {}
         body = Body.of({k: values(k, x) for k, x in of_body.items()}) if of_body else None
-        return cls(typical, columns, count, layers, *of_case, body)  # type: ignore[call-arg]
+        return cls(
+            typical=typical,
+            columns=columns,
+            count=count,
+            layers=layers,
+            clearance=values("clearance", typical.clearance),
+            donor=values("donor", typical.donor),
+            area=values("area", typical.area),
+            body=body,
+        )
 
     @classmethod
     def varied(
         cls, case: Case, changes: Mapping[str, object], *, as_given: bool = False
     ) -> "Cases":
-        """What `case.replace`, or else `replace_as_given`, makes of each row of users' arrays."""
+        """Make a case from each row of the user's arrays, as `case.replace` would.
+
+        With `as_given`, the numbers are read as `case.replace_as_given` reads them.
+        """
         given = read_columns(case, changes)
         count = len(next(iter(given.values())))
         replace = case.replace_as_given if as_given else case.replace
@@ -84,13 +101,16 @@ class Cases:
         later = max((event.donor or 0.0 for event in typical.events), default=0.0)
         is_supplied = np.greater(cases.layers[0].contact, 0) & (_or_zero(cases.donor) + later > 0)
         for row in np.flatnonzero(~is_supplied & np.equal(cases.initial_amount, 0))[:count][:1]:
-            with located(f"regime {row}"):
-                cases.one(row)  # says why
+            with located(f"parameter set {row}"):
+                cases.one(row)  # raises the error that explains why no drug can enter
         return cases
 
     @classmethod
     def spreading(cls, typical: Case, given: Mapping[str, Floats], count: int) -> "Cases":
-        """`of`, with volumes and whole loads spread over each case's area and layer. Unchecked."""
+        """Do as `of` does, after turning volumes into thicknesses and amounts into concentrations.
+
+        Each case uses its own area and thickness for this. The values are not validated.
+        """
         columns, amounts = dict(given), {amount.name: amount for amount in typical.amounts}
         for name in (f"{layer}.volume" for layer in typical.layer_names):
             if name in given:
@@ -117,7 +137,7 @@ class Cases:
         return sum((a.initial_free + a.initial_bound) * a.thickness for a in self.layers)
 
     def start(self) -> dict[str, Any]:
-        """The quantities that need not be 0 at t = 0."""
+        """Return the values at t = 0 of the quantities that need not start at 0."""
         last = self.layers[-1]
         clearance = np.where(np.greater(last.initial_free, 0), self.clearance, 0.0)
         found = {"flux_out": clearance * last.initial_free / last.partition}
@@ -131,7 +151,7 @@ class Cases:
         return Cases.of(self.typical, columns, len(next(iter(columns.values()))))
 
     def rows(self) -> Iterator["Cases"]:
-        """Each stack with plain numbers, without a body: quicker than a `Case`, and unchecked."""
+        """Yield each case with plain numbers and no body. This skips the checks of a `Case`."""
 
         def each(value: Any) -> Iterable[Any]:
             return value.ravel().tolist() if isinstance(value, np.ndarray) else [value] * self.count
@@ -145,7 +165,10 @@ class Cases:
 
 
 def fits_in_columns(case: Case, given: Mapping[str, Floats]) -> bool:
-    """Whether `Cases` can stand for these: linear cases with the same events and stirred layers."""
+    """Tell whether `Cases` can hold these variations of the case.
+
+    They must all be linear, and have the same events and the same stirred layers.
+    """
     has_stirred = any(layer.is_stirred for layer in case.layers)
     if case.saturates:
         return False
@@ -156,7 +179,7 @@ def fits_in_columns(case: Case, given: Mapping[str, Floats]) -> bool:
         if index is not None and key == "diffusivity":
             if case.layers[index].is_stirred or np.isinf(array).any():
                 return False
-        elif has_stirred and np.isinf(array).any():  # which `Case` may have to refuse
+        elif has_stirred and np.isinf(array).any():  # `Case` must check perfect contacts
             return False
     return True
 
@@ -175,7 +198,9 @@ def read_columns(case: Case, changes: Mapping[str, object]) -> dict[str, Floats]
         given[name] = _read(name, key, raw, example)
     if len({len(array) for array in given.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(array):,}" for name, array in given.items())
-        raise InputError(f"the arrays differ in length: {lengths}. Give each a value per regime.")
+        raise InputError(
+            f"the arrays differ in length: {lengths}. Give each one value per parameter set."
+        )
     return given
 
 
@@ -184,15 +209,15 @@ def _read(name: str, key: str, raw: Any, example: str) -> Floats:
         raise InputError(f"{name} has units. Give plain numbers in SI: to_base_units().magnitude.")
     try:
         array = np.asarray(raw)
-    except (ValueError, TypeError):  # ragged, or each with a unit
+    except (ValueError, TypeError):  # the rows differ in length, or items have units
         array = np.array(None)
     if array.ndim != 1 or array.dtype.kind not in "fiu":
         raise InputError(
             f"{name} is {quoted(raw)}. Expected a flat array of numbers in SI, {example}. "
-            "A value for all regimes goes into case.replace."
+            "Use case.replace for a value that all parameter sets share."
         )
     array = np.where(np.ma.getmaskarray(raw), math.nan, array.astype(float))
-    # The allowed values are an interval, and perhaps 0 and infinity: a few rows stand for all.
+    # The allowed values are an interval, and perhaps 0 and infinity, so only extremes need a check.
     inner = np.flatnonzero((array != 0) & (array != math.inf))
     extremes = [inner[find(array[inner])] for find in (np.argmin, np.argmax) if len(inner)]
     special = [*np.flatnonzero(array == 0)[:1], *np.flatnonzero(array == math.inf)[:1]]

@@ -1,4 +1,4 @@
-"""What people measure, as sums of a case's quantities: a layer's total, `released`, any sum."""
+"""What people measure is often a sum of quantities, such as a layer's total or `released`."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -14,7 +14,10 @@ _MOST_SIGNS = 400
 
 
 def named_sums(case: Case) -> dict[str, Terms]:
-    """Each name that can stand in a sum. A quantity's own name outranks a layer's."""
+    """Return the terms of each name that may appear in a sum.
+
+    If a quantity and a layer have the same name, the quantity is meant.
+    """
     quantities = declared(case)
     sums: dict[str, Terms] = {
         name: tuple((1.0, q.name) for q in quantities if q.layer == index)
@@ -23,7 +26,7 @@ def named_sums(case: Case) -> dict[str, Terms]:
     loaded = _releasing_layers(case)
     sources = _taken_from(case)
     if loaded and all(own <= loaded or not own & loaded for own in sources.values()):
-        # Counted where it has arrived, it keeps its digits while it is still a small share.
+        # Summing what has arrived avoids the cancellation in load - remainder at early times.
         arrived = [
             q
             for q in quantities
@@ -37,7 +40,11 @@ def named_sums(case: Case) -> dict[str, Terms]:
 
 
 def _releasing_layers(case: Case) -> set[int | None]:
-    """The loaded layers, less a receptor, and less skin that holds a trace or has that role."""
+    """Find the layers whose drug counts as `released` when it leaves them.
+
+    These are the loaded layers, except a receptor, and except skin that holds only a trace or was
+    given the role "skin".
+    """
     _, skin, receptor = parts_of(case)
     found: set[int | None] = set()
     for at, layer in enumerate(case.layers[: receptor.start]):
@@ -53,7 +60,11 @@ def has_cumulative(case: Case) -> bool:
 
 
 def _cumulative(case: Case) -> Terms:
-    """What has reached a sampled receptor or passed on. Nothing if other drug is taken alike."""
+    """Return the terms of the cumulative amount that has reached a sampled receptor or passed on.
+
+    There are none unless only the receptor is sampled, and it loses no drug by removal or
+    evaporation.
+    """
     receptor, taken = set(range(len(case.layers))[parts_of(case).receptor]), _taken_from(case)
     lost = taken["removed"] | taken["evaporated"]
     if not taken["sampled"] or taken["sampled"] - receptor or lost & receptor:
@@ -64,7 +75,10 @@ def _cumulative(case: Case) -> Terms:
 
 
 def _taken_from(case: Case) -> dict[str, set[int | None]]:
-    """The layers that each loss comes from. If some are loaded and some not, it cannot be split."""
+    """Find the layers that each loss, such as `metabolised`, takes its drug from.
+
+    A loss is one total, so it cannot be split between loaded and unloaded layers.
+    """
     found: dict[str, set[int | None]] = {
         "metabolised": {at for at in range(len(case.layers)) if case.ever("metabolism", at)},
         "perfused": {at for at in range(len(case.layers)) if case.ever("perfusion", at)},
@@ -81,7 +95,10 @@ def _taken_from(case: Case) -> dict[str, set[int | None]]:
 
 
 def terms_of(case: Case, expression: str) -> Terms | None:
-    """The terms of `sc`, `released`, `sc.free+cleared` or `-flux_out`, if they share a unit."""
+    """Return the terms of a sum such as `sc`, `released`, `sc.free+cleared` or `-flux_out`.
+
+    The result is None if a name is unknown, or if the terms differ in unit.
+    """
     parts = signed_parts(expression, named_sums(case).get)
     if parts is None:
         return None
@@ -93,7 +110,10 @@ def terms_of(case: Case, expression: str) -> Terms | None:
 def signed_parts(
     expression: str, lookup: Callable[[str], _Part | None]
 ) -> list[tuple[float, _Part]] | None:
-    """A sum of names that `lookup` knows. Names may hold signs themselves, so the longest wins."""
+    """Split a sum into signs and what `lookup` finds for each name. Return None if one is unknown.
+
+    A name may itself contain + or -, so the longest known name is taken.
+    """
     if (whole := lookup(expression.strip())) is not None:
         return [(1.0, whole)]
     text = expression.strip().replace("\u2212", "-")

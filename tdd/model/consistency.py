@@ -1,4 +1,4 @@
-"""Values that are each allowed, but not together."""
+"""These checks refuse values that are each allowed alone, but not together."""
 
 import itertools
 import math
@@ -11,12 +11,12 @@ from tdd.model.parameters import ROLES
 
 
 def check_stirred_layers(layers: Sequence[Layer], clearance: float, *, has_donor: bool) -> None:
-    """With the values that hold at some time."""
+    """Refuse a stirred layer whose concentration would jump, because nothing slows its exchange."""
 
     def refuse(layer: Layer, neighbour: str, mend: str) -> None:
         raise InputError(
             f"layer {quoted(layer.name)} is stirred and in perfect contact with {neighbour}, "
-            f'so it would change in an instant. {mend}, such as "1e-3 cm/s".'
+            f'so its concentration would change in an instant. {mend}, such as "1e-3 cm/s".'
         )
 
     top, bottom = layers[0], layers[-1]
@@ -36,6 +36,7 @@ def check_stirred_layers(layers: Sequence[Layer], clearance: float, *, has_donor
 
 
 def check_roles(layers: Sequence[Layer]) -> None:
+    """Check that the roles run from the top down in the order patch, skin, receptor."""
     given = [layer for layer in layers if layer.role]
     for above, below in itertools.pairwise(given):
         if ROLES.index(str(above.role)) > ROLES.index(str(below.role)):
@@ -51,8 +52,8 @@ def check_body(body: Body | None, area: float | None, layer_names: Sequence[str]
         return
     if area is None:
         raise InputError(
-            "a body needs the area that feeds it. Above the first [[layer]], add "
+            "a body needs the area of application. Above the first [[layer]], add "
             'area = "30 cm^2", with your own value.'
         )
     if "body" in map(str.casefold, layer_names):
-        raise InputError('a layer is named "body", and so is [body]. Rename the layer.')
+        raise InputError('a layer is named "body", which clashes with [body]. Rename the layer.')

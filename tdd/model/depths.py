@@ -1,4 +1,4 @@
-"""Where profiles are wanted: each depth as a layer and a position within it."""
+"""The depths at which profiles are wanted are stored as a layer and a position within it."""
 
 import itertools
 from dataclasses import dataclass
@@ -17,7 +17,11 @@ _SAME_PLACE = 1e-12  # relative to the depth, which is a sum of thicknesses
 
 @dataclass(frozen=True, eq=False)
 class Depths:
-    """`fraction` runs from 0 at a layer's top to 1 at its bottom; `weight` is for its mean."""
+    """Points in the stack, each given by the index of its `layer` and a `fraction` of that layer.
+
+    `fraction` runs from 0 at the layer's top to 1 at its bottom. `weight` is the point's weight in
+    a mean over the layer.
+    """
 
     layer: Integers
     fraction: Floats
@@ -25,7 +29,7 @@ class Depths:
 
     @classmethod
     def even(cls, case: Case, per_layer: int) -> "Depths":
-        """Evenly spaced points that include both faces of every layer."""
+        """Return evenly spaced points that include both faces of every layer."""
         layer = np.repeat(np.arange(len(case.layers)), per_layer)
         fraction = np.tile(np.linspace(0, 1, per_layer), len(case.layers))
         return cls(layer, fraction, np.ones(len(layer)))
@@ -34,7 +38,7 @@ class Depths:
         return len(self.layer)
 
     def from_layer(self, first: int) -> "Depths":
-        """Those in the layers from `first` down, numbered as in a stack of these alone."""
+        """Keep the points in layer `first` and below, and renumber those layers from 0."""
         here = self.layer >= first
         return Depths(self.layer[here] - first, self.fraction[here], self.weight[here])
 
@@ -47,14 +51,15 @@ NOWHERE = Depths(np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
 
 
 def tops(case: Case) -> list[float]:
-    """The depth of each layer's top, and last the bottom of the stack."""
+    """Return the depth of each layer's top, followed by the depth of the bottom of the stack."""
     return [0.0, *itertools.accumulate(layer.thickness for layer in case.layers)]
 
 
 def locate(case: Case, raw: object) -> Depths:
-    """Place users' depths: lengths, `"<layer>.top"` or `"<layer>.bottom"`.
+    """Find the user's depths in the stack. Each is a length, `<layer>.top` or `<layer>.bottom`.
 
-    A length on an interface means the side below it; given twice in a row, above and then below.
+    A length that falls on an interface means the side below it. If it is given twice in a row, it
+    means the side above and then the side below.
     """
     if raw is None:
         return NOWHERE
@@ -84,7 +89,9 @@ def _place(item: object, case: Case, edges: list[float]) -> tuple[int, float]:
         depth = units.measure(item, units.LENGTH, bare_is_si=True).value
     except InputError as error:
         face = quoted(f"{case.layers[-1].name}.top")
-        raise InputError(f"a depth is {quoted(item)}, {error} A face is named as {face}.") from None
+        raise InputError(
+            f"a depth is {quoted(item)}, {error} You can also name a face, as in {face}."
+        ) from None
     if not 0 <= depth <= edges[-1] * (1 + _SAME_PLACE):
         raise InputError(
             f"a depth is {quoted(item)}, outside the stack, which runs from 0 to {edges[-1]:.6g} m."

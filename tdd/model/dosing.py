@@ -1,4 +1,4 @@
-"""What is done to the stack and what it feeds, in SI: events, rotation over sites, and a body."""
+"""Events, the rotation of application sites and the body are described here, in SI."""
 
 from typing import Literal, NamedTuple
 
@@ -7,9 +7,10 @@ ACTIONS: tuple[Action, ...] = ("remove", "apply", "sample", "donor", "set")
 
 
 class Event(NamedTuple):
-    """One action at each of its `times`. A sample has a `fraction` or a `volume`.
+    """An event is one action, done at each of its `times`.
 
-    A `donor` of None takes the donor away. `changes` are the full names and the values of a `set`.
+    A sample has a `fraction` or a `volume`. A `donor` of None takes the donor away. `changes` holds
+    the full name and the new value of each parameter in a `set`.
     """
 
     times: tuple[float, ...]
@@ -21,7 +22,7 @@ class Event(NamedTuple):
     changes: tuple[tuple[str, float], ...] = ()
 
     def numbers(self) -> dict[str, float]:
-        """By the names that follow `event1.` in a parameter's name. `at` is the first time."""
+        """Return the event's numbers by name, such as `at` for `event1.at`, its first time."""
         found = {"at": min(self.times), "fraction": self.fraction, "volume": self.volume}
         found = {key: value for key, value in found.items() if value is not None}
         if self.action == "donor":
@@ -29,7 +30,7 @@ class Event(NamedTuple):
         return {key: value or 0.0 for key, value in found.items()} | dict(self.changes)
 
     def with_number(self, name: str, value: float | None) -> "Event":
-        """Repeats keep their distance from the first time."""
+        """Return a copy with one number changed. A new `at` shifts all the times equally."""
         if name == "at":
             first = min(self.times)
             return self._replace(times=tuple((value or 0.0) + (t - first) for t in self.times))
@@ -39,7 +40,7 @@ class Event(NamedTuple):
 
 
 class Rotation(NamedTuple):
-    """The whole case starts again on fresh skin `every` so long, on `count` sites in all."""
+    """The whole case starts again on fresh skin after `every` seconds, on `sites` sites in all."""
 
     every: float
     sites: int
@@ -55,7 +56,7 @@ class Peripheral(NamedTuple):
 
 
 class Body(NamedTuple):
-    """Compartments around a central one, which is fed by the stack and cleared:
+    """The body is a central compartment, fed by the stack and cleared, with peripheral ones.
 
     volume   dC/dt   = area (flux_out + rate of perfusion) - clearance C - Σ flow_j (C - C_j)
     volume_j dC_j/dt = flow_j (C - C_j)
@@ -66,7 +67,7 @@ class Body(NamedTuple):
     peripheral: tuple[Peripheral, ...] = ()
 
     def parameters(self) -> dict[str, float]:
-        """By the names that `Case.replace` takes."""
+        """Return the body's values under the names that `Case.replace` takes."""
         found = {"body.volume": self.volume, "body.clearance": self.clearance}
         for number, part in enumerate(self.peripheral, 1):
             found |= {f"body.peripheral{number}.{k}": v for k, v in part._asdict().items()}

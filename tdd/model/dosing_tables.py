@@ -1,4 +1,4 @@
-"""Reading the tables [[event]], [rotation] and [body], from a case file or from `Case.replace`."""
+"""This module reads the tables [[event]], [rotation] and [body], for files and `Case.replace`."""
 
 import numbers
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ _EVENT_KEYS = ("at", "every", "count", *ACTIONS, "fraction", "volume")
 def read_events(
     raw: object, layer_names: Sequence[str], *, bare_is_si: bool
 ) -> tuple[tuple[Event, ...], dict[str, Measure]]:
-    """The events, and their numbers as they were typed, by their names as parameters."""
+    """Return the events, and their numbers with typed units, by names like `event1.donor`."""
     tables = [raw] if isinstance(raw, Mapping) else raw or []
     if not isinstance(tables, list | tuple):
         raise InputError("each event must stand under its own [[event]] heading.")
@@ -71,7 +71,7 @@ def read_rotation(raw: object, *, bare_is_si: bool) -> Rotation | None:
 
 
 def units_of_times(raw: Any) -> dict[float, str]:
-    """In tables of events or of a rotation that have been read."""
+    """Return the typed unit of each time in tables of events or rotation, once validated."""
     tables = [raw] if isinstance(raw, Mapping) else raw or []
     timed = (
         v for t in tables for k, v in t.items() if parameters.key_named(str(k)) in ("at", "every")
@@ -80,7 +80,7 @@ def units_of_times(raw: Any) -> dict[float, str]:
 
 
 def body_values(raw: object) -> dict[str, object]:
-    """A body's values as they were typed, under the names and in the order of `Body.parameters`."""
+    """Return a body's values as they were typed, named and ordered as in `Body.parameters`."""
     if raw is None:
         return {}
     with located("body"):
@@ -129,7 +129,9 @@ def _event(given: dict[str, Any], layer_names: Sequence[str], bare_is_si: bool) 
     event = Event(_times(given, bare_is_si), actions[0])
     sizes = [key for key in ("fraction", "volume") if key in given]
     if event.action != "sample" and sizes:
-        raise InputError(f"{sizes[0]} is for a sample, and this is {event.action}. Drop it.")
+        raise InputError(
+            f"{sizes[0]} is for a sample, but this event is {event.action}. Delete it."
+        )
     if event.action in ("donor", "set"):
         return event
     typed = given[event.action]

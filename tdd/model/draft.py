@@ -1,4 +1,4 @@
-"""A case being filled in from users' values, by a case file or by `Case.replace`."""
+"""A `Draft` is a case that is being filled in, from a case file or by `Case.replace`."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _LOAD_KINDS = (
 
 
 class Amount(NamedTuple):
-    """A load, such as `gel.initial_free`, given as an amount; or a layer's `volume`."""
+    """A load such as `gel.initial_free` that was given as an amount, or a layer's `volume`."""
 
     name: str
     value: float
@@ -25,12 +25,12 @@ class Amount(NamedTuple):
 
     @property
     def target(self) -> tuple[str, str]:
-        """The layer and the key whose value follows from it."""
+        """The layer and the key of the parameter that is computed from this amount."""
         layer, _, key = self.name.rpartition(".")
         return layer, "thickness" if key == "volume" else key
 
     def spread(self, thickness: float, area: float | None) -> float | None:
-        """As a concentration or a thickness, or None without the area that it needs."""
+        """Convert the amount to a concentration or thickness, or None if the area is missing."""
         if self.kind == units.VOLUME:
             return None if area is None else self.value / area
         if self.kind in units.PER_AREA:
@@ -43,7 +43,7 @@ def is_amount(kind: Kind | None) -> bool:
 
 
 def event_number(events: Sequence[Event], key: str) -> tuple[int, str]:
-    """The index of the event that a key such as `event2.at` points to, and the number's name."""
+    """Split a key such as `event2.at` into the event's index and the name of one of its numbers."""
     index, own = parameters.event_key(key) or (0, "")
     if index >= len(events):
         count = f"only {len(events)}" if events else "none"
@@ -54,7 +54,7 @@ def event_number(events: Sequence[Event], key: str) -> tuple[int, str]:
     return index, own
 
 
-def _is_of_an_event(name: str, layer_names: Sequence[str]) -> bool:
+def _is_event_parameter(name: str, layer_names: Sequence[str]) -> bool:
     index, key = parameters.lookup(name, layer_names) or (0, "")
     return index is None and parameters.event_key(key) is not None
 
@@ -71,6 +71,7 @@ class Draft:
     assigned: dict[str, str] = field(default_factory=dict)
 
     def assign(self, name: str, raw: object, *, bare_is_si: bool) -> None:
+        """Read one value that the user gave. With `bare_is_si`, a number without a unit is SI."""
         key = parameters.key_named(name)
         if key in ("event", "events", "rotation", "body") and parameters.is_none(raw):
             raw = None
@@ -111,7 +112,10 @@ class Draft:
                     self._assign(layer, key, f"{layer['name']}.{key}", name, raw, bare_is_si)
 
     def _layer_whose_role(self, name: str) -> dict[str, Any] | None:
-        """A role is a word, and so no parameter that could be swept or fitted."""
+        """Return the layer if `name` is `<layer>.role`, or else None.
+
+        A role is a word, so it is not among the parameters, which can be swept and fitted.
+        """
         owner, _, key = name.rpartition(".")
         named = (a for a in self.layers if a["name"].casefold() == owner.strip().casefold())
         return next(named, None) if parameters.key_named(key) == "role" else None
@@ -120,7 +124,7 @@ class Draft:
         names = [layer["name"] for layer in self.layers]
         self.fields["events"], typed = dosing_tables.read_events(raw, names, bare_is_si=si)
         for known in (self.concentration_kinds, self.typed_units):
-            for name in [name for name in known if _is_of_an_event(name, names)]:
+            for name in [name for name in known if _is_event_parameter(name, names)]:
                 del known[name]
         for name, found in typed.items():
             self._remember(name, name, found)
@@ -162,7 +166,9 @@ class Draft:
             target[key] = None
             return
         found = parameters.read_value(key, raw, bare_is_si=si)
-        target["thickness" if key == "volume" else key] = found.value  # a volume is spread later
+        target["thickness" if key == "volume" else key] = (
+            found.value
+        )  # `settled` divides by the area
         self._remember(key, full, found)
         if key == "volume":
             self.amounts[full] = Amount(full, found.value, units.VOLUME)
@@ -170,7 +176,7 @@ class Draft:
             self.amounts[full] = Amount(full, found.value, found.kind)
 
     def _remember(self, key: str, full: str, found: Measure) -> None:
-        """The unit that a value was typed in, and its kind of concentration."""
+        """Record the unit in which a value was typed, and its kind of concentration."""
         if found.kind:
             self.typed_units[full] = found.unit
         if parameters.parameter_of(key).is_concentration and 0 < found.value < math.inf:
@@ -179,7 +185,7 @@ class Draft:
             )
 
     def settled(self) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-        """The arguments of each layer, and the other arguments of the case."""
+        """Return the arguments for each `Layer`, and the other arguments for the `Case`."""
         kinds = {kind: name for name, kind in self.concentration_kinds.items()}
         if len(kinds) > 1:
             mixed = " but ".join(

@@ -1,4 +1,4 @@
-"""One layer of the stack, with its parameters checked."""
+"""A `Layer` is one layer of the stack, with validated parameters."""
 
 import math
 import numbers
@@ -12,12 +12,36 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True)
 class Layer:
-    """One homogeneous layer, in SI. `contact` is with what lies above; `math.inf` is perfect.
+    """A layer is one homogeneous part of the stack, such as a patch or the skin. It is frozen.
 
-    A `diffusivity` of `math.inf` is stirred. A `role` of "patch", "skin" or "receptor" tells the
-    summary what the layer is. `evaporation` acts while the layer's top is bare. `capacity`,
-    `solubility` and `km` are the concentrations at which binding, dissolution and metabolism
-    saturate; `math.inf` is no limit.
+    All numbers are SI. Concentrations are in the unit that `Case.concentration` names.
+
+    Args:
+        name: The name that starts its parameters and quantities, as in "skin.free".
+        thickness: The thickness in m.
+        diffusivity: The diffusivity of free drug in m²/s. `math.inf` makes the layer stirred.
+        binding: The rate constant at which free drug becomes bound, in 1/s.
+        unbinding: The rate constant at which bound drug becomes free, in 1/s.
+        partition: The partition coefficient. At equilibrium, the free concentration divided by it
+            is the same in all layers.
+        contact: The mass transfer coefficient to the layer or donor above, in m/s. `math.inf` is
+            perfect contact.
+        initial_free: The concentration of free drug at t = 0.
+        initial_bound: The concentration of bound drug at t = 0.
+        metabolism: The rate constant at which free drug is metabolised, in 1/s.
+        perfusion: The rate constant at which blood carries free drug away, in 1/s.
+        role: "patch", "skin" or "receptor", which tells the summary what the layer is. With None
+            the role is inferred.
+        evaporation: The mass transfer coefficient of evaporation, in m/s. It acts only while
+            nothing covers the layer.
+        capacity: The bound concentration at which the binding sites are full.
+        solubility: The free concentration at which bound (undissolved) drug stops dissolving.
+        km: The Michaelis constant: the free concentration at which metabolism is half saturated.
+            For this, `capacity` and `solubility`, `math.inf` means no limit.
+
+    Raises:
+        InputError: A value is of the wrong type or out of range, the layer has both a capacity and
+            a solubility, or `initial_bound` exceeds the capacity.
     """
 
     name: str
@@ -43,11 +67,11 @@ class Layer:
             for key in parameters.OF_LAYER:
                 settle_number(self, key)
             object.__setattr__(self, "role", parameters.read_role(self.role))
-            _check_limits(self)
+            _check_saturation_limits(self)
 
     @property
     def limits(self) -> dict[str, float]:
-        """Those of `capacity`, `solubility` and `km` that the layer has."""
+        """The saturation limits that the layer has, among `capacity`, `solubility` and `km`."""
         given = {key: getattr(self, key) for key in parameters.SATURATION_LIMITS}
         return {key: value for key, value in given.items() if value < math.inf}
 
@@ -57,16 +81,16 @@ class Layer:
 
     @property
     def loss(self) -> float:
-        """The rate at which free drug goes for good."""
+        """The rate constant at which metabolism and perfusion remove free drug, in 1/s."""
         return self.metabolism + self.perfusion
 
     @property
     def traps_for_ever(self) -> bool:
-        """Whether it binds drug for good, and never fills."""
+        """Whether the layer binds drug irreversibly, with no limit to its capacity."""
         return bool(self.binding and not self.unbinding and self.capacity == math.inf)
 
     def amount(self, phase: str) -> str:
-        """The name of this layer's "free" or "bound" amount."""
+        """Return the name of this layer's "free" or "bound" amount, such as `skin.free`."""
         return f"{self.name}.{phase}"
 
 
@@ -81,6 +105,7 @@ def check_layer_name(name: object) -> None:
 
 
 def settle_number(owner: object, key: str) -> None:
+    """Convert a field of a frozen dataclass to a float, and check that it is in range."""
     value = getattr(owner, key)
     if type(value) is not float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -91,11 +116,11 @@ def settle_number(owner: object, key: str) -> None:
     parameters.check_range(key, getattr(owner, key), value)
 
 
-def _check_limits(layer: Layer) -> None:
+def _check_saturation_limits(layer: Layer) -> None:
     if {"capacity", "solubility"} <= layer.limits.keys():
         raise InputError(
-            "it has a capacity and a solubility. Keep one: its bound drug either sits on binding "
-            "sites or is undissolved."
+            "it has a capacity and a solubility. Keep one: capacity if its bound drug sits on "
+            "binding sites, or solubility if that drug is undissolved."
         )
     if layer.initial_bound > layer.capacity * (1 + 1e-12):
         raise InputError(

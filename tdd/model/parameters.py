@@ -1,4 +1,4 @@
-"""The model's parameters: their names, the paper's symbols for them, and their allowed values."""
+"""This module lists the parameters, the paper's symbols for them, and their allowed values."""
 
 import math
 import re
@@ -14,6 +14,8 @@ from tdd.reading.units import Kind, Measure
 
 @dataclass(frozen=True)
 class Parameter:
+    """The kinds of unit that a parameter takes, and whether it may be 0 or infinite."""
+
     kinds: tuple[Kind, ...]
     may_be_zero: bool = True
     infinite: str = ""  # the word for an infinite value, if it may have one
@@ -43,7 +45,7 @@ OF_LINEAR_LAYER = {
 SATURATION_LIMITS = ("capacity", "solubility", "km")
 OF_LAYER = OF_LINEAR_LAYER | dict.fromkeys(SATURATION_LIMITS, _LIMIT)
 _FIXED = ("thickness", "initial_free", "initial_bound", *SATURATION_LIMITS)
-CHANGEABLE = tuple(key for key in OF_LAYER if key not in _FIXED)  # by an event, as is the clearance
+CHANGEABLE = tuple(key for key in OF_LAYER if key not in _FIXED)  # what `set` may change in a layer
 OF_CASE = {
     "clearance": _CONDUCTANCE,
     "donor": _CONCENTRATION,
@@ -84,7 +86,7 @@ _SPELLINGS = str.maketrans({"β": "beta", "δ": "delta", "₀": "0", "₁": "1",
 
 
 def parameter_of(key: str) -> Parameter:
-    """By a key that `resolve` returns."""
+    """Return the `Parameter` for a key that `resolve` returned."""
     if of_event := event_key(key):
         own = of_event[1]
         return _PARAMETERS[f"sample {own}" if own in ("fraction", "volume") else own.split(".")[-1]]
@@ -92,7 +94,7 @@ def parameter_of(key: str) -> Parameter:
 
 
 def event_key(key: str) -> tuple[int, str] | None:
-    """Of a key that `resolve` returns, such as `event2.at`: the event's index, and the rest."""
+    """Split a key such as `event2.at` into the event's index and the rest. Other keys give None."""
     found = _OF_EVENT.fullmatch(key) if key.startswith("event") else None
     return (int(found[1]) - 1, found[2]) if found else None
 
@@ -102,18 +104,21 @@ def is_none(raw: object) -> bool:
 
 
 def symbol_named(name: str) -> str | None:
-    """The paper's symbol that `name` spells, as `β0`, `beta_0` and `BETA0` all do."""
+    """Return the paper's symbol that `name` spells, if any: `β0` and `BETA_0` are `beta0`."""
     folded = name.strip().casefold().translate(_SPELLINGS)
     return next((symbol for symbol in SYMBOLS if symbol.casefold() == folded), None)
 
 
 def key_named(name: str) -> str:
-    """A key in its canonical spelling: `Initial Bound` is `initial_bound`."""
+    """Return a key in its canonical spelling: `Initial Bound` becomes `initial_bound`."""
     return name.strip().casefold().replace(" ", "_").replace("-", "_")
 
 
 def lookup(name: str, layer_names: Sequence[str]) -> tuple[int | None, str] | None:
-    """The index of the layer that a parameter name points to, if any, and the key."""
+    """Return the layer index and the key for a parameter's name, or None if it is unknown.
+
+    The index is None for a parameter of the whole case, of the body or of an event.
+    """
     folded = [layer_name.casefold() for layer_name in layer_names]
     if symbol := symbol_named(name):
         role, key = SYMBOLS[symbol]
@@ -129,13 +134,17 @@ def lookup(name: str, layer_names: Sequence[str]) -> tuple[int | None, str] | No
         return None, of_body[0]
     if of_event := _OF_EVENT.fullmatch(name.strip()):
         number, rest = of_event.groups()
-        own = key_named(rest) if key_named(rest) in _EVENT_NUMBERS else _changed(rest, layer_names)
+        own = (
+            key_named(rest)
+            if key_named(rest) in _EVENT_NUMBERS
+            else _changeable_name(rest, layer_names)
+        )
         return (None, f"event{number}.{own}") if own else None
     return None
 
 
-def _changed(name: str, layer_names: Sequence[str]) -> str | None:
-    """The full name of a parameter that an event may set."""
+def _changeable_name(name: str, layer_names: Sequence[str]) -> str | None:
+    """Return the full name of a parameter if an event may set it, or else None."""
     index, key = lookup(name, layer_names) or (None, "")
     if index is None:
         return key if key == "clearance" else None
@@ -143,8 +152,8 @@ def _changed(name: str, layer_names: Sequence[str]) -> str | None:
 
 
 def resolve_change(name: str, layer_names: Sequence[str]) -> str:
-    """`_changed`, with a message for what an event may not set."""
-    if found := _changed(name, layer_names):
+    """Return the full name of a parameter that an event sets. Raise `InputError` if it may not."""
+    if found := _changeable_name(name, layer_names):
         return found
     key = resolve(name, layer_names)[1]
     other_way = {
@@ -156,7 +165,7 @@ def resolve_change(name: str, layer_names: Sequence[str]) -> str:
 
 
 def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
-    """`lookup`, with a message for a name that points to nothing."""
+    """Do as `lookup` does, but raise `InputError` if the name is unknown."""
     if found := lookup(name, layer_names):
         return found
     if symbol := symbol_named(name):
@@ -169,15 +178,15 @@ def resolve(name: str, layer_names: Sequence[str]) -> tuple[int | None, str]:
     known += ["body.volume", "body.clearance", "body.peripheral1.volume", "body.peripheral1.flow"]
     if re.match(r"event ?\d+\.", name.strip(), re.IGNORECASE):
         raise InputError(
-            f"{quoted(name)} is not a parameter. Events count from 1. Each has its time, as in "
-            "event1.at, and the number that it gives: event1.donor, event1.fraction, "
-            f"event1.volume, or a value that it sets, as in event1.{layer_names[-1]}.diffusivity."
+            f"{quoted(name)} is not a parameter. Events are numbered from 1. Name an event's "
+            "time, as in event1.at; its event1.donor, event1.fraction or event1.volume; "
+            f"or a value that it sets, as in event1.{layer_names[-1]}.diffusivity."
         )
     raise InputError(f"{quoted(name)} is not a parameter. {suggestion(name, known)}")
 
 
 def layer_in_role(role: str, layer_names: Sequence[str]) -> int | None:
-    """Which layer is the paper's vehicle or skin, if that is clear."""
+    """Return the index of the layer that is the paper's vehicle or skin, or None if unclear."""
     folded = [name.casefold() for name in layer_names]
     if role in folded:
         return folded.index(role)
@@ -198,7 +207,7 @@ def read_role(raw: object) -> str | None:
 
 
 def read_value(key: str, raw: object, *, bare_is_si: bool) -> Measure:
-    """One parameter's value in SI, checked against its range."""
+    """Read one parameter's value into SI, and check that it is in range."""
     parameter = parameter_of(key)
     is_list = isinstance(raw, list | tuple) and raw and not isinstance(raw[0], list | tuple)
     if parameter is _CONDUCTANCE and is_list:
@@ -234,7 +243,7 @@ def check_range(key: str, value: float, shown: object) -> None:
 
 
 def listed(raw: Any) -> list[Any]:
-    """The items of a list, tuple, range or array, or else the one value."""
+    """Return the items of a list, tuple, range or array. A single value becomes a list of one."""
     if isinstance(raw, list | tuple | range):
         return list(raw)
     if getattr(raw, "ndim", None):
@@ -243,7 +252,7 @@ def listed(raw: Any) -> list[Any]:
 
 
 def read_times(raw: object, *, bare_is_si: bool) -> tuple[float, ...]:
-    """In seconds."""
+    """Read one time or a list of times, and return them in seconds."""
     items = listed(raw)
     limits.at_most(len(items), limits.TIMES, "times")
     if len(items) == 0:
@@ -267,14 +276,18 @@ def read_times(raw: object, *, bare_is_si: bool) -> tuple[float, ...]:
 
 
 def units_of_times(raw: object) -> dict[float, str]:
-    """Of times that have been read, by their seconds. The rest of a long list go by the nearest."""
+    """Return the typed unit of each validated time, keyed by its value in seconds.
+
+    Only the start of a long list is remembered. The other times are shown in the unit of the
+    nearest remembered one.
+    """
     texts = [item for item in listed(raw)[:_MOST_REMEMBERED] if isinstance(item, str)]
     found = (units.measure(text, units.TIME) for text in texts)
     return {value: unit for value, unit, _ in found if unit}
 
 
 def _in_series(parts: list[Measure]) -> Measure:
-    """Resistances add: the paper's 1/P = 1/P_r + 1/P_m."""
+    """Combine conductances in series. Their resistances add: the paper's 1/P = 1/P_r + 1/P_m."""
     resistance = sum(1 / part.value if part.value else math.inf for part in parts)
     unit = next((part.unit for part in parts if part.unit), "")
     return Measure(1 / resistance if resistance else math.inf, unit, units.SPEED)

@@ -1,4 +1,4 @@
-"""The quantities that a solution answers to, each declared once.
+"""Each quantity that a solution reports is declared once, here.
 
 Tolerances, the values at t = 0, the mass balance and every output follow from these declarations.
 The balance is  held + gone = starting amount + entered.
@@ -25,7 +25,7 @@ class Role(enum.Enum):
 
 
 class QuantityUnit(NamedTuple):
-    """The SI unit for each kind of concentration. A rate is an amount per second."""
+    """A quantity's SI unit for each kind of concentration. A rate is an amount per second."""
 
     labels: Mapping[str, str]
     is_rate: bool = False
@@ -35,12 +35,15 @@ AMOUNT = QuantityUnit({"relative": "m", "mass": "kg/m^2", "molar": "mol/m^2"})
 FLUX = QuantityUnit({"relative": "m/s", "mass": "kg/m^2/s", "molar": "mol/m^2/s"}, is_rate=True)
 CONCENTRATION = QuantityUnit({"relative": "1", "mass": "kg/m^3", "molar": "mol/m^3"})
 EXPOSURE = QuantityUnit({"relative": "s", "mass": "kg*s/m^3", "molar": "mol*s/m^3"})
-# The drug in a body's peripheral compartments. Methods hand it over for the body's balance alone.
+# The drug in a body's peripheral compartments. Methods report it only for the body's mass balance.
 IN_PERIPHERY = "in the periphery"
 
 
 class Quantity(NamedTuple):
-    """`start` is the value at t = 0. A layer's amount also has that layer's index and a phase."""
+    """One output of a solution, whose value at t = 0 is `start`.
+
+    An amount in a layer also has that layer's index and a `phase`, "free" or "bound".
+    """
 
     name: str
     unit: QuantityUnit
@@ -57,7 +60,7 @@ class Quantity(NamedTuple):
 
 
 def held_dose(case: Case, dose: float) -> float:
-    """The part of the dose that can be in the stack at once: one load, and what a donor adds."""
+    """Return the part of the dose that the stack can hold at once: a load, plus a donor's share."""
     capacity = sum(
         a.partition * a.thickness * (1 + (a.binding / a.unbinding if a.unbinding else 0.0))
         for a in case.layers
@@ -66,9 +69,9 @@ def held_dose(case: Case, dose: float) -> float:
 
 
 def dose_in(quantity: Quantity, case: Case, dose: float, time: float) -> float:
-    """The `dose` of a run that lasts that `time`, in the quantity's unit.
+    """Express the `dose` of a run of length `time` in the quantity's unit, as a scale for it.
 
-    What does not build up from dose to dose gets a size that does not either, so that a year of
+    If the quantity does not build up from dose to dose, neither does its scale. So a year of
     patches is judged as finely as a week.
     """
     if quantity.unit is AMOUNT:
@@ -85,14 +88,22 @@ def dose_in(quantity: Quantity, case: Case, dose: float, time: float) -> float:
 
 
 def declared(case: Case) -> tuple[Quantity, ...]:
-    """The case's quantities, in the order in which outputs list them."""
+    """Return the case's quantities, in the order in which outputs list them."""
     found = []
     for index, layer in enumerate(case.layers):
         free, bound = layer.initial_free * layer.thickness, layer.initial_bound * layer.thickness
         never_bound = not (case.ever("binding", index) or layer.initial_bound)
         found += [
-            Quantity(layer.amount("free"), AMOUNT, free, Role.HELD, False, index, "free"),
-            Quantity(layer.amount("bound"), AMOUNT, bound, Role.HELD, never_bound, index, "bound"),
+            Quantity(layer.amount("free"), AMOUNT, free, Role.HELD, layer=index, phase="free"),
+            Quantity(
+                layer.amount("bound"),
+                AMOUNT,
+                bound,
+                Role.HELD,
+                is_always_zero=never_bound,
+                layer=index,
+                phase="bound",
+            ),
         ]
     last, is_sealed = case.layers[-1], case.is_sealed
     # Free drug that touches a perfect sink leaves at an infinite rate at first.
@@ -101,7 +112,7 @@ def declared(case: Case) -> tuple[Quantity, ...]:
     possible = [
         Quantity("cleared", AMOUNT, 0.0, Role.GONE, is_always_zero=is_sealed),
         Quantity("flux_out", FLUX, outflow, Role.NONE, is_always_zero=is_sealed),
-        Quantity("supplied", AMOUNT, 0.0, Role.ENTERED, is_unbounded=_drains(case)),
+        Quantity("supplied", AMOUNT, 0.0, Role.ENTERED, is_unbounded=_donor_feeds_a_sink(case)),
         Quantity("applied", AMOUNT, 0.0, Role.ENTERED),
         *(Quantity(name, AMOUNT, 0.0, Role.GONE) for name in _LOSSES),
         Quantity("evaporated", AMOUNT, 0.0, Role.GONE, is_always_zero=not case.evaporating),
@@ -111,8 +122,11 @@ def declared(case: Case) -> tuple[Quantity, ...]:
     return (*found, *(quantity for quantity in possible if quantity.name in case.quantities))
 
 
-def _drains(case: Case) -> bool:
-    """Whether the donor feeds a sink for ever, however much it takes back at first."""
+def _donor_feeds_a_sink(case: Case) -> bool:
+    """Tell whether the donor feeds a sink for ever, so that `supplied` grows without bound.
+
+    This holds even if drug flows back into the donor at first.
+    """
     if not case.donors:
         return False
     if case.events:

@@ -1,4 +1,4 @@
-"""Which layers are the patch, the skin and the receptor: as their `role` says, or else inferred."""
+"""Each layer is patch, skin or receptor. If it has no `role`, that is inferred from the case."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ TRACE = 1e-3  # of the starting amount: a smaller load does not make its layer p
 
 
 class Parts(NamedTuple):
-    """The layers of each part, from the top down. Any may be none."""
+    """The layers that form each part of the stack, from the top down. Any part may be empty."""
 
     patch: slice
     skin: slice
@@ -19,13 +19,13 @@ def parts_of(case: Case) -> Parts:
     count, roles = len(case.layers), [layer.role for layer in case.layers]
 
     def settled(inferred: int, above: tuple[str, ...]) -> int:
-        """The border beneath those roles, moved no further than the given roles demand."""
+        """Place the border below the roles `above`, as near to `inferred` as given roles allow."""
         least = max((at + 1 for at, role in enumerate(roles) if role in above), default=0)
         most = next((at for at, role in enumerate(roles) if role and role not in above), count)
         return min(max(inferred, least), most)
 
     skin_end = settled(count - _ends_in_a_receptor(case), above=("patch", "skin"))
-    patch_end = min(settled(_patch_depth(case, skin_end), above=("patch",)), skin_end)
+    patch_end = min(settled(_count_patch_layers(case, skin_end), above=("patch",)), skin_end)
     return Parts(slice(0, patch_end), slice(patch_end, skin_end), slice(skin_end, count))
 
 
@@ -34,15 +34,19 @@ def _loads(case: Case) -> list[float]:
 
 
 def _ends_in_a_receptor(case: Case) -> bool:
-    """Whether the last of several layers is stirred or sampled, and is not the drug's source."""
+    """Tell whether the last of several layers is stirred or sampled, and not the drug source."""
     last, (*above, own) = case.layers[-1], _loads(case)
     is_sampled = any(e.action == "sample" and e.layer == last.name for e in case.events)
     is_source = sum(above) <= TRACE * own and not any(case.donors)
     return bool(above) and (last.is_stirred or is_sampled) and not is_source
 
 
-def _patch_depth(case: Case, skin_end: int) -> int:
-    """Down to the first run of loaded layers, and to those that come off with them."""
+def _count_patch_layers(case: Case, skin_end: int) -> int:
+    """Count the layers of the patch.
+
+    It reaches to the end of the first run of loaded layers, and includes any below that are removed
+    or applied with them.
+    """
     loads = _loads(case)[:skin_end]
     dosed = [at for at, load in enumerate(loads) if load > TRACE * case.initial_amount]
     if not dosed:

@@ -1,4 +1,4 @@
-"""A case's own scales: its dimensionless groups, its time scales and its default times."""
+"""This module computes a case's dimensionless groups, time scales and default output times."""
 
 import itertools
 import math
@@ -13,7 +13,7 @@ from tdd.model.parameters import SATURATION_LIMITS
 from tdd.model.schedule import Stage
 from tdd.model.timeline import breaks_of, last_interval
 
-Stack = Case | Cases  # of the latter, one of its `rows`
+Stack = Case | Cases  # a `Cases` here must be a single case, from `Cases.rows`
 
 _YEAR = 365 * 86400.0
 _DEFAULT_TIMES = 12
@@ -26,10 +26,17 @@ _ROUND_STEPS = [
 
 
 def dimensionless_groups(case: Case) -> dict[str, float]:
-    """The paper's groups (section 2.1), scaled by the last layer's thickness and diffusivity.
+    """Compute the paper's dimensionless groups (its section 2.1).
 
-    Stirred layers are passed over in that choice, and a stack of nothing else has no groups.
-    Two layers give the paper's names. Other stacks give the same groups as `<layer>.<parameter>`.
+    The scales are the thickness and the diffusivity of the last layer that is not stirred.
+
+    Args:
+        case: The case whose parameters are scaled.
+
+    Returns:
+        The groups by name. Two layers give the paper's names: l0, gamma, phi, K, beta0, delta0,
+        beta1 and delta1. Other stacks give K, and the same groups as `<layer>.<parameter>`. If all
+        layers are stirred, there are no groups.
     """
     diffusing = [layer for layer in case.layers if not layer.is_stirred]
     if not diffusing:
@@ -64,7 +71,7 @@ def dimensionless_groups(case: Case) -> dict[str, float]:
 
 
 def time_scales(case: Stack) -> dict[str, dict[str, float]]:
-    """For each layer, the seconds that diffusion, binding, unbinding and its losses take."""
+    """Return each layer's time scales of diffusion, binding, unbinding and loss, in seconds."""
     return {
         layer.name: {
             "diffusion": layer.thickness**2 / layer.diffusivity,
@@ -77,7 +84,7 @@ def time_scales(case: Stack) -> dict[str, dict[str, float]]:
 
 
 def fastest_time(case: Stack) -> float:
-    """The shortest time in which a layer or the body fills, drains or exchanges its phases."""
+    """Return the shortest time in which a layer or the body fills, drains, binds or unbinds."""
     if isinstance(case, Case) and len(case.coefficients) > 1:
         stacks = (case.with_layers(c.layers, clearance=c.clearance) for c in case.coefficients)
         return min(map(fastest_time, stacks))
@@ -100,9 +107,10 @@ def fastest_time(case: Stack) -> float:
 
 
 def slowest_time(case: Stack) -> float:
-    """An upper estimate of the longest relaxation time.
+    """Return an upper estimate of the longest relaxation time.
 
-    The relaxation times of a network sum to each capacity times its resistance to ground.
+    The stack is treated as a network of capacities and resistances. Its relaxation times add up to
+    the sum of each capacity times its resistance to ground.
     """
     if isinstance(case, Case) and case.events:
         return max(slowest_time(case.during(stage)) for stage in distinct_stages(case))
@@ -140,7 +148,11 @@ def slowest_time(case: Stack) -> float:
 
 
 def _slowest_with_saturation(case: Case) -> float:
-    """A full trap or enzyme is no sink, and drug beyond a limit leaves at a fixed rate."""
+    """Estimate the longest relaxation time of a case with saturation.
+
+    Full binding sites and a saturated enzyme no longer act as sinks, and drug in excess of a limit
+    leaves at a fixed rate.
+    """
     unlimited = dict.fromkeys(SATURATION_LIMITS, math.inf)
     linear = [replace(layer, **unlimited) for layer in case.layers]  # type: ignore[arg-type]
     filled = [
@@ -159,17 +171,17 @@ def _slowest_with_saturation(case: Case) -> float:
 
 
 def distinct_stages(case: Case) -> list[Stage]:
-    """One of each kind."""
+    """Return one stage of each `Stage.kind` that occurs in the case."""
     return list({stage.kind: stage for stage in case.stages}.values())
 
 
 def default_times(case: Case) -> tuple[float, ...]:
-    """Round times, from when drug starts to move until the slowest process is nearly done.
+    """Choose round times, from when drug starts to move until the slowest process is nearly done.
 
     A process that takes longer than a year is followed for a year, unless it is the only one.
     """
     if case.is_scheduled and len(breaks := breaks_of(case)):
-        return _over_a_regimen(case, breaks.tolist())
+        return _times_for_a_schedule(case, breaks.tolist())
     settled = 3 * slowest_time(case)
     first = min(settled / 1000, _onset_time(case) / 10)
     last = min(settled, max(_YEAR, 1000 * first))
@@ -181,8 +193,11 @@ def default_times(case: Case) -> tuple[float, ...]:
     return tuple(sorted(times))
 
 
-def _over_a_regimen(case: Case, breaks: list[float]) -> tuple[float, ...]:
-    """Round and even steps past the last event, with the events' own times if they are few."""
+def _times_for_a_schedule(case: Case, breaks: list[float]) -> tuple[float, ...]:
+    """Choose round, evenly spaced times that go past the last event of a dosing schedule.
+
+    If the events are few, their own times are included.
+    """
     interval = last_interval(case)
     is_sampled = any(event.action == "sample" for event in case.events)
     if is_sampled and not interval and 4 <= len(breaks) <= 2 * _DEFAULT_TIMES:
@@ -199,7 +214,7 @@ def _over_a_regimen(case: Case, breaks: list[float]) -> tuple[float, ...]:
 
 
 def _onset_time(case: Case) -> float:
-    """About how long the quickest source takes to release, bind or pass on its drug."""
+    """Estimate how long the quickest source takes to release, bind or pass on its drug."""
     times, layers, conductances = [math.inf], case.layers, case.conductances
     for index, layer in enumerate(layers):
         capacity = layer.partition * layer.thickness
@@ -209,7 +224,7 @@ def _onset_time(case: Case) -> float:
             times.append(_inverse(layer.binding + layer.loss))
             for face, neighbour in ((index, index - 1), (index + 1, index + 1)):
                 time = capacity * (_half_resistance(layer) + _inverse(conductances[face]))
-                if 0 <= neighbour < len(layers):  # through it, or into it if it is large
+                if 0 <= neighbour < len(layers):  # drug crosses it, or soaks into a large one
                     other = layers[neighbour]
                     soaking = (capacity / other.partition) ** 2 / other.diffusivity
                     time += min(soaking, 2 * capacity * _half_resistance(other))
@@ -226,7 +241,7 @@ def _half_resistance(layer: Layer | Layers) -> float:
 
 
 def _trap_resistance(layer: Layer | Layers) -> float:
-    """Of the way into being lost, or bound for good."""
+    """Return the resistance on the way to loss or irreversible binding in this layer."""
     rate = layer.loss + (0.0 if layer.unbinding else layer.binding)
     return _half_resistance(layer) + _inverse(rate * layer.partition * layer.thickness)
 

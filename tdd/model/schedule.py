@@ -1,4 +1,4 @@
-"""One site's history as stages, between which its events act.
+"""The history of one application site is a list of stages, with events between them.
 
 A layer that is off counts as empty. So every stage has an entry for each layer, and what the events
 at one time do to its concentrations is linear:
@@ -22,7 +22,7 @@ from tdd.model.moments import Moments
 
 
 class Transfer(NamedTuple):
-    """What events take from or give to each layer: a `share` of its drug, and a `fixed` part."""
+    """The drug that events move into or out of each layer: a `share` of it, plus a `fixed` part."""
 
     share: Floats
     fixed: Floats
@@ -32,9 +32,10 @@ class Transfer(NamedTuple):
 
 
 class Coefficients(NamedTuple):
-    """The values that events can set. Equal values have one `number`, which is 0 at the start.
+    """One set of the parameter values that events can change.
 
-    `event` is the number in the file of the event that first brings them about.
+    Equal sets have the same `number`, and the initial set has 0. `event` is the number in the file
+    of the event that first brings this set about.
     """
 
     number: int
@@ -45,14 +46,15 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """From `start` until the next stage's. The arrays tell what happened at `start`.
+    """A stage is a period without events, from `start` until the next stage starts.
 
-    `kept` and `loaded` have an entry per layer. `tallies` are of applied, removed and sampled.
+    The arrays describe the events at `start`. `kept` and `loaded` have an entry per layer.
+    `tallies` holds the drug that was "applied", "removed" and "sampled".
     """
 
     start: float
     first: int  # the uppermost layer that is on
-    donor: float | None  # in contact with the stack
+    donor: float | None  # its concentration, or None if no donor touches the stack
     kept: Floats
     loaded: Floats
     tallies: dict[str, Transfer]
@@ -66,7 +68,7 @@ class Stage:
 
 class _Occurrence(NamedTuple):
     time: float
-    number: int  # of the event in the file
+    number: int  # the event's position in the file, from 1
     event: Event
 
 
@@ -77,12 +79,22 @@ def stages_of(
     events: Sequence[Event],
     area: float | None,
 ) -> list[Stage]:
-    """Raises `InputError` for a schedule that cannot be carried out."""
+    """Work out one site's stages. Raise `InputError` if the events cannot be carried out."""
     count = len(layers)
     loads = np.array([(a.initial_free + a.initial_bound) * a.thickness for a in layers])
     values = Coefficients(0, layers, clearance)
     known = {values[1:3]: values}
-    stages = [Stage(0.0, 0, donor, np.zeros(count), np.ones(count), {}, values)]
+    stages = [
+        Stage(
+            start=0.0,
+            first=0,
+            donor=donor,
+            kept=np.zeros(count),
+            loaded=np.ones(count),
+            tallies={},
+            coefficients=values,
+        )
+    ]
     first, names = 0, [layer.name for layer in layers]
     for together in _by_time(events):
         kept, loaded = np.ones(count), np.zeros(count)
@@ -112,7 +124,17 @@ def stages_of(
             values = known.setdefault(values[1:3], values._replace(number=len(known)))
             limits.at_most(len(known), limits.COEFFICIENT_SETS, "different sets of values")
         touching = None if first else donor
-        stages.append(Stage(together[0].time, first, touching, kept, loaded, tallies, values))
+        stages.append(
+            Stage(
+                start=together[0].time,
+                first=first,
+                donor=touching,
+                kept=kept,
+                loaded=loaded,
+                tallies=tallies,
+                coefficients=values,
+            )
+        )
     return stages
 
 
@@ -135,7 +157,7 @@ def _after_a_set(values: Coefficients, event: Event) -> Coefficients:
 
 
 def moments_of(stages: Sequence[Stage], rotation: Rotation | None) -> Moments:
-    """Those at which something is done at any site. The first is the start."""
+    """Return the moments at which anything happens at any site. The first is the start."""
     starts = [stage.start for stage in stages]
     if rotation is None:
         return Moments.of(starts)
@@ -144,7 +166,10 @@ def moments_of(stages: Sequence[Stage], rotation: Rotation | None) -> Moments:
 
 
 def check_size(moments: Moments, rotation: Rotation | None) -> None:
-    """Peaks are searched between all that happens once the last site has started, at every site."""
+    """Refuse a rotation in which the search for peaks would take too long.
+
+    That search visits every site between each two events after the last site has started.
+    """
     if rotation:
         pieces = len(moments.last) - int(moments.passed(rotation.starts[-1]))
         what = "sites x times of events after the last site has started"
@@ -152,7 +177,7 @@ def check_size(moments: Moments, rotation: Rotation | None) -> None:
 
 
 def _by_time(events: Sequence[Event]) -> list[list[_Occurrence]]:
-    """Those of each moment, in the file's order."""
+    """Group the occurrences of events by moment. Within a moment they keep the file's order."""
     occurrences = []
     for number, event in enumerate(events, 1):
         if not all(0 < time < math.inf for time in event.times):
@@ -182,13 +207,13 @@ def _layer_index(names: list[str], event: Event, first: int, time: float) -> int
         missing = quoted(names[first - 1])
         raise InputError(
             f"{quoted(event.layer)} is applied {when}, when {missing} beneath it is off. "
-            f"Apply {missing}, which puts on all above it too."
+            f"Apply {missing}, which also puts on the layers above it."
         )
     return index
 
 
 def _shares_taken(layers: Sequence[Layer], area: float | None, event: Event, index: int) -> Floats:
-    """Of each layer's drug."""
+    """Return the fraction of each layer's drug that the event takes away."""
     taken = np.zeros(len(layers))
     if event.action != "sample":
         taken[: index + 1] = 1

@@ -1,4 +1,4 @@
-"""The times at which a case's events act at any site, and its last dosing interval."""
+"""This module finds the times of a case's events over all sites, and its last dosing interval."""
 
 import numpy as np
 
@@ -7,12 +7,15 @@ from tdd.model.case import Case
 
 
 def breaks_of(case: Case) -> Floats:
-    """The times after the start at which something is done at any site, in order."""
+    """Return the times after the start at which anything happens at any site, in order."""
     return case.moments.last[1:]
 
 
 def last_interval(case: Case) -> tuple[float, float] | None:
-    """Of repeated doses at any sites: from the last one, for as long as the interval before it."""
+    """Return the start and end of the last dosing interval, or None with fewer than two doses.
+
+    It starts at the last dose at any site, and is as long as the interval before it.
+    """
     doses = [0.0]
     for before, stage in zip(case.stages, case.stages[1:], strict=False):
         if stage.tallies["applied"].fixed.any() or (stage.donor or 0) > (before.donor or 0):

@@ -1,4 +1,4 @@
-"""A `Case` as the text of a case file, without loss."""
+"""This module writes a `Case` as the text of a case file, without loss."""
 
 import json
 import math
@@ -13,7 +13,14 @@ from tdd.reading import units
 
 
 def format_case(case: Case) -> str:
-    """The text of a case file that reads back as exactly `case`."""
+    """Write a case as the text of a case file.
+
+    Args:
+        case: The case to write. Each value keeps the unit in which it was typed, if that is exact.
+
+    Returns:
+        TOML text that `parse_case` reads back as exactly `case`.
+    """
     typed, typed_times = dict(case.typed_units), dict(case.typed_times)
 
     def line(key: str, name: str) -> str:
@@ -101,7 +108,7 @@ def _string(text: str) -> str:
 
 
 def _literal(value: float, kind: units.Kind, preferred: list[str], digits: int = 12) -> str:
-    """A TOML value, in the first preferred unit that holds it exactly in few digits."""
+    """Format a TOML value, in the first `preferred` unit that gives it exactly in few digits."""
     if value == math.inf:
         return '"stirred"' if kind is units.DIFFUSIVITY else '"perfect"'
     if value == 0 or kind is units.NUMBER:

@@ -1,1 +1,1 @@
-"""What people type and save: numbers, units, lists and files. It knows nothing of the model."""
+"""This package reads numbers, units, lists and files. It knows nothing of the model."""

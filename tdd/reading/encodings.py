@@ -1,4 +1,4 @@
-"""Text from bytes, in whatever encoding it was saved."""
+"""This module decodes a text file, and detects the encoding in which it was saved."""
 
 import codecs
 import itertools
@@ -28,7 +28,7 @@ _CODE_PAGES = {
     "cp949": "Korean",
     "cp950": "Traditional Chinese",
 }
-# The bytes of each script's everyday characters. They overlap, so the narrowest comes first.
+# The byte ranges of each script's common characters. They overlap, so the narrowest comes first.
 _EVERYDAY = {
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
     "gb18030": rb"[\xb0-\xd7][\xa1-\xfe]",
@@ -40,14 +40,14 @@ _UNIT_SPELLINGS = ("µm", "µg", "µM", "μm", "μg", "μM", "m²", "m³", "×10
 
 
 class Decoded(NamedTuple):
-    """`guess` tells the user of a code page that was guessed, and is otherwise empty."""
+    """A decoded `text`. `guess` is a note for the user if the code page was guessed, or else ""."""
 
     text: str
     guess: str
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    """Decode UTF-8, UTF-16, UTF-32 or a legacy code page, and turn all line ends into `\\n`."""
     used = encoding or _encoding(data)
     try:
         text = data.decode(used, _STRAY_BYTES if used == "utf-8" and not encoding else "strict")
@@ -81,14 +81,14 @@ def _encoding(data: bytes) -> str:
         return "utf-8"
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
     valid = len(text) - len(text.encode("ascii", "ignore")) - stray
-    # The µ and the dot of µg·cm⁻² each pair up with the next letter into an East Asian character.
+    # In µg·cm⁻², the µ or the dot plus the next letter is also a valid East Asian character.
     is_western = not _NOT_IN_UNITS.search(sample)
     east_asian = None if is_western else _east_asian(sample)
     return east_asian or ("utf-8" if stray <= valid else _code_page(sample))
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """A stray byte in a UTF-8 file was pasted in from a Windows code page."""
+    """Decode an invalid byte in a UTF-8 file as cp1252, from which it was probably pasted."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -97,7 +97,10 @@ codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 def _east_asian(sample: bytes) -> str | None:
-    """The page in which the text is words of everyday characters. It needs only a word or two."""
+    """Find the East Asian code page, if any, in which the sample spells everyday characters.
+
+    A word or two is enough to decide.
+    """
     for page, everyday in _EVERYDAY.items():
         text = sample.decode(page, "replace")
         is_letter = [char >= "\u3040" and char.isalpha() and char < "\uff00" for char in text]
@@ -112,7 +115,7 @@ def _east_asian(sample: bytes) -> str | None:
 
 
 def _code_page(sample: bytes) -> str:
-    """Prefer the pages in which the units make sense; statistics settle the rest."""
+    """Guess a legacy code page: prefer those in which the units make sense, then use statistics."""
     texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
     units = {
         page: sum(map(text.count, _UNIT_SPELLINGS))

@@ -1,4 +1,4 @@
-"""Reading files up to a limit, and writing them so that nothing is lost."""
+"""Files are read up to a size limit, and written so that no data of the user's is lost."""
 
 import errno
 import os
@@ -18,7 +18,7 @@ _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content, if it is no longer than `limit`."""
+    """Read a file and record it as an input. A file of more than `limit` bytes is refused."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -33,7 +33,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 class Batch:
-    """Files that belong together, such as a report's: if one is refused, none is written."""
+    """A batch is a set of files, such as a report's. If one is refused, none is written."""
 
     def __init__(self) -> None:
         self._files: list[tuple[Path, bytes]] = []
@@ -46,16 +46,17 @@ class Batch:
         for path, content in self._files:
             require_replaceable(path, content)
             if (place := os.path.realpath(path)) in places and not _is_stream(path):
-                raise _refusal(path, "two outputs would be written to it", "Name another for one")
+                raise _refusal(path, "two outputs would be written to it", "Give each its own file")
             places.add(place)
         for path, content in self._files:
             _write(path, content)
 
 
 def require_replaceable(path: Path, content: object = None) -> None:
-    """Only a file that tddv wrote is replaced, and never one that this command has read.
+    """Raise `InputError` unless the file may be overwritten.
 
-    Nothing is lost if the file is empty, or already holds the `content`.
+    A file may be overwritten if tddv wrote it and this command has not read it. That is also
+    allowed if nothing would be lost: the file is empty, or already holds the `content`.
     """
     try:
         if path.is_dir():
@@ -78,16 +79,16 @@ def _refusal(path: Path, reason: str, mend: str) -> InputError:
 
 
 def _is_input(path: Path) -> bool:
-    """Under any of its names."""
+    """Tell whether this command has read the file, under this name or any other."""
     record = inputs.current()
     names = () if record is None else record.digests
     return any(os.path.exists(name) and path.samefile(name) for name in names)
 
 
 def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
-    """Replace a file of ours in one step, so that a crash or a full disk leaves the old one whole.
+    """Write a file in one step, so that a crash or a full disk leaves the old one intact.
 
-    A stream or a pipe is written to where it stands, and a link leads to its target.
+    A stream or a pipe is written to directly, and a symbolic link is followed.
     """
     require_replaceable(path, content.encode() if isinstance(content, str) else content)
     _write(path, content)
@@ -106,7 +107,7 @@ def _write(path: Path, content: str | bytes | Iterable[str]) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device, or a file that this process already has open for its output."""
+    """Tell whether the path is a pipe, a device, or a file that is already open as our output."""
     if _descriptor(path) is not None:
         return True
     return path.exists() and not stat.S_ISREG(path.stat().st_mode)
@@ -120,7 +121,10 @@ def unwritable(path: Path | str, error: Exception) -> InputError:
 
 
 def _descriptor(path: Path) -> int | None:
-    """Opened again by name, a stream that leads to a file would start that file afresh."""
+    """Return the open file descriptor that the path refers to, if there is one.
+
+    If a stream is redirected to a file, opening it again by name would empty that file.
+    """
     name = os.path.abspath(path)
     for _ in range(40):
         if match := _DESCRIPTOR.fullmatch(name):
@@ -141,7 +145,7 @@ def _send(path: Path, data: Iterable[bytes]) -> None:
         stream.flush()
     descriptor = _descriptor(path)
     target = path if descriptor is None else os.dup(descriptor)
-    # A reader that has seen enough, like `head`, is no error.
+    # It is not an error if a reader such as `head` closes the pipe early.
     with suppress(BrokenPipeError), open(target, "wb") as file:
         file.writelines(data)
 
@@ -160,7 +164,7 @@ def _replace(target: Path, data: Iterable[bytes]) -> None:
             file.writelines(data)
             file.flush()
             os.fsync(file.fileno())
-        # A new file would part from its other names, and cannot take the place of a mounted one.
+        # Renaming would break hard links, and fails on a mounted file, so those are copied over.
         if old is None or (old.st_nlink == 1 and folder == target.parent):
             try:
                 draft.replace(target)
@@ -174,8 +178,9 @@ def _replace(target: Path, data: Iterable[bytes]) -> None:
 
 
 def _inherit(draft: Path, old: os.stat_result) -> None:
+    """Give the new file the owner and permissions of the file that it replaces."""
     if hasattr(os, "chown"):
-        with suppress(OSError):  # only root may give a file away
+        with suppress(OSError):  # only root may change a file's owner
             os.chown(draft, old.st_uid, old.st_gid)
     with suppress(OSError):  # some file systems have no modes
         draft.chmod(stat.S_IMODE(old.st_mode))

@@ -1,4 +1,4 @@
-"""Lists and assignments as people type them on a command line."""
+"""This module reads lists and NAME=VALUE assignments as people type them on a command line."""
 
 import re
 
@@ -7,9 +7,10 @@ from tdd.reading.numerals import split_number
 
 
 def split_list(text: str) -> list[str]:
-    """`1,2,4 h` or `30 min, 2 h`: a unit on the last number alone serves for all.
+    """Split a list such as `1,2,4 h` or `30 min, 2 h` into its items.
 
-    With semicolons between the items, commas are decimal marks: `0,5; 1,5 h`.
+    If only the last number has a unit, that unit applies to all. If semicolons separate the items,
+    commas are decimal marks: `0,5; 1,5 h`.
     """
     separator = ";" if ";" in text else ","
     items = [item.strip().strip('"') for item in text.strip("[] ").split(separator)]
@@ -47,6 +48,7 @@ def split_assignment(text: str, example: str) -> tuple[str, str]:
 
 
 def si_if_bare(item: str) -> float | str:
+    """Return a plain number as a float, which counts as SI. Other text is returned unchanged."""
     try:
         return float(item)
     except ValueError:

@@ -1,4 +1,8 @@
-"""Numbers as people type them: `5e-7`, `5·10⁻⁷`, `5 × 10−7`, `10^-6.3`, `0,5`, `1 500`."""
+"""This module reads numbers as people type them.
+
+Examples are `5e-7`, `5·10⁻⁷`, `5 × 10−7`, `10^-6.3`, `0,5` and `1 500`. Its error messages continue
+the sentence "<name> is <text>, ...".
+"""
 
 import re
 import unicodedata
@@ -19,7 +23,11 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _LONGEST = 200
-MIXED_MARKS = "?"
+MIXED_MARKS = "?"  # as a `decimal_mark`: the file uses both points and commas
+
+
+class AmbiguousNumber(InputError):
+    """A mark could separate thousands or decimals. The message already says what to write."""
 
 
 def plain_characters(text: str) -> str:
@@ -29,12 +37,12 @@ def plain_characters(text: str) -> str:
 
 
 def could_be_thousands(digits: str, mark: str) -> bool:
-    """Whether `mark` may be grouping thousands, as in 1,500 but not 0,500 or 1,5."""
+    """Tell whether `mark` could be a thousands separator, as in 1,500 but not 0,500 or 1,5."""
     return re.fullmatch(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+", digits) is not None
 
 
 def split_number(text: str, decimal_mark: str | None = None) -> tuple[Fraction, Fraction, str]:
-    """Read the number that starts `text`: its value, its last digit's worth, and the rest.
+    """Split `text` into its leading number, the place value of its last digit, and the rest.
 
     `decimal_mark` settles `1,500` where the surrounding file shows which mark it uses. With
     `MIXED_MARKS` even `1.500` is refused.
@@ -68,8 +76,9 @@ def _with_decimal_point(digits: str, decimal_mark: str | None) -> str:
             return digits.replace(last, ".")
         if decimal_mark not in (".", ","):
             grouped, decimal = digits.replace(last, ""), digits.replace(last, ".")
-            decimal += "0" * (last == ".")
-            raise InputError(
+            if last == ".":
+                decimal += "0"  # 1.5000 cannot be read as thousands
+            raise AmbiguousNumber(
                 f"which is ambiguous: the {'comma' if last == ',' else 'point'} could mark "
                 f"thousands or decimals. Write {quoted(grouped)} or {quoted(decimal)}"
             )

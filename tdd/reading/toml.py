@@ -1,4 +1,4 @@
-"""TOML as people type it, for case files and studies."""
+"""This module reads the TOML of case files and studies, and explains common typing mistakes."""
 
 import re
 import tomllib
@@ -9,7 +9,10 @@ from tdd.base.errors import InputError, quoted
 
 
 def parse_toml(text: str, headings: Sequence[str]) -> dict[str, Any]:
-    """`headings` are those that may stand more than once, the most usual first."""
+    """Parse TOML, or raise an `InputError` that says how to correct the line.
+
+    `headings` are the [[headings]] that may be repeated, with the most usual first.
+    """
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -40,9 +43,9 @@ def _mend(complaint: str, line: str, headings: Sequence[str]) -> str:
 
 
 def flattened(table: Mapping[str, Any], kept: Sequence[str] = ()) -> Iterator[tuple[str, Any]]:
-    """TOML reads `sc.partition = 3`, without quotes, as a table within a table.
+    """Yield the values of nested tables under dotted keys, except the tables under `kept` keys.
 
-    The tables under the `kept` keys stay whole.
+    This is needed because TOML reads `sc.partition = 3`, without quotes, as a table within a table.
     """
     for key, raw in table.items():
         if isinstance(raw, Mapping) and str(key).casefold() not in kept:

@@ -1,4 +1,4 @@
-"""Values with units, converted to SI.
+"""This module converts values with units to SI.
 
 Pint evaluates arithmetic and misreads `0,5 mm`, so it is handed single unit names and nothing else.
 Its registry holds only units of this field, so `d` is a day and `M` is molar.
@@ -15,7 +15,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from tdd.base.errors import InputError, quoted
-from tdd.reading.numerals import plain_characters, split_number, to_float
+from tdd.reading.numerals import AmbiguousNumber, plain_characters, split_number, to_float
 
 _DEFINITIONS = """
 femto- = 1e-15 = f-
@@ -53,12 +53,14 @@ _BY_WEIGHT = re.compile(
     r".*\b(?:w/w|m/m|wt|ppm|weight)\b.*|[^/]*(?:g|gram|mol|mole) ?/[ \d.]*\w*g(?:ram)?", re.I
 )
 _NEEDS_DENSITY = (
-    "a share by weight, which needs the formulation's density. Multiply by that density, and give "
-    'mass/volume: at 1 g/mL, 20 mg/g is "20 mg/mL".'
+    "a fraction by weight, which needs the formulation's density. Multiply by that density, and "
+    'give mass/volume: at 1 g/mL, 20 mg/g is "20 mg/mL".'
 )
 
 
 class Dimension(NamedTuple):
+    """A physical dimension, given as the exponent of each base quantity."""
+
     length: int = 0
     time: int = 0
     mass: int = 0
@@ -70,7 +72,7 @@ class Dimension(NamedTuple):
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of physical quantity, and how messages speak of it."""
+    """A kind of physical quantity, with its SI unit and the words that messages use for it."""
 
     dimension: Dimension
     si: str
@@ -95,7 +97,7 @@ MASS = Kind(Dimension(0, 0, 1), "kg", "a mass", "a mass", "8.4 mg")
 MOLES = Kind(Dimension(0, 0, 0, 1), "mol", "a number of moles", "", "")
 VOLUME = Kind(Dimension(3), "m^3", "a volume", "a volume", "12 mL")
 FLOW = Kind(Dimension(3, -1), "m^3/s", "a flow", "volume/time", "67 L/h")
-# The other ways to give a load, with the kind of concentration that each makes.
+# A load may also be an amount per area or a whole amount. Each implies a kind of concentration.
 PER_AREA = {MASS_PER_AREA: "mass", MOLES_PER_AREA: "molar"}
 WHOLE = {MASS: "mass", MOLES: "molar"}
 _KINDS = (
@@ -114,7 +116,7 @@ _KINDS = (
 
 
 class Measure(NamedTuple):
-    """A value in SI, with the unit it came in. A bare zero has no kind."""
+    """A value in SI, with the unit in which it was typed. A bare zero has no `kind`."""
 
     value: float
     unit: str
@@ -145,7 +147,7 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
     try:
         number, _, unit = split_number(raw)
     except InputError as error:
-        hint = "" if "Write" in str(error) else f" {_expected(kinds)}"
+        hint = "" if isinstance(error, AmbiguousNumber) else f" {_expected(kinds)}"
         raise InputError(f"{error}.{hint}") from None
     if not unit and number == 0:
         return Measure(0.0, "", None)
@@ -163,7 +165,7 @@ def measure(raw: object, *kinds: Kind, bare_is_si: bool = False) -> Measure:
 
 @functools.lru_cache(maxsize=1024)
 def parse_unit(text: str, hint: str = "") -> tuple[Fraction, Dimension]:
-    """The size in SI and the dimension of a unit such as `cm2/s`, `s⁻¹` or `ug/(cm^2 h)`."""
+    """Return the size in SI and the dimension of a unit such as `cm2/s`, `s⁻¹` or `ug/(cm^2 h)`."""
     if _BY_VOLUME.fullmatch(text):
         text = "g/dL"
     size, dimension = Fraction(1), Dimension()
@@ -183,7 +185,7 @@ def size_of(unit: str) -> float:
 
 
 def _from_pint(quantity: Any, kinds: tuple[Kind, ...]) -> Measure:
-    """Its own registry converts it. Where ours agrees, ours is used, as it is exact."""
+    """Convert a Pint quantity with its own registry. If ours agrees, use ours, which is exact."""
     unit = f"{quantity.units:C}".replace("dimensionless", "")
     if MASS_DENSITY in kinds and _BY_WEIGHT.fullmatch(unit):
         raise InputError(_NEEDS_DENSITY)
@@ -208,7 +210,7 @@ def _expected(kinds: tuple[Kind, ...]) -> str:
 
 
 def _factors(text: str, hint: str) -> list[tuple[str, int]]:
-    """Unit names with their powers. All that follows a slash divides, as in `ug/cm2 h`."""
+    """Split a unit into names and powers. All that follows a slash divides, as in `ug/cm2 h`."""
     unreadable = InputError(f"whose unit {quoted(text)} cannot be read. {hint}".strip())
     if len(text) > _LONGEST:
         raise unreadable

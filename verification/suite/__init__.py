@@ -1,1 +1,1 @@
-"""`suite`: a catalogue of cases, run through any solver, whose failures name a feature."""
+"""`tddv suite` runs a solver on a catalogue of cases, and names the features it gets wrong."""

@@ -1,8 +1,8 @@
-"""The cases of the suite. Each adds one feature to a simpler one, so that failures name a feature.
+"""Each case of the suite adds one feature to a simpler case, so that a failure names a feature.
 
-The numbers are in SI, and all differ, so that no two can be swapped unseen. Every time scale is a
-few hours, which a coarse uniform mesh resolves. Each feature limits the rate about as much as all
-else together, so that a mistake of 2 % in it moves a result by more than 1 %.
+The numbers are in SI. They all differ, so a solver that swaps two of them is caught. Every time
+scale is a few hours, which a coarse uniform mesh resolves. Each feature limits the rate about as
+much as all else together, so that a mistake of 2 % in it moves a result by more than 1 %.
 """
 
 import dataclasses
@@ -14,7 +14,7 @@ from tdd import Case, Layer
 from tdd.model.dosing import Body, Event, Peripheral, Rotation
 from verification.results.suite import FEATURES, SuiteCase
 
-# What a probe may name, beside the parameters of a case.
+# A probe names a number in which a mistake must show: a parameter of the case, or one of these.
 EVENT_TIMES, SAMPLED_FRACTION, ROTATION_INTERVAL = "the events' times", "fraction", "rotation.every"
 
 _HOUR = 3600.0
@@ -61,19 +61,33 @@ def _adding(
     probes: tuple[str, ...] = (),
     **parts: Any,
 ) -> SuiteCase:
-    """`parts` are fields of the case. `values` are parameters, and the probes unless given."""
+    """Make a case of the suite by adding one feature to a `simpler` one.
+
+    `parts` replace fields of the `Case`, and `values` replace parameters. The `probes` default to
+    the names in `values`.
+    """
     case = dataclasses.replace(simpler.case, title=title, **parts).replace(values or {})
     features = features_of(case)
     (added,) = set(features) - set(simpler.features)
-    return SuiteCase(name, case, features, added, simpler.name, probes or tuple(values or ()))
+    return SuiteCase(
+        name=name,
+        case=case,
+        features=features,
+        adds=added,
+        simpler=simpler.name,
+        probes=probes or tuple(values or ()),
+    )
 
 
 @functools.cache
 def catalogue() -> tuple[SuiteCase, ...]:
-    """Each case comes after its simpler one."""
+    """Return all cases of the suite. Each comes after the simpler case that it builds on."""
     title, times = "A loaded film over a perfect sink", _hours(1.5, 2, 3, 4, 5, 6)
     film = Case((_FILM,), math.inf, times=times, title=title, concentration="mass")
-    cases = {"diffusion": SuiteCase("diffusion", film, (), None, None, ("film.diffusivity",))}
+    simplest = SuiteCase(
+        "diffusion", film, features=(), adds=None, simpler=None, probes=("film.diffusivity",)
+    )
+    cases = {"diffusion": simplest}
 
     def add(simpler: str, name: str, title: str, *given: Any, **parts: Any) -> None:
         cases[name] = _adding(cases[simpler], name, title, *given, **parts)
@@ -201,7 +215,7 @@ def catalogue() -> tuple[SuiteCase, ...]:
 
 
 def mistaken(case: Case, probe: str, factor: float) -> Case:
-    """The case with one of its numbers off by a factor."""
+    """Return the case with the number that `probe` names multiplied by `factor`."""
     if probe == EVENT_TIMES:
         events = (e._replace(times=tuple(factor * t for t in e.times)) for e in case.events)
         return dataclasses.replace(case, events=tuple(events))

@@ -1,4 +1,4 @@
-"""What the suite asks of a solver's output beyond the checks of `check`."""
+"""The suite makes these checks of a solver's output, in addition to those of `tddv check`."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,29 +23,35 @@ def further_checks(
     entry: SuiteCase, rtol: float, spacings: Sequence[float], runs: Runs
 ) -> Iterator[Check]:
     yield _every_time(entry, runs)
-    limit = _limit(spacings, runs, _SHARE_OF_RTOL * rtol)
+    limit = _error_in_the_limit(spacings, runs, _SHARE_OF_RTOL * rtol)
     yield limit
     yield _feature_shows(entry, runs[-1], _SHARE_OF_RTOL * rtol if limit.applies else rtol)
 
 
 def _every_time(entry: SuiteCase, runs: Runs) -> Check:
-    """A solver that stops early would pass on what it did write. It may choose times of its own."""
+    """Check that the output has as many times as the case, and reaches the last of them.
+
+    Otherwise a solver that stops early would pass on what it did write. The times need not be the
+    case's own.
+    """
     wanted = entry.case.times or ()
     for samples in (column.samples for run in runs for column in run):
         count = len(np.unique(samples.time))
         if count < len(wanted) or samples.time.max() < 0.99 * max(wanted):
             reason = (
                 f"{samples.name} has {count} of the case's {len(wanted)} times, the last at "
-                f"{samples.time.max():g} s; write it at each"
+                f"{samples.time.max():g} s; write it at every time of the case"
             )
             return Check("every time", Verdict.INCONCLUSIVE, None, None, reason)
     return Check("every time", Verdict.PASS, None, None, "the results span the case's times")
 
 
-def _limit(spacings: Sequence[float], runs: Runs, allowed: float) -> Check:
-    """A mistake in the equations stays as the mesh is refined, even if it is within the tolerance.
+def _error_in_the_limit(spacings: Sequence[float], runs: Runs, allowed: float) -> Check:
+    """Check that the error, extrapolated to a spacing of 0, is small.
 
-    The limit counts only where the finest error is as large, and has not halved.
+    A mistake in the equations remains as the mesh is refined, even if it is within the tolerance.
+    The extrapolated error counts only where the error on the finest mesh is as large, and did not
+    halve in the last refinement.
     """
     check = Check(_LIMIT, Verdict.PASS, None, None, "")
     if len(runs) < 3:
@@ -62,15 +68,21 @@ def _limit(spacings: Sequence[float], runs: Runs, allowed: float) -> Check:
         return check.unmeasured(UNREFINED)
     name = max(lasting, key=lambda name: lasting[name])
     if lasting[name] <= allowed:
-        return Check(_LIMIT, Verdict.PASS, lasting[name], allowed, "the error falls away")
+        return Check(
+            _LIMIT,
+            Verdict.PASS,
+            lasting[name],
+            allowed,
+            "the error vanishes as the mesh is refined",
+        )
     reason = (
-        f"{name} stays {figure(100 * lasting[name], 2)} % of its peak off as the mesh is refined"
+        f"{name} stays off by {figure(100 * lasting[name], 2)} % of its peak as the mesh is refined"
     )
     return Check(_LIMIT, Verdict.FAIL, lasting[name], allowed, reason)
 
 
 def _feature_shows(entry: SuiteCase, columns: list[Comparison], tolerance: float) -> Check:
-    """How large a mistake in the case's own feature these rows and columns would let through."""
+    """Check that this output would reveal a mistake in the feature that the case adds."""
     predictor = Predictor(entry.case, [column.samples for column in columns])
     exact, unseen = predictor.values(entry.case), {}
     for probe in entry.probes:

@@ -1,4 +1,4 @@
-"""What the pattern of failures says: the suspects, and a sentence about them."""
+"""From the pattern of failures, this module finds the suspect features and words the verdict."""
 
 import dataclasses
 import itertools
@@ -22,16 +22,24 @@ def concluded(
 ) -> SuiteResult:
     if ignored := dict.fromkeys(name for own in results for name in own.result.evidence.ignored):
         notes += (f"Ignored columns, which were not checked: {', '.join(map(quoted, ignored))}.",)
-    suite = SuiteResult("", "", suspects_of(results), results, skips, notes)
+    suite = SuiteResult(
+        reason="",
+        advice="",
+        suspects=suspects_of(results),
+        results=results,
+        skips=skips,
+        notes=notes,
+    )
     reason, advice = _failure(suite) if suite.verdict is Verdict.FAIL else _no_failure(suite)
     return dataclasses.replace(suite, reason=reason, advice=advice)
 
 
 def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
-    """The fewest features of which every failing case has one.
+    """Find the smallest set of features such that every failing case has one of them.
 
-    A feature can be suspected if a case fails as it is added, or if no passing case has it. Of
-    equally few, those that the fewest passing cases have are taken, and then the simplest.
+    A feature is a candidate if the case that adds it fails, or if no passing case has it. Among
+    equally small sets, the one whose features the fewest passing cases have is taken, and then the
+    simplest.
     """
     failing = [own for own in results if own.verdict is Verdict.FAIL]
     passes = Counter(f for own in results if own.verdict is Verdict.PASS for f in own.features)
@@ -47,18 +55,22 @@ def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
         ]
         if sets:
             break
-    if count > 1 and _share_a_mistake(failing):
+    if count > 1 and _share_a_diagnosis(failing):
         return ()
     return min(sets, key=lambda s: (sum(passes[f] for f in s), len(set(s) - added)))
 
 
-def _share_a_mistake(failing: Sequence[CaseResult]) -> bool:
-    """Whether different features fail by the same mistake, which the simplest case just lets by."""
+def _share_a_diagnosis(failing: Sequence[CaseResult]) -> bool:
+    """Tell whether cases that add different features have the same diagnosis.
+
+    The mistake is then in shared code, and was only just too small to fail the simplest case.
+    """
     named = {(own.entry.adds, _in_percent(m)) for own in failing for m in own.result.diagnosis}
     return len(named) > len({mistake for _, mistake in named})
 
 
 def _failure(suite: SuiteResult) -> tuple[str, str]:
+    """Return the reason and the advice for a suite in which some case fails."""
     failing = [own for own in suite.results if own.verdict is Verdict.FAIL]
     count = f"{len(failing)} of {len(suite.results)} cases fail."
     if not suite.suspects:
@@ -66,7 +78,7 @@ def _failure(suite: SuiteResult) -> tuple[str, str]:
         reason = "even the simplest case fails, which has one layer over a sink"
         if first.features:
             reason = "different features fail by the same mistake, so it lies in what they share"
-        return f"{reason}. In {first.name}, {_how(first)} {count}", _next_step(first)
+        return f"{reason}. In {first.name}, {_why_it_failed(first)} {count}", _next_step(first)
     passed = {own.name: own.entry.adds for own in suite.results if own.verdict is Verdict.PASS}
     firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
     words = " or ".join(FEATURES[feature] for feature in suite.suspects)
@@ -78,21 +90,22 @@ def _failure(suite: SuiteResult) -> tuple[str, str]:
             reason += f" to the case {firsts[0].entry.simpler}"
     else:
         reason = f"every case that fails has {words}, but the simpler cases were not shown to pass"
-    details = " ".join(f"In {own.name}, {_how(own)}" for own in dict.fromkeys(firsts))
+    details = " ".join(f"In {own.name}, {_why_it_failed(own)}" for own in dict.fromkeys(firsts))
     return f"{reason}. {details} {count}", _next_step(firsts[0])
 
 
-def _how(own: CaseResult) -> str:
+def _why_it_failed(own: CaseResult) -> str:
+    """Describe why a case failed: by its diagnosis if it has one, or else by its reason."""
     if not (mistakes := own.result.diagnosis):
         return own.result.reason
-    # Of mistakes that one case cannot tell apart, the others point to that in its own feature.
+    # If several mistakes fit this case, the likeliest is one in the feature that the case adds.
     likeliest = [text for text in mistakes if own.entry.adds and own.entry.adds in text]
     ranked = sorted(likeliest or mistakes, key=lambda text: text == _in_percent(text))
     return f"the results fit {'; or '.join(map(_in_percent, ranked))}."
 
 
 def _in_percent(mistake: str) -> str:
-    """A small factor is easier to recognise as a percentage."""
+    """Reword a diagnosis of a slightly wrong value as a percentage, which is easier to read."""
     if (found := _WRONG_VALUE.fullmatch(mistake)) and float(found[3]):
         excess = float(found[2]) / float(found[3]) - 1
         if abs(excess) < 0.45:
@@ -104,14 +117,15 @@ def _in_percent(mistake: str) -> str:
 def _next_step(own: CaseResult) -> str:
     advice = "" if own.result.diagnosis else own.result.advice
     if any(check.reason == UNREFINED for check in own.result.checks):
-        advice = f"{advice} Note that {UNREFINED}, by which the solver should scale its mesh."
+        advice = f"{advice} Note that {UNREFINED}. The solver should scale its mesh by it."
     return " ".join(filter(None, [advice, own.command and f"To repeat that run: {own.command}"]))
 
 
 def _no_failure(suite: SuiteResult) -> tuple[str, str]:
+    """Return the reason and the advice for a suite in which no case fails."""
     if not suite.results:
         causes = "; ".join(dict.fromkeys(suite.skips.values()))
-        return f"every case was skipped ({causes}), so nothing was shown.", ""
+        return f"every case was skipped ({causes}), so nothing was checked.", ""
     if undecided := [own for own in suite.results if own.verdict is Verdict.INCONCLUSIVE]:
         first = undecided[0]
         count = f"{len(undecided)} of {len(suite.results)} cases cannot confirm the solver"

@@ -1,4 +1,4 @@
-"""From a solver's outputs to a verdict on each case, and on the whole."""
+"""This module turns a solver's outputs into a verdict on each case and on the whole suite."""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
@@ -20,7 +20,7 @@ from verification.suite.checks import further_checks
 
 
 class Produced(NamedTuple):
-    """A case's output at each spacing. `remark` is added if one cannot be read."""
+    """A solver's output for one case, by spacing. `remark` is added if one cannot be read."""
 
     outputs: Mapping[float, Path | Arrays]
     command: str | None = None
@@ -28,7 +28,7 @@ class Produced(NamedTuple):
 
 
 class Broken(NamedTuple):
-    """A run that gave nothing to judge."""
+    """A run that gave no output to judge, with the verdict that it gets."""
 
     verdict: Verdict
     reason: str
@@ -44,7 +44,7 @@ Attempt = Produced | Broken | Skipped
 
 @dataclass(frozen=True)
 class Demands:
-    """What is asked of a solver, and on which cases."""
+    """The order and the tolerances that a solver must meet, and the choice of cases."""
 
     order: float | None
     rtol: float
@@ -56,7 +56,7 @@ class Demands:
         for flag, names in (("without", self.without), ("only", self.only)):
             for name in (name for name in names if name not in FEATURES):
                 mend = suggestion(name, FEATURES)
-                raise InputError(f"--{flag}: {quoted(name)} is no feature. {mend}")
+                raise InputError(f"--{flag}: {quoted(name)} is not a feature. {mend}")
 
     def left_out(self, entry: SuiteCase) -> Skipped | None:
         if set(self.without) & set(entry.features):
@@ -71,7 +71,7 @@ class Demands:
 
 
 def feature_names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    """One name, several, or a list with commas."""
+    """Read feature names from one name, a sequence of names, or text with commas between them."""
     items = [given] if isinstance(given, str) else given or ()
     return tuple(name.strip().casefold() for item in items for name in str(item).split(","))
 
@@ -86,7 +86,7 @@ def judge_suite(
         if isinstance(found, Skipped):
             skips[entry] = found.reason
             continue
-        # A case inherits the mistake of its simpler one, where it is easier to name.
+        # If the simpler case failed too, the mistake is diagnosed there, where that is easier.
         inherits = entry.simpler in results and results[entry.simpler].verdict is Verdict.FAIL
         result = _judged(entry, found, demands, with_diagnosis=not inherits)
         command = None if result.verdict is Verdict.PASS else found.command
@@ -111,11 +111,19 @@ def _judged(
             reason = f"its output cannot be used: {_without_flags(error)}{found.remark}"
             found = Broken(Verdict.FAIL, reason)
     check = Check(findings.RUN, found.verdict, None, None, found.reason.rstrip("."))
-    return Result(f"{check.reason}.", "", (check,), (), entry.case, rtol, atol)
+    return Result(
+        reason=f"{check.reason}.",
+        advice="",
+        checks=(check,),
+        at_fault=(),
+        case=entry.case,
+        rtol=rtol,
+        atol=atol,
+    )
 
 
 def _without_flags(error: InputError) -> str:
-    """The reader's advice names flags of `check`, which the suite does not have."""
+    """Return an error's message without advice about flags of `check`, which the suite lacks."""
     sentences = str(error).split(". ")
     if len(kept := [sentences[0], *(s for s in sentences[1:] if "--" not in s)]) < len(sentences):
         kept.append("Write SI values under headings such as time,cleared,film.free")

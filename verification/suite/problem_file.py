@@ -1,4 +1,4 @@
-"""A case of the suite as the JSON that a solver reads: in SI, with every key given."""
+"""A case of the suite is written as JSON for a solver to read: in SI, with every key given."""
 
 import json
 import math
@@ -11,7 +11,7 @@ from tdd.model.parameters import SATURATION_LIMITS
 from verification.results.suite import SuiteCase
 
 FORMAT = 1
-# Where a mesh of 4, 8, 16, ... cells has a node or a face, so that interpolation keeps its order.
+# A mesh of 4, 8, 16, ... cells has a node or a face here, so interpolation keeps its order.
 _SHARES_OF_A_LAYER = (0.25, 0.5, 0.75)
 _NUMBERS = ("binding", "unbinding", "metabolism", "perfusion", "initial_free", "initial_bound")
 

@@ -1,4 +1,4 @@
-"""Running a user's command many times at once, so that no process outlives its run."""
+"""This module runs a user's command many times in parallel, and leaves no process behind."""
 
 import os
 import shlex
@@ -22,7 +22,10 @@ _LAST_BYTES, _LAST_LINES = 600, 3
 
 @dataclass(eq=False)
 class Run:
-    """One call, for one case and spacing. Its `status` stays None if it never ended by itself."""
+    """One call of the command, for one case and spacing.
+
+    Its exit `status` stays None if it did not end by itself.
+    """
 
     case: str
     spacing: float
@@ -36,7 +39,7 @@ class Run:
 
     @property
     def last_words(self) -> str:
-        """The end of its stderr, or else of its stdout, where some programs report errors."""
+        """A phrase that quotes the end of stderr, or else of stdout, where some report errors."""
         for stream in ("stderr", "stdout"):
             with suppress(OSError), self.log(stream).open("rb") as file:
                 file.seek(max(0, file.seek(0, os.SEEK_END) - _LAST_BYTES))
@@ -47,7 +50,7 @@ class Run:
 
 
 def split_command(command: str) -> list[str]:
-    """As a shell would, except that on Windows a backslash belongs to a path."""
+    """Split a command into words as a shell would. On Windows a backslash is part of a path."""
     try:
         words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
     except ValueError:
@@ -71,7 +74,10 @@ def split_command(command: str) -> list[str]:
 
 
 def filled(words: Sequence[str], case: Path, spacing: float, out: Path) -> list[str]:
-    """Paths have forward slashes, which every language takes within its own quotes."""
+    """Fill in {case}, {spacing} and {out} in the words of a command.
+
+    Paths get forward slashes, which need no escaping inside the quotes of any language.
+    """
     values = {"{case}": case.as_posix(), "{spacing}": f"{spacing:.15g}", "{out}": out.as_posix()}
     found = list(words)
     for name, value in values.items():
@@ -82,11 +88,11 @@ def filled(words: Sequence[str], case: Path, spacing: float, out: Path) -> list[
 def run_all(
     runs: Sequence[Run], jobs: int, timeout: float, progress: Callable[[int, int], None]
 ) -> None:
-    """Once a run of a case has not succeeded, that case's later runs are not started."""
+    """Carry out the runs, `jobs` at a time. If one does not succeed, skip the rest of its case."""
     waiting, total = list(runs), len(runs)
     active: dict[Run, tuple[subprocess.Popen[bytes], float]] = {}
     progress(0, total)
-    with _ending_like_ctrl_c():
+    with _signals_as_interrupts():
         try:
             while waiting or active:
                 while waiting and len(active) < jobs:
@@ -109,7 +115,7 @@ def run_all(
 
 
 def _started(run: Run) -> "subprocess.Popen[bytes]":
-    # A full pipe would block the solver, and one that its child holds would block us.
+    # Output goes to files: a pipe can fill up, or be held open by a child of the solver.
     with run.log("stdout").open("wb") as stdout, run.log("stderr").open("wb") as stderr:
         try:
             return subprocess.Popen(
@@ -127,7 +133,7 @@ def _started(run: Run) -> "subprocess.Popen[bytes]":
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:
-    """With all that it has started."""
+    """Kill the process, and every process that it has started."""
     if os.name == "nt":
         subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     else:
@@ -137,8 +143,12 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 
 
 @contextmanager
-def _ending_like_ctrl_c() -> Iterator[None]:
-    """A cancelled CI job or a closed terminal would otherwise end us before we stop the solvers."""
+def _signals_as_interrupts() -> Iterator[None]:
+    """Treat SIGTERM and SIGHUP like Ctrl-C until the block ends.
+
+    A cancelled CI job or a closed terminal would otherwise end this process before it has stopped
+    the solvers.
+    """
     is_main = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     taken = [n for n in numbers if is_main and signal.getsignal(n) is signal.SIG_DFL]

@@ -1,4 +1,4 @@
-"""The three ways to reach a solver: as a function, as a command, and by a folder of results."""
+"""The suite takes a solver in three forms: a function, a command, or a folder of its results."""
 
 import inspect
 import math
@@ -51,13 +51,27 @@ def check_suite(
 ) -> SuiteResult:
     """Run a function through the suite's cases, and name the features with which it fails.
 
-    It is called as `solver(case, spacing)`, by default at 1, 0.5 and 0.25, or as `solver(case)` if
-    it takes no more. It returns what `check_solver` takes, or raises NotImplementedError to skip a
-    case. `without` leaves out the cases with those features, and `only` all others.
+    Args:
+        solver: Your function. It is called as `solver(case, spacing)`, or as `solver(case)` if it
+            takes one argument. It returns arrays by heading, as for `check_solver`, such as
+            `{"time": t, "cleared": m}`. It may raise NotImplementedError to skip a case. Any other
+            exception makes that case FAIL.
+        spacings: The relative mesh spacings at which to call it. The default is 1, 0.5 and 0.25.
+        order: The order of convergence that the error must show, or None to demand none.
+        without: One feature or several. Cases that have any of them are left out.
+        only: One feature or several. Cases that have none of them are left out.
+        rtol: The error allowed in each quantity, as a fraction of that quantity's peak.
+        atol: The error allowed in addition, as a fraction of the dose.
+
+    Returns:
+        A `SuiteResult` with the verdict, a result for each case, and the suspect features.
+
+    Raises:
+        InputError: A feature is unknown, or the spacings, order or tolerances cannot be used.
     """
     demands = Demands(order, rtol, atol, feature_names(without), feature_names(only))
-    is_refinable = spacings is not None or _takes_two(solver)
-    steps = _checked(spacings if is_refinable else [1.0], demands)
+    is_refinable = spacings is not None or _takes_a_spacing(solver)
+    steps = _checked_spacings(spacings if is_refinable else [1.0], demands)
 
     def attempt(entry: SuiteCase) -> Attempt:
         outputs = {}
@@ -75,7 +89,7 @@ def check_suite(
     return judge_suite(attempt, demands)
 
 
-def _takes_two(solver: Callable[..., Any]) -> bool:
+def _takes_a_spacing(solver: Callable[..., Any]) -> bool:
     try:
         inspect.signature(solver).bind("case", "spacing")
     except TypeError:
@@ -83,8 +97,8 @@ def _takes_two(solver: Callable[..., Any]) -> bool:
     return True
 
 
-def _checked(spacings: Iterable[float] | None, demands: Demands) -> list[float]:
-    """From the coarsest to the finest."""
+def _checked_spacings(spacings: Iterable[float] | None, demands: Demands) -> list[float]:
+    """Validate the spacings, and return them from the coarsest to the finest."""
     steps = list(SPACINGS if spacings is None else spacings)
     if not steps or not all(isinstance(h, numbers.Real) and 0 < h < math.inf for h in steps):
         raise InputError("each spacing must be a positive number, as in --spacing 1,0.5,0.25.")
@@ -101,14 +115,14 @@ def run_command(
     timeout: float,
     progress: Callable[[int, int], None],
 ) -> SuiteResult:
-    """The files of the cases that did not pass are kept, in a temporary folder."""
+    """Run a command on the suite. Files of cases that do not pass stay in a temporary folder."""
     with located("--run"):
         words = runner.split_command(command)
         if not any("{spacing}" in word for word in words):
             if demands.order is not None or len(spacings or ()) > 1:
                 raise InputError("the command lacks {spacing}, which an order needs. Add it.")
             spacings = [1.0]
-    steps = _checked(spacings, demands)
+    steps = _checked_spacings(spacings, demands)
     folder, kept = Path(tempfile.mkdtemp(prefix="tddv-suite-")), set()
     try:
         runs = {
@@ -139,7 +153,7 @@ def _attempt_of(runs: list[runner.Run], timeout: float) -> Attempt:
     for run in runs:
         verdict = Verdict.FAIL
         if run.timed_out:
-            verdict, deed = (
+            verdict, problem = (
                 Verdict.INCONCLUSIVE,
                 f"was stopped after the --timeout of {timeout:g} s",
             )
@@ -147,19 +161,19 @@ def _attempt_of(runs: list[runner.Run], timeout: float) -> Attempt:
             return _LACKING
         elif run.status:
             how = "signal" if run.status < 0 else "exit status"
-            deed = f"ended with {how} {abs(run.status)}"
+            problem = f"ended with {how} {abs(run.status)}"
         elif run.status == 0 and not (run.out.is_file() and run.out.stat().st_size):
-            deed = "wrote nothing to {out}"
+            problem = "wrote nothing to {out}"
         else:
             continue
-        reason = f"the solver {deed} at spacing {run.spacing:g}; {run.last_words}"
+        reason = f"the solver {problem} at spacing {run.spacing:g}; {run.last_words}"
         return Broken(verdict, reason, command_line(run.words))
     outputs = {run.spacing: run.out for run in runs}
     return Produced(outputs, command_line(runs[-1].words), f"; {runs[-1].last_words}")
 
 
 def read_results(folder: Path, demands: Demands) -> SuiteResult:
-    """The files NAME_SPACING.csv of a solver that was run by hand. A case without is skipped."""
+    """Judge the files NAME_SPACING.csv in a folder. A case that has no file is skipped."""
     check_request(2, [2.0, 1.0], demands.order, demands.rtol, demands.atol)
     with located(printable(str(folder))):
         files, strays = _results_by_case(folder)
@@ -169,19 +183,20 @@ def read_results(folder: Path, demands: Demands) -> SuiteResult:
             return Skipped("there is no file of results")
         exported = folder / f"{entry.name}.json"
         if exported.is_file() and exported.read_text(errors="replace") != problem_text(entry):
-            reason = f"{exported.name} is not this release's case; export it and solve it again"
+            reason = f"{exported.name} differs from this release's case; export and solve it again"
             return Broken(Verdict.INCONCLUSIVE, reason)
         if demands.order is not None and len(outputs) < 2:
             return Broken(Verdict.INCONCLUSIVE, "an order needs results at two or more spacings")
         return Produced(outputs)
 
-    named = listed([*map(quoted, strays[:5]), *([f"{len(strays) - 5} more"] * (len(strays) > 5))])
-    notes = [f"Not named after a case, as in contact_0.5.csv, and not read: {named}."]
+    more = [f"{len(strays) - 5} more"] if len(strays) > 5 else []
+    named = listed([*map(quoted, strays[:5]), *more])
+    notes = [f"Files not named after a case, as contact_0.5.csv is, were not read: {named}."]
     return judge_suite(attempt, demands, notes if strays else ())
 
 
 def _results_by_case(folder: Path) -> tuple[dict[str, dict[float, Path]], list[str]]:
-    """Each case's files by their spacing, and the tables that belong to no case."""
+    """Return each case's files by spacing, and the names of the tables that belong to no case."""
     if not folder.is_dir():
         raise InputError("no such folder. Name the one that --export wrote.")
     files: dict[str, dict[float, Path]] = {entry.name: {} for entry in catalogue()}

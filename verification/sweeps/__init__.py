@@ -1,1 +1,4 @@
-"""Sweeps: one case over many regimes, in parallel, resumable, with a table and a page."""
+"""A sweep runs one case with many parameter sets, in parallel, and can be resumed.
+
+In names and in stored files, a parameter set is called a regime.
+"""

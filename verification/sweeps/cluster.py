@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster."""
+"""This module runs a sweep's batches on a Dask cluster."""
 
 import math
 import pickle
@@ -17,10 +17,14 @@ _SAME_RELEASE = "Install the same release on every worker and restart it"
 
 
 def _guarded_task(expected: str) -> Callable[..., Any]:
-    """A nested function travels whole, so it runs on a worker that could not unpickle our tasks."""
+    """Return a function that checks a worker's release before it runs a task.
+
+    A nested function is pickled with its code, so it runs even on a worker that could not unpickle
+    our tasks.
+    """
 
     def run(payload: bytes | None = None) -> Any:
-        """The task's result, or in words why this worker must not run it."""
+        """Return the task's result, or a text that says why this worker must not run it."""
         import importlib
 
         try:
@@ -58,10 +62,10 @@ class Cluster:
         self._task = _guarded_task(release())
         self._check_releases()
         self._executor = self._client.get_executor(pure=False)
-        self._threads, self._counted, self._staffed = 0, -math.inf, time.monotonic()
+        self._threads, self._counted, self._last_had_workers = 0, -math.inf, time.monotonic()
 
     def slots(self) -> int:
-        """Two per thread that the cluster has now, which keeps it busy and its queue short."""
+        """Allow two batches per thread, which keeps the cluster busy and its queue short."""
         now = time.monotonic()
         if now > self._counted + 1:
             if self._client.status != "running":
@@ -71,8 +75,8 @@ class Cluster:
             except OSError:
                 raise self._refusal("the scheduler is gone. Restart it") from None
         if self._threads:
-            self._staffed = now
-        elif now > self._staffed + _WORKER_WAIT_SECONDS:
+            self._last_had_workers = now
+        elif now > self._last_had_workers + _WORKER_WAIT_SECONDS:
             raise self._refusal("the cluster has had no worker for a minute. Start one")
         return 2 * max(self._threads, 1)
 
@@ -81,14 +85,14 @@ class Cluster:
 
     def outcome(self, future: Future[Any]) -> Any | None:
         if future.cancelled():
-            raise self._refusal("the scheduler dropped the work. See that it is running")
+            raise self._refusal("the scheduler dropped the work. Check that it is running")
         error = future.exception()
         if isinstance(error, self._dask.KilledWorker):
             return None
-        if error is not None:  # a regime's own errors come back as rows, so this is the cluster's
+        if error is not None:  # errors in solving come back as rows, so the cluster caused this
             raise self._refusal(
                 f"the cluster could not run the work ({error!r}). "
-                "See that it is up and that every worker has this version of tdd-verify"
+                "Check that it is running and that every worker has this version of tdd-verify"
             )
         if isinstance(future.result(), str):
             raise self._refusal(f"a worker {future.result()}. {_SAME_RELEASE}")
@@ -98,7 +102,7 @@ class Cluster:
         self._client.close()
 
     def _check_releases(self) -> None:
-        """Before any work. A worker that joins later is found out by its first task."""
+        """Check each worker's release before any work. Later workers are checked by their tasks."""
         for worker, answer in self._client.run(self._task, on_error="return").items():
             if answer is not None:
                 self.close()

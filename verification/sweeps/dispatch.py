@@ -1,4 +1,4 @@
-"""Feeding regimes to workers, a bounded number at a time, and surviving a worker's death."""
+"""Parameter sets go to the workers a few batches at a time. A sweep survives a worker's death."""
 
 import itertools
 from collections import deque
@@ -13,7 +13,7 @@ from verification.results.sweep import Job, Row
 from verification.sweeps import outcomes
 from verification.sweeps.workers import Workers
 
-_LARGEST_BATCH = 1_000  # of unverified regimes, which are solved together
+_LARGEST_BATCH = 1_000  # parameter sets that are solved together, without verification
 
 
 class _Assignment(NamedTuple):
@@ -24,12 +24,12 @@ class _Assignment(NamedTuple):
 def dispatch(
     pool: Workers, job: Job, values: Floats, pending: Integers
 ) -> Iterator[list[tuple[int, Row]]]:
-    """The rows of the `pending` regimes, batch by batch as they finish.
+    """Yield the rows of the `pending` parameter sets, batch by batch as they finish.
 
-    When a worker dies, each regime of its batch runs again alone. One that kills a worker then is
-    recorded as an error.
+    When a worker dies, each parameter set of its batch runs again alone. If the worker dies again,
+    that set is recorded as an error.
     """
-    largest = _LARGEST_BATCH // (10 if job.base.has_regimen else 1)  # those take far longer
+    largest = _LARGEST_BATCH // (10 if job.base.has_regimen else 1)  # those cases are far slower
     size = 1 if job.methods else max(1, min(largest, len(pending) // (8 * pool.slots())))
     fresh = (_Assignment(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
     retries: deque[_Assignment] = deque()
@@ -42,7 +42,7 @@ def dispatch(
                 break
             future = pool.submit(slot, outcomes.evaluate, job, values[batch.indices].tolist())
             running[future] = slot, batch
-        if finished:  # only now, so that the workers are busy while the rows are stored
+        if finished:  # after submitting, so that workers are busy while rows are stored
             yield finished
             finished = []
         if not running:

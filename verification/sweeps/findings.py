@@ -1,4 +1,4 @@
-"""From a sweep's rows to what they show: where the answers change, and what drives the outcomes."""
+"""A sweep's rows show where its verdicts change, and which parameters drive its outcomes."""
 
 import math
 
@@ -11,14 +11,18 @@ from verification.results.sweep import ERROR, Job, Row, is_share, outcome_column
 from verification.sweeps.ranges import boxes_of
 from verification.sweeps.sensitivity import first_order, ranks
 
-_MOST_ANALYSED = 10_000  # which gives an index to about 0.01
+_MOST_ANALYSED = 10_000  # parameter sets: enough to give a sensitivity index to about 0.01
 _LEAST_CHANGE = 1e-6  # of the dose, or in a logarithm: less is round-off
-_LINKED = 0.5  # the correlation of two parameters' ranks
+_LINKED = 0.5  # two parameters whose ranks correlate more than this were varied together
 _EFFORT = ("plain_terms", "worst_disagreement")
 
 
 class SweepTally:
-    """Of every regime two answers, and of a bounded number the outcomes."""
+    """A tally collects from a sweep's rows what its findings need, in bounded memory.
+
+    For every parameter set it keeps whether it passed, whether the paper's number of terms
+    sufficed, and the error of the linear model. It keeps the outcomes only for a sample.
+    """
 
     def __init__(self, regimes: Regimes, job: Job) -> None:
         self._regimes, self._job = regimes, job
@@ -62,7 +66,14 @@ class SweepTally:
             known = np.isfinite(self._linear_errors)
             suffices = self._linear_errors[known] <= LINEAR_ENOUGH
             linear_model = _split(values[known], suffices, margin)
-        return SweepFindings(verdict, plain_terms, drivers, len(analysed), linked, linear_model)
+        return SweepFindings(
+            verdict=verdict,
+            plain_terms=plain_terms,
+            drivers=drivers,
+            analysed=len(analysed),
+            linked=linked,
+            linear_model=linear_model,
+        )
 
 
 def _drivers(
@@ -73,6 +84,7 @@ def _drivers(
     are_linked: bool = False,
     are_shares: bool = True,
 ) -> Drivers:
+    """Find the range of one outcome, and the sensitivity index of each parameter for it."""
     # Times and fluxes span decades, and a few extremes would otherwise make all the variance.
     is_logarithmic = not is_share(column) or column in (
         "flux_out peak",
@@ -83,7 +95,15 @@ def _drivers(
     is_logarithmic &= bool((outcome[known] > 0).all())
     values, outcome = values[known], outcome[known]
     if not len(outcome):
-        return Drivers(column, 0, math.nan, math.nan, False, False, None)
+        return Drivers(
+            column=column,
+            regimes=0,
+            low=math.nan,
+            high=math.nan,
+            is_logarithmic=False,
+            changes=False,
+            indices=None,
+        )
     scaled = np.log(outcome) if is_logarithmic else outcome
     is_fraction = are_shares and is_share(column) and "flux" not in column
     unit = 1.0 if is_logarithmic or is_fraction else np.abs(scaled).max()
@@ -91,15 +111,29 @@ def _drivers(
     indices = first_order(values, scaled) if changes else None
     found = None if indices is None else tuple(indices.tolist())
     low, high = float(outcome.min()), float(outcome.max())
-    if indices is not None and are_linked:  # each may show much, although it adds nothing
+    if indices is not None and are_linked:
+        # Correlated parameters add little to each other, so rank them by what each explains alone.
         alone = (first_order(own[:, None], scaled) for own in values.T)
         indices = np.array([0.0 if each is None else each[0] for each in alone])
     ranking = () if indices is None else tuple(np.argsort(-indices, kind="stable").tolist())
-    return Drivers(column, len(outcome), low, high, is_logarithmic, changes, found, ranking)
+    return Drivers(
+        column=column,
+        regimes=len(outcome),
+        low=low,
+        high=high,
+        is_logarithmic=is_logarithmic,
+        changes=changes,
+        indices=found,
+        ranking=ranking,
+    )
 
 
 def _split(values: Floats, answers: Flags, margin: Drivers) -> Split:
-    """Where the answers do not rank the parameters, those that drive their `margin` come first."""
+    """Find where the answer to a yes-or-no question is yes, and rank the parameters that decide it.
+
+    If the answers alone do not rank them, those that drive the `margin` come first. The margin is
+    the measured value behind the answer.
+    """
     yes, no = int(answers.sum()), int((~answers).sum())
     always, never = boxes_of(values, answers) if yes and no else (None, None)
     chosen = spread_over(len(values), _MOST_ANALYSED)
@@ -119,6 +153,7 @@ def _varies(column: Floats) -> bool:
 
 
 def _linked(values: Floats) -> tuple[int, int] | None:
+    """Return the two parameters whose ranks correlate most, if they were varied together."""
     places = ranks(values)
     places /= np.maximum(np.linalg.norm(places, axis=0), 1e-9)
     correlation = np.abs(np.triu(places.T @ places, 1))

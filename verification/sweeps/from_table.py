@@ -1,4 +1,4 @@
-"""Regimes from a table: a row each, with parameter names and units in the header."""
+"""This module reads parameter sets from a table: a row each, with names and units in the header."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -40,9 +40,9 @@ class _ParameterColumn(NamedTuple):
 
 
 def tabled(case: Case, path: Path, options: ReadingOptions | None = None) -> Regimes:
-    """The regimes of a table, or of each sheet that the options name, one after the other.
+    """Read the parameter sets of a table, or of each sheet that the options name, in turn.
 
-    The options' `maps` take a column to a parameter with its unit, to `label` or to `ignore`.
+    The options' `maps` assign a column to a parameter with its unit, to `label` or to `ignore`.
     """
     first, *later = (
         _of_one_table(case, path, own) for own in (options or ReadingOptions()).by_sheet()
@@ -53,12 +53,12 @@ def tabled(case: Case, path: Path, options: ReadingOptions | None = None) -> Reg
         if other.names != first.names or _kinds(other) != _kinds(first):
             raise InputError(
                 f"{printable(str(path))}: one sheet has {', '.join(first.names)} and another "
-                f"{', '.join(other.names)}, in order and by kind of unit. Give all sheets the same "
-                "columns, or sweep them one at a time."
+                f"{', '.join(other.names)}. Give all sheets the same columns, in the same order "
+                "and with the same kinds of unit, or sweep them one at a time."
             )
     parts = [first, *later]
     values = np.vstack([part.values for part in parts])
-    limits.at_most(len(values), MOST_REGIMES, "regimes")
+    limits.at_most(len(values), MOST_REGIMES, "parameter sets")
     labels = [part.label(index) for part in parts for index in range(len(part))]
     notes = dict.fromkeys(note for part in parts for note in part.notes)
     return Regimes(first.base, first.names, values, labels, list(notes))
@@ -72,7 +72,7 @@ def _of_one_table(case: Case, path: Path, options: ReadingOptions) -> Regimes:
     with located(printable(str(path))):
         table = _table(case, path, options)
         rows = table.squared([line for line in table.body if not table.is_remark(line)])
-        limits.at_most(len(rows), MOST_REGIMES, "regimes")
+        limits.at_most(len(rows), MOST_REGIMES, "parameter sets")
         targets = _targets(table, options)
         found, notes = _parameters(table, case, targets), list(table.notes)
         unknown = [at for at in range(len(table.headings)) if at not in found | targets]
@@ -159,7 +159,7 @@ def _name_and_unit(heading: str, case: Case) -> tuple[str, str] | None:
 
 
 def _text_columns(table: Table, rows: list[Line], case: Case, unknown: list[int]) -> list[int]:
-    """The columns that are not parameters, the label first. A misspelt parameter is refused."""
+    """Return the columns that are not parameters, the label first. Refuse a misspelt parameter."""
     words = (*_LABEL_WORDS, *_NUMBERING_WORDS)
     ranks = {}
     for at in unknown:
@@ -177,7 +177,7 @@ def _text_columns(table: Table, rows: list[Line], case: Case, unknown: list[int]
                 parameters.resolve(headings.readings(table.headings[at])[-1][0], case.layer_names)
             except InputError as error:
                 raise InputError(
-                    f"{table.place(table.header.row or 1, at)}: {error} If the column is no "
+                    f"{table.place(table.header.row or 1, at)}: {error} If the column is not a "
                     f"parameter, give {typed(ignoring)}"
                 ) from None
         ranks[at] = words.index(heading) if heading in _LABEL_WORDS else len(words) + numeric
@@ -208,7 +208,7 @@ def _notes(
 
 
 def _with_unit(cell: str, parameter: _ParameterColumn, mark: str | None) -> str:
-    """The cell as a case file would have it. A unit in the cell outranks the heading's."""
+    """Write a cell as a value in a case file. A unit in the cell overrides the heading's."""
     if isinstance(cell, Uncalculated):
         raise InputError(cell.complaint)
     if not cell:

@@ -1,4 +1,4 @@
-"""Worker processes on this machine, one for each slot, so that a death is one batch's alone.
+"""Each slot has its own local worker process, so a worker that dies loses only one batch.
 
 The usual pools start helper processes that import from the working folder, where a user's
 `signal.py` breaks them, and they do not say why a worker could not start.
@@ -42,8 +42,8 @@ class _Worker:
             stderr=self._log,
             env=os.environ
             | _ONE_THREAD
-            | {"PYTHONPATH": os.pathsep.join(_without_users(inherited))},
-            # Ctrl-C is for the parent. Each system ignores the other's way of saying so.
+            | {"PYTHONPATH": os.pathsep.join(_without_user_folders(inherited))},
+            # Only the parent should get Ctrl-C. One option is for POSIX, and one for Windows.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -54,7 +54,7 @@ class _Worker:
         return self._process.poll() is None
 
     def run(self, task: Callable[..., Any], *arguments: Any) -> Any | None:
-        """The task's result, or None if the process died of it."""
+        """Return the task's result, or None if the process died while running it."""
         if not self._is_ready and self._exchange(outcomes.prepare) is None:
             self._log.seek(0)
             said = self._log.read().decode(errors="replace").strip().splitlines()
@@ -116,8 +116,11 @@ class LocalWorkers:
 
 
 def _import_path() -> list[str]:
-    """This process's. If the packages lie in the working folder, it comes after Python's own."""
-    path = _without_users(sys.path)
+    """Return this process's import path for a worker, without the user's folders.
+
+    If our packages lie in the working folder, it is put back after the standard library.
+    """
+    path = _without_user_folders(sys.path)
     for package in (tdd, numpy):
         root = str(Path(str(package.__file__)).parents[1])
         if root not in path:
@@ -126,8 +129,8 @@ def _import_path() -> list[str]:
     return path
 
 
-def _without_users(path: list[str]) -> list[str]:
-    """Without the working folder, and the folder of the user's script."""
+def _without_user_folders(path: list[str]) -> list[str]:
+    """Remove the working folder and the folder of the user's script from an import path."""
     script = sys.argv[0] if sys.argv and sys.argv[0].endswith(".py") else "script"
     users = {os.path.realpath(folder) for folder in (".", os.path.dirname(script) or ".")}
     users -= {os.path.realpath(folder) for folder in sysconfig.get_paths().values()}
@@ -136,6 +139,6 @@ def _without_users(path: list[str]) -> list[str]:
 
 def _cannot_work(cause: str) -> InputError:
     return InputError(
-        f"a worker process cannot run ({cause}). Mend that, then run the command again; "
-        "finished regimes are stored."
+        f"a worker process cannot run ({cause}). Correct that, then run the command again. "
+        "The finished parameter sets are stored."
     )

@@ -1,4 +1,4 @@
-"""What a worker does with a regime: its verdict and its outcomes, as a row of the table."""
+"""A worker turns each parameter set into a row of the table, with its verdict and outcomes."""
 
 import functools
 import itertools
@@ -39,16 +39,16 @@ def evaluate(job: Job, batch: list[list[float]]) -> list[Row]:
         if job.methods:
             rows = [_verified(job, case) for case in cases]
         elif can_solve_together(job.base, columns, np.array(job.base.times)):
-            rows = [_UNVERIFIED | outcomes for outcomes in _of_many(job, columns, cases)]
+            rows = [_UNVERIFIED | outcomes for outcomes in _outcomes_of_batch(job, columns, cases)]
         else:
-            rows = [_UNVERIFIED | _of_one(_solved(job, case)) for case in cases]
-    except ImportError:  # no fault of these regimes', so the sweep stops
+            rows = [_UNVERIFIED | _outcomes_of_solution(_solved(job, case)) for case in cases]
+    except ImportError:  # the installation is at fault, so the whole sweep stops
         raise
-    except Exception as error:  # recorded as that regime's result, so that the rest go on
+    except Exception as error:  # it becomes that parameter set's row, so that the rest go on
         if len(batch) > 1:
             return [row for values in batch for row in evaluate(job, [values])]
         return [error_row(f"{type(error).__name__}: {error}")]
-    # A parameter set without limits, in a sweep of some that have them, is the linear model.
+    # If only some parameter sets saturate, the linear model has no error in the others.
     defaults = {"linear_error": 0.0} if job.base.saturates else {}
     return [
         (defaults if "fraction_delivered" in row else {}) | row | {"release": _RELEASE}
@@ -62,7 +62,7 @@ def error_row(reason: str) -> Row:
 
 @functools.cache
 def prepare() -> bool:
-    """Ready a worker. Where this fails, no regime could succeed."""
+    """Limit a worker to one thread. If this fails, no parameter set could be solved there."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
     import threadpoolctl  # here, since it sets a variable in the environment
 
@@ -70,7 +70,10 @@ def prepare() -> bool:
     return True
 
 
-def _of_many(job: Job, columns: dict[str, Floats], one_by_one: Iterable[Case]) -> Iterator[Row]:
+def _outcomes_of_batch(
+    job: Job, columns: dict[str, Floats], one_by_one: Iterable[Case]
+) -> Iterator[Row]:
+    """Solve a batch of parameter sets together, and yield the outcomes of each."""
     cases = Cases.varied(job.base, columns, as_given=True)
     many = solve_cases(cases, np.array(job.base.times))
     last = int(many.time.argmax())
@@ -98,11 +101,11 @@ def _of_many(job: Job, columns: dict[str, Floats], one_by_one: Iterable[Case]) -
     return _rows(found | {"left_in_patch": np.maximum(left / many.dose, 0.0)} | dose)
 
 
-def _of_one(solution: Solution) -> Row:
-    said, dose = {key: _entry(x) for key, x in solution.summary.items()}, _entry(solution.dose)
-    columns = _outcomes(dose, said["delivered"], _marks(solution))
-    columns |= {key: said[key] for key in OF_BODY if key in said}
-    columns["left_in_patch"] = np.maximum(said["left_in_patch"] / dose, 0.0)
+def _outcomes_of_solution(solution: Solution) -> Row:
+    summary, dose = {key: _entry(x) for key, x in solution.summary.items()}, _entry(solution.dose)
+    columns = _outcomes(dose, summary["delivered"], _marks(solution))
+    columns |= {key: summary[key] for key in OF_BODY if key in summary}
+    columns["left_in_patch"] = np.maximum(summary["left_in_patch"] / dose, 0.0)
     if solution.case.saturates:
         columns["linear_error"] = _entry(linear_error(solution).share)
     return next(_rows(columns | ({"dose": dose} if solution.case.donors else {})))
@@ -113,15 +116,15 @@ def _entry(value: float | None) -> Floats:
 
 
 def _verified(job: Job, case: Case) -> Row:
-    """The outcomes are read from the very solution that the checks have examined."""
+    """Verify one case. Its outcomes come from the same solution that the checks examined."""
     result = verify(case, methods=job.methods, rtol=job.rtol, atol=job.atol)
     solutions = result.evidence.solutions
     examined = solutions.get(reference_word(case))
-    if not solutions and case.saturates:  # it is beyond the methods' reach
+    if not solutions and case.saturates:  # no method could solve it within its budget
         return strictly_valid({"verdict": result.verdict, "reason": result.reason})
     best = examined if examined and case.saturates else _solved(job, case)
     row = {"verdict": result.verdict, "reason": result.reason, **_evidence(result, best)}
-    return strictly_valid(row) | _of_one(examined or best)
+    return strictly_valid(row) | _outcomes_of_solution(examined or best)
 
 
 def _solved(job: Job, case: Case) -> Solution:
@@ -154,7 +157,7 @@ def _evidence(result: Result, exact: Solution) -> Row:
 
 
 def _plain_terms(exact: Solution, known: dict[int, Fields]) -> int | None:
-    """How many terms the paper's own sum needs to bring every quantity within the tolerance."""
+    """Count the terms that the paper's plain sum needs to bring every quantity within tolerance."""
     tolerance = Tolerance(exact.request, exact.computed)
     store = ModeStore(exact.case)
     for terms in PLAIN_TERMS:
@@ -174,7 +177,7 @@ def _outcomes(dose: Floats, delivered: Floats, marks: Marks) -> dict[str, Floats
 
 
 def _rows(columns: dict[str, Floats]) -> Iterator[Row]:
-    """What a regime does not have is left out, and an infinite peak is null."""
+    """Turn columns into rows. A missing outcome is left out, and an infinite peak becomes null."""
     for values in np.transpose([*columns.values()]).tolist():
         yield {
             name: None if math.isinf(value) else float(f"{value:.8g}")

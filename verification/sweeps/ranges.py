@@ -1,8 +1,9 @@
-"""A few bounds on the parameters, within which every regime of a sweep is of one kind.
+"""This module finds a box in parameter space in which all parameter sets give the same answer.
 
-Bounds are added one by one, each time the one that tells the kinds apart best (by the information
-gain of Quinlan's FOIL), until no regime of the other kind is left. Then each is moved back out as
-far as it can go. The search is greedy, so a larger box may exist; the one found has no exception.
+Bounds are added one by one until no set with the other answer is left inside. Each time, the bound
+that separates the answers best is taken (by the information gain of Quinlan's FOIL). Then each
+bound is moved back out as far as it can go. The search is greedy, so a larger box may exist, but
+the box that is found has no exception.
 """
 
 import numpy as np
@@ -12,15 +13,18 @@ from verification.results.findings import Bound, Region
 
 _MOST_BOUNDS = 4
 _MOST_CUTS = 40
-_LEAST_SHARE = 0.25  # of the regimes of its kind: a smaller box says little about them
-_REGIMES_PER_BOUND = 3  # fewer can be fenced in by chance
+_LEAST_SHARE = 0.25  # of the sets with its answer: a smaller box says little about them
+_REGIMES_PER_BOUND = 3  # a box around fewer parameter sets could arise by chance
 
 _Side = tuple[int, int]  # a parameter, and 1 for its upper bound or -1 for its lower
 _Limits = dict[_Side, float]  # the most that sign x value may be
 
 
 def boxes_of(values: Floats, answers: Flags) -> tuple[Region | None, Region | None]:
-    """One with yes throughout and one with no, which do not overlap even between the regimes."""
+    """Find a box in which every answer is yes, and one in which every answer is no.
+
+    The two do not overlap, even in the gaps between the parameter sets.
+    """
     larger_is_yes = bool(answers.mean() >= 0.5)
     wanted = answers if larger_is_yes else ~answers
     larger, smaller = box_of(values, wanted), box_of(values, ~wanted)
@@ -45,7 +49,10 @@ def _are_apart(one: Region, other: Region) -> bool:
 
 
 def box_of(values: Floats, wanted: Flags, fence: _Limits | None = None) -> Region | None:
-    """None if no simple box within the `fence` holds a fair share of the `wanted` rows, alone."""
+    """Find a box within the `fence` that holds only `wanted` rows.
+
+    Return None if it would need too many bounds, or hold too few of those rows.
+    """
     limits: _Limits = dict(fence or {})
     for _ in range(_MOST_CUTS):
         inside = _inside(values, limits)
@@ -73,6 +80,7 @@ def _inside(values: Floats, limits: _Limits) -> Flags:
 
 
 def _best_cut(values: Floats, wanted: Flags) -> _Limits:
+    """Return the single bound with the largest information gain."""
     best, cut, kept = 0.0, {}, np.arange(1, len(values) + 1)
     for parameter, column in enumerate(values.T):
         rising = np.argsort(column, kind="stable")
@@ -86,7 +94,7 @@ def _best_cut(values: Floats, wanted: Flags) -> _Limits:
 
 
 def _widened(values: Floats, wanted: Flags, limits: _Limits, side: _Side) -> _Limits:
-    """With that side just short of the first unwanted regime, or without it if there is none."""
+    """Move one side out to just before the first unwanted row, or drop it if there is none."""
     others = {key: limit for key, limit in limits.items() if key != side}
     inside, signed = _inside(values, others), side[1] * values[:, side[0]]
     if wanted[inside].all():

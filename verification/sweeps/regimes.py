@@ -1,4 +1,4 @@
-"""Making regimes from columns of values as users type them."""
+"""This module makes a sweep's parameter sets from columns of the user's values."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ def regimes_of(
     labels: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Regimes:
-    """Regimes whose base case has taken on the columns' units, and any donor or limit."""
+    """Make the parameter sets. Their base case takes the columns' units, and any donor or limit."""
     draft, seen = case.draft(), set()
     for column, own in zip(columns, values.T, strict=True):
         if column.full_name in seen:

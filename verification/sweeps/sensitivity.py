@@ -1,4 +1,4 @@
-"""Which parameters drive an outcome: Sobol's first-order indices, from the regimes at hand.
+"""Sobol's first-order indices, estimated from a sweep's rows, show what drives an outcome.
 
 The index of parameter i is  Var(E[outcome | x_i]) / Var(outcome).  It needs no special design: the
 outcome is fitted by a sum of polynomials, one in the rank of each parameter, and the index is the
@@ -17,18 +17,18 @@ _HIGHEST_DEGREE = 16
 _MOST_TERMS = 240  # in the fit, unless there are more parameters
 _REGIMES_PER_TERM = 3
 _FEWEST_REGIMES = 8
-_RIDGE = 1e-10  # so that a parameter may be a copy of another
+_RIDGE = 1e-10  # keeps the fit solvable if one parameter is a copy of another
 
 
 def first_order(values: Floats, outcome: Floats) -> Floats | None:
-    """An index for each column of `values`. None if there are too few regimes to tell."""
+    """Return an index for each column of `values`, or None if there are too few rows to tell."""
     count, places = len(outcome), ranks(values)
-    labels = [_labels(column) for column in places.T]
+    labels = [_levels_of(column) for column in places.T]
     levels = [int(own.max()) + 1 for own in labels]
     varied = sum(level > 1 for level in levels)
     if not varied or not (highest := _highest_degree(count, varied)):
         return None
-    # Ranges that a list repeats have only their own points to be told apart by.
+    # A list repeats the same Sobol points, and only the distinct points can tell the ranges apart.
     groups = Counter(own.tobytes() for own in labels)
     limits, points = [], []
     for own, level in zip(labels, levels, strict=True):
@@ -54,7 +54,7 @@ def first_order(values: Floats, outcome: Floats) -> Floats | None:
 
 
 def _highest_degree(points: int, parameters: int) -> int:
-    """0 if the points are too few."""
+    """Return the highest polynomial degree that the points support, or 0 if they are too few."""
     if points < max(_FEWEST_REGIMES, _REGIMES_PER_TERM * parameters):
         return 0
     affordable = min(points // _REGIMES_PER_TERM, _MOST_TERMS) // parameters
@@ -62,7 +62,7 @@ def _highest_degree(points: int, parameters: int) -> int:
 
 
 def _supported_degrees(bases: list[Floats], outcome: Floats) -> list[int]:
-    """Each polynomial is cut where its further terms explain no more than chance (Mallows' Cp).
+    """Cut each polynomial where its further terms explain no more than chance (Mallows' Cp).
 
     Too few terms miss an outcome that rises and falls; too many fit the scatter.
     """
@@ -78,14 +78,14 @@ def _supported_degrees(bases: list[Floats], outcome: Floats) -> list[int]:
     return degrees
 
 
-def _labels(column: Floats) -> Floats:
-    """Its distinct values, numbered as they first appear."""
+def _levels_of(column: Floats) -> Floats:
+    """Replace each value by the number of its level, in order of first appearance."""
     _, first, position = np.unique(column, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first))[position]
 
 
 def ranks(values: Floats) -> Floats:
-    """Each value's place in its column, from -1 to 1. Equal values share theirs."""
+    """Return each value's rank in its column, scaled to lie from -1 to 1. Ties share a rank."""
     from scipy.stats import rankdata
 
     places: Floats = (2 * rankdata(values, axis=0) - 1) / len(values) - 1
@@ -93,5 +93,5 @@ def ranks(values: Floats) -> Floats:
 
 
 def _polynomials(place: Floats, degree: int) -> Floats:
-    """Orthonormal over the regimes, a column each, and without the constant."""
+    """Return polynomials up to `degree` as columns, orthonormal over the rows, with no constant."""
     return np.linalg.qr(legendre.legvander(place, degree))[0][:, 1:]

@@ -1,6 +1,7 @@
-"""A local worker process: it takes pickled tasks on standard input and answers on standard output.
+"""A local worker process reads pickled tasks on standard input and answers on standard output.
 
-It ends when its input does. That happens on every system when the parent ends, however it ends.
+It ends when its input closes. On every system that happens when the parent ends, for whatever
+reason.
 """
 
 import gc
@@ -13,7 +14,7 @@ from typing import Any, BinaryIO, NoReturn
 
 from _tddv import OBJECTS_BETWEEN_COLLECTIONS
 
-GREETING = b"tddv worker\n"  # what comes before it was printed as Python started
+GREETING = b"tddv worker\n"  # the parent skips any start-up output that comes before this
 
 
 def serve() -> NoReturn:
@@ -41,7 +42,7 @@ def send(pipe: Any, message: bytes) -> None:
 
 
 def receive(pipe: Any) -> bytes:
-    """Raises `EOFError` if the other end has gone."""
+    """Read one message from the pipe. Raise `EOFError` if the other end has closed."""
     length = int.from_bytes(pipe.read(8))
     message = pipe.read(length) if 0 < length < 2**31 else b""
     if not message or len(message) < length:

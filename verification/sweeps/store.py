@@ -1,4 +1,4 @@
-"""A sweep's folder: `sweep.json` says which sweep it is, and `progress.sqlite` holds its rows.
+"""In a sweep's folder, `sweep.json` says which sweep it is, and `progress.sqlite` holds its rows.
 
 SQLite commits each batch whole or not at all, so a kill or a full disk loses only unfinished work.
 """
@@ -37,7 +37,10 @@ class Store:
     _manifest: dict[str, Any]
 
     def finished(self, count: int) -> Flags:
-        """An error may have had its cause outside the regime, so that regime runs again."""
+        """Mark the parameter sets that need not run again.
+
+        A set that ended in an error runs again, since the cause may have been elsewhere.
+        """
         done = np.zeros(count, dtype=bool)
         query = "SELECT regime FROM rows WHERE json_extract(row, '$.verdict') != ?"
         for (index,) in self._database.execute(query, (ERROR,)):
@@ -50,7 +53,7 @@ class Store:
             self._database.executemany("INSERT OR REPLACE INTO rows VALUES (?, ?)", encoded)
 
     def record_releases(self) -> dict[str, int]:
-        """How many rows each release computed, which also goes into the manifest."""
+        """Count the rows that each release computed, and write the counts into the manifest."""
         query = "SELECT ifnull(json_extract(row, '$.release'), ?), count(*) FROM rows GROUP BY 1"
         counts = dict(self._database.execute(query, (UNRECORDED,)))
         _write_manifest(self._manifest_path, self._manifest | {"computed_by": counts})
@@ -67,7 +70,7 @@ class Store:
 
 @contextmanager
 def opened(folder: Path, job: Job, regimes: Regimes) -> Iterator[Store]:
-    """The folder's store, locked against a second run. Another sweep's folder is refused."""
+    """Open the folder's store, and lock it against a second run. Refuse another sweep's folder."""
     manifest = _manifest(job, regimes)
     _refuse_others(folder, manifest)  # before anything is created there
     try:
@@ -76,7 +79,7 @@ def opened(folder: Path, job: Job, regimes: Regimes) -> Iterator[Store]:
         raise unwritable(folder, error) from None
     try:
         with closing(sqlite3.connect(folder / _DATABASE, timeout=0.5)) as database:
-            # In this order, or two that start together each keep a read lock, and both fail.
+            # In the other order, two runs that start together each keep a read lock, and fail.
             database.executescript("BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE; COMMIT;")
             # Only under the lock is it certain whose folder this is.
             _refuse_others(folder, manifest)
@@ -102,7 +105,7 @@ def opened(folder: Path, job: Job, regimes: Regimes) -> Iterator[Store]:
 def _manifest(job: Job, regimes: Regimes) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "case": format_case(dataclasses.replace(job.base, typed_times=())),  # 48 h is 2 d
+        "case": format_case(dataclasses.replace(job.base, typed_times=())),  # so 48 h equals 2 d
         "parameters": [full_name(name, job.base.layer_names) for name in job.names],
         "regimes": len(regimes),
         "values": regimes.digest(),
@@ -140,5 +143,5 @@ def _refuse_others(folder: Path, manifest: dict[str, Any]) -> None:
         raise InputError(f"{place}: {_MANIFEST} cannot be read ({error}). {_ELSEWHERE}") from None
     if differing := [key for key, equal in same.items() if not equal]:
         raise InputError(
-            f"{place}: holds a different sweep (other {', '.join(differing)}). {_ELSEWHERE}"
+            f"{place}: holds a different sweep (it differs in {', '.join(differing)}). {_ELSEWHERE}"
         )

@@ -1,4 +1,4 @@
-"""What a finished sweep amounts to: its counts, its findings, and a bounded sample to draw."""
+"""A finished sweep is summarised by its counts, its findings, and a sample of rows to draw."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -47,14 +47,17 @@ def summarise(
             sample.troubled[index] = row
     notes = list(regimes.notes)
     for other in sorted(releases.keys() - {release()}):
-        notes.append(f"{releases[other]:,} stored regimes were computed by release {other}.")
+        notes.append(f"{releases[other]:,} stored parameter sets were computed by release {other}.")
     order = [*map(str, Verdict), ERROR, UNVERIFIED]
     found = {name: counts[name] for name in order if counts[name]}
     return SweepResult(folder, found, tuple(notes)), sample, tally.findings()
 
 
 def _in_amounts(row: Row, regimes: Regimes, index: int) -> Row:
-    """The row with amounts and fluxes for its shares of the dose. Stored rows may lack the dose."""
+    """Convert a row's fractions of the dose into amounts and fluxes.
+
+    A stored row may lack the dose, which is then computed again.
+    """
     if row["verdict"] == ERROR:
         return row
     dose = row.get("dose") or solve(regimes.case(index)).dose

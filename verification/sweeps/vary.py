@@ -1,4 +1,4 @@
-"""Regimes from ranges and lists: Sobol points over the ranges, at each point of the lists' grid."""
+"""`--vary` makes parameter sets: Sobol points over the ranges, for each combination of lists."""
 
 import math
 import random
@@ -33,9 +33,11 @@ def varied(case: Case, vary: Mapping[str, object], samples: int, seed: int) -> R
                     column.read(v, bare_is_si=True) for v in parameters.listed(given)
                 ]
     if samples < 1 or not all(lists.values()):
-        raise InputError("there is no regime. Give samples of 1 or more, and a value in each list.")
+        raise InputError(
+            "there is no parameter set. Ask for at least 1 sample, and put a value in each list."
+        )
     shape = [*map(len, lists.values()), samples if ranges else 1]
-    limits.at_most(math.prod(shape), MOST_REGIMES, "regimes")
+    limits.at_most(math.prod(shape), MOST_REGIMES, "parameter sets")
     picks = np.indices(shape).reshape(len(shape), -1)
     values = np.empty((picks.shape[1], len(columns)))
     for (position, choices), pick in zip(lists.items(), picks, strict=False):
@@ -43,13 +45,13 @@ def varied(case: Case, vary: Mapping[str, object], samples: int, seed: int) -> R
     for (position, (low, high)), spread in zip(
         ranges.items(), _sobol(samples, len(ranges), seed), strict=True
     ):
-        # Six digits read well, and are the same whatever the machine's last digit of a power.
+        # Six digits are easy to read, and hide round-off that differs between machines.
         rounded = [float(f"{value:.6g}") for value in (low * (high / low) ** spread).tolist()]
         values[:, position] = np.clip(rounded, low, high)[picks[-1]]
     with located("--vary"):
         regimes = regimes_of(case, columns, values)
         if impossible := regimes.first_impossible():
-            raise InputError(f"regime {impossible[0] + 1}: {impossible[1]}")
+            raise InputError(f"parameter set {impossible[0] + 1}: {impossible[1]}")
     return regimes
 
 
@@ -64,10 +66,10 @@ def _range(column: ParameterValues, text: str) -> tuple[float, float]:
 
 
 def _sobol(samples: int, dimensions: int, seed: int) -> Floats:
-    """Points in the unit cube, a row per dimension.
+    """Return Sobol points in the unit cube, with a row per dimension.
 
-    The seed shifts their digits here, not in SciPy, whose scrambling may change between versions
-    and would then strand a half-finished sweep.
+    The seed gives a digital shift, which is done here. SciPy's scrambling may change between
+    versions, and a half-finished sweep could then not be resumed.
     """
     if not dimensions:
         return np.zeros((0, 1))
@@ -75,6 +77,6 @@ def _sobol(samples: int, dimensions: int, seed: int) -> Floats:
 
     engine = qmc.Sobol(dimensions, scramble=False, bits=_BITS)
     points = engine.random_base2(math.ceil(math.log2(samples)))[:samples]
-    chance = random.Random(seed)
-    shifts = [int(chance.random() * 2**_BITS) for _ in range(dimensions)]
+    generator = random.Random(seed)
+    shifts = [int(generator.random() * 2**_BITS) for _ in range(dimensions)]
     return ((points * 2**_BITS).astype(np.int64) ^ shifts).T / 2**_BITS

@@ -1,4 +1,4 @@
-"""Where batches run: local processes or a Dask cluster. Each has numbered slots, one batch each."""
+"""Batches run in local processes or on a Dask cluster. Each numbered slot takes one at a time."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -16,7 +16,7 @@ class Workers(Protocol):
     def submit(self, slot: int, task: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
 
     def outcome(self, future: Future[Any]) -> Any | None:
-        """The task's result, or None if its worker died."""
+        """Return the task's result, or None if its worker died."""
 
 
 @contextmanager
