@@ -1,4 +1,4 @@
-"""Verdicts on the solutions of `tdd` and `reference_fd`, and on other people's solvers."""
+"""This package gives verdicts on the solutions of `tdd`, `reference_fd` and other solvers."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -34,7 +34,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `tddv --help` does not wait for NumPy.
-_HOMES = {
+_MODULES = {
     "Check": "results.result",
     "Result": "results.result",
     "Verdict": "results.result",
@@ -53,9 +53,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

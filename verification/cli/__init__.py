@@ -1,4 +1,4 @@
-"""The `tddv` command. Commands import what they need when they run, so that help is instant."""
+"""This is the `tddv` command. Each command imports its work when it runs, so help is instant."""
 
 import sys
 from collections.abc import Sequence
@@ -69,8 +69,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def run(arguments: Sequence[str] | None) -> RunOutcome:
-    """None stands for the command line, on which Typer expands wildcards where no shell has."""
-    with streams.patient():
+    """Run one command, and return its exit status and any message about bad input.
+
+    If `arguments` is None, Typer reads the command line, and expands wildcards if no shell has.
+    """
+    with streams.surviving_closed_pipes():
         try:
             try:
                 with inputs.recording(sys.argv[1:] if arguments is None else arguments):

@@ -1,4 +1,4 @@
-"""`tddv check`."""
+"""This module defines the command `tddv check`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,8 @@ from verification.cli import options
 def check(
     source: options.CaseArgument,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Their output: CSV, text or XLSX.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The solver's output, as CSV, text or XLSX."),
     ],
     maps: options.Maps = None,
     time: options.Time = None,
@@ -22,7 +23,7 @@ def check(
     encoding: options.Encoding = None,
     origin: options.Origin = None,
     spacing: Annotated[
-        str | None, typer.Option(metavar="H,...", help="Each file's mesh or step size.")
+        str | None, typer.Option(metavar="H,...", help="The mesh size or step size of each file.")
     ] = None,
     order: options.Order = None,
     rtol: options.Rtol = 1e-2,
@@ -36,7 +37,8 @@ def check(
 ) -> None:
     """Check another solver's output against the exact solution.
 
-    On FAIL it tries the usual mistakes. Without --spacing, each file is judged on its own.
+    After a FAIL, it tests whether a common mistake explains the difference. Without --spacing, each
+    file is judged on its own.
 
     \b
     tddv check patch.toml comsol.txt

@@ -1,4 +1,4 @@
-"""`tddv example`."""
+"""This module defines the command `tddv example`."""
 
 from typing import Annotated
 

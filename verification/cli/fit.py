@@ -1,4 +1,4 @@
-"""`tddv fit`."""
+"""This module defines the command `tddv fit`."""
 
 from functools import partial
 from pathlib import Path
@@ -32,18 +32,19 @@ def fit(
         ),
     ] = None,
     error: Annotated[
-        str, typer.Option(metavar="KIND", help="constant, proportional or combined.")
+        str,
+        typer.Option(metavar="KIND", help="The error model: constant, proportional or combined."),
     ] = "constant",
     noise: Annotated[
         str,
         typer.Option(
             metavar="KIND",
-            help="accumulating if a cumulative curve is a sum of samples, independent if each "
-            "value was measured on its own, or unknown.",
+            help="How the errors are related. Give accumulating if a cumulative curve is a sum of "
+            "samples, independent if each value was measured on its own, or else unknown.",
         ),
     ] = "unknown",
     pool: Annotated[
-        bool, typer.Option("--pool", help="Fit replicates as one cell, not one by one.")
+        bool, typer.Option("--pool", help="Fit all replicates together, not one by one.")
     ] = False,
     maps: options.Maps = None,
     time: options.Time = None,
@@ -54,15 +55,17 @@ def fit(
     encoding: options.Encoding = None,
     origin: options.Origin = None,
     settings: options.Settings = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the search's starts.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The seed for the starting points of the search.")
+    ] = 0,
     methods: options.Methods = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fitted case.")] = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
 ) -> None:
-    """Fit parameters to measurements, with honest intervals, and verify the fitted case.
+    """Fit parameters to measurements, with 95 % intervals, and verify the fitted case.
 
-    Runs, and columns or files that measure the same thing, are replicates.
+    Runs, columns or files that measure the same quantity are treated as replicates.
 
     \b
     tddv fit cell.toml cells.csv --map 'Cell*=cleared[ug/cm^2]' \\

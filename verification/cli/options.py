@@ -1,4 +1,4 @@
-"""Arguments and options that several commands share."""
+"""This module defines the arguments and options that several commands share."""
 
 import re
 import sys
@@ -40,10 +40,13 @@ Methods = Annotated[
     ),
 ]
 Rtol = Annotated[
-    float, typer.Option(metavar="R", help="Tolerance, as a share of each quantity's own peak.")
+    float, typer.Option(metavar="R", help="Relative tolerance, as a share of each quantity's peak.")
 ]
 Atol = Annotated[
-    float, typer.Option(metavar="A", help="Tolerance added to that, as a share of the dose.")
+    float,
+    typer.Option(
+        metavar="A", help="Absolute tolerance, as a share of the dose. It is added to --rtol."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
 Maps = Annotated[
@@ -52,8 +55,8 @@ Maps = Annotated[
         "--map",
         metavar="COLUMN=QUANTITY[UNIT]",
         help="Say what a column holds, as in 'Receptor=cleared[ug/cm^2]', 't=time[min]', "
-        "'x=depth[um]' or 'probe=free@48.75um'. [%] is of the dose, '#3' the third column, and "
-        "'Cell*' all that start so. Repeatable.",
+        "'x=depth[um]' or 'probe=free@48.75um'. The unit [%] means percent of the dose. '#3' "
+        "means the third column, and 'Cell*' every column whose name starts with Cell. Repeatable.",
     ),
 ]
 Time = Annotated[
@@ -64,19 +67,23 @@ Where = Annotated[
     list[str] | None,
     typer.Option(
         metavar="COLUMN=VALUE",
-        help="Pick rows, or the columns of one value in a parametric export. Repeatable.",
+        help="Read only the rows with this value. In the export of a parametric study, read only "
+        "the columns with this value. Repeatable.",
     ),
 ]
 Matrix = Annotated[
     str | None,
     typer.Option(
         metavar="ROWS,COLUMNS,CELLS",
-        help="The first column and row are both axes, as in 'time[h],depth[um],free'.",
+        help="Read a matrix whose first column and first row are its axes. Say what the rows, "
+        "columns and cells hold, as in 'time[h],depth[um],free'.",
     ),
 ]
 Origin = Annotated[
     str | None,
-    typer.Option(metavar="LAYER", help="Put x = 0 at this layer's top; the paper's is skin."),
+    typer.Option(
+        metavar="LAYER", help="Count depths from the top of this layer. The paper uses skin."
+    ),
 ]
 Sheet = Annotated[
     list[str] | None,
@@ -109,7 +116,7 @@ All = Annotated[bool, typer.Option("--all", help="List every check, with its num
 
 
 def load(source: str, settings: list[str] | None) -> "Case":
-    """The case with each `--set` applied. As in a case file, a value needs its unit."""
+    """Load the case and apply each `--set`. As in a case file, a value needs its unit."""
     import tdd
     from tdd.base.errors import located, printable
     from tdd.model.casefile import load_with_guess
@@ -132,7 +139,7 @@ def load(source: str, settings: list[str] | None) -> "Case":
 
 
 def spacings(text: str) -> list[float]:
-    """Only their ratios matter, so they may be plain numbers, lengths or times."""
+    """Parse `--spacing`. Only the ratios matter, so numbers, lengths and times are all accepted."""
     from tdd import InputError
     from tdd.base.errors import quoted
     from tdd.reading import units

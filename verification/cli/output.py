@@ -1,4 +1,4 @@
-"""Sending a result wherever the flags ask, and leaving with its verdict's status."""
+"""These functions write a result where the flags ask, and exit with its verdict's status."""
 
 import sys
 from collections.abc import Callable
@@ -14,14 +14,14 @@ from verification.results.result import FORMAT, Result, Verdict, worst
 
 
 class OutputFile(NamedTuple):
-    """A file that a flag may have asked for, and how to make its content."""
+    """An output file has a `path`, if a flag asked for it, and a function for its `content`."""
 
     path: Path | None
     content: Callable[[], str | bytes]
 
 
 def check_outputs(*files: Path | None, report: Path | None) -> None:
-    """Before work that may take long."""
+    """Refuse an output file that must not be replaced, before any long work starts."""
     for path in filter(None, [*files, report and report / "index.html"]):
         require_replaceable(path)
 
@@ -35,7 +35,7 @@ def deliver(
     document: Callable[[], dict[str, Any]],
     show: Callable[[], None],
 ) -> NoReturn:
-    # Files first: they must not depend on whoever reads the terminal.
+    # The files are written first, so that a failure to print cannot lose them.
     batch = Batch()
     for path, content in files:
         if path is not None:
@@ -60,7 +60,7 @@ def conclude(
     markdown: Path | None,
     report: Path | None,
 ) -> NoReturn:
-    """For `verify` and `check`, whose verdict is the worst of the `results`."""
+    """Deliver the `results` of `verify` or `check`, and exit with the worst verdict's status."""
     verdict = worst(result.verdict for result in results.values())
 
     def document() -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`tddv paper`."""
+"""This module defines the command `tddv paper`."""
 
 import typer
 
@@ -9,7 +9,7 @@ def paper(report: options.Report = None, as_json: options.AsJson = False) -> Non
     """Recompute the paper's tables 1 to 4 and figures 4 to 6.
 
     The figures are in the report. The exit status is 0 when the three methods agree with one
-    another, whatever the printed cells say.
+    another, even if they differ from the values printed in the paper.
     """
     from tdd.reading.files import Batch
     from verification.cli.output import announce

@@ -1,4 +1,4 @@
-"""How far a long command has come: one changing line on a terminal; in a log, a few lines."""
+"""This module shows progress, as one changing line on a terminal or as a few lines in a log."""
 
 import math
 import sys
@@ -26,7 +26,7 @@ class Progress:
         )
 
     def step(self, doing: str, step: str) -> None:
-        """For work whose length is not known."""
+        """Show the current step of work whose length is not known."""
         if not self._bar.tasks:
             self._bar.add_task("", total=None)
         self._show(f"{doing} for {time.monotonic() - self._started:.0f} s: {step}")
@@ -56,7 +56,7 @@ class Progress:
 
 @contextmanager
 def shown(quiet_seconds: float = 0.0) -> Iterator[Progress]:
-    """Work that ends within `quiet_seconds` shows nothing."""
+    """Provide a progress display, which shows nothing during the first `quiet_seconds`."""
     progress = Progress(quiet_seconds)
     try:
         yield progress

@@ -1,4 +1,4 @@
-"""`tddv properties`."""
+"""This module defines the command `tddv properties`."""
 
 import itertools
 import tempfile
@@ -18,10 +18,16 @@ if TYPE_CHECKING:
 def properties(
     source: Annotated[str | None, typer.Argument(metavar="[CASE]", help=options.CASE_HELP)] = None,
     examples: Annotated[
-        int, typer.Option(metavar="N", min=1, max=100_000, help="Cases to try per property.")
+        int,
+        typer.Option(
+            metavar="N", min=1, max=100_000, help="The number of cases to try for each property."
+        ),
     ] = 20,
     seed: Annotated[
-        int, typer.Option(metavar="S", help="Chooses the cases, which also depend on the install.")
+        int,
+        typer.Option(
+            metavar="S", help="The seed for the cases. They also depend on the installation."
+        ),
     ] = 0,
     settings: options.Settings = None,
     out: Annotated[
@@ -30,9 +36,10 @@ def properties(
 ) -> None:
     """Search for a case that breaks a property of the model.
 
-    With CASE, each parameter varies within a factor of ten of it; without, over the practical
-    box. A counterexample is shrunk and written as a case file, and so is a case that crashes.
-    A property is INCONCLUSIVE if the methods were too inaccurate to decide any of its cases.
+    With CASE, each parameter varies within a factor of ten of its value there. Without CASE, the
+    parameters vary over their practical ranges. A case that breaks a property is simplified and
+    written as a case file, and so is a case that crashes. A property is INCONCLUSIVE if the methods
+    were too inaccurate to decide any of its cases.
     """
     from hypothesis import configuration
 
@@ -49,7 +56,7 @@ def properties(
         verifiable_times(centre, RTOL, ATOL)
         if centre.saturates:
             terminal.say(
-                "The last two properties use the case's limits. The others leave them out."
+                "Only the last two properties are tested with the case's saturation limits."
             )
     findings = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -59,7 +66,7 @@ def properties(
         try:
             for finding in search(centre, examples, seed):
                 findings.append(finding)
-                terminal.say_verdict(finding.verdict, _told(finding, out))
+                terminal.say_verdict(finding.verdict, _save_and_describe(finding, out))
         finally:
             configuration.set_hypothesis_home_dir(None)
     verdicts = [finding.verdict for finding in findings]
@@ -73,8 +80,8 @@ def properties(
     raise typer.Exit(worst(verdicts).exit_status)
 
 
-def _told(finding: "Finding", folder: Path) -> str:
-    """The finding in words, with its case saved if it has one."""
+def _save_and_describe(finding: "Finding", folder: Path) -> str:
+    """Return the finding in words, after saving its case if it has one."""
     from tdd import format_case
     from tdd.base.errors import printable
     from tdd.reading.files import write_atomically

@@ -1,4 +1,4 @@
-"""`tddv solve`."""
+"""This module defines the command `tddv solve`."""
 
 import sys
 from pathlib import Path
@@ -11,35 +11,44 @@ from verification.cli import options, streams
 
 def solve(
     source: options.CaseArgument,
-    method: Annotated[str, typer.Option(metavar="M", help="exact, series, spectral or fv.")] = "",
+    method: Annotated[
+        str, typer.Option(metavar="M", help="The method: exact, series, spectral or fv.")
+    ] = "",
     terms: Annotated[
-        int | None, typer.Option(metavar="N", help="series: the paper's plain sum of N terms.")
+        int | None,
+        typer.Option(metavar="N", help="For series: use the paper's plain sum of N terms."),
     ] = None,
     accelerate: Annotated[
         bool | None,
         typer.Option(
             "--accelerated/--plain",
-            help="series: add the dropped modes' response, or not. Accelerated unless --terms.",
+            help="For series: add a correction for the terms that are left out, or do not. The "
+            "default is --accelerated, or --plain with --terms.",
             show_default=False,
         ),
     ] = None,
     cells: Annotated[
-        int | None, typer.Option(metavar="N", help="fv: one mesh of N cells, not extrapolated.")
+        int | None,
+        typer.Option(metavar="N", help="For fv: use one mesh of N cells, without extrapolation."),
     ] = None,
     times: Annotated[
-        str | None, typer.Option(metavar="T,...", help="Such as '30 min,2 h' or '1,2,4 h'.")
+        str | None,
+        typer.Option(metavar="T,...", help="The output times, such as '30 min,2 h' or '1,2,4 h'."),
     ] = None,
     depths: Annotated[
         str | None,
         typer.Option(
-            metavar="X,...", help="For profiles, such as '10 um,vehicle.bottom,skin.top'."
+            metavar="X,...",
+            help="The depths of the profiles, such as '10 um,vehicle.bottom,skin.top'.",
         ),
     ] = None,
     settings: options.Settings = None,
     rtol: options.Rtol = 1e-4,
     atol: options.Atol = 1e-6,
     as_json: options.AsJson = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, in SI unless --units.")] = False,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print CSV, in the units that --units chooses.")
+    ] = False,
     units: Annotated[
         str,
         typer.Option(
@@ -53,9 +62,8 @@ def solve(
 ) -> None:
     """Solve a case by one method and print the numbers.
 
-    The method is exact, or spectral for a case with saturation, unless --terms, --plain or --cells
-    points to another.
-    Plain numbers in --times and --depths are seconds and metres.
+    The default method is exact, or spectral for a case with saturation. --terms and --plain choose
+    series, and --cells chooses fv. Plain numbers in --times and --depths are seconds and metres.
 
     \b
     tddv solve paper --times '1,6,24 h'

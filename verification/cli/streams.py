@@ -1,4 +1,4 @@
-"""Standard output and error that no reader can turn into a verdict of its own."""
+"""This module keeps a closed pipe, as in `tddv verify | head`, from changing the exit status."""
 
 import errno
 import io
@@ -11,8 +11,11 @@ from typing import Any, TextIO
 _READER_GONE = (errno.EPIPE, errno.EINVAL)  # Windows reports the second
 
 
-class _Patient:
-    """Goes on in silence once its reader has gone. Click and Rich would exit with 1, a FAIL."""
+class _PipeSafeStream:
+    """This stream discards its output once the reader has closed the pipe.
+
+    Click and Rich would exit with status 1 instead, which means FAIL.
+    """
 
     def __init__(self, stream: TextIO, name: str) -> None:
         self._stream, self._name = stream, name
@@ -40,18 +43,18 @@ class _Patient:
 
 
 @contextmanager
-def patient() -> Iterator[None]:
+def surviving_closed_pipes() -> Iterator[None]:
     streams: list[Any] = []
     for stream, name in ((sys.stdout, "standard output"), (sys.stderr, "standard error")):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-        streams.append(_Patient(stream or io.StringIO(), name))  # None if it was closed
+        streams.append(_PipeSafeStream(stream or io.StringIO(), name))  # None if it was closed
     with redirect_stdout(streams[0]), redirect_stderr(streams[1]):
         yield
 
 
 def print_data(text: str) -> None:
-    """What is meant for a file is UTF-8, whatever the terminal's encoding."""
+    """Print text that is meant for a file in UTF-8, whatever the terminal's encoding."""
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(encoding="utf-8")
     print(text, end="")

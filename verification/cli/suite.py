@@ -1,4 +1,4 @@
-"""`tddv suite`."""
+"""This module defines the command `tddv suite`."""
 
 import math
 from functools import partial
@@ -25,24 +25,31 @@ def suite(
         Path | None, typer.Option(metavar="DIR", help="Write the cases, to be solved by hand.")
     ] = None,
     results: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Judge the files NAME_SPACING.csv there.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Judge the files NAME_SPACING.csv in this folder."),
     ] = None,
     spacing: Annotated[
-        str | None, typer.Option(metavar="H,...", help="For --run. The default is 1,0.5,0.25.")
+        str | None,
+        typer.Option(
+            metavar="H,...", help="The mesh spacings for --run. The default is 1,0.5,0.25."
+        ),
     ] = None,
     order: options.Order = None,
     without: Annotated[
         list[str] | None,
-        typer.Option(metavar="FEATURE", help="Skip the cases that have it. Repeatable."),
+        typer.Option(metavar="FEATURE", help="Skip the cases with this feature. Repeatable."),
     ] = None,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="FEATURE", help="Take only the cases that have it. Repeatable."),
+        typer.Option(metavar="FEATURE", help="Take only the cases with this feature. Repeatable."),
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs at once. The default is one per core.")
+        int | None,
+        typer.Option(metavar="N", help="The number of parallel runs. The default is one per core."),
     ] = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="For each run.")] = 600,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The time limit for each run.")
+    ] = 600,
     rtol: options.Rtol = 1e-2,
     atol: options.Atol = 1e-6,
     in_full: Annotated[bool, typer.Option("--all", help="List every case.")] = False,
@@ -73,9 +80,13 @@ def suite(
             "Give one of --run, --export and --results. tddv suite --help has examples."
         )
     if run is None and spacing is not None:
-        raise InputError("--spacing is for --run. A result's name gives its spacing.")
-    if not (0 < timeout < math.inf and 1 <= (1 if jobs is None else jobs) <= _MOST_JOBS):
-        raise InputError(f"--timeout must be positive, and --jobs from 1 to {_MOST_JOBS}.")
+        raise InputError(
+            "--spacing is for --run. Drop it: the name of a result's file gives its spacing."
+        )
+    if not 0 < timeout < math.inf:
+        raise InputError(f"--timeout must be positive and finite, but is {timeout:g}.")
+    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
+        raise InputError(f"--jobs must be from 1 to {_MOST_JOBS}, but is {jobs}.")
     demands = Demands(order, rtol, atol, feature_names(without), feature_names(only))
     if export is not None:
         from verification.publish import suite as publishing
@@ -85,7 +96,7 @@ def suite(
         page = publishing.export(export, demands.cases)
         print(
             printable(
-                f"Wrote {len(demands.cases)} cases. {page} describes them, and what to write."
+                f"Wrote {len(demands.cases)} cases. {page} describes them and the results to save."
             )
         )
         return

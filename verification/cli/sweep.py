@@ -1,4 +1,4 @@
-"""`tddv sweep`."""
+"""This module defines the command `tddv sweep`."""
 
 import sys
 from functools import partial
@@ -22,7 +22,10 @@ def sweep(
         ),
     ] = None,
     table: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="CSV, TSV or XLSX with a regime per row.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A CSV, TSV or XLSX file with a parameter set in each row."
+        ),
     ] = None,
     maps: Annotated[
         list[str] | None,
@@ -35,26 +38,29 @@ def sweep(
     sheet: options.Sheet = None,
     rows: options.Rows = None,
     encoding: options.Encoding = None,
-    samples: Annotated[int, typer.Option(metavar="N", help="Sobol points over the ranges.")] = 64,
-    seed: Annotated[int, typer.Option(metavar="S", help="Chooses the Sobol points.")] = 0,
+    samples: Annotated[
+        int, typer.Option(metavar="N", help="The number of Sobol points over the ranges.")
+    ] = 64,
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed for the Sobol points.")] = 0,
     no_verify: Annotated[
-        bool, typer.Option("--no-verify", help="Only the outcomes, from the exact solution.")
+        bool, typer.Option("--no-verify", help="Compute only the outcomes, and give no verdicts.")
     ] = False,
     methods: options.Methods = None,
     rtol: options.Rtol = 1e-4,
     atol: options.Atol = 1e-6,
     settings: options.Settings = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. The default is every core.")
+        int | None,
+        typer.Option(metavar="N", help="The number of local processes. The default is every core."),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
     junit: options.Junit = None,
 ) -> None:
-    """Verify a case over many regimes, and chart how delivery changes.
+    """Verify a case over many parameter sets, and chart how delivery changes.
 
-    After an interruption the same command resumes. The exit status is that of the worst regime.
+    After an interruption the same command resumes. The exit status is that of the worst verdict.
 
     \b
     tddv sweep paper --vary 'beta0=1e-6..1e-2 1/s' --samples 16 --out sweep
@@ -90,7 +96,7 @@ def sweep(
                 jobs=jobs,
                 scheduler=scheduler,
                 junit=junit,
-                progress=partial(progress.count, "regimes"),
+                progress=partial(progress.count, "parameter sets"),
                 map=maps,
                 sheet=sheet,
                 rows=rows,
@@ -98,7 +104,8 @@ def sweep(
             )
     except KeyboardInterrupt:
         print(
-            "Interrupted. Finished regimes are stored; the same command resumes.", file=sys.stderr
+            "Interrupted. The finished parameter sets are stored; the same command resumes.",
+            file=sys.stderr,
         )
         raise typer.Exit(INTERRUPTED) from None
     for note in result.notes:

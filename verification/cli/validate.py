@@ -1,4 +1,4 @@
-"""`tddv validate`."""
+"""This module defines the command `tddv validate`."""
 
 from functools import partial
 from pathlib import Path

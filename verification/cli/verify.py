@@ -1,4 +1,4 @@
-"""`tddv verify`."""
+"""This module defines the command `tddv verify`."""
 
 from typing import Annotated
 
@@ -24,7 +24,7 @@ def verify(
 ) -> None:
     """Solve a case by independent methods and give a verdict.
 
-    With several cases, the exit status is that of the worst.
+    With several cases, the exit status is that of the worst verdict.
 
     \b
     tddv verify

@@ -1,1 +1,1 @@
-"""Where work meets output: each module here gathers results, and has them rendered into files."""
+"""Each module here gathers results, and has them rendered into files."""

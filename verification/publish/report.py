@@ -1,4 +1,4 @@
-"""A result's report, with its solutions solved again densely enough to draw."""
+"""These functions prepare reports, solving each case again at enough points to draw it."""
 
 import re
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from verification.solving.linear_model import linear_twin
 
 
 def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Path:
-    """The page of one result, or of several with a subfolder each. Returns the page to open."""
+    """Add the report of one result, or of several in subfolders, and return the page to open."""
     if len(results) == 1:
         return add_report(batch, folder, *results.values())
     pages = {}
@@ -26,14 +26,14 @@ def add_reports(batch: Batch, folder: Path, results: Mapping[str, Result]) -> Pa
 
 
 def add_fit_report(batch: Batch, folder: Path, result: FitResult) -> Path:
-    """With that of the fitted case's verification in a subfolder."""
+    """Add the report of a fit, with the verification of the fitted case in a subfolder."""
     if result.verification is not None:
         add_report(batch, folder / report.VERIFICATION_OF_A_FIT, result.verification)
     return report.add_fit(batch, folder, result)
 
 
 def add_study_report(batch: Batch, folder: Path, result: StudyResult) -> Path:
-    """With that of each distinct case's verification in a subfolder."""
+    """Add the report of a study, with the verification of each distinct case in a subfolder."""
     folders: dict[Result, str] = {}
     links = {}
     for experiment in result.experiments:

@@ -1,4 +1,4 @@
-"""The suite's files: the report of a run, and the cases for a solver that is run by hand."""
+"""These functions write the report of a suite, and the cases for a solver that is run by hand."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,7 +24,7 @@ def add_suite_report(batch: Batch, folder: Path, suite: SuiteResult) -> Path:
 
 
 def export(folder: Path, cases: Sequence[SuiteCase]) -> Path:
-    """Each case as JSON and as a case file. Returns the page that describes them."""
+    """Write each case as JSON and as a case file, and return the page that describes them."""
     batch = Batch()
     for entry in cases:
         batch.add(folder / f"{entry.name}.json", problem_text(entry))

@@ -1,4 +1,4 @@
-"""`sweep`: choose the regimes, run those that are not yet stored, and write the results."""
+"""`sweep` chooses the parameter sets, runs those not yet stored, and writes the results."""
 
 import dataclasses
 import os
@@ -51,19 +51,50 @@ def sweep(
     rows: str | None = None,
     encoding: str | None = None,
 ) -> SweepResult:
-    """Verify `case` over many regimes, into the folder `out`. Calling it again resumes.
+    """Verify a case over many parameter sets, and write the results into a folder.
 
-    `vary` maps parameters to a range, `"1e-6..1e-2 1/s"`, or to a list of values, as text or in SI.
-    `table` is a file with a regime per row, which `map`, `sheet`, `rows` and `encoding` help to
-    read. `progress` is called with the regimes done and in all.
+    Give either `vary` or `table`. After an interruption, the same call resumes the sweep.
+
+    Args:
+        case: A `tdd.Case`, the path of a case file, or the name of a bundled example.
+        out: The folder for `results.csv`, `index.html` and the other results.
+        vary: For each parameter to vary, a log-uniform range such as `"1e-6..1e-2 1/s"`, or a list
+            of values, as text or in SI. Lists form a grid.
+        table: A CSV, TSV or XLSX file with one parameter set in each row.
+        samples: The number of Sobol points over the ranges, for each point of the grid.
+        seed: The seed that chooses the Sobol points.
+        verify: If False, only the outcomes are computed, and there are no verdicts.
+        methods: The methods to compare. The default is exact, series and fv, or spectral and fv for
+            a case with saturation.
+        rtol: The tolerance, as a share of each quantity's peak.
+        atol: The tolerance that is added to it, as a share of the dose.
+        jobs: The number of local processes. The default is one for each core.
+        scheduler: The address of a Dask cluster to use in place of local processes.
+        junit: A file for JUnit XML, with one test for each parameter set.
+        progress: A function that is called with the number of finished sets and their total.
+        map: What columns of the table hold: a parameter, `label` or `ignore`.
+        sheet: The sheet of the workbook to read, by name or number.
+        rows: The rows of the table to read, such as `"5-40"`.
+        encoding: The text encoding of the table, such as `"cp1252"`.
+
+    Returns:
+        A `SweepResult`. A parameter set that crashes is counted there as ERROR.
+
+    Raises:
+        tdd.InputError: The case, the table or an argument is not valid, or `out` holds a different
+            sweep or one that is still running.
     """
     withdraw(Outputs(junit=None if junit is None else Path(junit)))
-    if jobs is not None and (scheduler is not None or not 1 <= jobs <= _MOST_JOBS):
-        raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, and is not for a scheduler.")
+    if jobs is not None and not 1 <= jobs <= _MOST_JOBS:
+        raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, but is {jobs}.")
+    if jobs is not None and scheduler is not None:
+        raise InputError(
+            "jobs counts local processes, and is not for a scheduler. Drop one of them."
+        )
     if junit is not None and not verify:
         raise InputError("--junit needs verdicts, and --no-verify gives none. Drop one of them.")
     case = as_case(case)
-    # Times chosen regime by regime would make their outcomes incomparable.
+    # All parameter sets share one list of times, so that their outcomes can be compared.
     case = case.replace({"times": case.times or default_times(case)})
     options = ReadingOptions().given(map=map, sheet=sheet, rows=rows, encoding=encoding)
     regimes, folder = _regimes(case, vary, table, options, samples, seed), Path(out)

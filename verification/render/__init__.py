@@ -1,1 +1,1 @@
-"""Terminal, JSON, CSV, JUnit, Markdown, HTML and figures. Renderers format; they do not judge."""
+"""These modules format results as text, data files, pages and figures. They do not judge."""

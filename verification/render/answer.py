@@ -1,4 +1,4 @@
-"""A solution's amounts and landmarks as rows of text, for the terminal and the pages."""
+"""These functions format a solution's amounts and landmarks for the terminal and the pages."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ _LINE = 72  # characters, beside the time
 
 
 def amounts_shown(solution: Solution) -> list[Quantity]:
-    """The amounts worth showing: none that is always 0, as `cleared` is above a sealed bottom."""
+    """List the amounts, except those that are always 0, as `cleared` is with a sealed bottom."""
     amounts = (quantity for quantity in solution.request.quantities if quantity.unit is AMOUNT)
     return [q for q in amounts if not q.is_always_zero]
 
@@ -29,18 +29,18 @@ def amount_names(solution: Solution) -> list[str]:
 
 
 def permeability(solution: Solution) -> float | None:
-    """Under a lasting donor, the steady flux over the donor's concentration."""
+    """Return the steady flux divided by the donor's concentration, if the donor is permanent."""
     flux, donor = solution.steady_flux, solution.case.donor
     return flux / donor if flux is not None and donor else None
 
 
 def _rtol(solution: Solution) -> float:
-    """A loose one still leaves three digits, or rounding would outdo the error."""
+    """Return the rtol for printing. It keeps three digits, or rounding would exceed the error."""
     return min(solution.request.rtol, 1e-3)
 
 
 def _tolerance(solution: Solution, name: str, value: float) -> float:
-    """For one value of a quantity, or of any sum of amounts."""
+    """Return the tolerance of one value of a quantity, or of any sum of amounts."""
     dose = _dose_in(solution, name, solution.dose, float(solution.time.max()))
     return _rtol(solution) * abs(value) + solution.request.atol * dose
 
@@ -51,7 +51,11 @@ def _dose_in(solution: Solution, name: str, dose: float, time: float) -> float:
 
 
 def _tolerances(solution: Solution, name: str) -> Floats:
-    """For each row. Where the dose grows, that of a run which ends there, whatever follows."""
+    """Return the tolerance of a quantity at each time of the solution.
+
+    If the dose grows, each time has the tolerance of a run that ends there. So the digits of a row
+    do not depend on the times that follow it.
+    """
     case, request, order = solution.case, solution.request, np.argsort(solution.time)
     sizes = np.nan_to_num(np.abs(solution[name]), posinf=0.0)
     if display.has_fixed_dose(case):
@@ -69,10 +73,10 @@ def _tolerances(solution: Solution, name: str) -> Floats:
     return np.maximum(own, np.minimum(solution.errors.get(name, 0.0), own.max()))
 
 
-def _size(
+def _value_text(
     solution: Solution, name: str, value: float, unit: Unit | None = None, peak: float = math.inf
 ) -> str:
-    """To the value's own tolerance, or to that of the finite `peak` of its curve."""
+    """Format a value and its unit, to its own tolerance or to that of its curve's finite `peak`."""
     unit = unit or display.quantity_unit(solution.case, name)
     tolerance = _tolerance(solution, name, peak if peak < math.inf else value)
     number = to_tolerance(value / unit.size, tolerance / unit.size)
@@ -80,9 +84,10 @@ def _size(
 
 
 def amount_tables(solution: Solution, line: int = _LINE) -> list[Rows]:
-    """A row per time, in as many tables as it takes to fit a `line` of characters."""
+    """Return a row for each time, in as many tables as it takes to fit `line` characters."""
     case = solution.case
-    names = [*amount_names(solution), *["cumulative"] * has_cumulative(case), *_others(case)]
+    cumulative = ["cumulative"] if has_cumulative(case) else []
+    names = [*amount_names(solution), *cumulative, *_non_amounts(case)]
     times = ["time", *(display.duration(time, case) for time in solution.time)]
     groups: list[Rows] = []
     used = line
@@ -99,27 +104,32 @@ def amount_tables(solution: Solution, line: int = _LINE) -> list[Rows]:
     return [[list(row) for row in zip(*group, strict=True)] for group in groups]
 
 
-def _others(case: Case) -> list[str]:
-    """The quantities that are no amounts. A sealed bottom has no flux to show."""
-    return ["flux_out"] * (not case.is_sealed) + ["plasma", "auc"] * bool(case.body)
+def _non_amounts(case: Case) -> list[str]:
+    """List the quantities to show that are not amounts. A sealed bottom has no flux to show."""
+    flux = [] if case.is_sealed else ["flux_out"]
+    return [*flux, "plasma", "auc"] if case.body else flux
 
 
 def amount_caption(solution: Solution) -> str:
     case, unit = solution.case, display.table_unit(solution.case)
     text = f"Amounts in {unit.label}"
     if case.concentration == "relative" and any(case.donors):
-        text = f"Amounts per area in {unit.label}: the depth that holds as much at concentration 1"
+        text = (
+            f"Amounts per area in {unit.label} (an amount per area is concentration × thickness, "
+            "and the concentrations are relative, so its unit is a length)"
+        )
     elif display.is_whole(case):
         text += f" over {display.parameter_text(case, 'area')}"
     if case.concentration != "relative" and display.has_fixed_dose(case):
         text += f", of a dose of {unit.show(solution.dose)}"
-    parts = [text, *(f"{n} in {display.quantity_unit(case, n).label}" for n in _others(case))]
-    parts += ["cumulative is the receptor's drug with its samples"] * has_cumulative(case)
+    parts = [text, *(f"{n} in {display.quantity_unit(case, n).label}" for n in _non_amounts(case))]
+    if has_cumulative(case):
+        parts.append("cumulative is the drug in the receptor plus the drug removed in samples")
     return "; ".join(parts)
 
 
 def profile_tables(solution: Solution) -> Iterator[tuple[str, Rows]]:
-    """For each phase a caption, and a row per time."""
+    """Yield a caption and a table for each phase, with a row for each time."""
     case, request = solution.case, solution.request
     depth, unit = display.depth_unit(case), display.concentration_unit(case)
     layers = request.depths.layer.tolist()
@@ -141,12 +151,15 @@ def profile_tables(solution: Solution) -> Iterator[tuple[str, Rows]]:
         yield f"Concentration of {phase} drug ({unit.label})", rows
 
 
-def summary_rows(solution: Solution) -> Rows:
-    """What a user reads first: what, how much, when."""
+def summary_rows(solution: Solution, *, with_last_interval: bool = True) -> Rows:
+    """Return the main results, each as a row with a name, a value and a time."""
     case = solution.case
     last = f"by {display.duration(float(solution.time.max()), case)}"
     if case.has_regimen:
-        rows = [*_exposure_rows(solution, last), *_whereabouts_rows(solution, last)]
+        rows = list(_exposure_rows(solution, last))
+        if with_last_interval:
+            rows += _last_interval_rows(solution)
+        rows += _distribution_rows(solution, last)
     elif case.clearance:
         rows = [
             ["cleared", _with_share(solution, solution["cleared"][solution.time.argmax()]), last]
@@ -155,7 +168,7 @@ def summary_rows(solution: Solution) -> Rows:
         rows = []
     digits = 4 if _rtol(solution) <= 1e-4 else 3
     if solution.steady_flux and (coefficient := permeability(solution)):
-        rows.append(["steady flux", _size(solution, "flux_out", solution.steady_flux), ""])
+        rows.append(["steady flux", _value_text(solution, "flux_out", solution.steady_flux), ""])
         rows.append(
             ["permeability coefficient", display.PERMEABILITY.show(coefficient, digits), ""]
         )
@@ -170,34 +183,38 @@ def summary_rows(solution: Solution) -> Rows:
     return rows
 
 
+def _known_summary(solution: Solution) -> dict[str, float]:
+    return {key: value for key, value in solution.summary.items() if value is not None}
+
+
 def _exposure_rows(solution: Solution, last: str) -> Iterator[list[str]]:
-    case, said = solution.case, {k: v for k, v in solution.summary.items() if v is not None}
+    case, summary = solution.case, _known_summary(solution)
+    if "cmax" in summary:
+        cmax = _value_text(solution, "plasma" if case.body else "flux_out", summary["cmax"])
+        yield ["Cmax", cmax, f"at {display.duration(summary['tmax'], case)}"]
+    if "auc" in summary:
+        yield ["AUC", _value_text(solution, "auc", summary["auc"]), last]
+
+
+def _last_interval_rows(solution: Solution) -> Iterator[list[str]]:
+    case, summary = solution.case, _known_summary(solution)
     name = "plasma" if case.body else "flux_out"
-    if "cmax" in said:
-        yield [
-            "Cmax",
-            _size(solution, name, said["cmax"]),
-            f"at {display.duration(said['tmax'], case)}",
-        ]
-    if "auc" in said:
-        yield ["AUC", _size(solution, "auc", said["auc"]), last]
-    if "interval_start" in said and (case.body or not case.is_sealed):
-        start, end = (display.duration(said[f"interval_{e}"], case) for e in ("start", "end"))
+    if "interval_start" in summary and (case.body or not case.is_sealed):
+        start, end = (display.duration(summary[f"interval_{e}"], case) for e in ("start", "end"))
         for key in ("peak", "trough", "mean"):
-            value = _size(
-                solution, name, max(said[f"interval_{key}"], 0.0), peak=said["interval_peak"]
-            )
-            yield [f"last interval's {key} of {name}", value, f"{start} to {end}"]
+            value = max(summary[f"interval_{key}"], 0.0)
+            text = _value_text(solution, name, value, peak=summary["interval_peak"])
+            yield [f"last interval's {key} of {name}", text, f"{start} to {end}"]
 
 
-def _whereabouts_rows(solution: Solution, last: str) -> Iterator[list[str]]:
+def _distribution_rows(solution: Solution, last: str) -> Iterator[list[str]]:
     patch, skin, _ = (solution.case.layer_names[part] for part in parts_of(solution.case))
     for key, layers in (("delivered", ()), ("left_in_patch", patch), ("left_in_skin", skin)):
         if layers or key == "delivered":
             # What is left in the skin is a sum of held amounts, and has their tolerance.
             name = f"{layers[0]}.free" if key == "left_in_skin" else ""
             size = _with_share(solution, solution.summary[key] or 0.0, name)
-            yield [key.replace("_", " ") + _span(layers), size, last]
+            yield [key.replace("_", " ") + _layers_note(layers), size, last]
     if solution.case.evaporating:
         yield [
             "evaporated",
@@ -207,27 +224,27 @@ def _whereabouts_rows(solution: Solution, last: str) -> Iterator[list[str]]:
 
 
 def _with_share(solution: Solution, amount: float, name: str = "") -> str:
-    """A donor never runs out, so there is no dose to take a share of."""
-    case, text = solution.case, _size(solution, name, amount)
+    """Format an amount with its share of the dose. A donor never runs out, so it gives no share."""
+    case, text = solution.case, _value_text(solution, name, amount)
     if any(case.donors) or (case.concentration == "relative" and display.has_fixed_dose(case)):
         return text
-    share = _size(solution, name, amount, Unit("%", solution.dose / 100))
+    share = _value_text(solution, name, amount, Unit("%", solution.dose / 100))
     return f"{text} ({share}{'' if display.has_fixed_dose(case) else ' of all applied'})"
 
 
-def _span(layers: Sequence[str]) -> str:
-    """Which layers count as the patch or the skin is inferred, so it is shown."""
+def _layers_note(layers: Sequence[str]) -> str:
+    """Name the layers that count as the patch or the skin, since that choice is inferred."""
     if len(layers) > 3:
         return f" ({layers[0]} to {layers[-1]})"
     return f" ({', '.join(layers)})" if layers else ""
 
 
 def landmark_rows(solution: Solution) -> Rows:
-    """The summary, and the peaks that stand above the tolerance."""
+    """Return the summary's rows, and a row for each peak that is larger than the tolerance."""
     rows = summary_rows(solution)
     for name in [*amount_names(solution), "flux_out"]:
         peak = solution.peak(name)
         if peak and peak.time > 0 and _tolerance(solution, name, 0.0) < peak.value < math.inf:
             when = f"at {display.duration(peak.time, solution.case)}"
-            rows.append([f"peak of {name}", _size(solution, name, peak.value), when])
+            rows.append([f"peak of {name}", _value_text(solution, name, peak.value), when])
     return rows

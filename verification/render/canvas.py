@@ -1,4 +1,4 @@
-"""Matplotlib, whatever the host has set it to, and left as the host had it."""
+"""This module uses Matplotlib without depending on the host program's settings or changing them."""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -19,7 +19,7 @@ _OWN_FONT = "DejaVu Sans"
 
 @contextmanager
 def styled(settings: Mapping[str, Any]) -> Iterator[None]:
-    """Matplotlib keeps its settings in one place for the whole process, so threads take turns."""
+    """Apply `settings` for a while. Threads take turns, as Matplotlib's settings are global."""
     with (
         host.GLOBAL_STATE,
         matplotlib.style.context(["default", dict(settings)]),
@@ -31,13 +31,13 @@ def styled(settings: Mapping[str, Any]) -> Iterator[None]:
 
 
 def fonts_for(text: str) -> tuple[list[str], str]:
-    """Installed fonts that cover the text between them, and the characters that none has."""
+    """Return installed fonts that together cover the text, and the characters that none has."""
     wanted, families = {char for char in text if not (char.isascii() or char.isspace())}, []
     regular = [
         f for f in font_manager.fontManager.ttflist if (f.style, f.weight) == ("normal", 400)
     ]
     for font in sorted(regular, key=lambda font: font.name != _OWN_FONT):
-        if wanted and not font.name.startswith("Last Resort"):  # which has a box for everything
+        if wanted and not font.name.startswith("Last Resort"):  # that font draws only boxes
             with suppress(OSError, RuntimeError):  # it was uninstalled, or holds only bitmaps
                 face = font_manager.get_font(font.fname)
                 if found := {char for char in wanted if face.get_char_index(ord(char))}:

@@ -1,4 +1,4 @@
-"""What a figure shows, apart from how it is drawn. Its CSV comes from the same description."""
+"""A chart describes what a figure shows. The image and the CSV are both made from it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -33,7 +33,11 @@ def colour(index: int) -> str:
 
 @dataclass(frozen=True)
 class Curve:
-    """A "band" is an outline, which is filled. Unlike "circles", "points" are never thinned."""
+    """A curve is one labelled series of points, with its colour and style.
+
+    The style "band" fills the outline that the points make. Dense "circles" may be thinned, but
+    "points" never are.
+    """
 
     label: str
     x: Floats | Sequence[float]
@@ -52,11 +56,13 @@ class Panel:
 
 @dataclass(frozen=True)
 class Chart:
-    """Panels above one another, on one x axis.
+    """A chart is a column of panels that share one x axis.
 
-    `legend` replaces the entries that the curves would make. `layers` are names and their edges
-    on the x axis: each is then drawn equally wide. A `matrix` is drawn instead of curves.
-    `events` are marked by lines across the x axis.
+    Attributes:
+        legend: If set, it replaces the entries that the curves would make.
+        layers: The layers' names, and their edges on the x axis. All are drawn equally wide.
+        matrix: If set, it is drawn instead of curves.
+        events: The places on the x axis that are marked by vertical lines.
     """
 
     name: str

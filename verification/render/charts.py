@@ -1,4 +1,4 @@
-"""The charts of an answer and of its evidence, in the user's units."""
+"""These functions make the charts of an answer and of its evidence, in the user's units."""
 
 import dataclasses
 import itertools
@@ -40,7 +40,7 @@ _SMALLEST = 1e-17  # what a log axis shows for an exact zero
 
 
 def overview(over_time: Solution, over_depth: Solution) -> list[Chart]:
-    """One solution's amounts and profiles."""
+    """Chart the amounts and profiles of one solution."""
     case, (label, time) = over_time.case, time_axis(over_time.case, over_time.time)
     curves, others, unit = [], itertools.count(), display.table_unit(case)
     for quantity in answer.amounts_shown(over_time):
@@ -66,20 +66,22 @@ def overview(over_time: Solution, over_depth: Solution) -> list[Chart]:
 
 
 def with_events(chart: Chart, case: Case, seconds: Floats) -> Chart:
-    """With a schedule the time axis is linear, and marks the events unless they are a crowd."""
+    """With a dosing schedule, make the time axis linear, and mark the events if they are few."""
     if not case.is_scheduled:
         return chart
     size, breaks = axis_unit(case, seconds).size, breaks_of(case)
     breaks = breaks[breaks <= seconds.max() * (1 + SAME_TIME)] / size
     return dataclasses.replace(
-        chart, log_x=False, events=breaks.tolist() * (len(breaks) <= _MOST_EVENTS)
+        chart, log_x=False, events=breaks.tolist() if len(breaks) <= _MOST_EVENTS else []
     )
 
 
 def _plasma(solutions: Mapping[str, Solution]) -> list[Chart]:
     case = next(iter(solutions.values())).case
+    if not case.body:
+        return []
     unit = display.plasma_unit(case)
-    return [_one_curve(solutions, "plasma", "Plasma concentration", unit)] if case.body else []
+    return [_one_curve(solutions, "plasma", "Plasma concentration", "plasma concentration", unit)]
 
 
 def _cumulative(solutions: Mapping[str, Solution]) -> list[Chart]:
@@ -87,11 +89,13 @@ def _cumulative(solutions: Mapping[str, Solution]) -> list[Chart]:
     if not has_cumulative(case):
         return []
     title = "Cumulative amount, corrected for sampling"
-    return [_one_curve(solutions, "cumulative", title, display.table_unit(case))]
+    return [
+        _one_curve(solutions, "cumulative", title, "cumulative amount", display.table_unit(case))
+    ]
 
 
 def _flux(solutions: Mapping[str, Solution]) -> list[Chart]:
-    """At the bottom; or if that is sealed, into the capillaries or else the last layer."""
+    """Chart the flux at the bottom or, if that is sealed, into capillaries or the last layer."""
     first = next(iter(solutions.values()))
     case, (label, time) = first.case, time_axis(first.case, first.time)
     unit, last = display.quantity_unit(case, "flux_out"), case.layers[-1].name
@@ -115,16 +119,18 @@ def _flux(solutions: Mapping[str, Solution]) -> list[Chart]:
 
 
 def _amount_label(case: Case) -> str:
-    is_depth = case.concentration == "relative" and any(case.donors)
-    return f"amount ({display.table_unit(case).label}{' at concentration 1' * is_depth})"
+    unit = display.table_unit(case).label
+    if case.concentration == "relative" and any(case.donors):
+        return f"amount per area ({unit} × relative concentration)"
+    return f"amount ({unit})"
 
 
-def _whole(case: Case) -> str:
+def _dose_word(case: Case) -> str:
     return "dose" if not any(case.donors) else "total"
 
 
 def _one_curve(
-    solutions: Mapping[str, Solution], name: str, title: str, unit: display.Unit
+    solutions: Mapping[str, Solution], name: str, title: str, y_label: str, unit: display.Unit
 ) -> Chart:
     first = next(iter(solutions.values()))
     label, time = time_axis(first.case, first.time)
@@ -133,12 +139,12 @@ def _one_curve(
         Curve(m, time, found[name] / unit.size, colour(0), styles[m])
         for m, found in solutions.items()
     ]
-    panel = Panel(f"{title.partition(',')[0].lower()} ({unit.label})", curves)
-    return Chart(title.split()[0].lower(), title, label, [panel], log_x=True)
+    panel = Panel(f"{y_label} ({unit.label})", curves)
+    return Chart(name, title, label, [panel], log_x=True)
 
 
 def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
-    """The methods overlaid, with each one's difference from the first below."""
+    """Chart all methods' amounts together, with each method's difference from the first below."""
     (first_method, first), *others = solutions.items()
     label, time = time_axis(first.case, first.time)
     groups = {
@@ -173,11 +179,15 @@ def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
         legend += [legend_entry(f"{m} − {first_method}", GREY, _DIFFERENCES[m]) for m, _ in others]
         panels = [Panel(_amount_label(first.case), lines)]
         panels += (
-            [Panel(f"|difference| / {_whole(first.case)}", gaps, log_y=True, height=0.6)]
+            [Panel(f"|difference| / {_dose_word(first.case)}", gaps, log_y=True, height=0.6)]
             if gaps
             else []
         )
-        charts.append(Chart(f"amounts-{phase or 'cleared'}", caption, label, panels, True, legend))
+        charts.append(
+            Chart(
+                f"amounts-{phase or 'cleared'}", caption, label, panels, log_x=True, legend=legend
+            )
+        )
     charts += _flux(solutions)
     if first.case.has_lasting_donor:  # the steady flux and the lag show on a linear axis
         charts = [dataclasses.replace(chart, log_x=False) for chart in charts]
@@ -206,7 +216,7 @@ def profiles(solution: Solution) -> list[Chart]:
 
 
 def comparison(case: Case, column: Comparison, number: int) -> Chart:
-    """Another solver's column beside the exact solution, with its error below."""
+    """Chart another solver's column beside the exact solution, with its error below."""
     samples, (unit, size) = column.samples, column.samples.unit
     label, x = time_axis(case, samples.time)
     groups, layers = {"": np.argsort(samples.time)}, None
@@ -235,13 +245,16 @@ def comparison(case: Case, column: Comparison, number: int) -> Chart:
         Panel("error (% of peak)", errors, height=0.6),
     ]
     log_x = layers is None and x.max() > 100 * x.min() > 0
-    chart = Chart(f"column-{number}", samples.name, label, panels, log_x, legend, layers)
+    chart = Chart(
+        f"column-{number}", samples.name, label, panels, log_x=log_x, legend=legend, layers=layers
+    )
     return chart if layers else with_events(chart, case, samples.time)
 
 
 def convergence(case: Case, study: Convergence) -> Chart:
     counts, curves = np.array(study.counts, dtype=float), []
     for index, (name, errors) in enumerate(study.errors.items()):
+        # A curve's name is also a JSON key, so any time in it is in seconds.
         label = re.sub(r"(\S+) s$", lambda seconds: display.duration(float(seconds[1]), case), name)
         curves.append(Curve(label, counts, np.maximum(errors, _SMALLEST), colour(index), "joined"))
     caption = f"{study.method}: error against {study.variable}"
@@ -264,15 +277,15 @@ def mass_balance(case: Case, time: Floats, defects: Mapping[str, Floats]) -> Cha
         Curve(method, shown, np.maximum(np.abs(defect[order]), _SMALLEST), colour(index), "joined")
         for index, (method, defect) in enumerate(defects.items())
     ]
-    caption = "Mass balance: held + gone − loaded − entered"
-    panel = Panel(f"|imbalance| / {_whole(case)}", curves, log_y=True)
+    caption = "Mass balance: (drug present + drug that left) − (drug loaded + drug that entered)"
+    panel = Panel(f"|imbalance| / {_dose_word(case)}", curves, log_y=True)
     return with_events(
         Chart("mass-balance", caption, label, [panel], log_x=True), case, time[order]
     )
 
 
 def orthogonality(gram: Floats) -> Chart:
-    caption = "Orthogonality: the modes' inner products by quadrature, less the identity"
+    caption = "Orthogonality: inner products of the modes (by quadrature) minus the identity matrix"
     return Chart("orthogonality", caption, "mode", [], matrix=gram - np.eye(len(gram)))
 
 

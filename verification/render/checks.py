@@ -1,4 +1,4 @@
-"""A result's checks as rows of text: a small grid by method, or every one with its measure."""
+"""These functions format a result's checks, as a small grid by method or as a full list."""
 
 from verification.render.answer import Rows
 from verification.results import display
@@ -13,11 +13,15 @@ _GRID_ROWS = {
     "meets interfaces and boundaries": (CheckKind.CONDITIONS,),
     "no negative concentration": (CheckKind.POSITIVITY,),
     "stays within the capacity": (CheckKind.CAPACITY,),
-    "matches exact without the limits": (CheckKind.LINEAR_LIMIT,),
+    "matches exact without saturation": (CheckKind.LINEAR_LIMIT,),
     "checks that need the linear model": (CheckKind.NEEDS_LINEARITY,),
     "converges at its order": ORDERS,
-    "modes and the plain sum": (CheckKind.MODE_SHAPES, CheckKind.MODE_COUNT, CheckKind.PLAIN_SUM),
-    "the answer as it is read": (CheckKind.ANSWER,),
+    "eigenvalues and series terms": (
+        CheckKind.MODE_SHAPES,
+        CheckKind.MODE_COUNT,
+        CheckKind.PLAIN_SUM,
+    ),
+    "shared code that reports results": (CheckKind.ANSWER,),
     "other checks": (CheckKind.COVERAGE, CheckKind.OTHER),
 }
 _NOT_MEASURED = "–"
@@ -42,14 +46,20 @@ def grid(result: Result) -> Rows:
 
 
 def _cell(checks: list[Check], method: str, result: Result) -> str:
-    """A method's disputes count against it unless another is to blame and it has other checks."""
+    """Return the worst verdict of the checks that concern a method.
+
+    A check that is blamed on another method is left out, unless this method has no other checks.
+    """
     own = [check for check in checks if check.applies and method in _subjects(check, result)]
-    telling = [check for check in own if method in _to_blame(check, result)] or own
-    return worst(check.verdict for check in telling) if own else _NOT_MEASURED
+    counted = [check for check in own if method in _to_blame(check, result)] or own
+    return worst(check.verdict for check in counted) if own else _NOT_MEASURED
 
 
 def _subjects(check: Check, result: Result) -> tuple[str, ...]:
-    """A check of the plain sum may have used another method, which only a FAIL can blame."""
+    """Return the methods that a check concerns.
+
+    A check of the plain sum may use a second method, which counts only if a FAIL is blamed on it.
+    """
     if check.kind is not CheckKind.PLAIN_SUM:
         return check.methods or result.evidence.methods
     blamed = result.at_fault if check.verdict is Verdict.FAIL else ()
@@ -60,10 +70,10 @@ def _to_blame(check: Check, result: Result) -> tuple[str, ...]:
     subjects = _subjects(check, result)
     if check.verdict is Verdict.PASS or check.kind is CheckKind.ANSWER:
         return subjects
-    short = [
+    alone = [
         c.methods[0] for c in result.checks if c.verdict is check.verdict and len(c.methods) == 1
     ]
-    suspects = result.at_fault if check.verdict is Verdict.FAIL else short
+    suspects = result.at_fault if check.verdict is Verdict.FAIL else alone
     return tuple(method for method in subjects if method in suspects) or subjects
 
 
@@ -72,7 +82,7 @@ def verdict_text(check: Check) -> str:
 
 
 def rows(result: Result, checks: list[Check] | None = None) -> Rows:
-    """The columns are verdict, check, measured, limit, and what those two measure."""
+    """Return a row for each check: its verdict, name, measured value, limit and their unit."""
     listed = result.checks if checks is None else checks
     header = ["verdict", "check", "measured", "limit", "in"]
     return [header, *([verdict_text(c), c.name, *_measures(result, c)] for c in listed)]

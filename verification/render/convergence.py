@@ -1,4 +1,4 @@
-"""Observed orders and grid convergence indices as rows of text."""
+"""These functions format observed orders and grid convergence indices as rows of text."""
 
 from verification.render.answer import Rows
 from verification.results import display
@@ -24,7 +24,7 @@ def gci_rows(result: Result) -> Rows:
             unit = display.Unit(display.pretty(columns[name][0]) or "SI", columns[name][1])
         else:
             unit = display.quantity_unit(result.case, name)
-        # The two differ by about the index, which is what they are there to show.
+        # The two values differ only by about the GCI, so they need many digits to show it.
         values = [figure(value / unit.size, 7) for value in (index.values[0], index.extrapolated)]
         rest = (
             f"{index.order:.2f}",

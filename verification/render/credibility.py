@@ -1,4 +1,4 @@
-"""Which of a result's evidence bears on each factor of ASME V&V 40."""
+"""These functions list the evidence that a result gives for each factor of ASME V&V 40."""
 
 from verification.render.answer import Rows
 from verification.results.display import listed, reference_word
@@ -67,13 +67,13 @@ def study_factor_rows(result: StudyResult) -> Rows:
             _status(errors),
             f"The peak and the area of each held-out curve are compared with the prediction. The "
             f"largest error is {percent(largest)}, and the limit is {percent(result.limit)}. "
-            "Whether that limit suits your decision is yours to judge.",
+            "You must judge whether that limit suits your decision.",
         ],
         [
             "Validation: comparator",
             _LEFT,
             f"Held out: {held_out}, with {values:,} values. Replicates per curve: {replicates}. "
-            "Judge how well they were measured, and whether they shaped the model in other ways.",
+            "Judge how well they were measured, and whether they influenced the choice of model.",
         ],
         [
             "Validation: model inputs",
@@ -113,12 +113,14 @@ def _of_verify(result: Result) -> list[tuple[str, str]]:
     residuals = _measured(result, CheckKind.MASS_BALANCE, CheckKind.BODY_BALANCE)
     residuals += [check for check in own_errors if check.methods == ("exact",)]
     code = [c for c in result.checks if c.applies and c not in [*estimates, *residuals]]
-    compared = f"{listed(methods)} share no numerics, and are compared pair by pair."
+    compared = f"{listed(methods)} share no numerical code, and are compared pair by pair."
     compared = compared if len(methods) > 1 else f"{methods[0]} was compared with no other method."
     orders = [check for check in _measured(result, *_REFINED_IN) if check.measured is not None]
     observed = ", ".join(
         f"{c.measured:.2f} in {_REFINED_IN[c.kind]} ({c.methods[0]})" for c in orders
     )
+    if orders:
+        compared += f" Observed order: {observed}."
     refined = listed([check.methods[0] for check in estimates])
     indices = [index.fine for index in result.evidence.gci.values()]
     discretisation = f"Refinement estimates the error of {refined}.{_largest(estimates)}"
@@ -127,17 +129,18 @@ def _of_verify(result: Result) -> list[tuple[str, str]]:
             f" The grid convergence index is at most {figure(100 * max(indices), 2)} %."
         )
     solving = (
-        "Linear systems are solved directly, without a tolerance of iteration. The mass balance "
-        "shows what round-off leaves"
+        "Linear systems are solved directly, so there is no iteration error. The mass balance "
+        "shows the round-off error"
     )
     if result.case.saturates:
         solving = (
-            "Each time step is solved by Newton's method. The mass balance shows what it leaves"
+            "Each time step is solved by Newton's method. The mass balance shows the error that "
+            "remains"
         )
     if "exact" in methods:
-        solving += ", and exact estimates the error of its inversion"
+        solving += ", and the method exact estimates the error of its Laplace inversion"
     return [
-        (_status(code), compared + f" Observed order: {observed}." * bool(orders)),
+        (_status(code), compared),
         (_status(estimates), discretisation if estimates else "No refinement was measured."),
         (_status(residuals), f"{solving}.{_largest(residuals)}"),
     ]
@@ -145,26 +148,24 @@ def _of_verify(result: Result) -> list[tuple[str, str]]:
 
 def _of_another_solver(result: Result) -> list[tuple[str, str]]:
     evidence = result.evidence
-    code = f"Its output is compared with the {reference_word(result.case)} solution."
+    code = f"The solver's output is compared with the {reference_word(result.case)} solution."
     orders = [study.observed for study in evidence.studies if study.observed is not None]
     code += f" Its observed order is {orders[0]:.2f}." if orders else " No order was measured."
     columns = _measured(result, CheckKind.COLUMN)
     errors = [check.measured / result.rtol for check in columns if check.measured is not None]
-    total = "Its whole error is unknown"
+    total = "The solver's total error is unknown"
     if errors:
-        total = (
-            f"Its whole error, of any cause, is up to {figure(max(errors), 2)} times the tolerance"
-        )
+        total = f"The solver's total error is up to {figure(max(errors), 2)} times the tolerance"
     refinement = "; runs at three spacings would give a grid convergence index."
     if evidence.gci:
         largest = max(index.fine for index in evidence.gci.values())
-        refinement = f", and its grid convergence index at most {figure(100 * largest, 2)} %."
+        refinement = f", and its grid convergence index is at most {figure(100 * largest, 2)} %."
     return [
         (result.verdict, code),
         (Verdict.PASS if _status(columns) == Verdict.PASS else "undecided", total + refinement),
         (
             _LEFT,
-            "It is part of that whole error. To see it apart, tighten your solver's tolerances "
-            "and check again.",
+            "This error is part of the total error. To see its size, tighten your solver's "
+            "tolerances and check again.",
         ),
     ]

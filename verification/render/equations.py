@@ -1,4 +1,4 @@
-"""Which terms and conditions a case has, for the page that typesets them."""
+"""This module finds the terms and conditions of a case, for the page that typesets them."""
 
 import math
 from collections.abc import Iterator
@@ -10,16 +10,20 @@ from tdd.model.scales import distinct_stages
 _RATES = {"on": "binding", "met": "metabolism", "perf": "perfusion"}
 _MOST_NAMED = 4
 _CHANGES = {
-    "remove": "A removal empties those layers, and bares the surface beneath them.",
-    "apply": "An application resets those layers to their state at t = 0.",
-    "sample": "A sample multiplies that layer's concentrations by 1 less its share.",
-    "donor": "An event of the donor replaces the condition at the top from then on.",
+    "remove": "A removal empties the removed layers, and exposes the surface beneath them.",
+    "apply": "An application resets the applied layers to their state at t = 0.",
+    "sample": "A sample multiplies its layer's concentrations by (1 − the fraction sampled).",
+    "donor": "A change of donor replaces the condition at the top from then on.",
     "set": "An event that sets parameters leaves the concentrations as they are.",
 }
 
 
 class Terms(NamedTuple):
-    """`faces` are places with their laws; `symbols` a letter, its index and its meaning."""
+    """Terms are the parts of the equations that one case needs.
+
+    Each of the `faces` is a place and the name of its condition. Each of the `symbols` is a letter,
+    its subscript and its meaning.
+    """
 
     diffusing: str
     stirred: str
@@ -41,34 +45,37 @@ def terms_of(case: Case) -> Terms:
     changes = [
         text for action, text in _CHANGES.items() if any(e.action == action for e in case.events)
     ]
-    changes += ["Amounts and the feed are sums over the sites, each at its own age."] * bool(
-        case.rotation
-    )
-    changes += ["The body starts empty."] * bool(case.body)
+    if case.rotation:
+        changes.append(
+            "Amounts and the input to the body are sums over the sites. Each site counts time "
+            "from its own start."
+        )
+    if case.body:
+        changes.append("The body starts empty.")
     limits = {key for layer in case.layers for key in layer.limits}
     if limits:
-        changes.append("In a layer without such a limit, the limit is infinite.")
+        changes.append("A saturation limit that a layer does not have is taken as infinite.")
     symbols = _symbols(case, rates, {law for _, law in faces} | limits)
     is_uniform = not stirred and len(diffusing) > 1
     return Terms(
-        "each layer" if is_uniform else _some(diffusing),
-        _some(stirred),
-        binds,
-        rates,
-        faces,
-        symbols,
-        changes,
-        limits,
+        diffusing="each layer" if is_uniform else _some(diffusing),
+        stirred=_some(stirred),
+        binds=binds,
+        rates=rates,
+        faces=faces,
+        symbols=symbols,
+        changes=changes,
+        limits=limits,
     )
 
 
 def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _faces(case: Case) -> Iterator[tuple[str, str]]:
-    """Each condition that holds at some time."""
+    """Yield each boundary or interface condition that holds at some time, with its place."""
     is_bared = any(stage.donor is None for stage in case.stages)
     if case.donors:
         contacts = dict.fromkeys(a.contact == math.inf for a in case.versions(0))
@@ -98,18 +105,23 @@ def _symbols(case: Case, rates: list[str], laws: set[str]) -> list[tuple[str, st
     binds, body = "on" in rates, case.body
     stirred = [layer.is_stirred for layer in case.layers]
     listed = [
-        (True, "c", "", "is free drug"),
-        (binds, "b", "", "bound drug"),
+        (True, "c", "", "is the concentration of free drug"),
+        (binds, "b", "", "that of bound drug"),
         (not all(stirred), "D", "", "the layer's diffusivity"),
-        (True, "κ", "", "its partition"),
+        (True, "κ", "", "its partition coefficient"),
         (any(stirred), "L", "", "its thickness"),
-        *((True, "k", rate, f"its {_RATES[rate]}") for rate in rates),
-        (binds, "k", "off", "its unbinding"),
-        (binds and "capacity" in laws, "b", "max", "its capacity"),
+        *((True, "k", rate, f"its {_RATES[rate]} rate") for rate in rates),
+        (binds, "k", "off", "its unbinding rate"),
+        (binds and "capacity" in laws, "b", "max", "its binding capacity"),
         (binds and "solubility" in laws, "c", "sat", "its solubility"),
-        ("met" in rates and "km" in laws, "K", "m", "its km"),
-        (any("contact" in law for law in laws), "P", "", "its contact"),
-        ("evaporation" in laws, "k", "evap", "its evaporation"),
+        ("met" in rates and "km" in laws, "K", "m", "its Michaelis constant"),
+        (
+            any("contact" in law for law in laws),
+            "P",
+            "",
+            "the mass transfer coefficient of its contact",
+        ),
+        ("evaporation" in laws, "k", "evap", "its evaporation coefficient"),
         (True, "c", "0", "its initial free drug"),
         (binds, "b", "0", "its initial bound drug"),
         ("clearance" in laws, "K", "cl", "the clearance"),
@@ -119,6 +131,6 @@ def _symbols(case: Case, rates: list[str], laws: set[str]) -> list[tuple[str, st
         (body, "V", "", "the body's volume"),
         (body, "CL", "", "its clearance"),
         (body and body.peripheral, "V", "j", "a peripheral volume"),
-        (body and body.peripheral, "Q", "j", "its flow"),
+        (body and body.peripheral, "Q", "j", "its intercompartmental clearance"),
     ]
     return [(letter, index, meaning) for is_used, letter, index, meaning in listed if is_used]

@@ -1,4 +1,4 @@
-"""JSON and CSV."""
+"""These functions format results as JSON and CSV."""
 
 import csv
 import io
@@ -55,7 +55,7 @@ def solution_dict(solution: Solution) -> dict[str, Any]:
 
 
 def solution_csv(solution: Solution, *, in_si: bool = True) -> str:
-    """A row per time. `tddv check` reads these headers without flags."""
+    """Format a solution as CSV with a row for each time. `tddv check` reads it without flags."""
     case, si = solution.case, solution.units
     units = {name: display.Unit(label, 1.0) for name, label in si.items()}
     units = units if in_si else _own_units(case, solution.time)
@@ -77,14 +77,14 @@ def solution_csv(solution: Solution, *, in_si: bool = True) -> str:
 
 
 def _own_units(case: Case, times: Floats) -> dict[str, display.Unit]:
-    """Those of the tables, spelt as `check` reads them."""
+    """Return the units that the tables use, spelt so that `tddv check` can read them."""
     found = {name: display.quantity_unit(case, name) for name in case.quantities}
     found |= dict.fromkeys(PHASES, display.concentration_unit(case))
     own = Counter(display.time_unit(time, case) for time in sorted(times[times > 0].tolist())[:200])
     found["time"] = max(own, key=own.__getitem__, default=display.time_unit(0))
     found["depth"] = display.depth_unit(case)
     for name, unit in found.items():
-        if unit.label.startswith("%") and not display.has_fixed_dose(case):  # no one dose is meant
+        if unit.label.startswith("%") and not display.has_fixed_dose(case):  # % would be ambiguous
             unit = display.flux_unit(case) if name == "flux_out" else display.amount_unit(case)
         label = unit.label
         for words, spelt in _SPELLINGS.items():
@@ -94,13 +94,13 @@ def _own_units(case: Case, times: Floats) -> dict[str, display.Unit]:
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    """Format rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows([*map(_inert, row)] for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows([*map(_without_formula, row)] for row in rows)
     return buffer.getvalue()
 
 
-def _inert(cell: object) -> object:
+def _without_formula(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     text = printable(cell)

@@ -1,4 +1,4 @@
-"""Drawing charts with Matplotlib, without touching the caller's backend or settings."""
+"""This module draws charts with Matplotlib, without touching the caller's backend or settings."""
 
 import io
 import itertools
@@ -70,9 +70,10 @@ def svg(chart: Chart) -> bytes:
 
 
 def save_together(path: Path, charts: Sequence[Chart], title: str) -> str:
-    """Charts side by side in one file, of the type that its name ends in.
+    """Save charts side by side in one file, whose type is given by the end of its name.
 
-    Returns the characters that no font can draw. In an SVG that is up to the reader's browser.
+    Return the characters that no installed font can draw. An SVG has none, since the reader's
+    browser chooses its fonts.
     """
     kind, settings, missing = path.suffix.lower().lstrip("."), dict(_SETTINGS), ""
     if kind != "svg":
@@ -99,12 +100,13 @@ def _encoded(figure: Any, kind: str) -> bytes:
 
 
 def _entries(chart: Chart) -> tuple[list[Curve], int]:
-    """The legend's entries, and how many columns they fit in."""
+    """Return the legend's entries, and the number of columns that they fit in."""
     curves = [curve for panel in chart.panels for curve in panel.curves]
     entries = list(
         {c.label: c for c in (curves if chart.legend is None else chart.legend)}.values()
     )
-    entries += [legend_entry("event", EVENT_GREY, "event")] * bool(len(chart.events))
+    if len(chart.events):
+        entries.append(legend_entry("event", EVENT_GREY, "event"))
     if len(entries) > _MOST_LEGEND_ENTRIES:
         entries = []  # the colours repeat by then; the CSV names each curve
     longest = max((len(_short(entry.label, 30)) for entry in entries), default=0)

@@ -1,4 +1,4 @@
-"""A fit as rows of text and sentences, for the terminal, the page and the fitted case's file."""
+"""These functions format a fit for the terminal, the page and the file of the fitted case."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -29,13 +29,8 @@ def estimate_rows(result: FitResult) -> Rows:
     rows = [["typical cell" if result.cells else "parameter", "estimate", "95 % interval", "unit"]]
     for name, estimate in result.parameters.items():
         unit = result.unit_of(name)
-        rows.append(
-            _row(
-                name + f", typical of {len(estimate.each)} files" * bool(estimate.each),
-                estimate,
-                unit,
-            )
-        )
+        label = f"{name}, typical of {len(estimate.each)} files" if estimate.each else name
+        rows.append(_row(label, estimate, unit))
         rows += [_row(f"{name}, {file}", own, unit) for file, own in estimate.each.items()]
     return rows + [
         _row(c.name, c.estimate, _product_unit(c.powers, result)) for c in result.combinations
@@ -43,7 +38,7 @@ def estimate_rows(result: FitResult) -> Rows:
 
 
 def derived_table(result: FitResult) -> Rows:
-    """With `--each`, the typical file's values and then each file's."""
+    """Tabulate the derived values. With `--each`, those of each file follow the typical ones."""
     rows = derived_rows(result.derived, result.case)
     for source, own in result.derived_of_files.items():
         rows += [[f"{name}, {source}", *rest] for name, *rest in derived_rows(own, result.case)[1:]]
@@ -82,7 +77,7 @@ def _row(name: str, estimate: Estimate | Derived, unit: Unit) -> list[str]:
 
 
 def _digits(estimate: Estimate | Derived) -> int:
-    """Enough to tell the value from the ends of its interval."""
+    """Return enough digits to tell the value from the ends of its interval."""
     if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
         return 3
     share = max((estimate.high - estimate.low) / abs(estimate.value), 1e-7)
@@ -111,7 +106,7 @@ def _interval(estimate: Estimate | Derived, unit: Unit) -> str:
 
 
 def _product_unit(powers: Mapping[str, int], result: FitResult) -> Unit:
-    """That of a factor, if it fits; or else one made of cm, h, µg and nmol."""
+    """Return the unit of a factor with the product's dimension, or one of cm, h, µg and nmol."""
     dimension = units.Dimension()
     dimensions = {name: result.owners[name].as_given(name)[1].dimension for name in powers}
     for name, power in powers.items():
@@ -121,7 +116,7 @@ def _product_unit(powers: Mapping[str, int], result: FitResult) -> Unit:
             return result.unit_of(name)
     parts = [(_BASES[base], power) for base, power in dimension._asdict().items()]
     above, below = (
-        " ".join(name + f"^{abs(p)}" * (abs(p) > 1) for name, p in parts if sign * p > 0)
+        " ".join(f"{name}^{abs(p)}" if abs(p) > 1 else name for name, p in parts if sign * p > 0)
         for sign in (1, -1)
     )
     label = f"{above or 1}/{f'({below})' if ' ' in below else below}" if below else above
@@ -142,23 +137,28 @@ def _in_a_cell(estimate: Estimate, unit: Unit) -> str:
 
 
 def correlation_rows(result: FitResult) -> Rows:
-    """Below the diagonal, for those that have any."""
+    """Tabulate the correlations below the diagonal, for the parameters that have any."""
     matrix = result.correlations
     names = [name for name in matrix if matrix[name][name] is not None]
     rows = [
-        [name, *(f"{matrix[name][other]:.2f}" * (j <= i) for j, other in enumerate(names[:-1]))]
+        [
+            name,
+            *(f"{matrix[name][other]:.2f}" if j <= i else "" for j, other in enumerate(names[:-1])),
+        ]
         for i, name in enumerate(names[1:])
     ]
     return [["correlation", *names[:-1]], *rows] if rows else []
 
 
 def reading(result: FitResult) -> Iterator[str]:
-    """What became of each file."""
+    """Yield a line for each file on how its numbers were used, and then the fit's notes."""
     for name, account, empty, ignored, is_held_out in result.sources:
-        use = " held out" if is_held_out else " fitted"
-        text = f"{name}: {account.sentence.replace(' compared', use, 1)}"
-        text += f" Empty cells skipped: {empty:,}." * bool(empty)
-        yield text + f" Ignored columns: {', '.join(map(quoted, ignored[:12]))}." * bool(ignored)
+        text = f"{name}: {account.describe('held out' if is_held_out else 'fitted')}"
+        if empty:
+            text += f" Empty cells skipped: {empty:,}."
+        if ignored:
+            text += f" Ignored columns: {', '.join(map(quoted, ignored[:12]))}."
+        yield text
     yield from result.notes
 
 
@@ -187,10 +187,11 @@ def _criterion(result: FitResult) -> str:
     if result.aicc is None:
         return f"There is no AICc: {values} are too few to compare this fit with another."
     text = (
-        f"AICc: {result.aicc:.1f} for {values}. Lower is better, but only for the same data code."
+        f"AICc: {result.aicc:.1f} for {values}. Lower is better, but compare only fits of the "
+        "same data, which show the same code in the brackets."
     )
     if result.misfit or any(kind.noise == "accumulating" for kind in result.residuals):
-        text += " Correlated errors make it favour parameters that are not real."
+        text += " With correlated errors, the AICc favours models with too many parameters."
     return text
 
 
@@ -204,7 +205,7 @@ def _widening(result: FitResult) -> Iterator[str]:
         return
     whose = "The cells' own intervals" if result.cells else "The intervals"
     causes = display.listed([_WIDENED_FOR[noise] for noise in noises])
-    yield f"{whose} are widened up to {widening:.1f} times, for {causes}."
+    yield f"{whose} are widened up to {widening:.1f} times, to allow for {causes}."
     is_presumed = result.settings["noise"] == "unknown" and "accumulating" in noises
     if is_presumed and not (result.misfit or result.cells):
         yield fit_words.IF_INDEPENDENT
@@ -216,9 +217,9 @@ def _error_sentence(kind: ResidualSummary) -> str:
         if kind.rms > 1e-5
         else "the curve meets the data"
     )
-    share = f", and the error is about {figure(100 * kind.proportional, 2)} % of the value" * (
-        kind.proportional > 1e-5
-    )
+    share = ""
+    if kind.proportional > 1e-5:
+        share = f", and the error is about {figure(100 * kind.proportional, 2)} % of the value"
     lag = (
         ""
         if kind.autocorrelation is None
@@ -228,12 +229,12 @@ def _error_sentence(kind: ResidualSummary) -> str:
 
 
 def case_text(result: FitResult) -> str:
-    """The fitted case, under comments that keep its intervals with it."""
+    """Return the file of the fitted case, with its verdict and intervals in comments at the top."""
     lines = [f"Fitted to {display.listed([s.name for s in result.sources if not s.is_held_out])}."]
     lines += [f"{result.verdict}: {result.reason}", _criterion(result), "95 % intervals:"]
     rows = [*estimate_rows(result)[1:], *derived_table(result)[1:]]
     lines += [f"  {name}: {span} {unit}".rstrip() for name, _, span, unit in rows]
     if not all(estimate.determined for estimate in result.parameters.values()):
-        lines.append("An open parameter's value below is one of many that fit alike.")
+        lines.append("Where the data do not determine a parameter, other values fit as well.")
     comments = "".join(f"# {printable(line)}\n" for line in lines)
     return signed_case(comments + format_case(result.case))

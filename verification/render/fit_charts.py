@@ -1,4 +1,4 @@
-"""The charts of a fit: the data with the fitted curve, and each parameter's profile."""
+"""These functions chart a fit: the data with the fitted curve, and each parameter's profile."""
 
 import math
 from collections.abc import Iterator
@@ -80,7 +80,7 @@ def _curve(result: FitResult, drawing: Drawing, number: int) -> Chart:
         caption = f"{use}: {drawing.experiment}, {caption}"
     label = f"{'depth' if drawing.is_over_depth else 'time'} ({axis.label})"
     log_x = not drawing.is_over_depth and np.median(places) < places.max() / 20 and places.min() > 0
-    chart = Chart(f"data-{number}", caption, label, panels, bool(log_x), legend)
+    chart = Chart(f"data-{number}", caption, label, panels, log_x=bool(log_x), legend=legend)
     return chart if drawing.is_over_depth else charts.with_events(chart, case, times)
 
 
@@ -99,7 +99,7 @@ def _band_colours(drawing: Drawing) -> list[str]:
 
 def _banded(band: Band, x: Floats, size: float, look: Curve) -> list[Curve]:
     middle = band.samples.value / size
-    # The band of an open fit can be vast, and would flatten all else.
+    # An undetermined parameter can make the band so wide that the curve would look flat.
     most = 3 * np.abs(middle[np.isfinite(middle)]).max(initial=0.0)
     low, high = (np.clip(end / size, -most, most) for end in (band.low, band.high))
     outline = np.append(x, x[::-1]), np.append(low, high[::-1])
@@ -110,7 +110,7 @@ def _banded(band: Band, x: Floats, size: float, look: Curve) -> list[Curve]:
 
 
 def _points(drawing: Drawing) -> Iterator[tuple[str, Samples, Floats, str]]:
-    """Each in the colour of its curve, or else in its own."""
+    """Yield each series of measured points, in the colour of its curve or else in its own."""
     bands = list(zip(drawing.bands, _band_colours(drawing), strict=True))
     for index, trace in enumerate(drawing.traces):
         own = [(band, shade) for band, shade in bands if band.file in (None, trace.file)]
@@ -133,7 +133,7 @@ def _points(drawing: Drawing) -> Iterator[tuple[str, Samples, Floats, str]]:
 
 
 def against_observed(result: StudyResult) -> list[Chart]:
-    """One chart for each quantity, with the points of all experiments that measure it."""
+    """Chart predicted against observed values for each quantity, with all its experiments."""
     by_quantity: dict[str, list[Drawing]] = {}
     for drawing in result.drawings:
         by_quantity.setdefault(drawing.traces[0].samples.kind, []).append(drawing)
@@ -191,7 +191,7 @@ def profiles(result: FitResult) -> list[Chart]:
             ends = np.array([estimate.low, estimate.high]) / unit.size
             drawn.append(Curve("typical, 95 %", np.repeat(ends, 2), [0, 1.2, 1.2, 0], GREY, "band"))
         label = f"{name} ({unit.label})" if unit.label else name
-        panel = Panel("loss of fit / its 95 % limit", drawn)
+        panel = Panel("deviance / its 95 % limit", drawn)
         found.append(
             Chart(
                 f"profile-{number}",
@@ -205,7 +205,7 @@ def profiles(result: FitResult) -> list[Chart]:
 
 
 def _profile(label: str, estimate: Estimate, size: float, shade: str) -> Curve:
-    """The root of the deviance is nearly straight between the computed points."""
+    """Interpolate a profile in the square root of the deviance, which is nearly straight."""
     values, deviance, limit, _ = estimate.profile
     at = np.log(values)
     fine = np.interp(np.linspace(0, len(at) - 1, 12 * len(at) - 11), np.arange(len(at)), at)

@@ -1,4 +1,4 @@
-"""What a CI system shows: JUnit XML and a Markdown summary."""
+"""These functions format results for a CI system, as JUnit XML and as a Markdown summary."""
 
 import re
 from collections import Counter
@@ -15,7 +15,7 @@ _ELEMENTS = {Verdict.FAIL: "failure", Verdict.INCONCLUSIVE: "error"}
 
 
 def junit_xml(suites: Mapping[str, Iterable[Check]]) -> bytes:
-    """A test suite per case and a test case per check."""
+    """Return JUnit XML with a test suite for each case and a test case for each check."""
     root = ElementTree.Element("testsuites", name="tddv")
     total: Counter[str] = Counter()
     for source, own in suites.items():
@@ -60,7 +60,7 @@ def _totals(counts: Counter[str]) -> dict[str, str]:
 
 
 def markdown_summary(results: Mapping[str, Result]) -> str:
-    """Checks that did not pass stand in view; the full list is folded away."""
+    """Return a summary that shows the checks that did not pass, and folds the full list away."""
     lines = []
     if len(results) > 1:
         lines += [f"## {worst(r.verdict for r in results.values())}: {len(results)} cases", ""]

@@ -1,4 +1,4 @@
-"""Whether the paper's linear model would have done: in a sentence, and in a chart."""
+"""These functions show whether the paper's linear model is enough for a case with saturation."""
 
 from tdd import Solution
 from verification.render.chart import Chart, Curve, Panel, colour
@@ -10,14 +10,14 @@ from verification.results.result import Result
 
 
 def sentence(result: Result) -> str:
-    """It is empty for a case without saturation."""
+    """Say how far the linear model is off. The text is empty for a case without saturation."""
     found, case = result.evidence.linear_error, result.case
     if found is None:
         return ""
     if found.is_within_tolerance:
-        return "The linear model would have done: at these times it is within the tolerance."
+        return "The linear model is adequate: at these times it is within the tolerance."
     unit = display.table_unit(case)
-    finding = "is close" if found.share <= LINEAR_ENOUGH else "would not have done"
+    finding = "is close" if found.share <= LINEAR_ENOUGH else "is not adequate"
     return (
         f"The linear model {finding}: its amounts are off by up to {figure(100 * found.share, 2)} "
         f"% of the dose. At {display.duration(found.time, case)} it gives {found.quantity} = "
@@ -26,7 +26,7 @@ def sentence(result: Result) -> str:
 
 
 def charts(result: Result, saturating: Solution, linear: Solution) -> list[Chart]:
-    """Both models' curves of the amount that differs most, and of what leaves the skin."""
+    """Chart both models' curves of the amount that differs most, and of what leaves the skin."""
     case, found = result.case, result.evidence.linear_error
     assert found
     outflow = "plasma" if case.body else "perfused" if case.ever("perfusion") else "cleared"

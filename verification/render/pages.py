@@ -1,4 +1,4 @@
-"""Writing a self-contained page, with each of its figures as SVG and CSV beside it."""
+"""These functions write a self-contained page, with each figure also as SVG and CSV beside it."""
 
 import base64
 import functools
@@ -28,7 +28,7 @@ def pictures(batch: Batch, folder: Path, charts: Iterable[Chart]) -> list[Pictur
     made = []
     for chart in charts:
         image = figures.svg(chart)
-        gc.collect(0)  # a figure is all cycles, and holds its pixels until then
+        gc.collect(0)  # a figure has reference cycles, so only this frees its memory
         batch.add(folder / f"{chart.name}.svg", image)
         batch.add(folder / f"{chart.name}.csv", exports.csv_text(chart.rows()))
         source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"

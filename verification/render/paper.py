@@ -1,4 +1,4 @@
-"""The recomputed paper as tables and as a page."""
+"""These functions format the recomputed paper as tables and as a page."""
 
 import itertools
 from pathlib import Path
@@ -12,7 +12,8 @@ from verification.render.chart import IN_ORDER, Chart, Curve, Panel, colour
 from verification.results.paper import PHASES, RULE, PaperCurves, Recomputed, TableCell
 
 KEY = (
-    "Printed ≈ computed where they match, ≠ where not. μ is in percent; t, t* and M* have no unit."
+    "Each cell shows the printed value, then the computed one, with ≈ if they match and ≠ if not. "
+    "μ is in percent; t, t* and M* have no unit."
 )
 
 
@@ -21,7 +22,7 @@ def summary(paper: Recomputed) -> str:
 
 
 def tables(paper: Recomputed) -> dict[str, Rows]:
-    """Laid out like the paper's: a block per rate, a row per time, then the peaks."""
+    """Lay out the tables as the paper does: for each rate, a row per time and then the peaks."""
     made = {}
     for (number, varied), cells in itertools.groupby(paper.cells, lambda c: (c.table, c.varied)):
         rows: dict[tuple[str, str], dict[str, str]] = {}
@@ -34,7 +35,12 @@ def tables(paper: Recomputed) -> dict[str, Rows]:
 
 
 def set_rows(paper: Recomputed) -> Rows:
-    head = ["parameter set", "verdict", "imaginary of 40 modes", "printed norm off by up to"]
+    head = [
+        "parameter set",
+        "verdict",
+        "imaginary modes (of 40)",
+        "largest error of the printed norm",
+    ]
     return [
         head,
         *(
@@ -113,7 +119,7 @@ def _figure_5(curves: PaperCurves) -> list[Chart]:
             )
             for n, at in enumerate(places)
         ]
-        caption = f"Figure 5: bound less free concentration in the {layer}"
+        caption = f"Figure 5: bound minus free concentration in the {layer}"
         charts.append(Chart(f"figure-5-{layer}", caption, "t D₁ / l₁²", [Panel(label, lines)]))
     return charts
 

@@ -1,4 +1,4 @@
-"""The problem's description as rows of text: parameters, groups and time scales."""
+"""These functions describe a case in rows of text: its parameters, groups and time scales."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,10 @@ _MOST_EVENTS = 30
 
 
 def stack(case: Case) -> list[tuple[str, str]]:
-    """The sketch from top to bottom: each entry a kind ("outside", "layer", "contact") and text."""
+    """Return the entries of the sketch of the stack, from top to bottom.
+
+    Each entry is a kind ("outside", "layer" or "contact") and its text.
+    """
     text = display.parameter_text
     top = "sealed top" if case.donor is None else f"donor at {text(case, 'donor')}"
     if case.donor is None and case.layers[0].evaporation:
@@ -46,30 +49,33 @@ def parameter_rows(case: Case) -> Rows:
 
 
 def _size(case: Case, layer: str) -> str:
-    """Its thickness, or the volume that it was given by."""
+    """Format a layer's thickness, or its volume if the case gave that instead."""
     by_volume = any(amount.name == f"{layer}.volume" for amount in case.amounts)
     return display.parameter_text(case, f"{layer}.{'volume' if by_volume else 'thickness'}")
 
 
 def regimen(case: Case) -> list[str]:
-    """A sentence for each event, the rotation and the body."""
+    """Describe each event, the rotation and the body in one sentence each."""
     found = [
-        f"At {_times(case, event.times)}: {_deed(case, event, number)}."
+        f"At {_times(case, event.times)}: {_event_text(case, event, number)}."
         for number, event in enumerate(case.events[:_MOST_EVENTS], 1)
     ]
     if len(case.events) > _MOST_EVENTS:
         found.append(f"And {len(case.events) - _MOST_EVENTS:,} more events, in the case file.")
     if case.rotation:
         every, sites = display.duration(case.rotation.every, case), case.rotation.sites
-        found.append(f"All starts again on fresh skin every {every}, on {sites:,} sites in all.")
+        found.append(
+            f"The dosing starts again on fresh skin every {every}, on {sites:,} sites in all."
+        )
     if case.body:
         volume, clearance, *parts = (
             display.parameter_text(case, n) for n in case.body.parameters()
         )
         others = "".join(
-            f"; {a} at a flow of {b}" for a, b in zip(parts[::2], parts[1::2], strict=True)
+            f"; a peripheral compartment has {a} and a flow of {b}"
+            for a, b in zip(parts[::2], parts[1::2], strict=True)
         )
-        found.append(f"The body has {volume} with a clearance of {clearance}{others}.")
+        found.append(f"The body has a volume of {volume} and a clearance of {clearance}{others}.")
     return found
 
 
@@ -80,7 +86,7 @@ def _times(case: Case, times: Sequence[float]) -> str:
     return f"{len(times):,} times from {first} to {last}"
 
 
-def _deed(case: Case, event: Event, number: int) -> str:
+def _event_text(case: Case, event: Event, number: int) -> str:
     if event.action == "set":
         values = ((n, display.parameter_text(case, f"event{number}.{n}")) for n, _ in event.changes)
         return display.listed([f"{name} becomes {value}" for name, value in values])
@@ -98,7 +104,7 @@ def _deed(case: Case, event: Event, number: int) -> str:
             else f"{1e6 * event.volume:.6g} mL"
         )
         return f"{size} of {event.layer} is sampled"
-    done = "taken off" if event.action == "remove" else "put on afresh"
+    done = "taken off" if event.action == "remove" else "applied fresh"
     is_top = event.layer == case.layer_names[0]
     return f"{event.layer} {'is' if is_top else 'and all above it are'} {done}"
 

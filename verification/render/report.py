@@ -1,4 +1,4 @@
-"""The report of one result: `index.html` and `result.json`, with the figures beside them."""
+"""These functions write a report: `index.html` and `result.json`, with the figures beside them."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,7 +36,10 @@ def add_report(
     over_depth: Solution | None,
     linear: Solution | None = None,
 ) -> Path:
-    """`over_time` and `over_depth` are the solutions to draw, and `linear` that without limits."""
+    """Add the files of one result's report to the batch, and return the path of its page.
+
+    `over_time` and `over_depth` are the solutions to draw. `linear` is that without saturation.
+    """
     evidence, case, trusted = result.evidence, result.case, result.trusted
     batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
     batch.add(folder / "verified-case.toml", signed_case(format_case(case)))
@@ -96,7 +99,7 @@ def add_fit(batch: Batch, folder: Path, result: FitResult) -> Path:
 
 
 def add_study(batch: Batch, folder: Path, result: StudyResult, links: Mapping[str, str]) -> Path:
-    """`links` has the subfolder of each experiment's verification, by the experiment's name."""
+    """Add a study's report. `links` maps each experiment to the subfolder of its verification."""
     batch.add(folder / "result.json", exports.json_text(result.to_dict()) + "\n")
     batch.add(folder / "fitted-case.toml", study.case_text(result))
     drawn = [*zip(fit_charts.curves(result), result.drawings, strict=True)]
@@ -120,6 +123,6 @@ def add_study(batch: Batch, folder: Path, result: StudyResult, links: Mapping[st
 
 
 def add_contents(batch: Batch, folder: Path, reports: Mapping[str, tuple[str, Result]]) -> Path:
-    """The page that leads to several cases' reports, each in the subfolder named by its key."""
+    """Add the page that links to several reports. Each key of `reports` names a subfolder."""
     verdict = worst(result.verdict for _, result in reports.values())
     return pages.add_page(batch, folder, "contents.html", reports=reports, verdict=verdict)

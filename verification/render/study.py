@@ -1,4 +1,4 @@
-"""A study as rows of text, for the terminal, the page and a CI system."""
+"""These functions format a study for the terminal, the page and a CI system."""
 
 from _tddv.own_files import signed_case
 from tdd import format_case
@@ -15,7 +15,7 @@ SCOPE = "The verdict holds for these experiments and quantities, and for no othe
 def error_caption(result: StudyResult) -> str:
     return (
         f"Errors of the predictions, as shares of the measured values; the limit is "
-        f"{percent(result.limit)}. A positive error is a prediction that is too high."
+        f"{percent(result.limit)}. A positive error means that the prediction is too high."
     )
 
 
@@ -62,7 +62,7 @@ def junit(result: StudyResult, source: str) -> bytes:
 
 
 def markdown(result: StudyResult, source: str) -> str:
-    """The errors and the checks that did not pass stand in view; the rest is folded away."""
+    """Return a summary that shows the errors and any checks not passed, and folds the rest."""
     lines = [f"### {result.verdict}: {gate.escaped(result.title or source)}", ""]
     lines += [gate.escaped(f"{result.reason} {result.advice}".strip()), ""]
     lines += [f"Study: {gate.escaped(source)}.", ""]

@@ -1,4 +1,4 @@
-"""A run of the suite as tables, JUnit, Markdown and a page; and the page of an export."""
+"""These functions format a run of the suite, and the page that describes the exported cases."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ _SMALLEST = 1e-16
 
 
 def _by_feature(suite: SuiteResult) -> dict[str, list[CaseResult]]:
-    """Each feature with the judged cases that add it."""
+    """Group the judged cases by the feature that they add."""
     added = {entry.adds for entry in (*(own.entry for own in suite.results), *suite.skips)}
     return {
         feature or SIMPLEST: [own for own in suite.results if own.entry.adds == feature]
@@ -72,7 +72,10 @@ def skip_lines(suite: SuiteResult) -> list[str]:
 
 
 def junit(suite: SuiteResult) -> bytes:
-    """A test suite per case. The last holds the verdict, so that CI is red if all were skipped."""
+    """Return JUnit XML with a test suite for each case.
+
+    A last test suite holds the overall verdict, so that CI fails if every case was skipped.
+    """
     by_case: dict[str, Sequence[Check]] = {own.name: own.result.checks for own in suite.results}
     for entry, reason in suite.skips.items():
         by_case[entry.name] = [Check("the run", Verdict.PASS, None, None, reason, applies=False)]
@@ -90,7 +93,7 @@ def markdown(suite: SuiteResult) -> str:
 
 
 def add_page(batch: Batch, folder: Path, suite: SuiteResult, details: Mapping[str, str]) -> Path:
-    """`details` has the subfolder of each case that has a report of its own."""
+    """Add the suite's page. `details` maps each case with a report of its own to its subfolder."""
     from verification.render import pages
 
     batch.add(folder / "result.json", exports.json_text(suite.to_dict()) + "\n")

@@ -1,4 +1,4 @@
-"""A sweep's table, case files, JUnit XML and page."""
+"""These functions write a sweep's table, case files, JUnit XML and page."""
 
 import itertools
 import math
@@ -42,7 +42,7 @@ def parameter_units(regimes: Regimes) -> list[Unit]:
 
 
 def table(regimes: Regimes, rows: Stored) -> Iterator[str]:
-    """`results.csv`, a few lines at a time."""
+    """Yield the text of `results.csv`, a block of lines at a time."""
     units = parameter_units(regimes)
     columns = ["verdict", "reason", *EVIDENCE, *outcome_columns(regimes.base)]
     columns += ["dose"] if regimes.base.donors else []
@@ -67,25 +67,26 @@ def write_cases(folder: Path, regimes: Regimes, not_passed: Stored) -> None:
         remark = printable(f"{_title(regimes, index)}: {row['verdict']}: {row['reason']}")
         try:
             text = f"# {remark}\n{format_case(regimes.case(index))}"
-        except InputError:  # its values make no case, as its row says
+        except InputError:  # the values make no valid case, and the remark says why
             text = f"# {remark}\n"
         write_atomically(folder / _case_file(index), text)
         earlier.discard(_case_file(index))
-    if earlier:  # regimes that were errors before. Any other file there is the user's
+    # Remove the files of sets that were errors in an earlier run. Any other file is the user's.
+    if earlier:
         for name in earlier.intersection(map(_case_file, range(len(regimes)))):
             if own_files.is_ours(folder / name):
                 (folder / name).unlink()
 
 
 def junit(regimes: Regimes, rows: Stored) -> bytes:
-    """A test case per regime."""
+    """Return JUnit XML with a test case for each parameter set."""
     checks = (
         Check(
-            _title(regimes, index),
-            Verdict.INCONCLUSIVE if row["verdict"] == ERROR else Verdict(row["verdict"]),
-            None,
-            None,
-            row["reason"],
+            name=_title(regimes, index),
+            verdict=Verdict.INCONCLUSIVE if row["verdict"] == ERROR else Verdict(row["verdict"]),
+            measured=None,
+            limit=None,
+            reason=row["reason"],
         )
         for index, row in rows
     )
@@ -108,7 +109,7 @@ def write_page(
 
     charts = sweep_charts.sections(regimes, _parameters(regimes), sample, findings)
     listed = [
-        (row["verdict"], _case_file(index), _title(regimes, index), row["reason"])
+        (row["verdict"], _case_file(index), _title(regimes, index, "parameter set"), row["reason"])
         for index, row in itertools.islice(sample.troubled.items(), _LISTED)
     ]
     batch = Batch()
@@ -152,10 +153,11 @@ def _values(regimes: Regimes, units: list[Unit], index: int) -> list[str]:
     ]
 
 
-def _title(regimes: Regimes, index: int) -> str:
+def _title(regimes: Regimes, index: int, noun: str = "regime") -> str:
+    """Name a parameter set. JUnit tests and case files keep the noun "regime" across releases."""
     pairs = zip(regimes.names, regimes.values[index], parameter_units(regimes), strict=True)
     values = ", ".join(f"{name} = {unit.show(value, 6)}" for name, value, unit in pairs)
-    return " ".join(filter(None, [f"regime {index + 1}", regimes.label(index), f"({values})"]))
+    return " ".join(filter(None, [f"{noun} {index + 1}", regimes.label(index), f"({values})"]))
 
 
 def _case_file(index: int) -> str:

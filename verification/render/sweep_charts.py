@@ -1,4 +1,4 @@
-"""The charts of a sweep: maps over the parameters that matter most, and each outcome."""
+"""These functions chart a sweep: maps over the main parameters, and a chart of each outcome."""
 
 import dataclasses
 import itertools
@@ -38,7 +38,7 @@ _MOST_OUTCOMES = 12  # that are drawn
 class _ChartAxis(NamedTuple):
     name: str
     label: str
-    value_of: Callable[[int, Row], float]  # of a regime, by its index and its row
+    value_of: Callable[[int, Row], float]  # takes a parameter set's index and row
 
 
 class Sections(NamedTuple):
@@ -53,7 +53,7 @@ def sections(
     varied = [at for at, (_, values) in enumerate(columns) if values.min() < values.max()] or [0]
 
     def axes(ranking: Sequence[int]) -> list[_ChartAxis]:
-        """The two that matter most, or the only one."""
+        """Return axes for the two parameters that matter most, or for the only one."""
         order = dict.fromkeys(at for at in (*ranking, *varied) if at in varied)
         return [_axis(parameters[at], regimes.values[:, at]) for at in list(order)[:2]]
 
@@ -75,13 +75,15 @@ def sections(
 
 
 def _axis(parameter: VariedParameter, values: Floats) -> _ChartAxis:
-    """A log axis. It has no place for 0 and perfect, so they stand a decade beyond its ends."""
+    """Make a log axis. It has no place for 0 or infinity, so they lie a decade beyond its ends."""
     name, unit = parameter
     inner = values[(values > 0) & np.isfinite(values)] / unit.size
     low, high = (inner.min() / 10, inner.max() * 10) if len(inner) else (0.1, 10.0)
     label = f"{name} ({unit.label or 'no unit'})"
-    label += "; 0 drawn lowest" * bool((values == 0).any())
-    label += f"; {unit.infinite} highest" * bool(np.isinf(values).any())
+    if (values == 0).any():
+        label += "; 0 drawn lowest"
+    if np.isinf(values).any():
+        label += f"; {unit.infinite} drawn highest"
     return _ChartAxis(name, label, lambda index, _: min(max(values[index] / unit.size, low), high))
 
 
@@ -112,13 +114,13 @@ def _map(
     caption = f"{title} over {x.name} and {y.name}" if y.name else f"{title} against {x.name}"
     curves = _curves(x, y, groups, looks)
     if y.name and (fanned := _fanned_out(curves)):
-        curves, caption = fanned, f"{caption}. Regimes at one place are fanned out"
+        curves, caption = fanned, f"{caption}. Points that would overlap are spread apart"
     panel = Panel(y.label, curves, log_y=True, height=1.2)
     return Chart(name, caption, x.label, [panel], log_x=True)
 
 
 def _fanned_out(curves: list[Curve]) -> list[Curve] | None:
-    """Points that coincide on two log axes, in a small disc around their place. None if none do."""
+    """Spread points that coincide on two log axes over a small disc. Return None if none do."""
     places = np.log([[*place] for c in curves for place in zip(c.x, c.y, strict=True)]).reshape(
         -1, 2
     )
@@ -128,7 +130,7 @@ def _fanned_out(curves: list[Curve]) -> list[Curve] | None:
     group, rank = group.ravel(), np.zeros(len(places))
     rank[np.argsort(group, kind="stable")] = np.concatenate([np.arange(n) for n in counts])
     radius = np.sqrt((rank + 0.5) / max(counts.max(), 12)) * (counts[group] > 1)
-    turn = rank * math.pi * (3 - math.sqrt(5))  # as a sunflower's seeds
+    turn = rank * math.pi * (3 - math.sqrt(5))  # the golden angle fills a disc evenly
     spans = np.maximum(np.ptp(places, axis=0), 1.0) * (0.04, 0.055)
     moved = np.exp(places + spans * radius[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]))
     parts = np.split(moved, np.cumsum([len(curve.x) for curve in curves])[:-1])
@@ -139,12 +141,12 @@ def _fanned_out(curves: list[Curve]) -> list[Curve] | None:
 
 def _verdict_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
     def disagreement(_: int, row: Row) -> float:
-        # A regime that crashed has none, and is drawn at the tolerance.
+        # A parameter set that crashed has no disagreement, and is drawn at the tolerance.
         return max(row.get("worst_disagreement") or float(row["verdict"] != "PASS"), 1e-9)
 
-    spare = _ChartAxis("", "worst disagreement / tolerance", disagreement)
+    second_axis = _ChartAxis("", "worst disagreement / tolerance", disagreement)
     groups = _grouped(rows, lambda _, row: str(row["verdict"]))
-    return _map("verdict", "Verdict map", [*axes, spare], groups, _VERDICTS)
+    return _map("verdict", "Verdict map", [*axes, second_axis], groups, _VERDICTS)
 
 
 def _terms_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
@@ -155,8 +157,8 @@ def _terms_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
         return list(_TERMS)[sum(terms(index, row) > n for n in (PAPERS_TERMS, PLAIN_TERMS[-1]))]
 
     groups = _grouped({i: row for i, row in rows.items() if row["verdict"] != ERROR}, label)
-    spare = _ChartAxis("", "plain terms needed", terms)
-    return _map("terms", "Terms needed by the plain sum", [*axes, spare], groups, _TERMS)
+    second_axis = _ChartAxis("", "terms needed", terms)
+    return _map("terms", "Terms needed by the paper's series", [*axes, second_axis], groups, _TERMS)
 
 
 def _linear_model_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
@@ -164,10 +166,10 @@ def _linear_model_map(axes: list[_ChartAxis], rows: dict[int, Row]) -> Chart:
         return list(_LINEAR)[sum(row["linear_error"] > n for n in (LINEAR_ENOUGH, 0.1))]
 
     groups = _grouped({i: row for i, row in rows.items() if "linear_error" in row}, label)
-    spare = _ChartAxis(
+    second_axis = _ChartAxis(
         "", "error (% of the dose)", lambda _, row: max(100 * row["linear_error"], 1e-6)
     )
-    return _map("linear-model", "Error of the linear model", [*axes, spare], groups, _LINEAR)
+    return _map("linear-model", "Error of the linear model", [*axes, second_axis], groups, _LINEAR)
 
 
 def _outcome_map(
@@ -185,7 +187,7 @@ def _outcome_map(
 def _against(
     name: str, regimes: Regimes, drivers: Drivers, axes: list[_ChartAxis], rows: dict[int, Row]
 ) -> Chart:
-    """Against its first driver, and shaded by its second."""
+    """Chart an outcome against the parameter that affects it most, shaded by the second."""
     label, unit = outcome_of(regimes.base, drivers)
     x, rows = axes[0], _having(rows, drivers)
     y = _ChartAxis("", f"{label} ({unit.label})", lambda _, row: row[drivers.column] / unit.size)
@@ -209,13 +211,16 @@ def _having(rows: dict[int, Row], drivers: Drivers) -> dict[int, Row]:
 def _in_bands(
     rows: dict[int, Row], shade: _ChartAxis, low: float, high: float, is_logarithmic: bool
 ) -> tuple[dict[str, dict[int, Row]], _Looks]:
-    """The rows in equal bands of `shade`, from light to dark. A few values get one each."""
+    """Group the rows into equal bands of `shade`, coloured from light to dark.
+
+    If there are only a few distinct values, each has a band of its own.
+    """
     values = sorted({shade.value_of(*item) for item in rows.items()})
     if len(values) <= len(IN_ORDER):
-        starts, labels = values, _told_apart(values)
+        starts, labels = values, _distinct_labels(values)
     else:
         edges = (np.geomspace if is_logarithmic else np.linspace)(low, high, len(IN_ORDER) + 1)
-        starts, shown = edges[:-1].tolist(), _told_apart(edges.tolist())
+        starts, shown = edges[:-1].tolist(), _distinct_labels(edges.tolist())
         labels = [f"{a} to {b}" for a, b in itertools.pairwise(shown)]
     colours = np.linspace(0, len(IN_ORDER) - 1, len(labels)).round().astype(int)
     looks: _Looks = {a: (IN_ORDER[at], "dots") for a, at in zip(labels, colours, strict=True)}
@@ -226,7 +231,7 @@ def _in_bands(
     return _grouped(rows, label), looks
 
 
-def _told_apart(values: list[float]) -> list[str]:
+def _distinct_labels(values: list[float]) -> list[str]:
     for digits in range(2, 16):
         shown = [f"{float(f'{value:.{digits}g}'):.15g}" for value in values]
         if len(set(shown)) == len(shown):

@@ -1,4 +1,4 @@
-"""What was learnt from a sweep, in sentences and in the table of what drives each outcome."""
+"""These functions put a sweep's findings into sentences, and tabulate what drives each outcome."""
 
 import decimal
 import itertools
@@ -22,6 +22,7 @@ from verification.results.findings import (
 _WORTH_NAMING = 0.02  # of the variance
 _MOST_NAMED = 4
 _FEWEST_DIGITS = 2
+_PERCENT_OF_DOSE = Unit("% of the dose", 0.01)
 
 
 class VariedParameter(NamedTuple):
@@ -30,7 +31,7 @@ class VariedParameter(NamedTuple):
 
 
 class OutcomeLabel(NamedTuple):
-    """A column of the table, as the page names and shows it."""
+    """An outcome's label holds the name and the unit with which the page shows a column."""
 
     label: str
     unit: Unit
@@ -44,8 +45,8 @@ class DriverRow(NamedTuple):
 
 
 def outcome_of(case: Case, drivers: Drivers) -> OutcomeLabel:
-    whole = "the dose" if display.has_fixed_dose(case) else "all applied"
-    column, amount = drivers.column, Unit(f"% of {whole}", 0.01)
+    column = drivers.column
+    amount = _PERCENT_OF_DOSE if display.has_fixed_dose(case) else Unit("% of all applied", 0.01)
     flux, time = display.flux_unit(case, amount), display.time_unit(drivers.high, case)
     if case.donors:
         amount, flux = display.amount_unit(case), display.flux_unit(case)
@@ -59,7 +60,7 @@ def outcome_of(case: Case, drivers: Drivers) -> OutcomeLabel:
         "fraction_delivered": OutcomeLabel(
             f"drug {'delivered' if case.has_regimen else 'cleared'} by {last}", amount
         ),
-        "linear_error": OutcomeLabel("error of the linear model", Unit("% of the dose", 0.01)),
+        "linear_error": OutcomeLabel("error of the linear model", _PERCENT_OF_DOSE),
         "left_in_patch": OutcomeLabel("drug left in the patch", amount),
         "cmax": OutcomeLabel("Cmax", display.plasma_unit(case)),
         "tmax": OutcomeLabel("time of Cmax", time),
@@ -75,10 +76,10 @@ def sentences(
     if findings.verdict:
         yield _split_text(findings.verdict, "The verdict is PASS", parameters)
     if findings.plain_terms:
-        subject = f"The paper's {PAPERS_TERMS} plain terms suffice"
+        subject = f"The paper's series is within the tolerance with {PAPERS_TERMS} terms"
         yield _split_text(findings.plain_terms, subject, parameters)
     if findings.linear_model:
-        subject = f"The linear model is within {100 * LINEAR_ENOUGH:g} % of the dose"
+        subject = f"The error of the linear model is within {100 * LINEAR_ENOUGH:g} % of the dose"
         yield _split_text(findings.linear_model, subject, parameters)
     rows = zip(findings.drivers, driver_rows(case, findings, parameters), strict=True)
     for row in (row for drivers, row in rows if drivers.column in ("fraction_delivered", "cmax")):
@@ -87,7 +88,10 @@ def sentences(
         yield f"{opening} Shares of its variance: {named}." if named else opening
     if findings.linked and findings.drivers and findings.drivers[0].indices:
         first, second = (parameters[at].name for at in findings.linked)
-        yield f"{first} and {second} were varied together: no share has what both explain."
+        yield (
+            f"{first} and {second} were varied together. The variance that either could explain "
+            "is counted in neither share."
+        )
 
 
 def driver_rows(
@@ -98,9 +102,12 @@ def driver_rows(
         label, unit = outcome_of(case, drivers)
         span = _span(drivers, unit)
         if drivers.regimes < findings.analysed:
-            span += f", in the {drivers.regimes:,} of {findings.analysed:,} regimes that have one"
+            span += (
+                f", in the {drivers.regimes:,} of {findings.analysed:,} parameter sets that have "
+                "this outcome"
+            )
         if drivers.indices is None:
-            rest = "too few regimes to rank" if drivers.changes else "does not change"
+            rest = "too few parameter sets to rank" if drivers.changes else "does not change"
             rows.append(DriverRow(label, span, [], rest))
             continue
         ranked = sorted(drivers.ranking, key=drivers.indices.__getitem__, reverse=True)
@@ -113,8 +120,8 @@ def driver_rows(
 
 def _span(drivers: Drivers, unit: Unit) -> str:
     def shown(value: float, digits: int) -> str:
-        # Less of the dose than this is the solution's round-off.
-        value = round(value, 12) if unit.label == "% of the dose" else value
+        # Anything below 1e-12 of the dose is the solution's round-off.
+        value = round(value, 12) if unit == _PERCENT_OF_DOSE else value
         return f"{float(f'{value / unit.size:.{digits}g}'):.10g}"
 
     for digits in range(3, 9) if drivers.changes else ():
@@ -126,22 +133,27 @@ def _span(drivers: Drivers, unit: Unit) -> str:
 def _split_text(split: Split, subject: str, parameters: Sequence[VariedParameter]) -> str:
     total = split.yes + split.no
     if total == 1:
-        return f"{subject} in the one regime." if split.yes else f"{subject} in no regime."
+        return f"{subject} in {'the one' if split.yes else 'no'} parameter set."
     if not (split.yes and split.no):
-        return f"{subject} in {'all' if split.yes else 'none of the'} {total:,} regimes."
-    opening, clauses = f"{subject} in {split.yes:,} of {total:,} regimes", []
+        return f"{subject} in {'all' if split.yes else 'none of the'} {total:,} parameter sets."
+    parts = [f"{subject} in {split.yes:,} of {total:,} parameter sets."]
     if box := split.always:
-        counted = "the one" if box.regimes == 1 else f"all {box.regimes:,}"
-        clauses.append(f"in {counted} with {_box_text(box, parameters)}")
+        counted = "the one set" if box.regimes == 1 else f"all {box.regimes:,} sets"
+        parts.append(
+            f"This is true in {counted} within these ranges: {_box_text(box, parameters)}."
+        )
     if box := split.never:
-        counted = "not in the one" if box.regimes == 1 else f"in none of the {box.regimes:,}"
-        clauses.append(f"{counted} with {_box_text(box, parameters)}")
-    if not clauses:
-        return f"{opening}. No simple ranges tell those from the others."
-    return f"{opening}. That holds {'; '.join(clauses)}."
+        counted = "the one set" if box.regimes == 1 else f"all {box.regimes:,} sets"
+        parts.append(
+            f"This is false in {counted} within these ranges: {_box_text(box, parameters)}."
+        )
+    if not (split.always or split.never):
+        parts.append("No simple ranges of the parameters separate these sets from the others.")
+    return " ".join(parts)
 
 
 def _box_text(box: Region, parameters: Sequence[VariedParameter]) -> str:
+    """List the conditions that a parameter set must all meet to lie in the region."""
     ranges = []
     for at, bounds in itertools.groupby(box.bounds, lambda bound: bound.parameter):
         (name, unit), (first, *other) = parameters[at], bounds
@@ -152,14 +164,15 @@ def _box_text(box: Region, parameters: Sequence[VariedParameter]) -> str:
         elif other:
             ranges.append(f"{name} from {_limit(first, unit)} to {_limit(other[0], unit)}")
         else:
-            ranges.append(f"{name} {'up to' if first.is_upper else 'from'} {_limit(first, unit)}")
-    return " and ".join(ranges)
+            side = "at most" if first.is_upper else "at least"
+            ranges.append(f"{name} {side} {_limit(first, unit)}")
+    return "; ".join(ranges)
 
 
 def _limit(bound: Bound, unit: Unit) -> str:
-    """Rounded outward, to the fewest digits that let no further regime in."""
+    """Format a bound, rounded outward to the fewest digits that admit no further parameter set."""
     last, beyond = (decimal.Decimal(f"{x / unit.size:.12g}") for x in (bound.last, bound.beyond))
-    if last.is_finite() and beyond.is_finite():  # the other box may come from the other side
+    if last.is_finite() and beyond.is_finite():  # leave half of the gap for the other region
         beyond = (last + beyond) / 2
     outward = decimal.ROUND_CEILING if bound.is_upper else decimal.ROUND_FLOOR
     for digits in range(_FEWEST_DIGITS, 13):

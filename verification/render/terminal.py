@@ -1,4 +1,4 @@
-"""Tables and verdicts for the terminal. Everything is printed as text, never as Rich markup."""
+"""These functions print tables and verdicts. All is printed as text, never as Rich markup."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -30,7 +30,7 @@ def say_verdict(verdict: Verdict, text: str) -> None:
 
 
 def show_table(rows: Sequence[Sequence[str]], left: Collection[int] = (0,)) -> None:
-    """The first row is the header. A wide table runs past the margin rather than lose digits."""
+    """Print rows under the first as header. A wide table passes the margin, and loses no digits."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(rows[0]):
         table.add_column(Text(printable(heading)), justify="left" if index in left else "right")
@@ -102,8 +102,8 @@ def _show_verification(result: Result, in_full: bool) -> None:
         show_table(checks.rows(result), left=(0, 1, 4))
     grid = checks.grid(result)
     show_table(grid, left=range(len(grid[0])))
-    if trusted is not None and (rows := answer.summary_rows(trusted)):
-        brief = [" ".join(filter(None, row)) for row in rows if "interval" not in row[0]]
+    if trusted is not None and (rows := answer.summary_rows(trusted, with_last_interval=False)):
+        brief = [" ".join(filter(None, row)) for row in rows]
         say(f"By {trusted.method}: {'; '.join(brief)}.")
     if finding := linear_model.sentence(result):
         say(finding)
@@ -169,7 +169,7 @@ def show_suite(result: SuiteResult, *, in_full: bool) -> None:
     show_table(suite.feature_rows(result), left=(0, 1, 4))
     for line in (*suite.skip_lines(result), *result.notes):
         say(line)
-    # Those that the verdict's sentence tells of are not told twice.
+    # A reason that the verdict quotes in full is not printed twice.
     for own in result.first_troubles:
         if own.result.reason not in result.reason:
             say(f"- {own.name}: {own.result.reason}")

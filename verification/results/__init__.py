@@ -1,1 +1,1 @@
-"""What the commands find, as plain data. Nothing here solves, judges or prints."""
+"""These modules hold the commands' results as plain data. They do not solve, judge or print."""

@@ -1,11 +1,15 @@
-"""What became of every number in a file."""
+"""An account records how every number in a data file was used, or why it was left out."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 
 class LeftOut(NamedTuple):
-    """`reason` completes "3 numbers ...". With a `mend`, they may be results, and bar a PASS."""
+    """This many `numbers` were left out for one `reason`, which completes "3 numbers ...".
+
+    A `mend` tells the user how to have them read. It is set if the numbers may be results, and then
+    the verdict cannot be PASS.
+    """
 
     numbers: int
     reason: str
@@ -18,7 +22,11 @@ class LeftOut(NamedTuple):
 
 @dataclass
 class Account:
-    """Of `total` numbers, `compared` were held to the exact solution and `axes` placed them."""
+    """An account divides the `total` count of numbers in a file by their use.
+
+    `compared` counts the values that were compared with the model, and `axes` the times, depths and
+    labels that locate them.
+    """
 
     total: int
     compared: int = 0
@@ -34,7 +42,7 @@ class Account:
             self.left_out.append(LeftOut(int(numbers), reason, mend))
 
     def doubt(self, reason: str, mend: str) -> None:
-        """The numbers that were left out for that reason may be results after all."""
+        """Mark the numbers that were left out for `reason` as possible results, with a `mend`."""
         self.left_out = [
             entry._replace(mend=mend) if entry.reason == reason else entry
             for entry in self.left_out
@@ -46,15 +54,19 @@ class Account:
 
     @property
     def sentence(self) -> str:
+        return self.describe("compared")
+
+    def describe(self, use: str) -> str:
+        """Return the account in words. `use` says what was done with the values, as "fitted"."""
         verb = "is" if self.compared == 1 else "are"
         axes = "is a time, depth or label" if self.axes == 1 else "are times, depths or labels"
-        text = f"Of {self.total:,} numbers, {self.compared:,} {verb} compared"
+        text = f"Of {self.total:,} numbers, {self.compared:,} {verb} {use}"
         text += f" and {self.axes:,} {axes}." if self.axes else "."
         listed = "; ".join(f"{entry.numbers:,} {entry.reason}" for entry in self.left_out)
         return f"{text} Left out: {listed}." if listed else text
 
     def summary(self) -> dict[str, Any]:
-        """The part that goes into JSON."""
+        """Return the part that goes into JSON."""
         left_out = [
             {"count": entry.numbers, "reason": entry.reason, "bars_pass": bool(entry.mend)}
             for entry in self.left_out

@@ -1,4 +1,4 @@
-"""Another solver's values, and the exact ones beside them."""
+"""These classes hold the values of another solver, and the exact values at the same places."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -14,13 +14,21 @@ _SAME_PLACE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """One column, or COMSOL's columns of one name. Values are SI, or in doses if `of_dose`.
+    """Samples are the values of one column of a file, or of COMSOL's columns of one name.
 
-    `kind` names the sum of `terms`, which are quantities or a profile's phases. `depth` is NaN for
-    a quantity, and `layer`, if set, says which side of an interface is meant. Each `*_rounding` is
-    what printing may have changed, and `present` is false for an empty cell. A time with few
-    decimals has no rounding, but may stand for an event within its `time_half_digit`. The file
-    counts its depths from the `anchor`: the top of that layer, or after the last the bottom.
+    Values are in SI, or are fractions of the dose if `of_dose` is true.
+
+    Attributes:
+        kind: The name of the sum of `terms`, which are quantities or the phases of a profile.
+        depth: The depth of each value. It is NaN for a quantity, which has no depth.
+        layer: If set, the layer that is meant at a depth that lies on an interface.
+        rounding: How much printing may have changed each value. `time_rounding` and
+            `depth_rounding` say the same of the times and depths.
+        time_half_digit: Half of the last printed digit of each time. A time with few decimals has
+            no rounding, but may stand for an event within this distance.
+        present: False for an empty cell.
+        anchor: The index of the layer from whose top the file counts its depths. The index after
+            the last layer stands for the bottom of the stack.
     """
 
     name: str
@@ -44,7 +52,7 @@ class Samples:
 
     @classmethod
     def of_quantity(cls, name: str, time: Floats) -> "Samples":
-        """The places of a quantity in SI at those times, without values."""
+        """Return samples of a quantity in SI at the given times, with no values yet."""
         blank = np.zeros(len(time))
         return cls(
             name=name,
@@ -67,18 +75,18 @@ class Samples:
         )
 
     def at(self, time: Floats | float, depth: Floats | float) -> "Samples":
-        """The same quantity at other places, without values."""
+        """Return samples of the same quantity at other times and depths, with no values yet."""
         times, depths = np.broadcast_arrays(time, depth)
         blank = {key: np.zeros(len(times), array.dtype) for key, array in self.arrays().items()}
         return dataclasses.replace(self, **blank | {"time": times, "depth": depths})  # type: ignore[arg-type]
 
     def margin(self, stack_depth: float) -> Floats:
-        """How far from a face each depth may lie and still be on it."""
+        """Return how far from a face each depth may lie and still count as on that face."""
         return self.depth_rounding + _SAME_PLACE * stack_depth
 
     @property
     def places(self) -> Complexes:
-        """Time + i x depth, which sort by time first. A quantity's depth of NaN counts as 0."""
+        """Return time + i × depth, which sorts by time first. A quantity's depth counts as 0."""
         return self.time + 1j * (self.depth if self.is_profile else 0)
 
     def arrays(self) -> dict[str, Floats]:
@@ -90,11 +98,16 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """For each sample, the exact value and the `size` that its error is measured against.
+    """A comparison sets the exact value beside each of another solver's samples.
 
-    `slack` is what the value's printed digits and the exact solution's own error can explain, and
-    `axis_slack` what the digits of its time and depth can, if those were rounded at all.
-    With saturation, `exact` holds the spectral solution, whose `reference_error` may matter.
+    Attributes:
+        exact: The exact values. With saturation they come from the spectral solution, whose
+            `reference_error` may matter.
+        size: The scale by which each error is divided.
+        slack: The difference that the value's printed digits and the exact solution's own error can
+            explain.
+        axis_slack: The difference that the digits of the time and depth can explain, if those were
+            rounded at all.
     """
 
     samples: Samples
@@ -111,7 +124,7 @@ class Comparison:
         return (self.samples.value - self.exact) / self.size
 
     def summary(self) -> dict[str, Any]:
-        """The part that goes into JSON."""
+        """Return the part that goes into JSON."""
         samples = self.samples
         points = {"time": samples.time, "value": samples.value, "exact": self.exact}
         points |= {"depth": samples.depth} if samples.is_profile else {}

@@ -1,4 +1,4 @@
-"""Numbers in the units that the user wrote the case in."""
+"""These functions show numbers in the units that the user wrote the case in."""
 
 import math
 import re
@@ -18,6 +18,8 @@ _TIME_UNITS = {"d": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
 
 
 class Unit(NamedTuple):
+    """A unit has a `label`, a `size` in SI, and the word that it shows for an `infinite` value."""
+
     label: str
     size: float
     infinite: str = "perfect"
@@ -38,12 +40,16 @@ def pretty(unit: str) -> str:
 
 
 def plain(unit: str) -> str:
-    """In ASCII, which a spreadsheet shows rightly whatever encoding it assumes."""
+    """Spell a unit in ASCII, which a spreadsheet shows rightly whatever encoding it assumes."""
     return plain_characters(unit).replace("μ", "u")
 
 
 def time_unit(seconds: float, case: Case | None = None) -> Unit:
-    """That of the nearest time that was typed; or else the largest of which there are two."""
+    """Choose a unit in which to show a time.
+
+    It is the unit of the nearest time that was typed in the case, if that gives a readable number.
+    Otherwise it is the largest unit in which the time is at least 2.
+    """
     if typed := [pair for pair in (case.typed_times if case else ()) if pair[0] > 0]:
         time, unit = min(typed, key=lambda pair: abs(math.log(pair[0] / (abs(seconds) or 1e-30))))
         size = units.size_of(unit)
@@ -54,7 +60,7 @@ def time_unit(seconds: float, case: Case | None = None) -> Unit:
 
 
 def duration(seconds: float, case: Case | None = None) -> str:
-    """As it was typed in the case, if it was."""
+    """Format a time with its unit. A time that was typed in the case is shown as it was typed."""
     if not 0 < abs(seconds) < math.inf:
         return "never" if seconds else "0"
     if case and any(time == seconds for time, _ in case.typed_times):
@@ -64,14 +70,14 @@ def duration(seconds: float, case: Case | None = None) -> str:
 
 
 def typed_unit(case: Case, name: str) -> str:
-    """The unit that a parameter was typed in, as it was spelt. It may be empty."""
+    """Return the unit that a parameter was typed in, as it was spelt. It may be empty."""
     (value, kind), typed = case.as_given(name), dict(case.typed_units)
     of_time = dict(case.typed_times).get(value, "") if kind is units.TIME else ""
     return typed.get(full_name(name, case.layer_names), of_time)
 
 
 def parameter_unit(case: Case, name: str) -> Unit:
-    """The unit that a parameter was typed in, or else SI."""
+    """Return the unit that a parameter was typed in, or else its SI unit."""
     kind = case.as_given(name)[1]
     unit = _first_of_kind([typed_unit(case, name)], kind)
     key = parameters.resolve(name, case.layer_names)[1]
@@ -96,17 +102,20 @@ def concentration_unit(case: Case) -> Unit:
 
 
 def has_fixed_dose(case: Case) -> bool:
-    """Whether all the drug is there at the start."""
+    """Return whether all the drug is in the stack at the start."""
     return not any(case.donors) and "applied" not in case.quantities
 
 
 def is_whole(case: Case) -> bool:
-    """Whether amounts are shown over the whole area."""
+    """Return whether amounts are shown for the whole area, and not per area."""
     return case.area is not None and case.concentration != "relative"
 
 
 def amount_unit(case: Case) -> Unit:
-    """Per area. With relative concentrations that is a length."""
+    """Return the unit of an amount per area.
+
+    An amount per area is concentration × thickness, so with relative concentrations it is a length.
+    """
     if case.concentration == "relative":
         return depth_unit(case)
     is_mass = case.concentration == "mass"
@@ -115,7 +124,7 @@ def amount_unit(case: Case) -> Unit:
 
 
 def table_unit(case: Case) -> Unit:
-    """For amounts in tables and figures. It does not depend on the times that are asked for."""
+    """Return the unit of amounts in tables and figures. It does not depend on the output times."""
     if case.concentration == "relative" and not any(case.donors):
         label = "% of the dose" if has_fixed_dose(case) else "% of the first dose"
         return Unit(label, case.initial_amount / 100)
@@ -135,7 +144,7 @@ def flux_unit(case: Case, amount: Unit | None = None) -> Unit:
 
 
 def quantity_unit(case: Case, name: str) -> Unit:
-    """Of a quantity, or of any sum of amounts. A flux stays per area."""
+    """Return the unit of a quantity, or of any sum of amounts. A flux is always per area."""
     if name == "flux_out":
         return flux_unit(case, None if is_whole(case) else table_unit(case))
     if case.body and name in ("plasma", "auc"):
@@ -157,12 +166,14 @@ def exposure_unit(case: Case) -> Unit:
 
 
 def unfed_body(case: Case) -> list[str]:
+    """Return a warning if the case has a body that no drug can reach, or else an empty list."""
     is_unfed = any(q.name == "plasma" and q.is_always_zero for q in declared(case))
-    return ["No drug reaches the body: the clearance is 0, and no layer has perfusion."] * is_unfed
+    warning = "No drug reaches the body: the clearance is 0, and no layer has perfusion."
+    return [warning] if is_unfed else []
 
 
 def reference_word(case: Case) -> str:
-    """The name of the method that another solver is compared with."""
+    """Return the name of the method that another solver is compared with."""
     return "spectral" if case.saturates else "exact"
 
 

@@ -1,4 +1,4 @@
-"""The numbers behind a verdict, kept so that renderers need compute nothing."""
+"""The evidence keeps the numbers behind a verdict, so that renderers need not compute them."""
 
 import functools
 from collections.abc import Callable
@@ -18,7 +18,10 @@ from verification.results.linear_error import LinearError
 
 @dataclass(frozen=True)
 class Convergence:
-    """Errors as a method is refined. The first of `errors` is the one whose order is judged."""
+    """A convergence study holds a method's errors at each level of refinement.
+
+    The `observed` order is that of the first curve in `errors`.
+    """
 
     method: str
     variable: str
@@ -30,7 +33,10 @@ class Convergence:
 
 @dataclass(eq=False)
 class Evidence:
-    """`solutions` holds those of the `methods` that returned finite numbers."""
+    """Evidence is what the checks computed on their way to a verdict.
+
+    `solutions` has a solution for each of the `methods` that returned finite numbers.
+    """
 
     methods: tuple[str, ...] = ()
     solutions: dict[str, Solution] = field(default_factory=dict)
@@ -47,12 +53,12 @@ class Evidence:
 
     @functools.cached_property
     def studies(self) -> list[Convergence]:
-        """Made when first read: their curves need finer runs than the verdict does."""
+        """Run the convergence studies on first use: they need finer runs than the verdict does."""
         with np.errstate(all="ignore"):  # a faulty method may overflow
             return [make() for make in self.planned]
 
     def summary(self) -> dict[str, Any]:
-        """The part that goes into JSON."""
+        """Return the part that goes into JSON."""
         return {
             "methods": {name: dict(found.resolution) for name, found in self.solutions.items()},
             "convergence": [vars(study) for study in self.studies],

@@ -1,4 +1,4 @@
-"""What was learnt from a sweep. Parameters are named by their position among those varied."""
+"""These classes hold a sweep's findings. A parameter is named by its index among those varied."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +8,11 @@ LINEAR_ENOUGH = 0.01  # of the dose: a difference that few experiments could sho
 
 
 class Bound(NamedTuple):
-    """Any limit from `last`, the last value inside, to just short of `beyond` says the same."""
+    """A bound is the upper or lower end of a parameter's range in a `Region`.
+
+    `last` is the last value inside the range, and `beyond` the first outside it. Any limit from
+    `last` to just short of `beyond` selects the same parameter sets.
+    """
 
     parameter: int
     is_upper: bool
@@ -17,13 +21,18 @@ class Bound(NamedTuple):
 
 
 class Region(NamedTuple):
+    """A region is a box of parameter ranges. `regimes` counts the parameter sets inside it."""
+
     bounds: tuple[Bound, ...]
     regimes: int
 
 
 @dataclass(frozen=True)
 class Split:
-    """A question that each regime answers with yes or no, and boxes with one answer throughout."""
+    """A split counts the parameter sets that answer one question with `yes` and with `no`.
+
+    In the region `always` every answer is yes, and in the region `never` every answer is no.
+    """
 
     yes: int
     no: int
@@ -34,9 +43,10 @@ class Split:
 
 @dataclass(frozen=True)
 class Drivers:
-    """Of one column of the table, among the `regimes` that have a value in it.
+    """Drivers say how much each parameter affects one `column` of the sweep's table.
 
-    `indices` is None if the outcome does not change, or if the regimes are too few.
+    `regimes` counts the parameter sets that have a value in that column. `indices` are Sobol's
+    first-order indices. They are None if the outcome does not change, or if the sets are too few.
     """
 
     column: str
@@ -51,9 +61,10 @@ class Drivers:
 
 @dataclass(frozen=True)
 class SweepFindings:
-    """The splits count every regime. The `drivers` are those of `analysed` regimes.
+    """The findings of a sweep say where its results hold, and what drives its outcomes.
 
-    Under a donor each regime has a dose of its own, so there the outcomes are not shares of it.
+    The splits count every parameter set, while the `drivers` come from `analysed` of them. Under a
+    donor each set has a dose of its own, so there the outcomes are not shares of the dose.
     """
 
     verdict: Split | None

@@ -1,4 +1,4 @@
-"""The result of a fit, as the terminal, JSON and the report all render it."""
+"""These classes hold the result of a fit, which the terminal, JSON and the report all render."""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -22,7 +22,10 @@ from verification.results.result import (
 
 
 class LikelihoodProfile(NamedTuple):
-    """The interval ends where the `deviance` reaches `limit`, which without widening is `plain`."""
+    """A likelihood profile is the `deviance` of the best fit at each of a parameter's `values`.
+
+    The interval ends where the deviance reaches `limit`. `plain` is that limit before widening.
+    """
 
     values: Floats
     deviance: Floats
@@ -32,10 +35,17 @@ class LikelihoodProfile(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """In SI. `low` and `high` bound the 95 % interval, and are None where the data leave it open.
+    """An estimate is the fitted value of one parameter with its 95 % interval, in SI.
 
-    `rival` is the value in a second solution that fits about as well. `widening` is the factor by
-    which the errors' correlation raised the interval's limit. `each` has the files' own estimates.
+    Attributes:
+        value: The best value.
+        stderr: Its standard error, or None if it has none.
+        low: The lower end of the interval, or None if the data give no lower bound.
+        high: The upper end of the interval, or None if the data give no upper bound.
+        determined: Whether the data determine the parameter.
+        rival: The value at a second minimum that fits about as well, or None.
+        widening: The factor by which the interval was widened for correlated errors.
+        each: Each file's own estimate, for a parameter that is fitted file by file.
     """
 
     value: float
@@ -54,9 +64,9 @@ class Estimate:
 
 
 class Derived(NamedTuple):
-    """A value that follows from the parameters, with its 95 % interval, in SI.
+    """A derived value follows from the fitted parameters. It has a 95 % interval, and is in SI.
 
-    An end is None where the data leave it open. An area under a curve runs up to `time`.
+    An end is None if the data give no bound there. An area under a curve runs up to `time`.
     """
 
     value: float
@@ -69,7 +79,7 @@ class Derived(NamedTuple):
 
 
 class Combination(NamedTuple):
-    """A product of `powers` of open parameters, which the data do determine."""
+    """A combination is a product of `powers` that the data determine, though not its factors."""
 
     name: str
     powers: dict[str, int]
@@ -84,12 +94,15 @@ class Replicate(NamedTuple):
 
 
 class ResidualSummary(NamedTuple):
-    """Of one kind of column, in all cells. `rms` is a share of the largest value.
+    """A residual summary describes the residuals of one kind of column, in all replicates.
 
-    The error is estimated as the root of `constant`² + (`proportional` x value)². `p_value` is the
-    chance of so strong a pattern, and `noise` is what the intervals take the errors to be. They are
-    `uneven` if their size does not follow the `error` that was asked for. Only a study names the
-    `experiment`.
+    Attributes:
+        experiment: The name of the experiment. It is empty except in a study.
+        rms: The root mean square of the residuals, as a share of the largest value.
+        constant: The constant part of the error, which is √(constant² + (proportional × value)²).
+        p_value: The probability that chance alone leaves so strong a pattern.
+        noise: The kind of errors that the intervals allow for.
+        uneven: Whether the size of the errors departs from the `error` model that was asked for.
     """
 
     quantity: str
@@ -112,7 +125,7 @@ class ResidualSummary(NamedTuple):
         return f"{self.quantity} in {self.experiment}" if self.experiment else self.quantity
 
     def summary(self) -> dict[str, Any]:
-        """The part that goes into JSON, where the p-value has the key `chance`."""
+        """Return the part that goes into JSON, where the p-value has the key `chance`."""
         found = {"chance" if key == "p_value" else key: x for key, x in self._asdict().items()}
         return {key: x for key, x in found.items() if x != ""}
 
@@ -126,9 +139,10 @@ class DataSource(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """One series, with the residuals of its own cell's fit in units of their scale.
+    """A trace is one measured series, with the residuals of its own replicate's fit.
 
-    Those of a series that was held out are in percent of the measured peak.
+    The `scaled` residuals are divided by the size of the error. For a series that was held out,
+    they are in percent of the measured peak.
     """
 
     label: str
@@ -139,7 +153,10 @@ class Trace(NamedTuple):
 
 
 class Band(NamedTuple):
-    """The curve at dense `samples`, and the ends of its 95 % band. It may be a `file`'s."""
+    """A band is the model's curve at closely spaced `samples`, with the ends of its 95 % interval.
+
+    `file` is the index of the file that the curve belongs to, or None if all files share it.
+    """
 
     label: str
     file: int | None
@@ -149,7 +166,7 @@ class Band(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    """Series that measure the same thing. Only a study names the `experiment`."""
+    """A drawing groups the series that measure one thing. Only a study names the `experiment`."""
 
     experiment: str
     case: Case
@@ -161,11 +178,31 @@ class Drawing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FitResult:
-    """Estimates with their intervals, the fitted `case`, and a verdict on both.
+    """A fit's result holds the estimates with their intervals, the fitted case, and a verdict.
 
-    With replicates, `parameters` describe the typical cell and `cells` each one. `verification` is
-    that of the fitted case. The fields from `residuals` on serve the renderers, and are not public.
-    `owners` has, for each parameter, a case that gives its unit.
+    Attributes:
+        verdict: The worst `Verdict` of the checks.
+        reason: The explanation of the verdict.
+        advice: What to do next. It may be empty.
+        checks: The `Check`s that the verdict rests on.
+        parameters: An `Estimate` for each free parameter, by name, with its `value` and its 95 %
+            interval from `low` to `high`, in SI. With replicates they describe the typical cell.
+        derived: The values that follow from the parameters, such as `lag_time`, with intervals.
+        combinations: Products of parameters that the data determine, though not their factors.
+        correlations: The correlations of the parameters' logarithms, by two names. With replicates
+            they are the correlations between the cells' values.
+        cells: Each replicate's `name`, `parameters`, `points` and `aic`.
+        aic: Akaike's information criterion. Lower is better, for the same data.
+        aicc: The same, corrected for a small sample. It is None if the values are too few.
+        data_digest: A hash of the fitted values. Only fits with the same hash can be compared.
+        misfit: Whether the residuals show a systematic pattern.
+        notes: Remarks on how the data were read and fitted.
+        case: The case with the fitted values.
+        verification: The `Result` of verifying that case, or None if it was not verified.
+
+    `to_dict()` returns what `tddv fit --json` prints. The fields from `residuals` on serve the
+    renderers, and are not public. Among them, `owners` has for each parameter a case that gives its
+    unit.
     """
 
     reason: str
@@ -214,7 +251,7 @@ class FitResult:
         return self.derived[name].summary() | ({"each": each} if each else {})
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: SI, with None for any number that is not finite."""
+        """Return what `--json` prints: SI, with None for any number that is not finite."""
         return strictly_valid(
             {
                 "format": FORMAT,

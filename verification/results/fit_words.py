@@ -1,4 +1,4 @@
-"""A fit's findings in words, for its verdict and its renderers."""
+"""These functions put a fit's findings into words, for its verdict and its renderers."""
 
 from collections.abc import Sequence
 
@@ -12,11 +12,12 @@ IF_INDEPENDENT = (
 
 
 def some(items: Sequence[str]) -> str:
+    """List up to four items in words. A longer list shows three, and counts the rest."""
     return listed(items if len(items) < 5 else [*items[:3], f"{len(items) - 3} more"])
 
 
 def state(estimate: Estimate, unit: Unit) -> str:
-    """Why it is not determined, to follow "it is"; or nothing."""
+    """Say why an estimate is not determined, in words that follow "it is", or else return ""."""
     if estimate.determined:
         return ""
     if estimate.rival is not None:
@@ -33,7 +34,7 @@ def state(estimate: Estimate, unit: Unit) -> str:
 
 
 def misfit(residuals: list[ResidualSummary]) -> str:
-    """The sentence that ends the verdict."""
+    """Describe the residuals in the sentence that ends the verdict's reason."""
     found = [kind for kind in residuals if kind.misfit]
     kind = max(found or residuals, key=lambda own: own.rms)
     size = f"{figure(100 * kind.rms, 2)} %" if kind.rms > 1e-5 else "under 0.001 %"
@@ -42,14 +43,11 @@ def misfit(residuals: list[ResidualSummary]) -> str:
         is_tested = all(own.p_value is not None or own.rms < 1e-3 for own in residuals)
         end = "with no clear pattern" if is_tested else "too few to test for a pattern"
         return f"The residuals are {size}, {end}."
-    other, lag, p_value = (
-        ", or errors that accumulate" * kind.accumulates,
-        kind.autocorrelation,
-        kind.p_value,
-    )
+    other = ", or errors that accumulate" if kind.accumulates else ""
+    lag, p_value = kind.autocorrelation, kind.p_value
     pattern = f"autocorrelation {lag:.2f}" if lag and lag > 0.2 else "the data are more drawn out"
-    odds = "p < 0.01" if (p_value or 0) < 0.01 else f"p = {p_value:.2f}"
+    significance = "p < 0.01" if (p_value or 0) < 0.01 else f"p = {p_value:.2f}"
     return (
-        f"Systematic misfit{other}: the curve misses by {size}, in a pattern that chance would "
-        f"hardly leave ({pattern}, {odds})."
+        f"Systematic misfit{other}: the curve misses by {size}, in a pattern that is unlikely "
+        f"to be chance ({pattern}, {significance})."
     )

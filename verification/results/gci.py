@@ -1,4 +1,4 @@
-"""Observed order and Roache's grid convergence index, by the procedure of Celik et al. (2008)."""
+"""This module computes Roache's grid convergence index (GCI), following Celik et al. (2008)."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,10 @@ _SAFETY = 1.25
 
 @dataclass(frozen=True)
 class GridConvergence:
-    """`fine` and `coarse` are the GCI of the two finer and the two coarser grids, as fractions."""
+    """Grid convergence holds one value on three grids, with its observed order and its GCI.
+
+    `fine` and `coarse` are the GCI of the two finer and of the two coarser grids, as fractions.
+    """
 
     values: tuple[float, ...]
     order: float
@@ -20,7 +23,10 @@ class GridConvergence:
 
 
 def grid_convergence(spacings: Sequence[float], values: Sequence[float]) -> GridConvergence | None:
-    """From three grids, finest first. None if the differences vanish or do not shrink."""
+    """Compute the GCI from the values on three grids, the finest first.
+
+    The result is None if the differences between the grids vanish or do not shrink.
+    """
     f1, f2, f3 = map(float, values)
     r21, r32 = spacings[1] / spacings[0], spacings[2] / spacings[1]
     if f1 == f2 or f2 == f3 or f1 == 0 or f2 == 0:
@@ -32,12 +38,17 @@ def grid_convergence(spacings: Sequence[float], values: Sequence[float]) -> Grid
     coarse = _SAFETY * abs((f2 - f3) / f2) / (r32**order - 1)
     extrapolated = f1 + (f1 - f2) / (r21**order - 1)
     return GridConvergence(
-        (f1, f2, f3), order, extrapolated, fine, coarse, r21**order * fine / coarse
+        values=(f1, f2, f3),
+        order=order,
+        extrapolated=extrapolated,
+        fine=fine,
+        coarse=coarse,
+        asymptotic_ratio=r21**order * fine / coarse,
     )
 
 
 def observed_order(r21: float, r32: float, ratio: float) -> float | None:
-    """The p for which errors C hᵖ give this `ratio` of the coarser difference to the finer."""
+    """Find the p for which errors C hᵖ give this `ratio` of the coarser difference to the finer."""
     sign = math.copysign(1, ratio)
 
     def excess(order: float) -> float:

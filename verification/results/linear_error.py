@@ -1,10 +1,10 @@
-"""How far the paper's linear model is from a solution with saturation."""
+"""This class says how far the paper's linear model is from a solution with saturation."""
 
 from typing import NamedTuple
 
 
 class LinearError(NamedTuple):
-    """The largest difference in an amount at the case's times, as a `share` of the dose."""
+    """`share` is the largest difference in any amount at the case's times, divided by the dose."""
 
     share: float
     quantity: str

@@ -1,4 +1,4 @@
-"""Numbers as a reader would write them."""
+"""These functions format numbers as a person would write them."""
 
 import math
 
@@ -6,7 +6,7 @@ _MOST_DIGITS = 15
 
 
 def figure(value: float, digits: int = 4) -> str:
-    """To so many significant digits, less trailing zeros: `120` and `7e-8`, never `1.2e+02`."""
+    """Round to significant digits, without trailing zeros: `120` and `7e-8`, never `1.2e+02`."""
     if not math.isfinite(value) or value == 0:
         return f"{value + 0.0:g}"
     mantissa, power = f"{value:.{digits - 1}e}".split("e")
@@ -16,7 +16,7 @@ def figure(value: float, digits: int = 4) -> str:
 
 
 def to_tolerance(value: float, tolerance: float) -> str:
-    """Without a digit that is worth less than the tolerance."""
+    """Format a value without any digit that is worth less than the tolerance."""
     if not math.isfinite(value):
         return "infinite" if value > 0 else f"{value:g}"
     tolerance = max(tolerance, abs(value) * 10.0**-_MOST_DIGITS)

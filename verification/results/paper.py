@@ -1,4 +1,4 @@
-"""The paper's printed cells beside computed ones, and the curves of its figures."""
+"""These classes hold the paper's printed and recomputed tables, and the curves of its figures."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,7 +15,10 @@ PHASES = {"e": "vehicle.bound", "0": "vehicle.free", "1": "skin.free", "b": "ski
 
 @dataclass(frozen=True)
 class TableCell:
-    """`time` is dimensionless, μ in percent, and the peaks in the paper's dimensionless units."""
+    """A table cell holds one printed value of the paper, and the value computed for it.
+
+    `time` is dimensionless, μ is in percent, and the peaks are in the paper's dimensionless units.
+    """
 
     table: int
     varied: str

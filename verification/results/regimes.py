@@ -1,4 +1,4 @@
-"""The regimes of a sweep: a base case, and a row of parameter values for each."""
+"""This module holds a sweep's parameter sets, which the code and the CSV call regimes."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,10 @@ from tdd.reading.units import TIME
 
 @dataclass(frozen=True, eq=False)
 class Regimes:
-    """`values` are in SI, a row per regime and a column per name. `labels` may be empty."""
+    """The parameter sets of a sweep are a `base` case and a table of the values that change in it.
+
+    `values` is in SI, with a row for each set and a column for each name. `labels` may be empty.
+    """
 
     base: Case
     names: list[str]
@@ -33,17 +36,18 @@ class Regimes:
         )
 
     def digest(self) -> str:
-        """The same for the same values and labels, on any machine."""
+        """Return a hash of the values and labels, which is the same on any machine."""
         digest = hashlib.sha256(np.ascontiguousarray(self.values, dtype="<f8").data)
         for label in self.labels:
             digest.update(label.encode(errors="replace") + b"\0")
         return digest.hexdigest()
 
     def first_impossible(self) -> tuple[int, str] | None:
-        """A regime whose values are each allowed but that is no case, and why.
+        """Find a parameter set that makes no valid case, and return its index and the reason.
 
-        Zeros and infinities can combine so, a sample can be too large, and events can change their
-        order. That leaves few regimes to try.
+        Values that are each allowed can be invalid together in three ways: zeros and infinities can
+        combine, a sample can be too large, and events can change their order. So it is enough to
+        try one set of each pattern, and the sets with the extreme values.
         """
         kinds = (self.values == 0).view(np.int8) - np.isinf(self.values)
         kinds = np.column_stack([kinds, *self._orders_of_events()])
@@ -60,7 +64,7 @@ class Regimes:
         return None
 
     def _orders_of_events(self) -> Iterator[Integers]:
-        """For each varied time, how many of the other events come before it, and at it."""
+        """Yield codes for the position of each varied time among the times of the other events."""
         times = [at for at, name in enumerate(self.names) if self.base.as_given(name)[1] is TIME]
         fixed = np.unique([time for event in self.base.events for time in event.times])
         for at in times:

@@ -1,4 +1,4 @@
-"""The one result object that the terminal, JSON, JUnit, Markdown and HTML all render."""
+"""`Result` is the one object that the terminal, JSON, JUnit, Markdown and HTML all render."""
 
 import enum
 import functools
@@ -16,6 +16,15 @@ FORMAT = 1
 
 
 class Verdict(enum.StrEnum):
+    """A verdict is the outcome of a check, or of many. Each member equals its name as a string.
+
+    Attributes:
+        PASS: The requirement is met.
+        INCONCLUSIVE: The evidence is not enough to decide.
+        FAIL: The requirement is not met.
+        exit_status: The command's exit status: 0 for PASS, 1 for FAIL and 3 for INCONCLUSIVE.
+    """
+
     PASS = "PASS"
     INCONCLUSIVE = "INCONCLUSIVE"
     FAIL = "FAIL"
@@ -26,12 +35,15 @@ class Verdict(enum.StrEnum):
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
-    """FAIL outranks INCONCLUSIVE, which outranks PASS. Nothing checked is no pass."""
+    """Return the worst verdict: FAIL, then INCONCLUSIVE, then PASS. No verdicts is INCONCLUSIVE."""
     return max(verdicts, key=list(Verdict).index, default=Verdict.INCONCLUSIVE)
 
 
 class CheckKind(enum.Enum):
-    """What a check examines. The grid, the blame and the V&V 40 table sort checks by it."""
+    """A check's kind says what it examines.
+
+    The grid, the search for the method at fault and the V&V 40 table all sort checks by kind.
+    """
 
     ESTIMATE = enum.auto()
     AGREEMENT = enum.auto()
@@ -41,7 +53,7 @@ class CheckKind(enum.Enum):
     POSITIVITY = enum.auto()
     CAPACITY = enum.auto()
     LINEAR_LIMIT = enum.auto()
-    NEEDS_LINEARITY = enum.auto()  # stands for all that a case with saturation cannot have
+    NEEDS_LINEARITY = enum.auto()  # stands for the checks that saturation rules out
     ORDER_IN_TERMS = enum.auto()
     ORDER_IN_SPACE = enum.auto()
     ORDER_IN_TIME = enum.auto()
@@ -56,10 +68,19 @@ class CheckKind(enum.Enum):
 
 @dataclass(frozen=True)
 class Check:
-    """One measurement against its limit. A two-sided check also has a `lower_limit`.
+    """A check compares one measurement with its limit.
 
-    `methods` are those that the check concerns. A check that had nothing to measure has the verdict
-    PASS, and `applies` is False. `kind` is not public.
+    Attributes:
+        name: The name of the check, which stays the same in later releases.
+        verdict: The `Verdict` of this check.
+        measured: The measured number, or None if there is none.
+        limit: The largest value that passes, or None if there is no such limit.
+        lower_limit: The smallest value that passes, or None if there is no such limit.
+        reason: What was found, in words.
+        methods: The methods that the check concerns.
+        applies: False if the check had nothing to measure. Its verdict is then PASS.
+
+    `kind` is not public.
     """
 
     name: str
@@ -74,11 +95,14 @@ class Check:
 
     @property
     def holds(self) -> bool:
-        """Whether the check measured something, and passed."""
+        """Return whether the check measured something, and passed."""
         return self.applies and self.verdict is Verdict.PASS
 
     def unmeasured(self, reason: str) -> "Check":
-        """This check, as one that does not apply. If it did not pass, it did measure something."""
+        """Return a copy that is marked as not applying, for the given reason.
+
+        A check that did not pass has measured something, so it is returned unchanged.
+        """
         if self.verdict is not Verdict.PASS:
             return self
         return replace(
@@ -91,10 +115,23 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A verdict with its reason, its checks, and what to do next.
+    """A result holds a verdict with its reason, its checks, and what to do next.
 
-    `at_fault` names the methods that a FAIL points to. `diagnosis` lists the mistakes that would
-    explain another solver's FAIL. `evidence` and `trusted` serve the renderers, and are not public.
+    Attributes:
+        verdict: The worst `Verdict` of the checks.
+        reason: The explanation of the verdict.
+        advice: What to do next. It may be empty.
+        checks: The `Check`s that the verdict rests on.
+        at_fault: The methods that a FAIL points to. It names all of them if the mistake is in code
+            that they share.
+        diagnosis: The mistakes that would explain another solver's FAIL.
+        case: The case that was verified.
+        rtol: The tolerance, as a share of each quantity's peak.
+        atol: The tolerance that is added to it, as a share of the dose.
+        linear_error: The largest error of the linear model in any amount, as a share of the dose.
+
+    `to_dict()` returns what `--json` prints. `evidence` and `trusted` serve the renderers, and are
+    not public.
     """
 
     reason: str
@@ -113,22 +150,22 @@ class Result:
 
     @property
     def trusted(self) -> Solution | None:
-        """The solution to show as the answer."""
+        """Return the solution to show as the answer: the first whose method is not at fault."""
         solutions = self.evidence.solutions
         return next((s for method, s in solutions.items() if method not in self.at_fault), None)
 
     @property
     def linear_error(self) -> float | None:
-        """How far the linear model is off in any amount, as a share of the dose.
+        """Return the largest error of the linear model in any amount, as a share of the dose.
 
-        It is 0 for a case without saturation, and None if the case was not solved and trusted.
+        It is 0 for a case without saturation, and None if there is no trusted solution.
         """
         if found := self.evidence.linear_error:
             return found.share
         return 0.0 if self.evidence.solutions and not self.case.saturates else None
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: SI, with None for any number that is not finite."""
+        """Return what `--json` prints: SI, with None for any number that is not finite."""
         return strictly_valid(
             {
                 "format": FORMAT,
@@ -150,7 +187,7 @@ class Result:
 
 
 def strictly_valid(data: Any) -> Any:
-    """`data` in JSON's own types."""
+    """Convert `data` to JSON's own types, with None for any number that is not finite."""
     if isinstance(data, Mapping):
         return {key: strictly_valid(value) for key, value in data.items()}
     if isinstance(data, list | tuple):

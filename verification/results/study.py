@@ -1,4 +1,4 @@
-"""The result of a study: a fit, and its predictions of the experiments that were held out."""
+"""A study's result is a fit, and its predictions of the experiments that were held out."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,7 +11,10 @@ from verification.results.result import Check, Result, Verdict, strictly_valid, 
 
 
 class PredictionError(NamedTuple):
-    """Predicted over measured, less 1, with its 95 % interval. An open upper end is infinite."""
+    """A prediction error is predicted / measured − 1, with its 95 % interval.
+
+    `high` is infinite if the interval has no upper end.
+    """
 
     value: float
     low: float
@@ -20,11 +23,18 @@ class PredictionError(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """One curve that was held out, beside what the fitted case predicts for it.
+    """A prediction sets one held-out curve beside what the fitted case gives for it.
 
-    `peak_error` and `area_error` are shares of the measured peak and area, and positive if the
-    prediction is too high. A single point has no area. `rms` is the root mean square of the
-    differences, as a share of the measured peak. The fields from `replicates` on are not public.
+    Attributes:
+        experiment: The name of the experiment.
+        quantity: The name of the measured quantity.
+        peak_error: The error of the peak, as a share of the measured peak. It is positive if the
+            prediction is too high.
+        area_error: The same for the area under the curve. It is None for a single point.
+        rms: The root mean square of the differences, as a share of the measured peak.
+        verdict: The worst `Verdict` of the checks of these errors.
+
+    The fields from `replicates` on are not public.
     """
 
     experiment: str
@@ -55,7 +65,7 @@ class Prediction:
         return f"{self.quantity} in {self.experiment}"
 
     def summary(self) -> dict[str, Any]:
-        """The part that goes into JSON."""
+        """Return the part that goes into JSON."""
         measured = self.measured
         return {
             "experiment": self.experiment,
@@ -78,7 +88,7 @@ class Prediction:
 
 
 class ExperimentResult(NamedTuple):
-    """`case` has the fitted values, and `verification` is that case's."""
+    """An experiment's result holds its `case` with the fitted values, and that case's verdict."""
 
     name: str
     hold_out: bool
@@ -98,9 +108,17 @@ class ExperimentResult(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StudyResult(FitResult):
-    """A `FitResult`, whose verdict is that on the `predictions` if anything was held out.
+    """A study's result is a `FitResult` that also holds the predictions of held-out data.
 
-    `limit` is the largest error that passes. Without free parameters `aic` is NaN.
+    Attributes:
+        verdict: The worst `Verdict` of the checks. If any experiment was held out, it is the
+            verdict on the predictions.
+        limit: The largest error of a prediction that passes, as a share of the measured value.
+        predictions: A `Prediction` for each held-out curve, with its `experiment`, `quantity`,
+            `peak_error`, `area_error`, `rms` and `verdict`.
+
+    The other attributes are those of `FitResult`. Without free parameters, `aic` is NaN.
+    `to_dict()` returns what `tddv validate --json` prints.
     """
 
     title: str
@@ -109,7 +127,7 @@ class StudyResult(FitResult):
     predictions: list[Prediction]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: SI, with None for any number that is not finite."""
+        """Return what `--json` prints: SI, with None for any number that is not finite."""
         own = {
             "title": self.title,
             "limit": self.limit,

@@ -1,4 +1,4 @@
-"""A prediction's errors in words, for the verdict and the renderers."""
+"""These functions put a prediction's errors into words, for the verdict and the renderers."""
 
 import math
 import re
@@ -15,7 +15,7 @@ _FLAG = re.compile(
 
 
 def with_keys(text: str) -> str:
-    """Advice in which the flags of `fit` are spelt as the keys of a study."""
+    """Rewrite the flags of `fit` in a piece of advice as the keys of a study file."""
     text = _SETTING.sub(r'\1 = "\2"', text)
     for assignment in (_QUOTED, _BARE):
         text = assignment.sub(r'\1 = { "\2" = "\3" }', text)

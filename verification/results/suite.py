@@ -1,4 +1,4 @@
-"""The cases of the suite, and what a solver made of them."""
+"""These classes hold the cases of the suite, and a solver's results on them."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,9 +28,10 @@ FEATURES = {
 
 @dataclass(frozen=True, eq=False)
 class SuiteCase:
-    """A `case` that `adds` one feature to a `simpler` one. The simplest has neither.
+    """A case of the suite `adds` one feature to a `simpler` case. The simplest case has neither.
 
-    `probes` are the numbers of that feature, in which a mistake must show.
+    `probes` names the parameters of that feature. A mistake in any of them must show in the
+    results.
     """
 
     name: str
@@ -43,7 +44,16 @@ class SuiteCase:
 
 @dataclass(frozen=True, eq=False)
 class CaseResult:
-    """`command` repeats a run that did not pass, on inputs that were kept."""
+    """A case's result says how the solver did on one case of the suite.
+
+    Attributes:
+        name: The name of the case.
+        features: The features that the case has.
+        verdict: The `Verdict` on this case.
+        observed_order: The solver's order of convergence, or None if it was not measured.
+        result: The `Result` of checking the solver's output.
+        command: For a run that did not pass, a command that repeats it on inputs that were kept.
+    """
 
     entry: SuiteCase = field(repr=False)
     result: Result
@@ -81,9 +91,20 @@ class CaseResult:
 
 @dataclass(frozen=True, eq=False)
 class SuiteResult:
-    """`suspects` is the smallest set of features that explains which of the `results` fail.
+    """A suite's result holds a solver's verdict on all cases, and the features to suspect.
 
-    `skips` has each case that was not judged, with the reason. It is not public.
+    Attributes:
+        verdict: The worst `Verdict` of the cases. It is INCONCLUSIVE if all were skipped.
+        reason: The explanation of the verdict.
+        advice: What to do next. It may be empty.
+        suspects: The smallest set of features that explains which cases fail.
+        skipped: The names of the cases that were not judged.
+        results: A `CaseResult` for each case that was judged, with its `name`, `features`,
+            `verdict`, `observed_order` and `result`.
+        notes: Remarks on the run.
+
+    `to_dict()` returns what `tddv suite --json` prints. `skips` has the reason why each case was
+    skipped, and is not public.
     """
 
     reason: str
@@ -103,7 +124,7 @@ class SuiteResult:
 
     @property
     def first_troubles(self) -> list[CaseResult]:
-        """The cases that did not pass, unless their simpler case already has the same verdict."""
+        """List the cases that did not pass, except those whose simpler case has that verdict."""
         verdicts: dict[str | None, Verdict] = {own.name: own.verdict for own in self.results}
         return [
             own
@@ -112,7 +133,7 @@ class SuiteResult:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         return strictly_valid(
             {
                 "format": FORMAT,

@@ -1,4 +1,4 @@
-"""What a sweep runs, the columns of its rows, and what it amounts to."""
+"""This module defines a sweep's job, the columns of its table, and its result."""
 
 import csv
 from collections.abc import Iterator, Mapping
@@ -24,7 +24,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Job:
-    """What is the same for every regime. Without `methods`, nothing is verified."""
+    """A job holds what all parameter sets share. If `methods` is empty, nothing is verified."""
 
     base: Case
     names: tuple[str, ...]
@@ -34,22 +34,29 @@ class Job:
 
 
 def outcome_columns(case: Case) -> list[str]:
-    """Amounts are fractions of the dose and fluxes doses per second. The rest is SI."""
+    """List the columns of outcomes that a sweep of this case has.
+
+    Amounts are fractions of the dose, and fluxes are doses per second. The rest is in SI.
+    """
     peaked = [q.name for q in declared(case) if not q.accumulates and q.name != "plasma"]
     peaks = [f"{name} {what}" for name in peaked for what in ("peak", "peak_time")]
-    regimen = [*(OF_BODY if case.body else ()), *["left_in_patch"] * case.has_regimen]
+    exposure = OF_BODY if case.body else ()
+    left = ["left_in_patch"] if case.has_regimen else []
     steady = ["steady_flux", "lag_time"] if case.has_lasting_donor else []
     linearity = ["linear_error"] if case.saturates else []
-    return ["fraction_delivered", *linearity, *regimen, *peaks, *steady]
+    return ["fraction_delivered", *linearity, *exposure, *left, *peaks, *steady]
 
 
 def is_share(column: str) -> bool:
-    """Whether an outcome is given as a share of the dose."""
+    """Return whether an outcome is given as a share of the dose."""
     return not column.endswith("_time") and column not in OF_BODY
 
 
 def spread_over(count: int, most: int) -> Integers:
-    """At most `most` of so many regimes, drawn the same way each time and in step with no grid."""
+    """Choose the indices of at most `most` of `count` parameter sets.
+
+    The choice is random, so that it follows no pattern of a grid, and is the same on every run.
+    """
     if count <= most:
         return np.arange(count)
     return np.sort(np.random.RandomState(0).permutation(count)[:most])
@@ -57,9 +64,19 @@ def spread_over(count: int, most: int) -> Integers:
 
 @dataclass(frozen=True)
 class SweepResult:
-    """`counts` are regimes by verdict, with ERROR for a crash and UNVERIFIED for no verdict.
+    """A sweep's result counts the verdicts, and says where the full results are.
 
-    `findings` are the sentences that the page leads with.
+    Attributes:
+        verdict: The worst `Verdict`, with a crash counting as INCONCLUSIVE. It is None if nothing
+            was verified.
+        reason: The counts, in words.
+        counts: The number of parameter sets with each verdict. ERROR counts those that crashed, and
+            UNVERIFIED those that were solved without verification.
+        findings: The statements that the page leads with. Their wording may change.
+        notes: Remarks on the inputs and the run.
+        folder: The folder that holds `results.csv` and `index.html`.
+
+    `rows()` yields the rows of `results.csv`.
     """
 
     folder: Path
@@ -69,7 +86,7 @@ class SweepResult:
 
     @property
     def verdict(self) -> Verdict | None:
-        """The worst verdict, a crash counting as INCONCLUSIVE. None if nothing was verified."""
+        """Return the worst verdict, or None if there is none. A crash counts as INCONCLUSIVE."""
         given = [
             Verdict.INCONCLUSIVE if name == ERROR else Verdict(name)
             for name in self.counts
@@ -80,17 +97,21 @@ class SweepResult:
     @property
     def reason(self) -> str:
         listed = ", ".join(f"{count:,} {name}" for name, count in self.counts.items())
-        return f"{sum(self.counts.values()):,} regimes: {listed}."
+        total = sum(self.counts.values())
+        return f"{total:,} parameter {'set' if total == 1 else 'sets'}: {listed}."
 
     def rows(self) -> Iterator[dict[str, str]]:
-        """The rows of `results.csv`."""
+        """Yield each row of `results.csv`, as a dict from column headings to text."""
         with (self.folder / "results.csv").open(encoding="utf-8", newline="") as file:
             yield from csv.DictReader(file)
 
 
 @dataclass
 class Sample:
-    """Regimes spread over the whole sweep, and beside them the first that did not pass."""
+    """A sample holds the rows that the page draws, by their index.
+
+    `spread` is taken from the whole sweep, and `troubled` has the first rows that did not pass.
+    """
 
     spread: dict[int, Row] = field(default_factory=dict)
     troubled: dict[int, Row] = field(default_factory=dict)
