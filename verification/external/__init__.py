@@ -1,1 +1,1 @@
-"""Checking someone else's solver against the exact solution, and saying what is wrong with it."""
+"""This package checks another solver against the exact solution, and diagnoses its mistakes."""

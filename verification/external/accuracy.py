@@ -1,4 +1,10 @@
-"""The verdict on one column of another solver's output."""
+"""This module gives the verdict on one column of another solver's output.
+
+Every point must be within rtol x the column's exact peak + atol x the dose. For a profile, the peak
+is that of the point's layer. The rounding of the printed digits is added to the limit. If a point
+passes only by rounding that could hide more than 5 % of the peak, the verdict is INCONCLUSIVE. NaN
+or infinity is a FAIL, and an empty cell is INCONCLUSIVE.
+"""
 
 import numpy as np
 
@@ -23,7 +29,7 @@ def not_finite(samples: Samples, name: str) -> Check | None:
 def empty_cells(name: str, rows: list[int]) -> Check:
     reason = (
         f"{len(rows)} of its cells are empty, first in row {rows[0]}. Some programs write NaN that "
-        "way; if these are mere gaps, delete their rows"
+        "way; if they are only missing values, delete their rows"
     )
     return Check(name, Verdict.INCONCLUSIVE, None, None, reason, kind=CheckKind.COLUMN)
 
@@ -57,7 +63,7 @@ def agreement(case: Case, column: Comparison, rtol: float) -> Check:
         verdict = Verdict.INCONCLUSIVE
         reason += "; the spectral solution is not accurate enough for this --rtol, so loosen it"
     elif verdict is Verdict.PASS and error[at] > rtol:
-        reason += ", which only the rounding of the printed digits allows"
+        reason += ", which passes only because the printed digits are rounded"
     limit = rtol + float(slack[at])
     return Check(samples.name, verdict, float(error[at]), limit, reason, kind=CheckKind.COLUMN)
 

@@ -1,4 +1,4 @@
-"""What to tell the author of a solver that failed."""
+"""This module words the advice for the author of a solver that failed."""
 
 import itertools
 import math
@@ -14,13 +14,13 @@ from verification.results.result import Check, Verdict
 
 _SHRUNK = 0.3  # of the finest run's error: an extrapolation this close is converging to the truth
 _FIRST_ORDER = (0.7, 1.3)
-_SAG = 0.3
+_ORDER_DROP = 0.3
 _FIRST_ORDER_CAUSES = (
     "Look for a first-order boundary or interface, such as a missing half cell, or for Euler steps "
     "in time."
 )
 _INTEGRATOR = (
-    "The order sags from run to run, so an error that does not depend on the spacing is taking "
+    "The order falls from run to run, so an error that does not depend on the spacing is taking "
     "over: tighten the time integrator's tolerance, or shorten its steps."
 )
 
@@ -32,11 +32,11 @@ def explain(
     limit: Extrapolation | None,
     dose_share: float,
 ) -> tuple[tuple[str, ...], str]:
-    """The mistakes that would explain it, and the advice."""
+    """Return the mistakes that would explain the failure, and the advice."""
     finest, orders = evidence.comparisons, _orders(evidence)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
     if any(check.measured is None for check in failed):
-        return (), "Find where the NaN comes from; no mistake is looked for until then."
+        return (), "Find where the NaN comes from. A diagnosis needs finite values."
     if orders and orders[-1] < -0.5:
         return (), "The runs diverge. Check that each spacing is a size, not a number of cells."
     subject = "The output" if limit is None else "Extrapolated to zero spacing, the output"
@@ -45,7 +45,7 @@ def explain(
         extrapolated = compare(case, limit.samples, dose_share)
         left, before = (rms([column.error for column in run]) for run in (extrapolated, finest))
         if left < _SHRUNK * before:
-            cause = _cause_of_slowness(orders, evidence.studies[0].expected, failed)
+            cause = _cause_of_slow_convergence(orders, evidence.studies[0].expected, failed)
             return (), f"{subject} approaches {truth}. {cause}"
 
     from verification.external.diagnosis import diagnose
@@ -58,12 +58,15 @@ def explain(
     if len(mistakes) > 1:
         advice += " These data cannot tell them apart."
     if limit is None and len(samples) == 1:
-        advice += " On one column, a very coarse mesh can look the same; --spacing would tell."
+        advice += (
+            " On one column, a very coarse mesh can look the same. To rule that out, give several "
+            "runs with --spacing."
+        )
     return mistakes, advice
 
 
 def _orders(evidence: Evidence) -> list[float]:
-    """Between each run and the next."""
+    """Return the observed order between each run and the next."""
     return [
         math.log(e1 / e2) / math.log(h1 / h2)
         for study in evidence.studies
@@ -73,20 +76,22 @@ def _orders(evidence: Evidence) -> list[float]:
     ]
 
 
-def _sags(orders: list[float]) -> bool:
-    return len(orders) > 1 and orders[-1] < orders[0] - _SAG
+def _order_is_falling(orders: list[float]) -> bool:
+    return len(orders) > 1 and orders[-1] < orders[0] - _ORDER_DROP
 
 
-def _cause_of_slowness(orders: list[float], declared: float | None, failed: list[Check]) -> str:
-    """Why a solver that converges to the truth has failed."""
-    if _sags(orders) and orders[-1] < (declared or 2) - _SAG:
+def _cause_of_slow_convergence(
+    orders: list[float], declared: float | None, failed: list[Check]
+) -> str:
+    """Say why a solver failed although it converges to the reference solution."""
+    if _order_is_falling(orders) and orders[-1] < (declared or 2) - _ORDER_DROP:
         return _INTEGRATOR
     is_first_order = orders and _FIRST_ORDER[0] < orders[-1] < _FIRST_ORDER[1]
     if is_first_order and (declared is None or declared > _FIRST_ORDER[1]):
         return f"It does so at first order only. {_FIRST_ORDER_CAUSES}"
     if all(check.lower_limit is not None for check in failed):
-        return "Only the order is not the declared one."
-    return "It is too coarse."
+        return "Its only fault is that the order differs from the declared one."
+    return "The finest run is too coarse."
 
 
 def _next_step(evidence: Evidence, orders: list[float]) -> str:
@@ -96,7 +101,7 @@ def _next_step(evidence: Evidence, orders: list[float]) -> str:
         return "Check the columns' meanings and units" + (", and --origin." if has_profile else ".")
     if not orders:
         return "Three resolutions, with --spacing, would show whether the mesh is the cause."
-    if _sags(orders):
+    if _order_is_falling(orders):
         return f"{_INTEGRATOR} If that changes nothing, the equations or their parameters differ."
     if orders[-1] < _FIRST_ORDER[0]:
         return (

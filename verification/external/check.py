@@ -1,4 +1,4 @@
-"""The verdict on another solver: its errors, its order, and on FAIL the likely mistake."""
+"""This module judges another solver's errors and order, and on FAIL names the likely mistake."""
 
 import math
 import numbers
@@ -35,11 +35,29 @@ def check_solver(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Result:
-    """Check a function against the exact solution, or the spectral one if the case saturates.
+    """Check a solver against the exact solution, or the spectral one if the case saturates.
 
-    It is called as `solver(case, spacing)` for each spacing, or as `solver(case)` without any. It
-    returns arrays under the headings that `tddv check` reads, such as `{"time": t, "cleared": m}`.
-    With `order`, the verdict also needs the error to fall at that order.
+    Args:
+        case: A `Case`, the path of a case file, or the name of a bundled example.
+        solver: A function that is called as `solver(case, spacing)` for each spacing, or as
+            `solver(case)` without `spacings`. It returns arrays under the headings that
+            `tddv check` reads, such as `{"time": t, "cleared": m}`. Values are in SI unless a
+            heading gives a unit.
+        spacings: Two or more different, positive mesh spacings. The finest run is held to the
+            tolerance, and all runs together give the observed order.
+        order: The solver's declared order of convergence, which needs `spacings`. The order
+            between the two finest runs must be at least `order` - 0.2.
+        rtol: The relative tolerance. Every point must be within `rtol` x its column's exact peak
+            + `atol` x the dose.
+        atol: The absolute tolerance, as a fraction of the dose.
+
+    Returns:
+        A `Result` with the `verdict` (PASS, FAIL or INCONCLUSIVE), its `reason`, `advice` and the
+        `checks`. On FAIL, `diagnosis` lists the mistakes that would explain the error, if any.
+
+    Raises:
+        InputError: The case, a tolerance, the spacings or the order is invalid, or the solver's
+            output cannot be read. An exception from `solver` itself is not caught.
     """
     case, spacings = as_case(case), None if spacings is None else list(spacings)
     check_request(None if spacings is None else len(spacings), spacings, order, rtol, atol)
@@ -70,7 +88,10 @@ def check_request(
                 "with its own positive spacing, as in --spacing 4,2,1."
             )
     if order is not None and (spacings is None or not 0 < order < math.inf):
-        raise InputError("an order must be positive, and needs runs at two or more spacings.")
+        raise InputError(
+            f"order is {order}. It must be positive, and needs runs at two or more spacings, "
+            "as in --order 2 --spacing 4,2,1."
+        )
 
 
 def judge_outputs(
@@ -83,9 +104,9 @@ def judge_outputs(
     further: Callable[[Sequence[float], refinement.Runs], Iterable[Check]] | None = None,
     with_diagnosis: bool = True,
 ) -> Result:
-    """The finest run is held to the tolerance, and all runs together to the order.
+    """Hold the finest run to the tolerance, and all runs together to the order.
 
-    `further` gives more checks from the spacings and the runs, if all their values are finite.
+    `further` makes more checks from the spacings and the runs, if all their values are finite.
     """
     ranked = sorted(
         zip(spacings if spacings is not None else [1.0], settled, strict=True), key=lambda p: -p[0]
@@ -104,7 +125,7 @@ def judge_outputs(
 
     checks = [accuracy.agreement(case, column, rtol) for column in runs[-1]]
     checks += [check for _, output in ranked for check in reading_checks(*output)]
-    checks += _holes(outputs)
+    checks += _missing_value_checks(outputs)
     is_whole = all(np.isfinite(s.value).all() for run in given for s in run)
     limit = None
     if len(runs) > 1 and is_whole:
@@ -125,11 +146,21 @@ def judge_outputs(
     elif verdict is Verdict.INCONCLUSIVE:
         advice = "Nothing is known to be wrong, but this output cannot confirm the solver."
     reason = _reason(case, checks, verdict, rtol, evidence.ignored)
-    return Result(reason, advice, tuple(checks), (), case, rtol, atol, mistakes, evidence)
+    return Result(
+        reason,
+        advice,
+        checks=tuple(checks),
+        at_fault=(),
+        case=case,
+        rtol=rtol,
+        atol=atol,
+        diagnosis=mistakes,
+        evidence=evidence,
+    )
 
 
-def _holes(outputs: list[Dataset]) -> Iterator[Check]:
-    """Empty cells in any run, and NaN in the coarser ones."""
+def _missing_value_checks(outputs: list[Dataset]) -> Iterator[Check]:
+    """Yield a check for empty cells in any run, and for NaN in any run but the finest."""
     for output in outputs:
         for samples in output.samples:
             name = f"{samples.name} in {output.source}"
@@ -156,13 +187,15 @@ def _reason(
     reason = f"{deciding.name}: {deciding.reason}."
     if verdict is not Verdict.PASS:
         return reason
-    proviso = ", as far as its digits show" * ((deciding.measured or 0) > rtol)
-    proviso += f", not counting {len(ignored)} ignored of its columns" * bool(ignored)
+    proviso = ", as far as its digits show" if (deciding.measured or 0) > rtol else ""
+    if ignored:
+        columns = "column" if len(ignored) == 1 else "columns"
+        proviso += f", not counting {len(ignored)} ignored {columns}"
     return f"within rtol {rtol:g} of the {reference_word(case)} solution{proviso}; in {reason}"
 
 
 def _aligned(outputs: list[Dataset]) -> list[list[Samples]]:
-    """Each run's samples, in the same order of columns."""
+    """Return each run's samples, with the columns in the order of the finest run."""
     names = [samples.name for samples in outputs[-1].samples]
     for output in outputs:
         if {samples.name for samples in output.samples} != set(names):

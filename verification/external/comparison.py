@@ -1,4 +1,4 @@
-"""The reference solution at another solver's own times and depths."""
+"""This module evaluates the reference solution at another solver's own times and depths."""
 
 import dataclasses
 import math
@@ -16,12 +16,15 @@ from verification.solving.reference import reference
 
 
 def rms(parts: Sequence[Floats]) -> float:
-    """The root mean square, with each column weighing the same however long it is."""
+    """Return the root mean square, giving each column the same weight whatever its length."""
     return math.sqrt(sum(float(np.mean(part**2)) for part in parts) / len(parts))
 
 
 def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[Comparison]:
-    """`dose_share` is atol / rtol: how much of the dose is added to each peak."""
+    """Compare each column with the reference solution.
+
+    `dose_share` is atol / rtol, the share of the dose that is added to each peak.
+    """
     last = max(samples.time.max() for samples in all_samples)
     dose = dose_by(case, all_samples)
     comparisons = []
@@ -32,17 +35,32 @@ def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[C
             if (shift := getattr(samples, f"{axis}_rounding")).any():
                 moved = dataclasses.replace(samples, **{axis: getattr(samples, axis) + shift})
                 change = np.abs(exact_within(case, moved, layer, dose)[0] - exact)
-                axis_slack += change * ~at_events(case, samples)[0]  # a jump is no rounding
+                # The jump at an event must not be excused as rounding.
+                axis_slack += change * ~at_events(case, samples)[0]
         peak = peak_by_layer(exact, layer)
         size = peak + dose_share * dose_scale(case, samples, layer, dose, last) + 1e-300
-        comparisons.append(Comparison(samples, exact, layer, peak, size, slack, axis_slack, error))
+        comparisons.append(
+            Comparison(
+                samples=samples,
+                exact=exact,
+                layer=layer,
+                peak=peak,
+                size=size,
+                slack=slack,
+                axis_slack=axis_slack,
+                reference_error=error,
+            )
+        )
     return comparisons
 
 
 def all_match(
     case: Case, all_samples: list[Samples], rtol: float, atol: float, *, strictly: bool = False
 ) -> bool:
-    """Whether every value is within the tolerance. `strictly`, not just by being tiny."""
+    """Return whether every value is within the tolerance.
+
+    With `strictly`, a column cannot match merely by being tiny or printed with few digits.
+    """
     present = [s.where(s.present) for s in all_samples if s.present.any()]
     for column in compare(case, present, 0.0 if strictly else atol / rtol):
         slack = (column.slack + column.axis_slack) / column.size
@@ -54,7 +72,7 @@ def all_match(
 
 
 def dose_by(case: Case, all_samples: list[Samples]) -> float:
-    """The dose over the samples' times."""
+    """Return the dose, including all that has entered by the samples' last time."""
     if not (case.donors or case.is_scheduled):
         return case.initial_amount
     times = np.unique(np.concatenate([samples.time for samples in all_samples]))
@@ -62,7 +80,7 @@ def dose_by(case: Case, all_samples: list[Samples]) -> float:
 
 
 def dose_scale(case: Case, samples: Samples, layer: Integers, dose: float, last: float) -> Floats:
-    """The dose in the samples' own unit."""
+    """Return the dose, converted to the samples' own unit."""
     if samples.is_profile:
         return held_dose(case, dose) / np.array([part.thickness for part in case.layers])[layer]
     quantities = {quantity.name: quantity for quantity in declared(case)}

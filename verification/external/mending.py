@@ -1,6 +1,7 @@
-"""Reading a solver's output. The exact solution settles the guesses, and proves the advice.
+"""This module reads a solver's output, and tests the reader's guesses on the exact solution.
 
-A refusal names a flag only if the file then matches the case.
+A mend is a set of flags that changes how a file is read. An error message suggests one only if the
+file then matches the case.
 """
 
 import itertools
@@ -25,7 +26,7 @@ _DEEPEST = 3
 
 
 class SolverOutput(NamedTuple):
-    """One run of another solver, and the guesses about it that bar a PASS."""
+    """This holds one run of another solver, and the unconfirmed guesses that prevent a PASS."""
 
     dataset: Dataset
     doubtful: list[Guess]
@@ -47,7 +48,8 @@ def read_outputs(
                 continue
             if mend := reader.working_mend(guess.mends):
                 with located(printable(dataset.source)):
-                    raise Unread(f"{guess.statement} So read, it does not match.").advising(mend)
+                    message = f"{guess.statement} Read that way, it does not match the case."
+                    raise Unread(message).advising(mend)
     return outputs
 
 
@@ -68,7 +70,7 @@ class _OutputReader:
         return self.matches[subject]
 
     def working_mend(self, mends: Iterable[Mend]) -> Mend:
-        """The first mend, or a few in a row, with which all values match."""
+        """Return the first mend, or short chain of mends, with which all values match."""
         if not (isinstance(self.source, Path) and self.source.is_file()):  # a pipe is read once
             return ()
         trials = min(_MOST_TRIALS, _MOST_BYTES // max(self.source.stat().st_size, 1))
@@ -86,7 +88,7 @@ class _OutputReader:
         return ()
 
     def _is_convincing(self, dataset: Dataset, doubtful: list[Guess]) -> bool:
-        """Not by one lucky value, nor by leaving out what may be results."""
+        """Return whether the data match in more than one value, with no result left out."""
         is_whole = not doubtful and not any(entry.mend for entry in dataset.account.left_out)
         return (
             is_whole
@@ -101,6 +103,6 @@ def _drained(queue: deque[Mend]) -> Iterator[Mend]:
 
 
 def _overlap(mend: Mend, more: Mend) -> bool:
-    """Whether `more` sets again what `mend` has set."""
+    """Return whether `more` sets again something that `mend` has set."""
     subjects = {(flag, text.rpartition("=")[0]) for flag, text in mend}
     return any((flag, text.rpartition("=")[0]) in subjects for flag, text in more)

@@ -1,4 +1,4 @@
-"""Another solver's distance from the exact solution of any case, quick enough to search with."""
+"""`Misfit` measures a solver's distance from the solution of any case, fast enough for a search."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _FEWEST_TIMES = 6
 
 
 class Misfit:
-    """On a thinned set of samples. Arrays come as a list, with an entry for each column."""
+    """A misfit works on a thinned copy of the samples. Its lists have one array for each column."""
 
     def __init__(self, case: Case, all_samples: list[Samples]) -> None:
         self.case, self.samples = case, [_thinned(_clear_of_events(case, s)) for s in all_samples]
@@ -46,7 +46,11 @@ class Misfit:
         mirror: float | None = None,
         case: Case | None = None,
     ) -> list[Floats]:
-        """At `factor` x their times + `offset`, and at their depths or `mirror` less those."""
+        """Return the reference values at the samples, with `changes` made or for another `case`.
+
+        Each time t becomes `factor` x t + `offset`. With `mirror`, each depth x becomes `mirror` -
+        x.
+        """
         case = case or (self.case.replace_as_given(changes) if changes else self.case)
         moved = [
             dataclasses.replace(samples, time=np.maximum(samples.time * factor + offset, 0.0))
@@ -67,11 +71,11 @@ class Misfit:
         return found
 
     def _solver(self, case: Case) -> Solver:
-        """The case itself has been solved already. Any other is one of hundreds."""
+        """Return the accurate solver for the original case, and the quick one for trial cases."""
         return reference if case is self.case else quick
 
-    def left_by_factors(self, name: str, factors: Floats) -> list[float] | None:
-        """The remainder's size with one parameter times each factor, if that is quick to find."""
+    def rms_by_factors(self, name: str, factors: Floats) -> list[float] | None:
+        """Return the RMS residual with one parameter times each factor, or None if that is slow."""
         if any(samples.is_profile for samples in self.samples) or self.case.saturates:
             return None
         points = self.case.as_given(name)[0] * factors[:, None]
@@ -79,29 +83,29 @@ class Misfit:
         if not np.isfinite(exact).all():  # some lie beyond the limits of a case
             return None
         ends = np.cumsum([len(samples.time) for samples in self.samples])[:-1]
-        return [rms(self.remainders(np.split(row, ends))) for row in exact]
+        return [rms(self.residuals(np.split(row, ends))) for row in exact]
 
-    def remainders(self, exact: list[Floats]) -> list[Floats]:
-        """As shares of each column's size."""
+    def residuals(self, exact: list[Floats]) -> list[Floats]:
+        """Return the samples less `exact`, as shares of each column's size."""
         return [
             (s.value - e) / size for s, e, size in zip(self.samples, exact, self.sizes, strict=True)
         ]
 
     @property
-    def blur(self) -> list[Floats]:
-        """What printing, and any extrapolation, leave unknown, as the same shares."""
+    def uncertainty(self) -> list[Floats]:
+        """Return the uncertainty from rounding and extrapolation, relative to each column."""
         return [s.rounding / size for s, size in zip(self.samples, self.sizes, strict=True)]
 
 
 def _clear_of_events(case: Case, samples: Samples) -> Samples:
-    """Without those at events, whose side is not known, unless few others are left."""
+    """Drop the samples at events, which may be before or after the jump, if enough are left."""
     is_at_event = at_events(case, samples)[0]
     is_enough = (~is_at_event).sum() >= min(_FEWEST_TIMES, len(is_at_event))
     return samples.where(~is_at_event) if is_enough else samples
 
 
 def _thinned(samples: Samples) -> Samples:
-    """Times spread both evenly and geometrically through the column, and a share of the depths."""
+    """Keep some times, spread both evenly and geometrically, and a share of the depths."""
     times = np.unique(samples.time)
     if len(times) > _MOST_TIMES:
         ranks = [spread(1, len(times), _MOST_TIMES // 2) for spread in (np.linspace, np.geomspace)]

@@ -1,4 +1,4 @@
-"""The usual mistakes, each fitted to another solver's output as well as it can be."""
+"""This module lists the usual mistakes, and fits each to another solver's output."""
 
 import contextlib
 import dataclasses
@@ -18,7 +18,7 @@ from tdd.model import parameters
 from tdd.model.depths import tops
 from verification.external.comparison import dose_by, rms
 from verification.external.misfit import Misfit
-from verification.external.missed import deed, in_schedule
+from verification.external.missed import event_text, in_schedule
 from verification.external.sides import exact_at
 from verification.results import display
 
@@ -30,7 +30,7 @@ _POWERS_OF_TEN = [10.0**power for power in range(-24, 25) if power]
 _TIME_FACTORS = [float(factor) ** sign for factor in (24, 1440, *_TIME_UNITS) for sign in (1, -1)]
 _SWAPPED_KEYS = ("thickness", "diffusivity", "partition", "binding", "unbinding")
 _MOST_SWAPPED_COLUMNS = 12
-_HOPELESS = 1e100  # a remainder whose square the search can still multiply
+_PENALTY = 1e100  # the cost of an invalid case, small enough for the search to square it
 _MOST_MOVED = 6  # events whose time is fitted
 
 Changes = dict[str, float]
@@ -38,39 +38,46 @@ Changes = dict[str, float]
 
 @dataclass(frozen=True)
 class Mistake:
-    """`left` is the size of the `remainder`. `factor` was fitted, and is not one between units."""
+    """A mistake has a description, and the `residuals` that remain if the solver made it.
+
+    `factor` is the fitted factor. It is None if nothing was fitted, or if the factor is a
+    conversion between units.
+    """
 
     text: str
-    remainder: Floats
-    left: float
+    residuals: Floats
+    rms_residual: float
     factor: float | None = None
 
 
-def tried(misfit: Misfit, text: str, exact: list[Floats]) -> Mistake:
-    parts = misfit.remainders(exact)
+def evaluated(misfit: Misfit, text: str, exact: list[Floats]) -> Mistake:
+    parts = misfit.residuals(exact)
     return Mistake(text, np.concatenate(parts), rms(parts))
 
 
 def structural(misfit: Misfit) -> Iterator[tuple[Mistake, Changes]]:
-    """Those with nothing to fit, each with the parameters that it changes."""
+    """Yield the mistakes that have nothing to fit, each with the parameters that it changes."""
     for text, changes in [*_in_layers(misfit.case), *_between_layers(misfit.case)]:
         try:
-            yield tried(misfit, text, misfit.exact(changes)), changes
+            yield evaluated(misfit, text, misfit.exact(changes)), changes
         except InputError:  # it leaves no valid case
             continue
     for text, changed in in_schedule(misfit.case):
         with contextlib.suppress(InputError):
             case = dataclasses.replace(misfit.case, **changed)
-            yield tried(misfit, text, misfit.exact({}, case=case)), {}
+            yield evaluated(misfit, text, misfit.exact({}, case=case)), {}
     if any(samples.is_profile for samples in misfit.samples):
         mend = flag("--map", "COLUMN=height")
         text = f"a reversed axis: x runs up from the bottom of the stack ({mend})"
-        yield tried(misfit, text, misfit.exact({}, mirror=tops(misfit.case)[-1])), {}
+        yield evaluated(misfit, text, misfit.exact({}, mirror=tops(misfit.case)[-1])), {}
     yield from ((mistake, {}) for mistake in (*_swapped_columns(misfit), *_uncorrected(misfit)))
 
 
 def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
-    """One factor or offset. A parameter that a `covered` mistake changes alone is not tried."""
+    """Yield the mistakes that have one fitted factor or offset.
+
+    A parameter is skipped if one of the `covered` mistakes changes it and nothing else.
+    """
     case = misfit.case
     yield from _fit(functools.partial(_time_factor, misfit), 1.0, _TIME_FACTORS + _POWERS_OF_TEN)
     yield from _time_offsets(misfit)
@@ -86,12 +93,14 @@ def fitted(misfit: Misfit, covered: list[Changes]) -> Iterator[Mistake]:
         if 0 < case[name] < math.inf and not any([*changes] == [name] for changes in covered):
             given = case.as_given(name)[0] / display.parameter_unit(case, name).size
             attempt = functools.partial(_parameter, misfit, name)
-            scanned = misfit.left_by_factors(name, 10**_SCAN)
-            yield from _fit(attempt, given, _POWERS_OF_TEN, scanned=scanned, is_dear=case.saturates)
+            scanned = misfit.rms_by_factors(name, 10**_SCAN)
+            yield from _fit(
+                attempt, given, _POWERS_OF_TEN, scanned=scanned, is_expensive=case.saturates
+            )
 
 
 def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
-    """Each mistake in one layer, then in all layers at once."""
+    """Yield each mistake in one layer at a time, and then in all layers at once."""
     kinds: dict[str, dict[str, Changes]] = {}
     for index, layer in enumerate(case.layers):
         name, options = layer.name, {}
@@ -126,7 +135,7 @@ def _in_layers(case: Case) -> Iterator[tuple[str, Changes]]:
 
 
 def _between_layers(case: Case) -> Iterator[tuple[str, Changes]]:
-    """Two layers' values swapped: in a deep stack, only those of neighbours."""
+    """Yield swaps of two layers' values. From six layers on, only neighbours are swapped."""
     layers = case.layers
     pairs = itertools.combinations(layers, 2) if len(layers) < 6 else itertools.pairwise(layers)
     groups = {key: (key,) for key in _SWAPPED_KEYS} | {
@@ -159,11 +168,11 @@ def _swapped_columns(misfit: Misfit) -> Iterator[Mistake]:
             swapped = list(exact)
             swapped[i], swapped[j] = exact[j], exact[i]
             text = f"the columns {quoted(one.name)} and {quoted(other.name)} swapped"
-            yield tried(misfit, text, swapped)
+            yield evaluated(misfit, text, swapped)
 
 
 def _uncorrected(misfit: Misfit) -> Iterator[Mistake]:
-    """A receptor's drug without what was sampled from it, where a column should count that."""
+    """Yield the mistake of leaving the sampled drug out of a receptor's cumulative amount."""
     columns = [
         at
         for at, s in enumerate(misfit.samples)
@@ -177,26 +186,26 @@ def _uncorrected(misfit: Misfit) -> Iterator[Mistake]:
                 exact[at]
                 - exact_at(misfit.case, only_samples, dose_by(misfit.case, misfit.samples))[0]
             )
-        yield tried(misfit, "no correction for sampling", exact)
+        yield evaluated(misfit, "no correction for sampling", exact)
 
 
 def _moved_event(misfit: Misfit, at: int, hours: float) -> Mistake:
     events = list(misfit.case.events)
-    text = f"{deed(events[at])} at {hours:.6g} h, not {events[at].times[0] / 3600:.6g} h"
+    text = f"{event_text(events[at])} at {hours:.6g} h, not {events[at].times[0] / 3600:.6g} h"
     events[at] = events[at]._replace(times=(3600 * hours,))
-    return tried(
+    return evaluated(
         misfit, text, misfit.exact({}, case=dataclasses.replace(misfit.case, events=tuple(events)))
     )
 
 
 def _parameter(misfit: Misfit, name: str, shown: float) -> Mistake:
     unit, given = display.parameter_unit(misfit.case, name), misfit.case.as_given(name)[0]
-    text = f"{name} = {_spelt(shown * unit.size, unit)}, not {_spelt(given, unit)}"
-    return tried(misfit, text, misfit.exact({name: shown * unit.size}))
+    text = f"{name} = {_with_unit(shown * unit.size, unit)}, not {_with_unit(given, unit)}"
+    return evaluated(misfit, text, misfit.exact({name: shown * unit.size}))
 
 
-def _spelt(value: float, unit: display.Unit) -> str:
-    """Programs read a diagnosis, so its numbers keep this form whatever the pages show."""
+def _with_unit(value: float, unit: display.Unit) -> str:
+    """Format a value for a diagnosis. Programs read these, so the format must not change."""
     return f"{value / unit.size:.6g} {unit.label}".strip() if value < math.inf else unit.infinite
 
 
@@ -207,7 +216,7 @@ def _time_factor(misfit: Misfit, factor: float) -> Mistake:
         text = f"times divided by {1 / factor:.6g}"
     else:
         text = f"times multiplied by {factor:.6g}"
-    return tried(misfit, f"a unit factor in time: {text}", misfit.exact({}, factor=factor))
+    return evaluated(misfit, f"a unit factor in time: {text}", misfit.exact({}, factor=factor))
 
 
 def _time_offsets(misfit: Misfit) -> Iterator[Mistake]:
@@ -218,16 +227,15 @@ def _time_offsets(misfit: Misfit) -> Iterator[Mistake]:
     def attempt(sign: int, shown: float) -> Mistake:
         offset = shown * unit.size
         when = "later" if sign > 0 else "earlier"
-        text = f"a time offset: values are those of {_spelt(offset, unit)} {when}"
-        return tried(misfit, text, misfit.exact({}, offset=sign * offset))
+        text = f"a time offset: values are those of {_with_unit(offset, unit)} {when}"
+        return evaluated(misfit, text, misfit.exact({}, offset=sign * offset))
 
     for sign in (1, -1):
         for found in _fit(
-            functools.partial(attempt, sign), typical / unit.size, [], from_none=True
+            functools.partial(attempt, sign), typical / unit.size, [], is_offset=True
         ):
-            yield dataclasses.replace(
-                found, factor=1.0
-            )  # a first-order time step looks much the same
+            # A first-order time step looks much like an offset, so hold it to the stricter limits.
+            yield dataclasses.replace(found, factor=1.0)
 
 
 def _amount_factors(misfit: Misfit) -> Iterator[Mistake]:
@@ -242,7 +250,7 @@ def _amount_factors(misfit: Misfit) -> Iterator[Mistake]:
     def attempt(chosen: tuple[int, ...], factor: float) -> Mistake:
         scaled = [values * (factor if i in chosen else 1) for i, values in enumerate(exact)]
         text = f"a unit factor in amount: {groups[chosen]} multiplied by {factor:.6g}"
-        return tried(misfit, text, scaled)
+        return evaluated(misfit, text, scaled)
 
     for chosen in groups:
         yield attempt(chosen, -1)
@@ -259,44 +267,46 @@ def _fit(
     usual: list[float],
     guess: float = 0.0,
     *,
-    from_none: bool = False,
+    is_offset: bool = False,
     scanned: list[float] | None = None,
-    is_dear: bool = False,
+    is_expensive: bool = False,
 ) -> Iterator[Mistake]:
-    """The best multiple of `given`, in as few digits as fit about as well, unless it runs away.
+    """Yield the best-fitting multiple of `given`, in the fewest digits that fit about as well.
 
-    The search is in decades, around `guess`. The `usual` factors between units are preferred.
-    With `from_none`, the mistake is absent at a multiple of 0 and not of 1. `scanned` is what the
-    first, coarse search leaves, where that is known. If an attempt `is_dear`, that search is short.
+    The search is in log10 of the factor, around `guess`. It yields nothing if the best factor is at
+    the edge of the scan, or does not halve the residual. The `usual` factors between units are
+    preferred. With `is_offset`, a multiple of 0 means no mistake, and otherwise a multiple of 1.
+    `scanned` holds the RMS residuals of the first, coarse scan, if they are known. With
+    `is_expensive`, that scan is shorter.
     """
 
     @functools.cache
-    def left(decades: float) -> float:
+    def cost(decades: float) -> float:
         try:
-            return float(np.fmin(attempt(given * 10**decades).left, _HOPELESS))
+            return float(np.fmin(attempt(given * 10**decades).rms_residual, _PENALTY))
         except InputError:  # beyond the limits of a case
-            return _HOPELESS
+            return _PENALTY
 
-    scan = guess + (_SHORT_SCAN if is_dear else _SCAN)
-    scanned = scanned or [left(decades) for decades in scan]
+    scan = guess + (_SHORT_SCAN if is_expensive else _SCAN)
+    scanned = scanned or [cost(decades) for decades in scan]
     at = int(np.argmin(scanned))
     if at in (0, len(scan) - 1) or scanned[at] == scanned[at + 1]:
         return
-    bounds, unmended = scan[[at - 1, at + 1]], scanned[0] if from_none else left(0.0)
-    rough = minimize_scalar(lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-2})
+    bounds, baseline = scan[[at - 1, at + 1]], scanned[0] if is_offset else cost(0.0)
+    rough = minimize_scalar(lambda d: cost(d) ** 2, bounds=bounds, options={"xatol": 1e-2})
     bounds = max(rough.x - 0.02, bounds[0]), min(rough.x + 0.02, bounds[1])
-    if math.sqrt(rough.fun) > 0.5 * unmended and abs(rough.x) > 0.03:
+    if math.sqrt(rough.fun) > 0.5 * baseline and abs(rough.x) > 0.03:
         return
     best = minimize_scalar(
-        lambda d: left(d) ** 2, bounds=bounds, options={"xatol": 1e-5 if is_dear else 1e-7}
+        lambda d: cost(d) ** 2, bounds=bounds, options={"xatol": 1e-5 if is_expensive else 1e-7}
     )
-    if math.sqrt(best.fun) > 0.5 * unmended:
+    if math.sqrt(best.fun) > 0.5 * baseline:
         return
     value = given * 10**best.x
-    allowed = 1.5 * math.sqrt(best.fun) + 1e-3 * min(unmended, 1)
+    allowed = 1.5 * math.sqrt(best.fun) + 1e-3 * min(baseline, 1)
     between_units = [given * factor for factor in usual]
     for choice in [*between_units, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
-        if abs(choice / value - 1) < 0.05 and left(math.log10(choice / given)) <= allowed:
+        if abs(choice / value - 1) < 0.05 and cost(math.log10(choice / given)) <= allowed:
             factor = None if choice in between_units else choice / given
             yield dataclasses.replace(attempt(value), text=attempt(choice).text, factor=factor)
             return

@@ -1,4 +1,18 @@
-"""The order at which another solver's error falls, and the verdict on it."""
+"""This module measures the order at which another solver's error falls, and judges it.
+
+For a declared order P, the rules are:
+
+- The order between the two finest runs must be at least P - 0.2.
+- An error that levels off is a FAIL however small it is, down to round-off (1e-11) or the printed
+  digits. So is a single column that levels off, if its error is at least a hundredth of that of
+  all columns.
+- An order that is still rising toward P is INCONCLUSIVE. So is a low order that rounded times or
+  depths could cause.
+- An order above P + 0.2 is INCONCLUSIVE if it exceeds the order among the runs themselves by 0.5,
+  since two errors may be cancelling.
+- With P at most 1 and three runs, errors of first and second order may offset one another. The
+  order then holds if together they extrapolate to 0.
+"""
 
 import itertools
 import math
@@ -18,12 +32,12 @@ _ROUND_OFF = 1e-11
 _ABOVE_SLACK = 5  # an error closer than this to the printed digits has no measurable order
 # A column that barely depends on the mesh shows the solver's other tolerances instead.
 _NEGLIGIBLE = 0.01  # of the error of all columns
-_VANISHING = 0.1  # of the error: a pure order of 0.9 leaves so much in the limit
-_BY_CHANCE = 0.5  # by which the order against the exact solution may exceed that among the runs
+_VANISHING = 0.1  # the share of the error that a pure order of 0.9 leaves after extrapolation
+_BY_CHANCE = 0.5  # how far the order against the exact solution may exceed that among the runs
 
 
 class _OrderBetweenRuns(NamedTuple):
-    """The order between two runs, how far the printed digits could move it, and the finer error."""
+    """This holds the order between two runs, its uncertainty from rounding, and the finer error."""
 
     order: float
     noise: float
@@ -31,7 +45,7 @@ class _OrderBetweenRuns(NamedTuple):
 
 
 def at_shared_times(runs: list[list[Samples]]) -> list[list[Samples]]:
-    """Errors are comparable only at the same times, so keep those, if there are enough."""
+    """Keep only the times that all runs share, if there are enough, so that errors compare."""
     columns = []
     for column in zip(*runs, strict=True):
         times = [np.round(np.log(samples.time), 5) for samples in column]
@@ -43,17 +57,22 @@ def at_shared_times(runs: list[list[Samples]]) -> list[list[Samples]]:
 
 
 def convergence(spacings: Sequence[float], runs: Runs, declared: float | None) -> Convergence:
-    steps = _steps(spacings, _telling(runs))
+    steps = _orders_between_runs(spacings, _measurable_columns(runs))
     errors = {"all columns": [rms([column.error for column in run]) for run in runs]}
     observed = steps[-1].order if steps else None
-    return Convergence("solver", "spacing", list(spacings), errors, observed, declared)
+    return Convergence(
+        "solver", "spacing", list(spacings), errors, observed=observed, expected=declared
+    )
 
 
 def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: float | None) -> Check:
-    """`own` is the order at which three runs approach one another."""
-    runs = _telling(runs)
-    steps = _steps(spacings, runs)
-    # A last step that only the printed digits put outside the band leaves it to the one before.
+    """Judge the observed order against the `declared` one.
+
+    `own` is the order at which three runs approach one another, without the exact solution.
+    """
+    runs = _measurable_columns(runs)
+    steps = _orders_between_runs(spacings, runs)
+    # If rounding alone could put the last order below the band, the order before it decides.
     while steps and _BAND < declared - steps[-1].order <= _BAND + steps[-1].noise:
         steps.pop()
     if steps:
@@ -62,11 +81,22 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: flo
         verdict, reason = Verdict.PASS, "the errors are at round-off, which has no order"
     else:
         verdict = Verdict.INCONCLUSIVE
-        reason = "the errors are lost in the last digits; print more, or use coarser spacings"
-    if steps and verdict is not Verdict.FAIL and (stuck := _stuck(spacings, runs, declared)):
-        verdict, reason = Verdict.FAIL, f"{reason}, but {stuck}"
+        reason = (
+            "the errors are lost in the last digits; print more digits, or use coarser spacings"
+        )
+    if (
+        steps
+        and verdict is not Verdict.FAIL
+        and (stalled := _stalled_column(spacings, runs, declared))
+    ):
+        verdict, reason = Verdict.FAIL, f"{reason}, but {stalled}"
     observed, lowest = steps[-1].order if steps else None, declared - _BAND
-    if steps and verdict is not Verdict.PASS and declared <= 1 and _vanishes(spacings, runs):
+    if (
+        steps
+        and verdict is not Verdict.PASS
+        and declared <= 1
+        and _extrapolates_to_zero(spacings, runs)
+    ):
         verdict, lowest = Verdict.PASS, min(lowest, steps[-1].order)
         reason = (
             f"the observed order is {steps[-1].order:.2f}, as errors of first and second order "
@@ -77,8 +107,8 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: flo
     return check if steps else check.unmeasured(reason)
 
 
-def _telling(runs: Runs) -> Runs:
-    """Without the columns that are right to their last digit, which would hide the others."""
+def _measurable_columns(runs: Runs) -> Runs:
+    """Drop the columns that are right to their last digit, whose rounding would hide the others."""
     columns = [
         column
         for column in zip(*runs, strict=True)
@@ -87,8 +117,8 @@ def _telling(runs: Runs) -> Runs:
     return [list(run) for run in zip(*columns, strict=True)] or runs
 
 
-def _vanishes(spacings: Sequence[float], runs: Runs) -> bool:
-    """Whether each column's error goes to 0 at first order or faster.
+def _extrapolates_to_zero(spacings: Sequence[float], runs: Runs) -> bool:
+    """Return whether each column's error goes to 0 at first order or faster.
 
     Euler steps and a second-order mesh may err in opposite ways, and then show any order.
     """
@@ -103,7 +133,7 @@ def _vanishes(spacings: Sequence[float], runs: Runs) -> bool:
     return True
 
 
-def _steps(spacings: Sequence[float], runs: Runs) -> list[_OrderBetweenRuns]:
+def _orders_between_runs(spacings: Sequence[float], runs: Runs) -> list[_OrderBetweenRuns]:
     levels = []
     for spacing, run in zip(spacings, runs, strict=True):
         error, slack = rms([c.error for c in run]), rms([c.slack / c.size for c in run])
@@ -142,11 +172,11 @@ def _judge(
     return Verdict.FAIL, reason
 
 
-def _stuck(spacings: Sequence[float], runs: Runs, declared: float) -> str | None:
-    """A column that levels off while larger errors in the others still fall."""
+def _stalled_column(spacings: Sequence[float], runs: Runs, declared: float) -> str | None:
+    """Describe a column whose error levels off while larger errors still fall, or return None."""
     overall = rms([column.error for column in runs[-1]])
     for column in zip(*runs, strict=True):
-        steps, finest = _steps(spacings, [[level] for level in column]), column[-1]
+        steps, finest = _orders_between_runs(spacings, [[level] for level in column]), column[-1]
         floor = max(_NEGLIGIBLE * overall, rms([finest.axis_slack / finest.size]))
         if steps and abs(steps[-1].order) < declared / 4 and steps[-1].error > floor:
             return f"the error of {finest.samples.name} levels off near {steps[-1].error:.1e}"

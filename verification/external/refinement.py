@@ -1,4 +1,4 @@
-"""What several resolutions of another solver show: its GCI, and its limit."""
+"""This module finds another solver's grid convergence index (GCI) and its Richardson limit."""
 
 import dataclasses
 import itertools
@@ -12,16 +12,18 @@ from verification.external.comparison import rms
 from verification.results.comparison import Comparison, Samples
 from verification.results.gci import GridConvergence, grid_convergence, observed_order
 
-_DOUBT = 0.5  # of the step from the finest run to the limit
+_UNCERTAINTY = 0.5  # of the step from the finest run to the limit
 
 Runs = Sequence[list[Comparison]]  # from the coarsest to the finest
 
 
 def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConvergence]:
-    """The GCI of each column where the three finest runs differ most."""
+    """Return the GCI of each column, at the point where the two finest runs differ most."""
     indices = {}
     for coarse, middle, fine in zip(*runs[-3:], strict=True) if len(runs) > 2 else ():
-        values = np.array([fine.samples.value, _moved(middle, fine), _moved(coarse, fine)])
+        values = np.array(
+            [fine.samples.value, _interpolated(middle, fine), _interpolated(coarse, fine)]
+        )
         if (shared := np.flatnonzero(np.isfinite(values).all(axis=0))).size:
             at = shared[np.argmax((np.abs(values[0] - values[1]) / fine.size)[shared])]
             if index := grid_convergence(spacings[:-4:-1], values[:, at].tolist()):
@@ -30,9 +32,9 @@ def grid_indices(spacings: Sequence[float], runs: Runs) -> dict[str, GridConverg
 
 
 class Extrapolation(NamedTuple):
-    """What a solver converges to, and the `order` at which it does so.
+    """This holds the values that a solver converges to, and the `order` at which it does so.
 
-    The samples' `rounding` also holds what the extrapolation leaves in doubt.
+    The samples' `rounding` includes the uncertainty of the extrapolation.
     """
 
     samples: list[Samples]
@@ -42,10 +44,13 @@ class Extrapolation(NamedTuple):
 def extrapolated(
     spacings: Sequence[float], runs: Runs, order: float | None
 ) -> Extrapolation | None:
-    """None if the runs do not show a limit. With only two, `order` is taken on trust."""
+    """Extrapolate the runs to zero spacing, or return None if they show no limit.
+
+    Two runs cannot show their own order, so the declared `order` is then used.
+    """
     finest = runs[-1]
     coarser = [
-        [_moved(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]
+        [_interpolated(c, fine) for c, fine in zip(run, finest, strict=True)] for run in runs[-3:-1]
     ]
     shared = [np.isfinite([run[i] for run in coarser]).all(axis=0) for i in range(len(finest))]
     if not all(chosen.any() for chosen in shared):
@@ -63,28 +68,33 @@ def extrapolated(
     samples = []
     for column, middle, fine, chosen in zip(finest, *levels[-2:], shared, strict=True):
         step = (fine - middle) / (ratio**order - 1)
-        doubt = 2 * column.samples.rounding + _DOUBT * np.abs(step)
+        uncertainty = 2 * column.samples.rounding + _UNCERTAINTY * np.abs(step)
         samples.append(
-            dataclasses.replace(column.samples, value=fine + step, rounding=doubt).where(chosen)
+            dataclasses.replace(column.samples, value=fine + step, rounding=uncertainty).where(
+                chosen
+            )
         )
     return Extrapolation(samples, order)
 
 
 def errors_and_limit(spacings: Sequence[float], column: Sequence[Comparison]) -> Floats:
-    """A column's errors in the three finest runs, at the finest's points, and then their limit.
+    """Return a column's errors in the three finest runs, at the finest's points, and their limit.
 
     The limit is that of a parabola in the spacing. It is exact for any mix of first and second
     order, where a single observed order is not.
     """
     *coarser, finest = column[-3:]
-    values = np.array([*(_moved(run, finest) for run in coarser), finest.samples.value])
+    values = np.array([*(_interpolated(run, finest) for run in coarser), finest.samples.value])
     errors = (values - finest.exact) / finest.size
     powers = np.vander(np.array(spacings[-3:]) / spacings[-1], increasing=True)
     return np.vstack([errors, np.linalg.inv(powers)[0] @ errors])
 
 
-def _moved(column: Comparison, onto: Comparison) -> Floats:
-    """A run's values at another's points, NaN beyond its reach. Only its error is interpolated."""
+def _interpolated(column: Comparison, onto: Comparison) -> Floats:
+    """Return a run's values at another run's points, with NaN outside its range.
+
+    Only the run's error is interpolated, and the exact solution is added back.
+    """
     source, target = column.samples, onto.samples
     error, errors = source.value - column.exact, np.full(len(target.time), np.nan)
     along_depth = target.is_profile and np.ptp(target.depth) > 0

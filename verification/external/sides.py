@@ -1,4 +1,4 @@
-"""The exact value that a solver may mean, where a sample lies on an interface or at an event."""
+"""At an interface or an event a value has two sides. This module finds the one a solver means."""
 
 import dataclasses
 import functools
@@ -21,7 +21,7 @@ _MOST_DEPTHS = 2_000
 def exact_at(
     case: Case, samples: Samples, dose: float, solver: Solver = reference
 ) -> tuple[Floats, Floats, Integers]:
-    """The exact values, their error estimates, and the layer that each sample is taken to be in.
+    """Return the exact values, their error estimates, and the layer assumed for each sample.
 
     A sample at an event may hold the value before it or after it.
     """
@@ -30,7 +30,7 @@ def exact_at(
     found = _beside_interfaces(case, before, dose, solver)
     if is_at_event.any():
         rows = np.flatnonzero(is_at_event)
-        # Its own time, where that is only near the event, is a third reading.
+        # A sample that is only near the event may also mean exactly its own time.
         for time in (event * PAST_THE_EVENT, samples.time):
             other = _beside_interfaces(
                 case, dataclasses.replace(samples, time=time).where(is_at_event), dose, solver
@@ -46,10 +46,10 @@ def exact_at(
 def _beside_interfaces(
     case: Case, samples: Samples, dose: float, solver: Solver
 ) -> tuple[Floats, Floats, Integers]:
-    """The same at the samples' very times.
+    """Return what `exact_at` does, but at the samples' own times, without regard to events.
 
-    A sample on an interface may hold the value above it, the value below, or their mean.
-    Two in a row there are the two sides.
+    A sample on an interface may hold the value above it, the value below, or their mean. Two
+    consecutive samples there must be its two sides.
     """
     time, depth = samples.time, samples.depth
     if not samples.is_profile or samples.layer is not None:
@@ -78,7 +78,10 @@ def _beside_interfaces(
 def exact_within(
     case: Case, samples: Samples, layer: Integers, dose: float, solver: Solver = reference
 ) -> tuple[Floats, Floats]:
-    """The exact values and their errors, with each sample in that `layer`, a block at a time."""
+    """Return the exact values and their errors, with each sample in the given `layer`.
+
+    A large request is solved in blocks.
+    """
     place = layer + 1j * samples.depth if samples.is_profile else layer
     times, places = len(np.unique(samples.time)), len(np.unique(place))
     if times * places > _MOST_AT_ONCE or places > _MOST_DEPTHS or times > limits.TIMES:
@@ -99,5 +102,5 @@ def _solve(solver: Solver, case: Case, times: Floats, depths: Depths | None) -> 
 
 @functools.lru_cache(maxsize=2)
 def _amounts(solver: Solver, case: Case, times: bytes) -> Solution:
-    """One solution serves all the columns that share their times."""
+    """Solve without depths. The result is cached for all columns that share these times."""
     return solver(case, np.frombuffer(times), None)

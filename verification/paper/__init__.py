@@ -1,1 +1,4 @@
-"""Pontrelli and de Monte (2014), recomputed. `printed.csv` holds the cells of its tables 1 to 4."""
+"""This package recomputes Pontrelli and de Monte (2014).
+
+`printed.csv` holds the cells of the paper's tables 1 to 4.
+"""

@@ -1,4 +1,4 @@
-"""The solutions behind the paper's figures 4 to 6."""
+"""This module computes the solutions for the paper's figures 4 to 6."""
 
 import numpy as np
 

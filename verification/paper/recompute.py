@@ -1,4 +1,4 @@
-"""The paper's printed cells beside the exact solution, and the verification of its cases."""
+"""This module compares the paper's tables with the exact solution, and verifies its cases."""
 
 import csv
 from pathlib import Path
@@ -38,12 +38,22 @@ def recompute() -> Recomputed:
         time = float(row["time"]) if row["time"] else None
         value = _computed(solutions[name], row["quantity"], time)
         printed = row["printed"]
-        place = int(row["table"]), row["varied"], rate, time, row["quantity"]
-        cells.append(TableCell(*place, printed, value, matches(printed, value)))
+        cell = TableCell(
+            table=int(row["table"]),
+            varied=row["varied"],
+            rate_per_s=rate,
+            time=time,
+            quantity=row["quantity"],
+            printed=printed,
+            computed=value,
+            matches=matches(printed, value),
+        )
+        cells.append(cell)
     return Recomputed(cells, [_parameter_set(name, case) for name, case in cases.items()])
 
 
 def matches(printed: str, value: float) -> bool:
+    """Return whether `value` rounds or truncates to `printed`, or is below a printed "<" bound."""
     number, last_digit, _ = split_number(printed.removeprefix("<"))
     if printed.startswith("<"):
         return value < number

@@ -1,1 +1,1 @@
-"""Properties that hold for every case, and the Hypothesis search for a case that breaks one."""
+"""This package states properties of every case, and searches for a case that breaks one."""

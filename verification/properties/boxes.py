@@ -1,4 +1,4 @@
-"""The parameter boxes that the product is tested over, and random cases from them."""
+"""This module defines the parameter ranges that are tested, and draws random cases from them."""
 
 import functools
 import math
@@ -13,7 +13,7 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Box:
-    """Log-uniform ranges in SI."""
+    """A box gives each parameter's range in SI. Values are drawn from it log-uniformly."""
 
     layers: tuple[int, int]
     thickness: Range
@@ -49,19 +49,19 @@ BOXES = {"practical": PRACTICAL, "wide": WIDE}
 
 
 class Chooser(Protocol):
-    """A source of choices: seeded for surveys, or Hypothesis's so that a case can be shrunk."""
+    """A chooser draws integers: from a seed in surveys, or from Hypothesis, which can shrink."""
 
     def randint(self, a: int, b: int, /) -> int: ...
 
 
 def log_uniform(choose: Chooser, bounds: Range) -> float:
-    """To three digits."""
+    """Draw a log-uniform value within `bounds`, rounded to three significant digits."""
     low, high = map(math.log, bounds)
     return float(f"{math.exp(low + (high - low) * choose.randint(0, 1000) / 1000):.3g}")
 
 
 def draw_case(box: Box, choose: Chooser) -> Case:
-    """A case from `box`. The lowest choices give the plainest case."""
+    """Draw a case from `box`. The lowest choices give the simplest case, which aids shrinking."""
 
     spread = functools.partial(log_uniform, choose)
 

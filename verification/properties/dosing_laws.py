@@ -1,4 +1,7 @@
-"""The properties of events, rotation, stirring and the body. Each adds its own to the case."""
+"""These properties concern events, rotation, stirring and the body.
+
+Each property adds the feature that it tests to the case.
+"""
 
 import dataclasses
 import math
@@ -15,13 +18,13 @@ from verification.solving.methods import LINEAR_METHODS
 
 _BODY = Body(0.117, 1.9e-5, (Peripheral(0.13, 1.1e-5), Peripheral(0.053, 6e-5)))
 _AREA = 2.3e-3
-_FAST = 1e-4  # the resistance of a fast layer, as a share of the least that it could be compared to
+_FAST = 1e-4  # a fast layer's resistance, as a share of the smallest resistance that matters
 
 
 def an_idle_event_changes_nothing(case: Case) -> Iterator[Check]:
-    """A sample of nothing, though every method starts afresh there."""
+    """A sample of size 0 changes nothing, although every method restarts at it."""
     times = sorted(time for time in case.times or () if time)
-    # Before any other event, so that the layer is on; and again between the last two times.
+    # Sample before any other event, while the layer is in place, and later too if it stays.
     first = 0.37 * min([times[0], *(time for event in case.events for time in event.times)])
     is_ever_off = any(stage.first == len(case.layers) for stage in case.stages)
     at = (first,) if is_ever_off else (first, 0.61 * times[-1])
@@ -109,7 +112,11 @@ def rotation_is_a_sum_of_shifted_doses(case: Case) -> Iterator[Check]:
 
 
 def stirred_is_the_limit_of_fast(case: Case) -> Iterator[Check]:
-    """The difference is of first order in a fast layer's resistance, so two give the limit."""
+    """A stirred layer is the limit of a layer whose diffusivity grows without bound.
+
+    The difference is of first order in the layer's resistance, so two fast layers give the limit by
+    extrapolation.
+    """
     case = case.uninterrupted()
     top, *others = case.layers
     own = top.partition * top.thickness / min(time for time in case.times or () if time)
@@ -137,7 +144,7 @@ def stirred_is_the_limit_of_fast(case: Case) -> Iterator[Check]:
     for method in LINEAR_METHODS:
         found = solved(method, stirred)
         gaps = {
-            f"beside ever faster layers, {name} is off by": (
+            f"with a stirred layer, {name} differs from the limit of fast layers by": (
                 found[name] - (2 * nearer[name] - near[name]),
                 found.errors[name] + 3 * nearer.errors[name] + _FAST**2 * found.dose,
             )
@@ -147,7 +154,7 @@ def stirred_is_the_limit_of_fast(case: Case) -> Iterator[Check]:
 
 
 def auc_is_what_was_absorbed_over_the_clearance(case: Case) -> Iterator[Check]:
-    """Once a finite dose is gone: everything is taken off, and the body has had time to empty."""
+    """AUC x clearance equals the absorbed drug, once all layers are off and the body is empty."""
     body = case.body if case.body and case.body.clearance else _BODY
     end = 2 * max([*(case.times or ()), *(time for event in case.events for time in event.times)])
     off = Event((end,), "remove", case.layer_names[-1])

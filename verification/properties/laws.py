@@ -1,6 +1,6 @@
-"""The properties. Each takes a case with times, and yields the checks that test it.
+"""Each property takes a case with times, and yields the checks that test it.
 
-A method that misses the tolerance proves nothing, so its own estimate is one of those checks.
+A method that misses the tolerance proves nothing, so its error estimate is one of those checks.
 """
 
 import dataclasses
@@ -63,7 +63,7 @@ def cleared_never_falls(case: Case) -> Iterator[Check]:
 
 
 def linearity_in_the_load(case: Case) -> Iterator[Check]:
-    """A multiple of the load plus a second load gives that multiple plus the second's solution."""
+    """The solution for a scaled sum of two loads is the scaled sum of their solutions."""
     case, factor = case.uninterrupted(), 3.7e-12
     loads = {
         f"{name}.{key}": case[f"{name}.{key}"]
@@ -88,7 +88,7 @@ def linearity_in_the_load(case: Case) -> Iterator[Check]:
 
 
 def same_in_other_units(case: Case) -> Iterator[Check]:
-    """Retyped in millimetres and hours it is the same case; solved in those, the same solution."""
+    """A case typed in millimetres and hours reads the same, and solves the same in those units."""
     case, retyped, rescaled = dataclasses.replace(case.uninterrupted(), amounts=()), {}, {}
     for layer in case.layer_names:
         for name in (*(f"{layer}.{key}" for key in parameters.OF_LINEAR_LAYER), "clearance"):
@@ -143,7 +143,7 @@ def splitting_changes_nothing(case: Case) -> Iterator[Check]:
 
 
 def sealed_equilibrium(case: Case) -> Iterator[Check]:
-    """Sealed and reversible, the stack ends at one activity, with each phase in its share."""
+    """A sealed stack with reversible binding ends at one activity, with binding in equilibrium."""
     case = case.uninterrupted()
     layers = [
         dataclasses.replace(

@@ -1,4 +1,4 @@
-"""Random patches and cells: practical cases with losses, stirring, events, rotation and a body."""
+"""This module draws practical cases with losses, stirring, events, rotation and a body."""
 
 import dataclasses
 import functools
@@ -15,7 +15,7 @@ _EVENT_HOURS = (1, 2, 4, 6, 8, 12, 16, 24, 30, 48, 72)
 _LOSS = (1e-6, 1e-2)
 _LIMIT = (3e-3, 1.0)
 _EVAPORATION = (1e-10, 1e-6)
-_BOUNDS = {  # of what an event may set. A stirred layer keeps the first
+_BOUNDS = {  # what events may set. Diffusivity is first, so that a stirred layer can skip it
     "diffusivity": PRACTICAL.diffusivity,
     "binding": PRACTICAL.rate,
     "unbinding": PRACTICAL.rate,
@@ -29,7 +29,7 @@ _BOUNDS = {  # of what an event may set. A stirred layer keeps the first
 
 
 def draw_regimen(choose: Chooser) -> Case:
-    """Its times include an event's own, and one minute after it."""
+    """Draw a case with a dosing schedule. Its times include an event's, and a minute after it."""
     case = draw_case(PRACTICAL, choose)
     spread = functools.partial(log_uniform, choose)
 
@@ -77,7 +77,7 @@ def draw_regimen(choose: Chooser) -> Case:
 
 
 def random_patch(seed: int) -> Case:
-    """The simplest patches: one or two layers over a strong sink, which feeds a body."""
+    """Draw a simple patch: one or two layers over a strong sink, which feeds a body."""
     choose = random.Random(seed)
     case = draw_case(dataclasses.replace(PRACTICAL, layers=(1, 2)), choose)
     spread, last = functools.partial(log_uniform, choose), case.layers[-1]
@@ -94,7 +94,7 @@ def random_patch(seed: int) -> Case:
 
 
 def draw_heated(choose: Chooser) -> Case:
-    """A regimen in which drug evaporates, events set parameters, or both."""
+    """Draw a dosing schedule in which drug evaporates, events set parameters, or both."""
     case, spread = draw_regimen(choose), functools.partial(log_uniform, choose)
     kind, changes, events = choose.randint(0, 2), {}, []
     for layer in case.layers[:2] if kind != 1 else ():
@@ -110,7 +110,7 @@ def draw_heated(choose: Chooser) -> Case:
 
 
 def _change(case: Case, choose: Chooser) -> tuple[str, float]:
-    """A parameter with a new value: within ten times the old one, if that is a positive number."""
+    """Draw a parameter and its new value, usually within a factor of ten of the old one."""
     layer = case.layers[choose.randint(0, len(case.layers) - 1)]
     keys = [*_BOUNDS][layer.is_stirred :]
     key = keys[choose.randint(0, len(keys) - 1)]
@@ -155,7 +155,7 @@ def _events(case: Case, choose: Chooser) -> list[dict[str, Any]]:
 
 
 def with_limits(case: Case, choose: Chooser) -> Case:
-    """The case with one saturation limit or more, each between 0.003 and 1 times its load."""
+    """Add one or more saturation limits to the case, drawn between 0.003 and 1 times its load."""
     spread, changes = functools.partial(log_uniform, choose), {}
     first = choose.randint(0, len(case.layers) - 1)
     for index, layer in enumerate(case.layers):
@@ -165,7 +165,7 @@ def with_limits(case: Case, choose: Chooser) -> Case:
         process = {"capacity": "binding", "solubility": "unbinding", "km": "metabolism"}[key]
         if key == "capacity":
             limit += layer.initial_bound
-        elif key == "solubility" and case.donors:  # above it, drug would come out without end
+        elif key == "solubility" and case.donors:  # above it, drug would precipitate without end
             most = max(own.partition for own in case.versions(index))
             limit = max(case.donors) * most * (1 + spread(_LIMIT))
         changes[f"{layer.name}.{key}"] = limit

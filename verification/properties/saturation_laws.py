@@ -1,4 +1,4 @@
-"""The properties of saturation. A linear case is given limits of about a tenth of its load."""
+"""These properties concern saturation. A linear case gets limits of about a tenth of its load."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ def far_limits_give_the_linear_model(case: Case) -> Iterator[Check]:
 
 
 def saturated_drug_stays_within_bounds(case: Case) -> Iterator[Check]:
-    """Between 0 and the capacity, with all of the dose accounted for, by both methods alike."""
+    """Drug stays between 0 and the capacity, mass is conserved, and the two methods agree."""
     solutions = [solved(method, _limited(case)) for method in SATURATING_METHODS]
     readouts = [*map(Readout.of, solutions)]
     for check in (physics.positivity, saturation.within_capacity, physics.mass_conservation):

@@ -1,4 +1,4 @@
-"""Searching for a case that breaks a property, and shrinking it to the plainest one."""
+"""This module uses Hypothesis to find a case that breaks a property, and to simplify it."""
 
 import functools
 import math
@@ -21,10 +21,10 @@ from verification.results.result import Check, Verdict
 
 @dataclass
 class Finding:
-    """The outcome for one property: in how many cases it `held`, and how many were `undecided`.
+    """A finding counts the cases in which one property `held` and those left `undecided`.
 
-    `case` broke it, or else made a method `crash`. `reason` is about that case, or else about the
-    first that was undecided.
+    `case` is the case that broke the property or caused the `crash`. `reason` describes that case,
+    or else the first undecided one.
     """
 
     name: str
@@ -55,14 +55,17 @@ class _HypothesisChooser:
 
 @st.composite
 def practical_cases(draw: st.DrawFn) -> Case:
-    """A third of them with a regimen, and a third with evaporation or changes as well."""
+    """Draw a practical case.
+
+    A third have a dosing schedule, and another third also have evaporation or parameter changes.
+    """
     kinds = functools.partial(draw_case, PRACTICAL), draw_regimen, draw_heated
     return kinds[draw(st.integers(0, 2))](_HypothesisChooser(draw))
 
 
 @st.composite
 def cases_around(draw: st.DrawFn, centre: Case) -> Case:
-    """Each parameter within a factor of ten of `centre`, which is what shrinking returns to."""
+    """Draw each parameter within a factor of ten of `centre`. Shrinking leads back to `centre`."""
     names = [f"{layer}.{key}" for layer in centre.layer_names for key in parameters.OF_LAYER]
     changes: dict[str, object] = {"times": centre.times or default_times(centre)}
     for name in [*names, "clearance", *(centre.body.parameters() if centre.body else ())]:
@@ -84,7 +87,7 @@ def search(centre: Case | None, examples: int, seed: int) -> Iterator[Finding]:
 
 
 def deciding_check(name: str, case: Case) -> Check:
-    """The property's first check that fails, or else its first that is open, or else any."""
+    """Return the property's first FAIL, or else its first INCONCLUSIVE, or else its first check."""
     checks = []
     with np.errstate(all="ignore"):  # a faulty method's overflow must end in FAIL, not a warning
         for check in laws.PROPERTIES[name](case):
@@ -128,7 +131,7 @@ def search_one(name: str, centre: Case | None, examples: int, seed: int) -> Find
         finding.case, finding.reason = tried[-1], str(violation)  # the shrunk case runs last
     except hypothesis.errors.Unsatisfiable:
         finding.reason = "no valid case could be drawn"
-    except Exception as error:  # reported by the caller, with the case that it needs to be mended
+    except Exception as error:  # the caller reports it, with the case that reproduces it
         if not tried:
             raise
         finding.case, finding.crash = tried[-1], error

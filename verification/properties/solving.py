@@ -1,4 +1,4 @@
-"""What the properties share: remembered solutions, and the judging of a gap between amounts."""
+"""The properties share these cached solutions, and this rule for judging a gap in an amount."""
 
 import functools
 from collections.abc import Iterator, Mapping
@@ -19,7 +19,7 @@ from verification.verdict.checks.judging import judge_gaps
 
 @functools.lru_cache(maxsize=256)
 def solved(method: str, case: Case) -> Solution:
-    """Remembered, since every property starts from the same cases."""
+    """Solve the case by one method. The result is cached, since all properties share cases."""
     return solve_by(method, case, depths=profile_grid(case, shortest_lag(case)))
 
 
@@ -34,7 +34,7 @@ def accuracy(*solutions: Solution) -> Iterator[Check]:
 def small(
     gaps: Mapping[str, tuple[Floats, Floats | float]], solution: Solution, *others: Solution
 ) -> Iterator[Check]:
-    """Each gap in an amount must be within what its error estimate allows."""
+    """Check that each gap is within what its error estimate allows, and each solution accurate."""
     request, dose = solution.request, solution.dose
     tolerance = (request.rtol + request.atol) * dose
     margin = TOLERANCE_MARGIN * request.atol * dose / tolerance  # the amounts may all be small
@@ -43,7 +43,14 @@ def small(
         CheckKind.OTHER,
         (solution.method,),
         [
-            Gap(label, np.abs(gap).max(), np.max(error), tolerance, dose, margin)
+            Gap(
+                label,
+                deviation=np.abs(gap).max(),
+                estimate=np.max(error),
+                tolerance=tolerance,
+                scale=dose,
+                margin=margin,
+            )
             for label, (gap, error) in gaps.items()
         ],
     )

@@ -1,1 +1,1 @@
-"""Running the three methods by name, and choosing the times and depths to ask them for."""
+"""This package runs the methods by name, and chooses the times and depths to ask them for."""

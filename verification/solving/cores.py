@@ -1,4 +1,4 @@
-"""How many cores this process may use."""
+"""This module counts the cores that the process may use."""
 
 import math
 import os
@@ -11,7 +11,10 @@ _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
 
 
 def usable_cores() -> int:
-    """A container sees all the cores of its host, but may be given the time of only a few."""
+    """Return the number of usable cores.
+
+    A container sees all the cores of its host, but its CPU quota may allow only a few.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [cores or 1]
     for names in _QUOTA_FILES:

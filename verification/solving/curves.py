@@ -1,4 +1,4 @@
-"""A solution again, by the same method, at enough times or depths to draw it."""
+"""This module solves a case again, by the same method, at enough times or depths to plot it."""
 
 import numpy as np
 
@@ -17,9 +17,9 @@ _MOST_TIMES = 20_000
 
 
 def over_time(solution: Solution) -> Solution:
-    """Over the solution's own times, and at least two decades.
+    """Return the solution at many times that span its own, and at least two decades.
 
-    Above a sealed bottom it also has the top of the last layer, for the flux there.
+    If the bottom is sealed, the result includes the top of the last layer, for the flux there.
     """
     case, times = solution.case, _positive_times(solution)
     face = f"{case.layers[-1].name}.top" if case.is_sealed else None
@@ -29,9 +29,9 @@ def over_time(solution: Solution) -> Solution:
 
 
 def over_depth(solution: Solution) -> Solution:
-    """Through every layer and up to both sides of each interface, at a few of its times."""
+    """Return profiles through every layer, with both sides of each interface, at a few times."""
     case, times = solution.case, _positive_times(solution)
-    if case.rotation:  # they are the first site's, which is soon empty
+    if case.rotation:  # profiles show the first site, which is soon empty
         until = max(case.rotation.every, 1.5 * case.stages[-1].start)
         times = [time for time in times if time <= until] or [until / 4, until / 2, until]
     chosen = np.unique(np.linspace(0, len(times) - 1, _PROFILES).round().astype(int))
@@ -42,7 +42,7 @@ def over_depth(solution: Solution) -> Solution:
 
 
 def through_events(case: Case, last: float) -> Floats:
-    """Even steps, and from each event closer ones, the first of which shows its jump."""
+    """Return even times up to `last`, and closer ones after each event to show its jump."""
     starts = np.append(0.0, breaks_of(case))
     starts = starts[starts < last]
     lengths = np.diff(starts, append=last)

@@ -1,4 +1,4 @@
-"""A difference that a check has found, with all that is needed to judge it."""
+"""A `Gap` is a difference that a check has found, with all that is needed to judge it."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,11 @@ TOLERANCE_MARGIN = 0.1  # deviations this far inside the tolerance are of no con
 
 
 class Gap(NamedTuple):
-    """`label` is a sentence that "3 times the tolerance" completes. `scale` sets the round-off.
+    """A gap holds a `deviation`, its error `estimate` and its `tolerance`.
 
-    A gap `is_between_zeros` if the quantity that it compares is zero throughout.
+    `label` starts a sentence that ends like "3 times the tolerance". `scale` is the size that sets
+    the round-off. `margin` is the share of the tolerance that is allowed beyond the estimates.
+    `is_between_zeros` means that the compared quantity is zero throughout.
     """
 
     label: str

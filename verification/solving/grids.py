@@ -1,4 +1,4 @@
-"""Quadrature over each layer, fine enough for boundary layers and for a given number of waves."""
+"""These quadrature grids in depth resolve boundary layers, fronts and oscillating modes."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ _gauss_points = functools.cache(np.polynomial.legendre.leggauss)
 
 
 def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> Depths:
-    """Gauss points on equal `panels` per layer, with the outer two split down to `finest`.
+    """Return Gauss points on equal `panels` per layer, with the outer two split down to `finest`.
 
     `finest` is a fraction of the layer. Each layer's weights sum to 1, and its two faces come
     first and last with weight 0.
@@ -34,7 +34,7 @@ def gauss_grid(finest: Sequence[float], panels: Sequence[int], points: int) -> D
 
 
 def penetration(case: Case, time: float) -> list[float]:
-    """How far drug gets into each layer by `time`, as a fraction of the layer."""
+    """Return how far drug gets into each layer by `time`, as a fraction of the layer."""
 
     def of_layer(a: Layer) -> float:
         rate = 1 / time + a.loss + a.binding / (1 + a.unbinding * time) + _dissolution_rate(a)
@@ -44,7 +44,7 @@ def penetration(case: Case, time: float) -> list[float]:
 
 
 def front_panels(case: Case, fewest: int, most: float = math.inf) -> list[int]:
-    """For each layer, how many equal panels are no wider than a front that saturation drives."""
+    """Return, for each layer, how many equal panels resolve a front that saturation causes."""
 
     def of_layer(a: Layer) -> float:
         rate = a.binding + a.metabolism + _dissolution_rate(a) if a.limits else 0.0
@@ -59,10 +59,10 @@ def _dissolution_rate(layer: Layer) -> float:
 
 
 def shortest_lag(case: Case, times: object = None) -> float:
-    """The least time that a profile has had to form in, since the start or an event."""
+    """Return the shortest delay from the start, or an event, to one of the times after it."""
     return Plan(Request.of(case, times, None)).shortest_lag
 
 
 def profile_grid(case: Case, time: float) -> Depths:
-    """Where the methods' profiles are compared, if they have had that `time` to form."""
+    """Return the depths at which to compare profiles that have had `time` to form."""
     return gauss_grid(penetration(case, time), front_panels(case, 4, most=24), points=4)

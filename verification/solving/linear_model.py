@@ -1,4 +1,4 @@
-"""A solution with saturation beside the exact solution of the same case without it."""
+"""This module compares a saturating solution with the exact one of the linearised case."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from verification.solving.readout import Readout
 
 
 def linear_twin(solution: Solution) -> Solution:
-    """The linear model's answer at the same times and depths."""
+    """Return the linear model's solution at the same times and depths."""
     return tdd.solve_exact(solution.case.linearised(), solution.time, solution.request.depths)
 
 

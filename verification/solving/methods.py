@@ -1,4 +1,4 @@
-"""The methods by name, and which of them a case has."""
+"""This module runs a method by its name, and says which methods can solve a case."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -20,7 +20,7 @@ def default_methods(case: Case) -> tuple[str, ...]:
 
 
 def named_methods(names: MethodNames) -> tuple[str, ...] | None:
-    """The named methods, most trusted first. None leaves the choice to each case."""
+    """Return the named methods, most trusted first. None leaves the choice to each case."""
     if names is None:
         return None
     listed = names.split(",") if isinstance(names, str) else names
@@ -32,7 +32,7 @@ def named_methods(names: MethodNames) -> tuple[str, ...] | None:
 
 
 def methods_for(case: Case, names: MethodNames) -> tuple[str, ...]:
-    """The named methods, if the case has them, or else its default ones."""
+    """Return the named methods or the case's defaults. Refuse one that cannot solve the case."""
     methods = named_methods(names) or default_methods(case)
     for method in methods:
         if method not in SATURATING_METHODS:

@@ -1,4 +1,4 @@
-"""A solution's numbers as a user gets them: through its public attributes, and no other way."""
+"""A `Readout` reads a solution as a user does, through its public attributes only."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ _ZERO = 1e-13  # of the dose: a smaller quantity is round-off
 
 @dataclass(frozen=True, eq=False)
 class Readout:
-    """The rows for positive times, where a solver has done any work, and their tolerance."""
+    """A readout holds a solution's values and errors at positive times, and their tolerance."""
 
     solution: Solution
     answer: Fields
@@ -40,7 +40,7 @@ class Readout:
         return all(np.isfinite(fields.packed()).all() for fields in (self.answer, self.errors))
 
     def distance(self, other: "Readout") -> float:
-        """The largest difference from `other`, as a share of the tolerance."""
+        """Return the largest difference from `other`, as a share of the tolerance."""
         return self.tolerance.worst_share(self.answer - other.answer)
 
     def gap(
@@ -51,7 +51,11 @@ class Readout:
         error: Floats | float,
         size: Floats | float = 0.0,
     ) -> Gap:
-        """The largest `difference` in a measure, which may reach `size` beyond the case's times."""
+        """Return the largest `difference` in a quantity or profile as a `Gap`.
+
+        `measure` names the quantity or profile. If it reaches a `size` above its peak over the
+        case's times, the tolerance grows to match.
+        """
         request, tolerance = self.solution.request, self.tolerance
         at = tolerance.measures.index(measure)
         largest = float(np.max(np.abs(size), where=np.isfinite(size), initial=0.0))

@@ -1,4 +1,4 @@
-"""The solution that other numbers are held against: `exact`, or `spectral` with saturation."""
+"""The reference solution for other solvers is `exact`, or `spectral` if the case saturates."""
 
 import functools
 
@@ -11,14 +11,14 @@ _RTOL, _ATOL = 1e-6, 1e-9  # far inside any tolerance that another solver is lik
 
 
 def reference(case: Case, times: Floats, depths: Depths | None = None) -> Solution:
-    """As accurately as a verdict needs."""
+    """Solve the case accurately enough for a verdict on another solver."""
     if case.saturates:
         return _accurate_start(case).solve_at(times, depths)
     return tdd.solve_exact(case, times, depths)
 
 
 def quick(case: Case, times: Floats, depths: Depths | None = None) -> Solution:
-    """As accurately as a search through many cases needs."""
+    """Solve the case only as accurately as a search through many cases needs."""
     if case.saturates:
         from tdd.spectral import solve_roughly
 
@@ -28,5 +28,5 @@ def quick(case: Case, times: Floats, depths: Depths | None = None) -> Solution:
 
 @functools.lru_cache(maxsize=2)
 def _accurate_start(case: Case) -> Solution:
-    """Solutions that are made from it share their steps."""
+    """Return a solution at t = 0, cached so that solutions made from it share their time steps."""
     return tdd.solve(case, [0.0], rtol=_RTOL, atol=_ATOL)

@@ -1,4 +1,4 @@
-"""Quadrature in time over the second half of the way from the last event to each of some times.
+"""This module integrates in time over windows: the second half of the time since an event.
 
 Linear solutions are analytic between events, so there twelve Gauss points reach round-off. A front
 that passes bends a curve sharply. The window is then cut into pieces, and the rule has an error.
@@ -17,7 +17,10 @@ _NODES, _WEIGHTS = legendre.leggauss(12)
 
 
 def last_terms(samples: Floats) -> Floats:
-    """The size of the last two Legendre terms of values at Gauss points, along the last axis."""
+    """Estimate a Gauss rule's error by the size of the last two Legendre terms of `samples`.
+
+    The Gauss points run along the last axis.
+    """
     return np.abs(samples @ _to_last_terms(samples.shape[-1])).sum(axis=-1)
 
 
@@ -28,10 +31,13 @@ def _to_last_terms(points: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The methods take a curve at `times`, and give a value for each window."""
+    """Each window ends at one of `ends`, and starts halfway there from the last event.
+
+    The methods take a curve that is sampled at `times`, and return one value for each window.
+    """
 
     ends: Floats
-    since: Floats | float = 0.0  # the last event before each
+    since: Floats | float = 0.0  # the time of the last event before each end
     pieces: int = 1
 
     @property
@@ -60,7 +66,7 @@ class Windows:
         return (self._by_piece(curve) @ _WEIGHTS).mean(axis=1) * self.lengths / 2
 
     def integral_error(self, curve: Floats, errors: Floats) -> Floats:
-        """From the curve's own `errors`, and from the rule's where there are pieces."""
+        """Return the integral's error, from the curve's `errors` and, with pieces, the rule's."""
         rule = last_terms(self._by_piece(curve)).mean(axis=1) if self.pieces > 1 else 0.0
         return self.integral(errors) + rule * self.lengths
 

@@ -1,1 +1,1 @@
-"""`verify`: its checks, and whom their failures point to."""
+"""This package holds `verify`, its checks, and the rules that name the method at fault."""

@@ -1,4 +1,4 @@
-"""What a list of checks amounts to: the method at fault, the reason, and what to do next."""
+"""This module turns a list of checks into the method at fault, a reason and advice."""
 
 import itertools
 
@@ -23,7 +23,7 @@ _REPORT = "Report the fault, with the case file and the output of --json."
 
 
 def shared_mistake(checks: list[Check]) -> Check | None:
-    """A failed check that points to the code which all methods share, if there is one.
+    """Return a failed check that points to the code which all methods share, or None.
 
     Independent methods do not break the same rule by chance.
     """
@@ -38,13 +38,17 @@ def shared_mistake(checks: list[Check]) -> Check | None:
 
 
 def stands_alone(method: str, methods: list[str], pairwise: list[Check]) -> bool:
-    """Whether `method` is in dispute with each of the others."""
+    """Return whether `method` fails a pairwise check with each of the other methods."""
     disputes = [set(check.methods) for check in pairwise if check.verdict is Verdict.FAIL]
     return all({method, other} in disputes for other in methods if other != method)
 
 
 def at_fault(checks: list[Check], solutions: dict[str, Readout]) -> tuple[str, ...]:
-    """The methods that fail a check of their own, and the one that stands alone in a dispute."""
+    """Return the methods that a FAIL points to.
+
+    A method is at fault if it fails a check of its own, or if it alone disagrees with the others.
+    Where a disagreement cannot be traced to one method, both are returned.
+    """
     failed = {check.methods for check in checks if check.verdict is Verdict.FAIL}
     blamed = {methods[0] for methods in failed if len(methods) == 1}
     disputes = [set(pair) for pair in failed if len(pair) == 2 and not blamed.intersection(pair)]
@@ -58,7 +62,7 @@ def at_fault(checks: list[Check], solutions: dict[str, Readout]) -> tuple[str, .
 
 
 def _outlier(solutions: dict[str, Readout]) -> str:
-    """The method without which the others are clearly closest together, or else ""."""
+    """Return the method without which the others agree clearly better, or "" if there is none."""
 
     def spread_without(alone: str) -> float:
         others = (found for method, found in solutions.items() if method != alone)
@@ -77,10 +81,10 @@ def explain(
     *,
     has_only_two: bool,
 ) -> tuple[str, str]:
-    """The verdict's reason in one sentence, and what to do next.
+    """Return the reason for the verdict, and advice on what to do next.
 
-    A `remedy` replaces the usual advice on how to reach a PASS. A case `has_only_two` methods if
-    it has no exact solution.
+    A `remedy` replaces the usual advice on how to reach a PASS. `has_only_two` means that the case
+    saturates, so that it has two methods and no exact solution.
     """
     verdict = worst(check.verdict for check in checks)
     deciding = [check for check in checks if check.verdict is verdict]
@@ -106,18 +110,21 @@ def explain(
         if len(faulty) > 1 and has_only_two:
             step = f"With two methods it is not known which one is wrong. {_REPORT}"
         elif len(faulty) > 1 and len(methods) < 3:
-            step = "Run all three methods to find the one that stands alone."
+            step = "Run all three methods to find the one that disagrees with the others."
         advice = f"Do not use results from {listed(faulty)} for this case. {step}"
         return f"{who} ({first.name}: {first.reason}).", advice
     if deciding[0].kind is CheckKind.COVERAGE:
         return f"{deciding[0].reason}.", "Add a time at which the stack holds drug."
     if len(methods) < 2:
         return f"{methods[0]} alone has nothing to be compared with.", "Name two or more --methods."
-    advice = f"{_what_holds(checks, deciding, methods)} {remedy or _way_out(deciding)}"
+    confirmed = _what_is_confirmed(checks, deciding, methods)
+    advice = f"{confirmed} {remedy or _how_to_pass(deciding)}"
     return f"{deciding[0].reason} ({deciding[0].name}).", f"Nothing is known to be wrong. {advice}"
 
 
-def _what_holds(checks: list[Check], undecided: list[Check], methods: tuple[str, ...]) -> str:
+def _what_is_confirmed(
+    checks: list[Check], undecided: list[Check], methods: tuple[str, ...]
+) -> str:
     short = {check.methods[0] for check in undecided if len(check.methods) == 1}
     in_every = [method for method in methods if all(method in c.methods for c in undecided)]
     short |= set(in_every) if len(in_every) == 1 else set()
@@ -126,12 +133,12 @@ def _what_holds(checks: list[Check], undecided: list[Check], methods: tuple[str,
     if len(sound) > 1 and not is_open:
         return (
             f"{listed(sound)} agree and pass all their checks, so their results are confirmed; "
-            f"--methods {','.join(sound)} gates on them alone."
+            f"--methods {','.join(sound)} gives a verdict on them alone."
         )
     return f"The {sum(check.holds for check in checks)} checks that pass still hold."
 
 
-def _way_out(undecided: list[Check]) -> str:
+def _how_to_pass(undecided: list[Check]) -> str:
     # Peaks and the lag time do not depend on the times that are asked for.
     if any(check.kind is CheckKind.ESTIMATE for check in undecided):
         return f"{_LOOSEN}, or leave out very early and very late times."

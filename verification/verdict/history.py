@@ -1,4 +1,7 @@
-"""What a case's events mean, worked out from the events themselves and not from their stages."""
+"""This module works out what a case's events do, without using `Case.stages`.
+
+The methods all read the stages, so the checks need this second, independent reading.
+"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -13,16 +16,17 @@ from tdd.model.parameters import CHANGEABLE
 
 
 class Surface(NamedTuple):
-    """The uppermost layer that is on, and the donor that touches it."""
+    """A surface is the index of the uppermost layer in place, and the donor that touches it."""
 
     first: int
     donor: float | None
 
 
 class History:
-    """Of one site. `events[k]` act at `times[k]`, in that order, and leave `surfaces[k + 1]`.
+    """A history lists the events of one application site, and the state after each.
 
-    `stacks[k + 1]` has all the layers, with the values that hold from then on.
+    `events[k]` act at `times[k]`, in their order. They leave the surface `surfaces[k + 1]` and the
+    parameter values in `stacks[k + 1]`. Each stack has all layers, even removed ones.
     """
 
     def __init__(self, case: Case) -> None:
@@ -55,7 +59,10 @@ class History:
         return [*{(own.layers, own.clearance): own for own in self.stacks}.values()]
 
     def soon_after_changes(self, last: float, most: int) -> list[float]:
-        """Two times in each of some stretches that start with new values, or with bare skin."""
+        """Return an early and a late time in up to `most` periods that follow a change.
+
+        A change is an event that sets parameters or uncovers an evaporating layer.
+        """
         ends = [*self.times[1:], max(last, 2 * max(self.times, default=0.0))]
         stretches = []
         for at, (start, end) in enumerate(zip(self.times, ends, strict=False)):
@@ -72,16 +79,16 @@ class History:
         return [start + share * (end - start) for start, end in chosen for share in (0.03, 0.9)]
 
     def passed(self, time: float) -> int:
-        """How many of the `times` lie before it. A value at an event is the one before."""
+        """Count the `times` before `time`. Events at `time` itself have not acted yet."""
         return int(self._moments.passed(time))
 
     def since(self, time: float) -> float:
-        """When something last happened before it."""
+        """Return the time of the last event before `time`, or 0 if there is none."""
         passed = self.passed(time)
         return self.times[passed - 1] if passed else 0.0
 
     def at_any_site(self) -> Moments:
-        """The moments at which an event acts or a site starts, from 0."""
+        """Return the times at which an event acts or a site starts, including 0."""
         every, sites = self.case.rotation or (0.0, 1)
         times = np.add.outer([0.0, *self.times], every * np.arange(sites))
         return Moments.of(times, horizon=every * sites)
@@ -89,7 +96,10 @@ class History:
     def after(
         self, index: int, before: dict[str, float], only: Sequence[str] = ()
     ) -> dict[str, float]:
-        """The amounts that the events at one time leave, acting on all layers or `only` some."""
+        """Return the amounts after the events at `times[index]`, given the amounts `before`.
+
+        If `only` names layers, the events act on those layers alone.
+        """
         case, found = self.case, dict(before)
         for event in self.events[index]:
             if not event.layer:

@@ -1,4 +1,4 @@
-"""What a check needs of a case. Without it the check does not apply, and says so."""
+"""A check may need something of a case. Without it, the check says that it does not apply."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Need(NamedTuple):
 
 
 def needing(need: Need, name: str, kind: CheckKind) -> Callable[[Examination], Examination]:
-    """Declare that the check of this name and kind has a need."""
+    """Return a decorator that runs a check only on cases that meet the `need`."""
 
     def declared(examine: Examination) -> Examination:
         def guarded(found: Readout) -> Check:
@@ -30,4 +30,13 @@ def needing(need: Need, name: str, kind: CheckKind) -> Callable[[Examination], E
 
 
 def not_applicable(name: str, kind: CheckKind, methods: tuple[str, ...], reason: str) -> Check:
-    return Check(name, Verdict.PASS, None, None, reason, methods, applies=False, kind=kind)
+    return Check(
+        name,
+        Verdict.PASS,
+        measured=None,
+        limit=None,
+        reason=reason,
+        methods=methods,
+        applies=False,
+        kind=kind,
+    )

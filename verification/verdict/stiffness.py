@@ -1,7 +1,13 @@
-"""Cases whose time scales lie too far apart for a failed check to prove a fault.
+"""In a very stiff case, a failed check may be round-off and does not prove a fault.
 
 A slow change is then a difference of fast ones that agree in nearly all of their 16 digits. Every
-method loses digits that its estimate does not know of, and so do the checks themselves.
+method loses digits that its error estimate does not include, and so do the checks.
+
+A case counts as stiff if its fastest rate x the last time exceeds 1e8, or if that rate x a layer's
+diffusion time (thickness² / diffusivity) exceeds 1e13. A failed check is then INCONCLUSIVE, unless
+its relative error is more than 1e-13 times the larger product. Two kinds of failed check are
+INCONCLUSIVE whatever their error: the `answer` checks, and those of a method that missed the
+tolerance by its own estimate.
 """
 
 import dataclasses
@@ -20,7 +26,7 @@ _RATES = ("binding", "unbinding", "metabolism", "perfusion")
 
 
 class Stiffness(NamedTuple):
-    """The name of the fastest rate, and the relative error that round-off can reach with it."""
+    """This names the fastest rate, and the relative error that round-off can reach with it."""
 
     rate_name: str
     round_off: float
@@ -38,7 +44,7 @@ def stiffness_of(case: Case, times: Floats) -> Stiffness | None:
 
 
 def excused(checks: list[Check], stiffness: Stiffness, rtol: float) -> list[Check]:
-    """The checks, with each FAIL left undecided that round-off can explain."""
+    """Return the checks, with each FAIL that round-off can explain changed to INCONCLUSIVE."""
     out_of_digits = {
         check.methods
         for check in checks
@@ -46,12 +52,13 @@ def excused(checks: list[Check], stiffness: Stiffness, rtol: float) -> list[Chec
     }
 
     def is_explained(check: Check) -> bool:
-        # The checks of the answer probe at a billionth of an event's time after it: too late here.
+        # The answer checks sample just after an event, by a billionth of its time. With such fast
+        # rates the solution has already changed by then.
         if check.kind is CheckKind.ANSWER or check.methods in out_of_digits:
             return True
         return (check.measured or 1 / rtol) * rtol <= stiffness.round_off
 
-    excuse = f"; round-off can do that where {stiffness.rate_name} is so fast"
+    excuse = f"; round-off may be the cause, since {stiffness.rate_name} is very fast"
     return [
         dataclasses.replace(check, verdict=Verdict.INCONCLUSIVE, reason=check.reason + excuse)
         if check.verdict is Verdict.FAIL and is_explained(check)

@@ -1,4 +1,4 @@
-"""`verify`: solve a case by each method, run every check, and say what the checks amount to."""
+"""`verify` solves a case by each method, runs every check, and gives the verdict."""
 
 import os
 from collections.abc import Iterator
@@ -45,10 +45,26 @@ def verify(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Result:
-    """Verify a case (or the one at a path, or a bundled example) at its own times.
+    """Solve a case by independent methods at its own times, and check the solutions.
 
-    `methods` default to exact, series and fv, or to spectral and fv if the case saturates.
-    A quantity's tolerance is `rtol` x its own peak + `atol` x the dose.
+    Args:
+        case: A `Case`, the path of a case file, or the name of a bundled example.
+        methods: Names among "exact", "series", "spectral" and "fv", as a list or as one string
+            with commas. The default is exact, series and fv, or spectral and fv if the case
+            saturates. One method alone cannot give a PASS.
+        rtol: The relative tolerance. A quantity's tolerance is `rtol` x its own peak over the
+            case's times + `atol` x the dose.
+        atol: The absolute tolerance, as a fraction of the dose.
+
+    Returns:
+        A `Result` with the `verdict`, its `reason`, `advice` and all the `checks`. PASS means that
+        the methods agree within the tolerance and every check that applies holds. FAIL means that
+        something is wrong, and `at_fault` names the methods. INCONCLUSIVE means that nothing is
+        known to be wrong, but the tolerance could not be confirmed.
+
+    Raises:
+        InputError: The case, a method or a tolerance is invalid, a method cannot solve a case
+            with saturation, or the case has no positive time or too many times.
     """
     case = as_case(case)
     methods = methods_for(case, methods)
@@ -61,14 +77,23 @@ def verify(
         check = Check(
             name,
             Verdict.INCONCLUSIVE,
-            None,
-            1.0,
-            error.reason,
-            (error.method,),
+            measured=None,
+            limit=1.0,
+            reason=error.reason,
+            methods=(error.method,),
             kind=CheckKind.ESTIMATE,
         )
         advice = f"Nothing is known to be wrong. {error.advice}"
-        return Result(reason, advice, (check,), (), case, rtol, atol, evidence=Evidence(methods))
+        return Result(
+            reason,
+            advice,
+            checks=(check,),
+            at_fault=(),
+            case=case,
+            rtol=rtol,
+            atol=atol,
+            evidence=Evidence(methods),
+        )
 
 
 def _verified(case: Case, methods: tuple[str, ...], rtol: float, atol: float) -> Result:
@@ -95,7 +120,16 @@ def _verified(case: Case, methods: tuple[str, ...], rtol: float, atol: float) ->
     reason, advice = blame.explain(
         checks, at_fault, methods, shared, remedy, has_only_two=case.saturates
     )
-    return Result(reason, advice, tuple(checks), at_fault, case, rtol, atol, evidence=evidence)
+    return Result(
+        reason,
+        advice,
+        checks=tuple(checks),
+        at_fault=at_fault,
+        case=case,
+        rtol=rtol,
+        atol=atol,
+        evidence=evidence,
+    )
 
 
 def assert_verified(
@@ -105,7 +139,26 @@ def assert_verified(
     rtol: float = RTOL,
     atol: float = ATOL,
 ) -> Result:
-    """`verify` for pytest: raise `AssertionError`, listing the open checks, unless it passes."""
+    """Run `verify` in a test, and fail the test unless the verdict is PASS.
+
+    Args:
+        case: A `Case`, the path of a case file, or the name of a bundled example.
+        methods: Names among "exact", "series", "spectral" and "fv", as a list or as one string
+            with commas. The default is exact, series and fv, or spectral and fv if the case
+            saturates. One method alone cannot give a PASS.
+        rtol: The relative tolerance. A quantity's tolerance is `rtol` x its own peak over the
+            case's times + `atol` x the dose.
+        atol: The absolute tolerance, as a fraction of the dose.
+
+    Returns:
+        The `Result`, whose verdict is PASS.
+
+    Raises:
+        AssertionError: The verdict is FAIL or INCONCLUSIVE. The message lists the checks that did
+            not pass, and the advice.
+        InputError: The case, a method or a tolerance is invalid, a method cannot solve a case
+            with saturation, or the case has no positive time or too many times.
+    """
     __tracebackhide__ = True
     result = verify(case, methods=methods, rtol=rtol, atol=atol)
     if result.verdict is not Verdict.PASS:
@@ -122,7 +175,7 @@ def verifiable_times(case: Case, rtol: float, atol: float) -> Floats:
     instants = Request.of(case, None, None, rtol, atol).instants
     if not len(instants):
         raise InputError(
-            'times holds only 0, where there is nothing to verify. Add one, like "2 h".'
+            'times holds only 0, where there is nothing to verify. Add a later time, like "2 h".'
         )
     limits.at_most(len(instants), limits.TIMES_TO_VERIFY, "times to verify")
     return instants

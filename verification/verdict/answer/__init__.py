@@ -1,8 +1,11 @@
-"""Checks of the answer as a user reads it, for mistakes in the code that all methods share.
+"""These checks look for mistakes in the code that all methods share.
 
-The methods' agreement says nothing about that code: naming, placing depths, t = 0, the dose, the
-search for peaks. So these checks solve again through the public functions, and work from the
-layers' own parameters.
+Agreement between the methods says nothing about that code, which names the quantities, places the
+depths, adds t = 0, and finds the dose and the peaks. So these checks read the answer as a user
+does, solve again through the public functions, and work from the layers' own parameters.
+
+Most run on the most trusted method only, and the checks of agreement carry them over to the others.
+The checks of profiles and rates run on one site of a rotation.
 """
 
 import dataclasses
@@ -27,7 +30,10 @@ from verification.verdict.answer import (
 
 
 def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Check]:
-    """Each on the most trusted method. A FAIL names every method if they make the same mistake."""
+    """Yield the answer checks. A FAIL names every method if they all make the same mistake.
+
+    `readouts` has the most trusted method first.
+    """
     first, everyone = readouts[0], tuple(found.method for found in readouts)
     yield _on_each(loads.start_dose_and_fractions, readouts)
     yield _on_each(sums.named_sums, readouts)
@@ -39,7 +45,7 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
     if changes.times_to_examine(first):
         of_one_site.append(changes.values_in_force)
     planned: list[Callable[[Readout], Check]] = [places.times_and_depths]
-    planned += [functools.partial(_at, site, check) for check in of_one_site]
+    planned += [functools.partial(_on_one_site, site, check) for check in of_one_site]
     if case.rotation:
         planned.append(dosing.rotation)
     for check in planned:
@@ -57,7 +63,7 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
         yield dataclasses.replace(found, methods=everyone) if is_shared else found
 
 
-def _at(
+def _on_one_site(
     site: Callable[[Readout], Readout], check: Callable[[Readout], Check], found: Readout
 ) -> Check:
     return check(site(found))
@@ -68,7 +74,7 @@ def _on_each(check: Callable[[Readout], Check], readouts: Sequence[Readout]) -> 
     failed = [result for result in results if result.verdict is Verdict.FAIL]
     if not failed:
         return results[0]
-    # A method too inaccurate to decide does not speak against a shared mistake.
+    # Only a PASS is evidence against a shared mistake. An INCONCLUSIVE method may have it too.
     if len(failed) > 1 or not any(result.verdict is Verdict.PASS for result in results):
         return dataclasses.replace(failed[0], methods=tuple(found.method for found in readouts))
     return failed[0]

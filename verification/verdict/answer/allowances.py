@@ -1,4 +1,4 @@
-"""The errors that a user reads, and the tolerance that every other check judges by."""
+"""This check covers the error estimates that a user reads, and the tolerance of all checks."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ def errors_and_tolerance(found: Readout) -> Check:
 
 
 def _error_gaps(found: Readout) -> Iterator[Gap]:
-    """They are the method's own estimates, each in its time's row, and 0 at t = 0."""
+    """Compare the errors shown with the method's own estimates, row by row, and with 0 at t = 0."""
     solution, own = found.solution, found.solution.estimated
     later = solution.time > 0
     rows = np.unique(solution.time[later], return_inverse=True)[1]
@@ -32,7 +32,7 @@ def _error_gaps(found: Readout) -> Iterator[Gap]:
 
 
 def _tolerance_gaps(found: Readout) -> Iterator[Gap]:
-    """rtol x the peak + atol x the dose, which a flux or a profile has spread out."""
+    """Compare each tolerance with rtol x the peak + atol x the dose in the quantity's own unit."""
     solution, request = found.solution, found.solution.request
     sizes = {name: np.abs(values) for name, values in solution.values.items()}
     case, dose, last = solution.case, solution.dose, solution.time.max()

@@ -1,11 +1,12 @@
-"""Whether the values that events set, and the evaporation of bared skin, are the ones that act.
+"""This check confirms that values set by events, and evaporation from uncovered skin, do act.
 
 The case's own times may all lie elsewhere, so the solution is examined soon after such events. The
 conditions at the faces show contacts, partitions, the evaporation and the clearance. Fick's law,
 
     c(top) - c(bottom) = ∫ flux dx / diffusivity,
 
-shows each diffusivity. `rates` looks at the same times for the rates.
+shows each diffusivity. Up to twelve such events are examined. The module `rates` checks the rate
+constants after such events.
 """
 
 import dataclasses
@@ -23,7 +24,7 @@ from verification.verdict.history import History
 
 _NAME = "answer: parameters after events"
 _MOST_STRETCHES = 12
-_QUADRATURE = 1e-6  # its relative error
+_QUADRATURE = 1e-6  # the relative error of the quadrature
 
 
 def times_to_examine(found: Readout) -> list[float]:

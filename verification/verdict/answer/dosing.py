@@ -1,4 +1,4 @@
-"""Whether each event does what it says, and rotation is the sum of its sites."""
+"""These checks confirm that each event does what it says, and that rotation sums its sites."""
 
 import dataclasses
 import math
@@ -15,12 +15,12 @@ from verification.verdict.answer.probing import probe, some_rows
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.history import History
 
-_MOST_EVENTS = 24  # times of events that are examined, beside the first of each event
+_MOST_EVENTS = 24  # event times that are examined, in addition to each event's first
 _TIMES = 4
 
 
 def one_site(found: Readout) -> Readout:
-    """The same solution without rotation: the site that the profiles belong to."""
+    """Return the solution of the first site alone, which is the one that the profiles show."""
     solution, request = found.solution, found.solution.request
     if solution.case.rotation is None:
         return found
@@ -31,7 +31,11 @@ def one_site(found: Readout) -> Readout:
 
 
 def events(found: Readout) -> Check:
-    """A value at an event is the limit from before, and the limit from after is what it leaves."""
+    """Check the values at each event, and just after it.
+
+    The value at an event must be the limit from before. The limit from after must be what `History`
+    says that the event leaves. Up to 24 event times are examined, and also each event's first.
+    """
     case = found.solution.case
     history = History(case)
     spread = np.linspace(0, len(history.times) - 1, _MOST_EVENTS).round().astype(int).tolist()
@@ -39,7 +43,7 @@ def events(found: Readout) -> Check:
     chosen = sorted({*spread, *firsts})
     around = 1 + np.array([0, *-JUST_AFTER, *JUST_AFTER])
     again = probe(found, np.outer([history.times[at] for at in chosen], around).ravel())
-    names = [name for name in case.quantities if name != "flux_out"]  # which can jump without limit
+    names = [name for name in case.quantities if name != "flux_out"]  # a flux can jump to infinity
     gaps: list[Gap] = []
     for number, at in enumerate(chosen):
         rows = slice(len(around) * number, len(around) * (number + 1))
@@ -49,17 +53,17 @@ def events(found: Readout) -> Check:
             errors = again.errors[name][rows]
             when = f"the event at {display.duration(history.times[at], case)}"
             label = f"just after {when}, {name} is off by"
-            # What the event leaves begins to move at once, at first as the root of the time.
+            # After an event a value changes at once, at first as the square root of the time.
             miss = max(abs(after - expected[name]) - 2 * abs(later - after), 0.0)
             gaps.append(found.gap(label, name, miss, 2 * errors.max(), later))
-            label = f"at {when}, {name} is not its value just before, by"
+            label = f"at {when}, {name} differs from its value just before by"
             miss = max(abs(value - before) - 2 * abs(before - earlier), 0.0)
             gaps.append(found.gap(label, name, miss, 2 * errors.max(), later))
     return judge_gaps("answer: events", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def rotation(found: Readout) -> Check:
-    """Each quantity against the sum over the sites, each solved at its own age."""
+    """Check each quantity against the sum over the sites, each solved at its own age."""
     solution, site = found.solution, one_site(found)
     every, sites = solution.case.rotation or (0.0, 1)
     history, gaps = History(site.solution.case), []
@@ -85,15 +89,18 @@ def rotation(found: Readout) -> Check:
         for index, layer in enumerate(solution.case.layers):
             name, here = f"{layer.name}.{phase} profile", solution.request.depths.layer == index
             gaps.append(
-                found.gap(f"the {name} is not the first site's, by", name, miss[:, here], 0)
+                found.gap(
+                    f"the {name} differs from that of the first site by", name, miss[:, here], 0
+                )
             )
     return judge_gaps("answer: rotation", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def flux_just_after(found: Readout, time: float) -> float:
-    """The outflow that the events at a time leave, from what they do to the last layer.
+    """Return the outflow just after the events at `time`, from their effect on the last layer.
 
-    No probe can find it, since the flux out of a fresh load may fall within microseconds.
+    Solving at a slightly later time cannot find it, since the flux out of a fresh load may fall
+    within microseconds.
     """
     case, history = found.solution.case, History(found.solution.case)
     last, blur = case.layers[-1], ROUND_OFF * time

@@ -1,4 +1,4 @@
-"""Where a sealed stack comes to rest, in closed form.
+"""This check compares the final state of a sealed stack with its equilibrium in closed form.
 
 At rest the activity u is the same in every layer, and each layer's exchange is 0. That gives the
 bound drug b for the free drug c = partition x u, and u is the one value that accounts for the dose.
@@ -21,7 +21,7 @@ _BISECTIONS = 1100  # enough to reach any floating-point number
 
 
 def bound_at_equilibrium(layer: Layer, free: Floats) -> Floats:
-    """The b at which the exchange is 0, for a c below the solubility."""
+    """Return the bound concentration in equilibrium with `free`, which is below the solubility."""
     if not (layer.binding or layer.unbinding):
         return np.full_like(free, layer.initial_bound)
     release = (
@@ -32,7 +32,7 @@ def bound_at_equilibrium(layer: Layer, free: Floats) -> Floats:
 
 
 def _has_one_equilibrium(case: Case) -> bool:
-    """Whether the stack is sealed and whole, and its rest does not depend on the way there."""
+    """Return whether the stack is sealed and connected, with a path-independent equilibrium."""
     is_closed = not (case.donors or case.is_scheduled or case.clearance or case.evaporating)
     is_whole = all(layer.contact for layer in case.layers[1:])
     is_reversible = all(layer.unbinding or not layer.binding for layer in case.layers)
@@ -46,7 +46,7 @@ def _has_one_equilibrium(case: Case) -> bool:
 
 
 def _solids(case: Case) -> list[Layer]:
-    """The layers whose drug dissolves, and comes out of solution only onto what is left of it."""
+    """Return the layers with undissolved drug, which can regrow only on the solid that is left."""
     dissolving = (a for a in case.layers if a.solubility < math.inf and a.unbinding)
     return [layer for layer in dissolving if layer.initial_bound and not layer.binding]
 
@@ -76,7 +76,7 @@ def resting_amounts(case: Case) -> dict[str, float]:
     return found
 
 
-_NO_FORM = "it needs a sealed stack without losses, events or drug that is bound for good"
+_NO_FORM = "it needs a sealed stack without losses, events or irreversible binding"
 
 
 @needing(Need(_has_one_equilibrium, _NO_FORM), _NAME, CheckKind.ANSWER)

@@ -1,4 +1,4 @@
-"""The values at t = 0, the dose and the fractions, from the loads and `supplied`."""
+"""This check derives the values at t = 0, the dose and the fractions from loads and `supplied`."""
 
 from collections.abc import Iterator
 
@@ -30,14 +30,14 @@ def start_dose_and_fractions(found: Readout) -> Check:
             equal("without a lasting donor, the steady flux or lag time", solution, given, 0.0)
         )
     for name, values in solution.values.items():
-        gaps.append(equal(f"{name} among the values", solution, values, solution[name]))
+        gaps.append(equal(f"the entry for {name} in values", solution, values, solution[name]))
         fraction = values / dose if dose else values
         gaps.append(equal(f"the fraction of {name}", solution, solution.fraction(name), fraction))
     return judge_gaps("answer: start, dose and fractions", CheckKind.ANSWER, (found.method,), gaps)
 
 
 def start_gaps(solution: Solution) -> Iterator[Gap]:
-    """Any rows for t = 0, against the loads."""
+    """Compare the solution's rows for t = 0, if it has any, with the initial loads."""
     case, rows = solution.case, solution.time == 0
     if not rows.any():
         return
@@ -55,9 +55,9 @@ def start_gaps(solution: Solution) -> Iterator[Gap]:
 
 
 def equal(what: str, solution: Solution, read: Floats | float, expected: Floats | float) -> Gap:
-    """Numbers that no method approximates, and that must agree to round-off."""
+    """Return the gap between numbers that no method approximates, so must agree to round-off."""
     is_equal = np.equal(read, expected)
-    if is_equal.all():  # as most are, and then their size does not matter
+    if is_equal.all():  # the usual case, which needs no tolerance
         return Gap(f"{what} is off by", 0.0, 0.0, 1.0, 0.0, margin=0)
     difference = np.where(is_equal, 0.0, np.abs(np.subtract(read, expected)))
     size = float(np.max(np.abs(expected), where=np.isfinite(expected), initial=0.0))

@@ -1,4 +1,4 @@
-"""Each layer's part in the summary, worked out a second time from the manual's rules."""
+"""This module finds each layer's role from the manual's rules, independently of the model."""
 
 from tdd import Case
 from tdd.model.roles import TRACE
@@ -9,7 +9,7 @@ def loads(case: Case) -> list[float]:
 
 
 def layer_parts(case: Case) -> list[str]:
-    """The word "patch", "skin" or "receptor" for each layer."""
+    """Return "patch", "skin" or "receptor" for each layer."""
     given = [layer.role for layer in case.layers]
     is_receptor = [
         "receptor" in given[: at + 1] or (at == len(given) - 1 and not role and _is_sink(case))
@@ -25,14 +25,14 @@ def layer_parts(case: Case) -> list[str]:
 
 
 def _is_sink(case: Case) -> bool:
-    """Whether the last layer is a receptor by what it is and holds."""
+    """Return whether the last layer is stirred or sampled, and gets its drug from elsewhere."""
     last, sampled = case.layers[-1], {e.layer for e in case.events if e.action == "sample"}
     has_other_source = any(case.donors) or sum(loads(case)[:-1]) > TRACE * loads(case)[-1]
     return len(case.layers) > 1 and has_other_source and (last.is_stirred or last.name in sampled)
 
 
 def _inferred_patch(case: Case, skin_end: int) -> int:
-    """How many layers it has."""
+    """Return how many layers form the patch, judging by the loads and the events."""
     depth = 0
     for count, load in enumerate(loads(case)[:skin_end], 1):
         if load > TRACE * case.initial_amount:

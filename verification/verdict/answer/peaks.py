@@ -1,4 +1,8 @@
-"""Each peak, confirmed by solving at and beside it, and by finding nothing higher at any time."""
+"""This check confirms each peak by solving again at its time, beside it, and elsewhere.
+
+A solve at the peak must give its value, and one 0.4 % earlier or later must give no more. With
+`exact`, a separate search over all time must find nothing higher. A hump is a local maximum.
+"""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +25,7 @@ from verification.verdict.history import History
 _BESIDE = np.array([1, 0.996, 1.004])  # a peak that is 0.2 % early or late has a higher neighbour
 _INTERPOLATION = 1e-5  # the relative error on the narrowest humps
 _ROUND_OFF = 1e-13
-_PER_DECADE = 11  # in step with no other grid
+_PER_DECADE = 11  # chosen so that these times coincide with no other grid
 _MOST_HUMPS = 8
 _MOST_TIMES = 4_000
 _ON_A_HUMP = 61  # times, of which the best is within about 1e-5 of the summit
@@ -35,7 +39,15 @@ def confirmed(found: Readout) -> Check:
     if not np.isfinite(around).all():
         reason = "the time of a peak is not a number"
         methods, kind = (found.method,), CheckKind.ANSWER
-        return Check("answer: peaks", Verdict.FAIL, None, 1.0, reason, methods, kind=kind)
+        return Check(
+            "answer: peaks",
+            Verdict.FAIL,
+            measured=None,
+            limit=1.0,
+            reason=reason,
+            methods=methods,
+            kind=kind,
+        )
     # Only the exact solution can afford, and be trusted over, so many decades at once.
     everywhere = _all_times(found) if found.method == "exact" else np.zeros(0)
     # Another method looks only through the case's own span of time.
@@ -59,7 +71,7 @@ def confirmed(found: Readout) -> Check:
         elif name == "supplied" and solution.case.rotation:
             continue  # a weak donor could make it highest before the last site has started
         elif peak is not None or len(everywhere):
-            gaps += _elsewhere(found, again, name, has_settled=bool(len(everywhere)))
+            gaps += _at_other_times(found, again, name, has_settled=bool(len(everywhere)))
     return judge_gaps(
         "answer: peaks", CheckKind.ANSWER, (found.method,), gaps, "nothing has a peak"
     )
@@ -72,9 +84,11 @@ def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> I
     error = errors.max() + own_error
     if name == "flux_out" and len(beside) > 2 and peak.time > 0:
         at = max(at, flux_just_after(found, peak.time))
-    elif len(beside) > 2 and beside[2] > at:  # it may be what an event leaves, which moves at once
+    elif len(beside) > 2 and beside[2] > at:  # the peak may lie just after an event
         at = min(max(peak.value, beside[2]), beside[2] + 2 * abs(beside[3] - beside[2]))
-    if peak.value == math.inf and (at == math.inf or _starts_without_limit(found.solution.case)):
+    if peak.value == math.inf and (
+        at == math.inf or _starts_with_infinite_flux(found.solution.case)
+    ):
         return
     label = f"the peak of {name} and its value at that time differ by"
     yield landmark_gap(found, label, name, peak.value - at, error, at)
@@ -83,8 +97,13 @@ def _at_and_beside(found: Readout, again: Solution, name: str, rows: slice) -> I
     yield found.gap(label, name, gain, error, size=at)._replace(margin=0)
 
 
-def _elsewhere(found: Readout, again: Solution, name: str, *, has_settled: bool) -> Iterator[Gap]:
-    """With `has_settled`, the latest of `again`'s times shows the final level."""
+def _at_other_times(
+    found: Readout, again: Solution, name: str, *, has_settled: bool
+) -> Iterator[Gap]:
+    """Check that no value in `again` exceeds the peak, or the final level if there is no peak.
+
+    `has_settled` means that the latest time of `again` shows the final level.
+    """
     peak, own_error = found.solution.peak(name), _own_error(found, again, name)
     values, errors = again[name], again.errors[name]
     if name == "flux_out":  # a hump that carries only the dose's round-off is not reported
@@ -92,7 +111,7 @@ def _elsewhere(found: Readout, again: Solution, name: str, *, has_settled: bool)
     level, level_error = values[again.time.argmax()], errors[again.time.argmax()]
     if peak is None:
         excess = unexplained(np.maximum(values - level, 0), errors + level_error)
-        label = f"{name} has no peak, but exceeds its level by"
+        label = f"{name} has no peak, but exceeds its final level by"
         yield landmark_gap(found, label, name, excess, own_error, level)
     elif peak.value < math.inf:
         excess = unexplained(np.maximum(values - peak.value, 0), errors)
@@ -103,7 +122,7 @@ def _elsewhere(found: Readout, again: Solution, name: str, *, has_settled: bool)
 
 
 def _own_error(found: Readout, again: Solution, name: str) -> float:
-    """What the search says of itself. For `exact`, no more than a sound search could have."""
+    """Return the peak search's error estimate, capped for `exact` at that of a correct search."""
     claimed = found.solution.landmarks.courses[name].highest.error
     if found.method != "exact":
         return claimed
@@ -113,7 +132,7 @@ def _own_error(found: Readout, again: Solution, name: str) -> float:
     return min(claimed, _INTERPOLATION * size + 10 * again.errors[name][nearest])
 
 
-def _starts_without_limit(case: Case) -> bool:
+def _starts_with_infinite_flux(case: Case) -> bool:
     return case.clearance == math.inf and case.layers[-1].initial_free > 0
 
 
@@ -129,7 +148,7 @@ def _feeds_a_sink(case: Case) -> bool:
 
 
 def _all_times(found: Readout) -> Floats:
-    """Times over every scale, closely spaced on each hump that could rival a peak."""
+    """Return times on every scale, closely spaced on each hump that could exceed a peak."""
     case = found.solution.case
     times = _between_events(found) if case.is_scheduled else _every_scale(case)
     scanned = probe(found, times)
@@ -138,7 +157,7 @@ def _all_times(found: Readout) -> Floats:
         before, here, after = values[:-2], values[1:-1], values[2:]
         bend = 2 * here - before - after
         is_hump = (here > before) & (here >= after) & (bend > 10 * scanned.errors[name][1:-1])
-        if peak := found.solution.peak(name):  # that one is confirmed by other means
+        if peak := found.solution.peak(name):  # `_at_and_beside` confirms the peak's own hump
             is_hump &= (peak.time < times[:-2]) | (peak.time > times[2:])
         humps.update(np.flatnonzero(is_hump & (here + bend >= values.max())).tolist())
     close = [
@@ -148,7 +167,10 @@ def _all_times(found: Readout) -> Floats:
 
 
 def _between_events(found: Readout) -> Floats:
-    """Every scale after each event. Of very many events, those at the ends and beside the peaks."""
+    """Return times on every scale after each event.
+
+    If there are too many events, the first, the last and those beside the peaks are preferred.
+    """
     solution, case = found.solution, found.solution.case
     starts, lags = History(case).at_any_site().last.tolist(), _every_scale(case)
     ends = [*starts[1:], starts[-1] + max(lags[-1], starts[-1])]
@@ -167,13 +189,13 @@ def _between_events(found: Readout) -> Floats:
 
 
 def _every_scale(case: Case) -> Floats:
-    spans = np.array([_span(stack) for stack in History(case).distinct_stacks()])
+    spans = np.array([_time_span(stack) for stack in History(case).distinct_stacks()])
     first, last = np.clip([spans.min(), spans.max()], limits.SMALLEST, limits.LARGEST)
     return np.geomspace(first, last, 2 + round(_PER_DECADE * math.log10(last / first)))
 
 
-def _span(case: Case) -> tuple[float, float]:
-    """From far before anything can happen until far after everything has, by crude bounds."""
+def _time_span(case: Case) -> tuple[float, float]:
+    """Return crude bounds in time: long before the fastest process, and long after the slowest."""
     layers = case.layers
     free = [layer.partition * layer.thickness for layer in layers]
     bound = [a.partition * a.thickness * a.binding / a.unbinding for a in layers if a.unbinding]

@@ -1,4 +1,4 @@
-"""Whether values stand at the times and depths asked for, and amounts are their profiles' sums."""
+"""These checks confirm the times and depths of values, and that profiles integrate to amounts."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,9 +18,9 @@ from verification.verdict.answer.probing import edges, probe, some_rows
 from verification.verdict.checks.judging import judge_gaps, unexplained
 
 _TIMES = 4
-_BLUR = 1e-11  # of the depth: a length in metres places a point no better, beside a face
+_BLUR = 1e-11  # the relative precision with which a depth in metres places a point near a face
 _MOST_PANELS = 5_000  # in a layer: a steeper front is not integrated
-_QUADRATURE = 1e-7  # its relative error
+_QUADRATURE = 1e-7  # the relative error of the quadrature
 
 
 class _Place(NamedTuple):
@@ -29,7 +29,11 @@ class _Place(NamedTuple):
 
 
 def times_and_depths(found: Readout) -> Check:
-    """Asked for backwards, with 0 and a repeat, by lengths and by names, values are the same."""
+    """Check that the values stay the same when they are asked for in another way.
+
+    The second request has the times in reverse, with 0 and a repeat, and gives the depths both as
+    lengths and as names of faces.
+    """
     solution, case = found.solution, found.solution.case
     grid, places = solution.request.depths, list(_places(solution))
     metres = _metres(solution, grid)
@@ -63,7 +67,10 @@ def times_and_depths(found: Readout) -> Check:
 
 
 def amounts_and_profiles(found: Readout) -> Check:
-    """Each amount against the integral of its profile, by Gauss points given in metres."""
+    """Check each amount against the integral of its profile, at up to four times.
+
+    The Gauss points are asked for in metres, so that the placing of depths is checked too.
+    """
     solution, case = found.solution, found.solution.case
     rows = some_rows(solution, _TIMES)
     thickness = np.array([layer.thickness for layer in case.layers])
@@ -99,7 +106,7 @@ def _metres(solution: Solution, grid: Depths) -> Floats:
 
 
 def _places(solution: Solution) -> Iterator[_Place]:
-    """In each layer both faces by name; then by length its top from both sides, and two points."""
+    """Yield each layer's faces by name and, as lengths, both sides of its top and two points."""
     case, grid = solution.case, solution.request.depths
     metres, tops = _metres(solution, grid), edges(case)
     is_thick = [

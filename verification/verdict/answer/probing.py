@@ -1,4 +1,4 @@
-"""Asking a method again, as a user would, and the layers' places from their thicknesses alone."""
+"""These helpers solve a case again as a user would, and locate layers by thickness alone."""
 
 import itertools
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from verification.solving.readout import Readout
 
 
 def probe(found: Readout, times: Sequence[float] | Floats, depths: object = None) -> Solution:
-    """The same method's solution at other times and depths."""
+    """Return the same method's solution at other times and depths."""
     request = found.solution.request
     times = np.where(np.equal(times, 0), 0.0, np.clip(times, limits.SMALLEST, limits.LARGEST))
     return solve_by(
@@ -23,14 +23,14 @@ def probe(found: Readout, times: Sequence[float] | Floats, depths: object = None
 
 
 def some_rows(solution: Solution, most: int) -> list[int]:
-    """Rows spread over the solution's positive times, from the first time to the last."""
+    """Return up to `most` rows, spread from the first positive time to the last."""
     times, rows = np.unique(solution.time, return_index=True)
     rows = rows[times > 0]
     return rows[np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))].tolist()
 
 
 def edges(case: Case) -> list[float]:
-    """The depth of each layer's top, then of the bottom."""
+    """Return the depth of each layer's top, and then that of the bottom of the stack."""
     return list(itertools.accumulate((layer.thickness for layer in case.layers), initial=0.0))
 
 
@@ -41,7 +41,10 @@ def named_faces(case: Case) -> list[str]:
 def landmark_gap(
     found: Readout, label: str, name: str, miss: Floats | float, error: float, size: float
 ) -> Gap:
-    """A landmark may be small beside the dose, yet `exact` must have it right to its own `size`."""
+    """Return the gap in a peak or a steady flux.
+
+    Such a value may be small beside the dose, yet `exact` must be right relative to its `size`.
+    """
     gap = found.gap(label, name, miss, error, size)
     if found.method != "exact" or not gap.tolerance:
         return gap

@@ -1,12 +1,12 @@
-"""The equations of change, integrated over the second half of some of the case's times.
+"""These checks integrate the rate equations from t / 2 to t, for up to six of the case's times.
 
     bound(t) - bound(t / 2)     = ∫ the rate of exchange             in amounts and profiles
     held(t) - held(t / 2)       = ∫ flux at the top - flux at the bottom - losses   in each layer
     cleared(t) - cleared(t / 2) = ∫ flux_out
 
 and likewise for `metabolised`, `perfused` and `auc`. After an event, t counts from there.
-They tell the phases apart, and fix the scales of time and of the flux. A saturable exchange
-does not follow from the amounts, so it is examined at several depths instead.
+The equations tell the phases apart, and fix the scales of time and of the flux. A saturable
+exchange does not follow from the amounts, so it is examined at several depths instead.
 """
 
 import dataclasses
@@ -30,7 +30,7 @@ from verification.verdict.history import History
 
 _TIMES = 6
 _PIECES_WITH_FRONTS = 8
-_INSIDE = (0.07, 0.3, 0.55, 0.9)  # of a layer that saturates
+_INSIDE = (0.07, 0.3, 0.55, 0.9)  # depths that are examined, as fractions of a saturating layer
 _POINTS = 8  # of each panel over which the metabolism is summed
 _Along = Callable[[str, int], Floats]  # a parameter of one layer, at the times of the windows
 _Curve = Floats | tuple[Floats, Floats]  # values, and then their errors
@@ -40,7 +40,7 @@ def binding_equation(found: Readout) -> Check:
     windows, again, along = _over_windows(found)
 
     def residual(index: int, free: _Curve, bound: _Curve) -> tuple[Floats, Floats]:
-        """In units of bound drug, however fast the exchange."""
+        """Return the residual and its error in units of bound drug, however fast the exchange."""
         layer, (c, c_error), (b, b_error) = again.case.layers[index], free, bound
         binding, unbinding = along("binding", index), along("unbinding", index)
         rate = binding * c * (1 - b / layer.capacity) - unbinding * b * (1 - c / layer.solubility)
@@ -88,14 +88,15 @@ def fluxes_and_amounts(found: Readout) -> Check:
     frees = [of(layer.amount("free")) for layer in case.layers]
     perfused = [along("perfusion", index) * free for index, free in enumerate(frees)]
     metabolised = [
-        along("metabolism", index) * _open_to_enzymes(found, windows, index, free)
+        along("metabolism", index) * _michaelis_menten_integral(found, windows, index, free)
         for index, free in enumerate(frees)
     ]
     rates = {"metabolised": metabolised, "perfused": perfused}
     rates |= {"auc": [of("plasma")]} if case.body else {}
     for name in (name for name in rates if name in case.quantities):
         miss, error = imbalance(of(name), np.sum(rates[name], axis=0))
-        gaps.append(found.gap(f"{name} does not grow at its rate, by", name, miss, error))
+        label = f"the growth of {name} and the integral of its rate differ by"
+        gaps.append(found.gap(label, name, miss, error))
     stacks = History(case).distinct_stacks()
     for index, layer in enumerate(case.layers):
         names, top, bottom = (f"{layer.name}.free", f"{layer.name}.bound"), 2 * index, 2 * index + 1
@@ -113,8 +114,10 @@ def fluxes_and_amounts(found: Readout) -> Check:
     return judge_gaps("answer: fluxes and amounts", CheckKind.ANSWER, (found.method,), gaps)
 
 
-def _open_to_enzymes(found: Readout, windows: Windows, index: int, free: Floats) -> Floats:
-    """A layer's ∫ c / (1 + c / km) dx, and its error. Without a km that is the `free` amount."""
+def _michaelis_menten_integral(
+    found: Readout, windows: Windows, index: int, free: Floats
+) -> Floats:
+    """Return a layer's ∫ c / (1 + c / km) dx and its error. Without a km, that is `free`."""
     case = found.solution.case
     layer = case.layers[index]
     if layer.km == math.inf:

@@ -1,13 +1,14 @@
-"""The steady flux and the lag time under a donor, in closed form.
+"""This check compares the steady flux and the lag time under a donor with closed forms.
 
-Let u(x) be the steady activity under a unit donor, and φ(x) the chance that a molecule at x ends
-up cleared. By reciprocity φ is the steady state of the same stack, driven from below. Frisch's
+Let u(x) be the steady activity under a unit donor, and φ(x) the probability that a molecule at x is
+cleared. By reciprocity φ is the steady state of the same stack, driven from below. Frisch's
 argument then gives the late straight line of `cleared`:
 
     lag * steady flux = donor * ∫ K R u φ dx - ∫ load φ dx
 
 R = 1 + binding / unbinding is the retardation. Where nothing unbinds R is 1, the bound load stays
-put, and binding is one more loss. With losses u and φ are hyperbolic, with z = L sqrt(loss / D).
+put, and binding is one more loss. With losses u and φ are hyperbolic functions of the Thiele
+modulus z = L sqrt(loss / D).
 
 Saturable binding or dissolution leaves the steady free drug as it is. The bound drug b(c) that is
 in equilibrium with it then takes the place of (R - 1) c, as Frisch and Paul showed. Saturable
@@ -47,7 +48,10 @@ class _Faces(NamedTuple):
 
 
 def has_closed_forms(case: Case) -> bool:
-    """Not with saturable metabolism, nor if the donor could drive drug out of solution for ever."""
+    """Return whether the closed forms apply.
+
+    They do not with saturable metabolism, nor if the donor could precipitate drug without end.
+    """
     return not any(
         (layer.metabolism and layer.km < math.inf)
         or (layer.unbinding and (case.donor or 0) * layer.partition >= layer.solubility)
@@ -56,7 +60,7 @@ def has_closed_forms(case: Case) -> bool:
 
 
 _NAME = "answer: steady flux and lag time"
-_NO_FORM = "they have no closed form with a km, or under a donor that reaches the solubility"
+_NO_FORM = "there is no closed form with a km, or under a donor that reaches the solubility"
 
 
 @needing(Need(has_closed_forms, _NO_FORM), _NAME, CheckKind.ANSWER)
@@ -71,10 +75,10 @@ def against_closed_forms(found: Readout) -> Check:
     if true.lag_time is None:
         if solution.lag_time is not None:
             gaps.append(
-                found.gap("without a flux there is a lag time, of", "flux_out", math.inf, 0)
+                found.gap("there is no steady flux, yet the lag time is", "flux_out", math.inf, 0)
             )
     else:
-        # One that is withheld counts as 0, which only a large error can excuse.
+        # A lag time that is not reported counts as 0, so it passes only if its error is large.
         miss = (solution.lag_time or 0.0) - true.lag_time
         error = lag_error * (1 if solution.lag_time is not None else 100)
         gaps.append(lag_gap(label, found, true.flux, true.lag_time, miss, error))
@@ -84,7 +88,10 @@ def against_closed_forms(found: Readout) -> Check:
 
 
 def _own_errors(found: Readout, true: Steady) -> tuple[float, float]:
-    """What the search says of itself. For `exact`, no more than its errors once all has settled."""
+    """Return the method's error estimates for the steady flux and the lag time.
+
+    For `exact`, they are capped by the errors of its own solution at steady state.
+    """
     own = found.solution.landmarks
     if found.method != "exact":
         return own.steady_flux.bound, own.lag_time.bound
@@ -103,23 +110,25 @@ def closed_forms(case: Case) -> Steady:
         return Steady(0.0, None)
     resistances = [1 / conductance for conductance in conductances]
     layers = [_without_saturable_binding(layer) for layer in case.layers]
-    down, permeability = _driven(layers, resistances)
-    up, _ = _driven(layers[::-1], resistances[::-1])
+    down, permeability = _steady_activities(layers, resistances)
+    up, _ = _steady_activities(layers[::-1], resistances[::-1])
     flux = case.donor * permeability
     if flux < 1e-290:
         return Steady(0.0, None)
     delayed = 0.0
-    for given, layer, driven, chances in zip(case.layers, layers, down, up[::-1], strict=True):
-        (u_top, u_bottom), (to_bottom, to_top) = driven, chances
+    for given, layer, driven, phi in zip(case.layers, layers, down, up[::-1], strict=True):
+        (u_top, u_bottom), (to_bottom, to_top) = driven, phi
         if given is not layer:
             free = case.donor * layer.partition * np.array(driven)
-            delayed += _newly_bound(given, _loss(layer), free, np.array([to_top, to_bottom]))
-        same, opposite = _overlaps(_loss(layer))
+            delayed += _newly_bound(
+                given, _thiele_modulus(layer), free, np.array([to_top, to_bottom])
+            )
+        same, opposite = _overlaps(_thiele_modulus(layer))
         overlap = same * (u_top * to_top + u_bottom * to_bottom)
         overlap += opposite * (u_top * to_bottom + u_bottom * to_top)
         retardation = 1 + layer.binding / layer.unbinding if layer.unbinding else 1.0
         load = layer.initial_free + (layer.initial_bound if layer.unbinding else 0.0)
-        escaping = load * (to_top + to_bottom) * _mean(_loss(layer))
+        escaping = load * (to_top + to_bottom) * _mean(_thiele_modulus(layer))
         delayed += layer.thickness * (
             case.donor * layer.partition * retardation * overlap - escaping
         )
@@ -133,20 +142,25 @@ def _without_saturable_binding(layer: Layer) -> Layer:
     return dataclasses.replace(layer, binding=0.0, unbinding=0.0, initial_bound=0.0)
 
 
-def _newly_bound(layer: Layer, z: float, free: Floats, chances: Floats) -> float:
-    """∫ (b(c) - the bound load) φ dx, from c and φ at the layer's top and bottom."""
+def _newly_bound(layer: Layer, z: float, free: Floats, phi: Floats) -> float:
+    """Return ∫ (b(c) - the bound load) φ dx, from c and φ at the layer's top and bottom."""
     grid = gauss_grid([1e-12], [16], points=16)
     x = np.array([1 - grid.fraction, grid.fraction])
     shapes = np.exp(z * (x - 1)) * np.expm1(-2 * z * x) / math.expm1(-2 * z) if z else x
     gained = bound_at_equilibrium(layer, free @ shapes) - layer.initial_bound
-    return layer.thickness * float(grid.weight @ (gained * (chances @ shapes)))
+    return layer.thickness * float(grid.weight @ (gained * (phi @ shapes)))
 
 
-def _driven(layers: Sequence[Layer], resistances: list[float]) -> tuple[list[_Faces], float]:
-    """Each layer's steady activities, with 1 before the first and 0 after the last; the outflow."""
+def _steady_activities(
+    layers: Sequence[Layer], resistances: list[float]
+) -> tuple[list[_Faces], float]:
+    """Return the steady activities at each layer's faces, and the outflow.
+
+    The activity is held at 1 before the first layer and at 0 after the last.
+    """
     beyond, steps = resistances[-1], []  # the resistance to ground of all that lies further on
     for layer, contact in zip(layers[::-1], resistances[-2::-1], strict=True):
-        z, own = _loss(layer), layer.thickness / (layer.partition * layer.diffusivity)
+        z, own = _thiele_modulus(layer), layer.thickness / (layer.partition * layer.diffusivity)
         through = own * (math.tanh(z) / z if z else 1.0)
         drain = layer.partition * layer.thickness * _rate_of_loss(layer)
         leaking = 1 + beyond * drain * (math.tanh(z) / z if z else 1.0)
@@ -161,7 +175,7 @@ def _driven(layers: Sequence[Layer], resistances: list[float]) -> tuple[list[_Fa
     return faces, flux
 
 
-def _loss(layer: Layer) -> float:
+def _thiele_modulus(layer: Layer) -> float:
     return layer.thickness * math.sqrt(_rate_of_loss(layer) / layer.diffusivity)
 
 
@@ -170,7 +184,7 @@ def _rate_of_loss(layer: Layer) -> float:
 
 
 def _overlaps(z: float) -> tuple[float, float]:
-    """∫ f² and ∫ f g over a unit layer, for f = sinh(z x) / sinh(z) and its mirror image g."""
+    """Return ∫ f² and ∫ f g over a unit layer, for f = sinh(z x) / sinh(z) and g(x) = f(1 - x)."""
     if z < 0.03:
         return 1 / 3 - 2 * z**2 / 45 + 2 * z**4 / 315, 1 / 6 - 7 * z**2 / 180 + 31 * z**4 / 5040
     coth, csch = 1 / math.tanh(z), -2 * math.exp(-z) / math.expm1(-2 * z)
@@ -178,5 +192,5 @@ def _overlaps(z: float) -> tuple[float, float]:
 
 
 def _mean(z: float) -> float:
-    """∫ f over a unit layer."""
+    """Return ∫ f over a unit layer, for f = sinh(z x) / sinh(z)."""
     return math.tanh(z / 2) / z if z else 0.5

@@ -1,4 +1,4 @@
-"""The summary of a regimen, against the curves that it is read from."""
+"""This check compares the summary of a dosing schedule with the curves that it comes from."""
 
 import itertools
 import math
@@ -22,7 +22,7 @@ from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.history import History
 
 _LAGS = np.unique([*np.geomspace(1e-7, 1, 57), *np.linspace(0.025, 1, 40)])  # shares of a piece
-_CLOSER = 41  # times around the best of those
+_CLOSER = 41  # times in each zoom around the best value so far
 _ZOOMS = 2
 _MOST_STARTS = 50
 _NONE = -1.0  # stands for a figure that is absent, so that NaN stays a fault
@@ -30,21 +30,21 @@ _NONE = -1.0  # stands for a figure that is absent, so that NaN stays a fault
 
 def against_curves(found: Readout) -> Check:
     solution, case = found.solution, found.solution.case
-    said = {key: _NONE if value is None else value for key, value in solution.summary.items()}
-    gaps = list(_whereabouts(found, said))
+    reported = {key: _NONE if value is None else value for key, value in solution.summary.items()}
+    gaps = list(_distribution_gaps(found, reported))
     if case.body:
         tmax, cmax = solution.peak("plasma") or (_NONE, _NONE)
         pairs = {"tmax": tmax, "cmax": cmax, "auc": solution["auc"][solution.time.argmax()]}
-        gaps += [equal(key, solution, said[key], x) for key, x in pairs.items()]
+        gaps += [equal(key, solution, reported[key], x) for key, x in pairs.items()]
     start, end = _last_interval(case) or (_NONE, _NONE)
-    given = np.array([said.get("interval_start", _NONE), said.get("interval_end", _NONE)])
+    given = np.array([reported.get("interval_start", _NONE), reported.get("interval_end", _NONE)])
     gaps.append(equal("the last interval", solution, given, np.array([start, end])))
-    if start > 0 and "interval_start" in said:
-        gaps += _interval_gaps(found, said, start, end)
+    if start > 0 and "interval_start" in reported:
+        gaps += _interval_gaps(found, reported, start, end)
     return judge_gaps("answer: summary", CheckKind.ANSWER, (found.method,), gaps)
 
 
-def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
+def _distribution_gaps(found: Readout, reported: dict[str, float]) -> Iterator[Gap]:
     solution, case = found.solution, found.solution.case
     row, names = solution.time.argmax(), case.layer_names
     values = {name: float(curve[row]) for name, curve in solution.values.items()}
@@ -54,7 +54,7 @@ def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
     def held(layers: Sequence[str]) -> float:
         return sum(values[f"{name}.free"] + values[f"{name}.bound"] for name in layers)
 
-    yield equal("left in skin", solution, said["left_in_skin"], held(names[patch:skin_end]))
+    yield equal("left in skin", solution, reported["left_in_skin"], held(names[patch:skin_end]))
     passed = values["cleared"] + values.get("perfused", 0.0)
     every, sites = case.rotation or (0.0, 1)
     until = History(case).at_any_site().as_seen(solution.time[row]) * (1 - ROUND_OFF)
@@ -66,13 +66,16 @@ def _whereabouts(found: Readout, said: dict[str, float]) -> Iterator[Gap]:
     ):
         taken, error = _taken(found, layers, ways, solution.time[row])
         expected = held(layers) + taken + beside
-        yield found.gap(f"{key} is off by", "cleared", said[key] - expected, error, expected)
+        yield found.gap(f"{key} is off by", "cleared", reported[key] - expected, error, expected)
 
 
 def _taken(
     found: Readout, layers: Sequence[str], ways: Mapping[str, int], time: float
 ) -> tuple[float, float]:
-    """What events have taken from these layers by that time, with each way's sign; its error."""
+    """Return the drug that events have taken from `layers` by `time`, and its error.
+
+    `ways` maps each quantity that counts, such as `removed`, to its sign in the sum.
+    """
     case = found.solution.case
     history, starts = History(case), np.array(case.rotation.starts if case.rotation else [0.0])
     time = float(history.at_any_site().as_seen(time))
@@ -95,7 +98,8 @@ def _taken(
 
 
 def _last_interval(case: Case) -> tuple[float, float] | None:
-    history, doses = History(case), [0.0] * bool(case.initial_amount or case.donor)
+    history = History(case)
+    doses = [0.0] if case.initial_amount or case.donor else []
     empty = dict.fromkeys(case.quantities, 0.0)
     for at, (before, after) in enumerate(itertools.pairwise(history.surfaces)):
         if history.after(at, empty).get("applied") or (after.donor or 0) > (before.donor or 0):
@@ -110,7 +114,7 @@ def _last_interval(case: Case) -> tuple[float, float] | None:
 
 
 def _interval_gaps(
-    found: Readout, said: dict[str, float], start: float, end: float
+    found: Readout, reported: dict[str, float], start: float, end: float
 ) -> Iterator[Gap]:
     case, landmarks = found.solution.case, found.solution.landmarks
     name, total = ("plasma", "auc") if case.body else ("flux_out", "cleared")
@@ -135,28 +139,28 @@ def _interval_gaps(
         value, error = _extreme(found, name, sign, times, sign * again[name])
         if (at_a_start := float(np.max(sign * at_starts))) >= sign * value:
             value, error = sign * at_a_start, float(again.errors[name].max())
-        if said[f"interval_{key}"] != math.inf:  # a flux can start without limit
+        if reported[f"interval_{key}"] != math.inf:  # a flux can start at infinity
             error += getattr(landmarks.interval, key).error * (found.method != "exact")
             label = f"the last interval's {key} of {name} is off by"
-            yield found.gap(label, name, said[f"interval_{key}"] - value, error, value)
+            yield found.gap(label, name, reported[f"interval_{key}"] - value, error, value)
     ends = probe(found, [start, end])
     mean = np.diff(ends[total])[0] / (end - start)
     error = ends.errors[total].sum() / (end - start) + landmarks.interval.mean.error
     label = f"the last interval's mean of {name} is off by"
-    yield found.gap(label, name, said["interval_mean"] - mean, error, mean)
+    yield found.gap(label, name, reported["interval_mean"] - mean, error, mean)
 
 
 def _extreme(
     found: Readout, name: str, sign: int, times: Floats, signed: Floats
 ) -> tuple[float, float]:
-    """The highest or lowest value, by looking ever more closely, and what may lie beside it."""
+    """Return the maximum (`sign` 1) or minimum (-1) found by zooming in, and its error."""
     for _ in range(_ZOOMS):
         at = int(signed.argmax())
         times = np.linspace(times[max(at - 1, 0)], times[min(at + 1, len(times) - 1)], _CLOSER)
         closer = probe(found, times)
         signed = sign * closer[name]
     at = int(signed.argmax())
-    # Just after an event a curve can move as the root of the time.
+    # Just after an event a curve can change as the square root of the time.
     slack = _CLOSER**_ZOOMS if at in (0, len(times) - 1) else 1
     nearby = slack * np.ptp(signed[max(at - 1, 0) : at + 2])
     return float(sign * signed[at]), float(closer.errors[name].max() + nearby)

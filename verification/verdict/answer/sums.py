@@ -1,4 +1,4 @@
-"""The named sums: each layer's total, `released`, `cumulative`, and a sum as a user types it.
+"""This check covers each layer's total, `released`, `cumulative`, and a sum that a user types.
 
 A solution adds up the places where the drug has arrived. Here `released` and `cumulative` are found
 from the other side of the mass balance, as what is no longer where it started.
@@ -35,7 +35,7 @@ def named_sums(found: Readout) -> Check:
             is_offered, is_defined = float(read is not None), float(expected is not None)
             gaps.append(equal(f"whether there is a {name}", solution, is_offered, is_defined))
         else:
-            # A method's own imbalance has another check.
+            # A defect in the method's mass balance is left to the check of mass conservation.
             excess = unexplained(read - expected, np.abs(mass_defect(solution)))
             gaps.append(found.gap(f"{name} is off by", "cleared", excess, 0.0, expected))
             share = read / solution.dose if solution.dose else read
@@ -57,7 +57,7 @@ def _plain_gaps(solution: Solution) -> Iterator[Gap]:
 
 
 def _released(solution: Solution) -> Floats | None:
-    """All the drug there has been, less what is in the releasing layers or was lost from them."""
+    """Return all drug that has entered, less what the releasing layers hold or have lost."""
     case = solution.case
     parts = zip(case.layers, layer_parts(case), loads(case), strict=True)
     least_in_skin = TRACE * case.initial_amount
@@ -76,7 +76,7 @@ def _released(solution: Solution) -> Floats | None:
 
 
 def _cumulative(solution: Solution) -> Floats | None:
-    """All the drug there has been, less what is above the receptor or was destroyed or removed."""
+    """Return all drug that has entered, less what is above the receptor, destroyed or removed."""
     case, losses = solution.case, _losses(solution.case)
     parts = zip(case.layer_names, layer_parts(case), strict=True)
     above = [name for name, part in parts if part != "receptor"]
@@ -88,7 +88,7 @@ def _cumulative(solution: Solution) -> Floats | None:
 
 
 def _losses(case: Case) -> dict[str, set[str]]:
-    """The layers that each loss takes from."""
+    """Return, for each kind of loss, the names of the layers that it takes drug from."""
     names = case.layer_names
     off = [names.index(e.layer) + 1 for e in case.events if e.action in ("remove", "apply")]
     history = History(case)
@@ -113,7 +113,7 @@ def _held(solution: Solution, layers: list[str]) -> Floats:
 
 
 def _total(solution: Solution, names: list[str]) -> Floats:
-    """Of those among the names that the case has."""
+    """Return the sum of the named quantities, skipping those that the case does not have."""
     curves = (solution.values[name] for name in names if name in solution.values)
     return sum(curves, np.zeros(len(solution.time)))
 

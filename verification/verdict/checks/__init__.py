@@ -1,1 +1,1 @@
-"""The checks behind a verdict. Each takes solutions and returns `Check`s; none prints."""
+"""This package holds the checks. Each takes solutions and returns `Check`s; none prints."""

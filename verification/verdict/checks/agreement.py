@@ -1,4 +1,8 @@
-"""Whether each method reached the tolerance, and whether the methods agree."""
+"""These checks ask whether each method reached the tolerance, and whether the methods agree.
+
+A method's error estimate must be finite (or it is a FAIL) and within the tolerance (or it is
+INCONCLUSIVE). The difference between two methods is judged by the rule in `judging`.
+"""
 
 import functools
 import itertools
@@ -30,7 +34,7 @@ def own_estimate(found: Readout) -> Check:
 
 
 def agreement(readouts: Collection[Readout]) -> Iterator[Check]:
-    """Each pair of methods, in amounts and in profiles."""
+    """Compare each pair of methods, once in the amounts and once in the profiles."""
     if len(readouts) < 2:
         reason = "one method alone has nothing to be compared with"
         yield Check("agreement", Verdict.INCONCLUSIVE, None, 1.0, reason, kind=CheckKind.AGREEMENT)

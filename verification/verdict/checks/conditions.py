@@ -1,4 +1,4 @@
-"""The interface and boundary conditions, as residuals of the values at the layers' faces."""
+"""This check evaluates the interface and boundary conditions at the layers' faces."""
 
 import dataclasses
 import math
@@ -28,7 +28,10 @@ class Conditions:
 
 
 def mixing_speed(case: Case, layer: Layer) -> float:
-    """What turns a difference of concentrations into a flux: if stirred, that of the rest."""
+    """Return diffusivity / thickness, which turns a concentration difference into a flux.
+
+    That is infinite for a stirred layer, so the stack's largest finite speed is used instead.
+    """
     if not layer.is_stirred:
         return layer.diffusivity / layer.thickness
     speeds = [*case.conductances, *(a.partition * a.diffusivity / a.thickness for a in case.layers)]
@@ -36,34 +39,35 @@ def mixing_speed(case: Case, layer: Layer) -> float:
 
 
 def conditions_of(case: Case, surface: Surface | None = None) -> Conditions:
-    """At the start, or with that `surface`."""
+    """Return the conditions that hold at the start, or with the given `surface`."""
     first, outside = surface or Surface(0, case.donor)
     faces = 2 * len(case.layers)
     activity, flux = np.split(np.eye(2 * faces + 1), [faces, 2 * faces])[:2]
     donor, nothing = np.eye(2 * faces + 1)[-1], np.zeros(2 * faces + 1)
 
-    def law(conductance: float, above: Floats, below: Floats, through: Floats) -> Floats:
+    def transfer_law(conductance: float, above: Floats, below: Floats, through: Floats) -> Floats:
         return above - below if conductance == math.inf else conductance * (above - below) - through
 
     first = min(first, len(case.layers) - 1)
     top = case.layers[first].evaporation if outside is None else case.layers[0].contact
-    rows = {"the top condition": law(top, donor, activity[2 * first], flux[2 * first])}
+    rows = {"the top condition": transfer_law(top, donor, activity[2 * first], flux[2 * first])}
     for index, layer in enumerate(case.layers[first + 1 :], first + 1):
         upper, lower = 2 * index - 1, 2 * index
         rows[f"flux continuity above {layer.name}"] = flux[upper] - flux[lower]
-        rows[f"the contact above {layer.name}"] = law(
+        rows[f"the contact above {layer.name}"] = transfer_law(
             layer.contact, activity[upper], activity[lower], flux[lower]
         )
-    rows["the clearance condition"] = law(case.clearance, activity[-1], nothing, flux[-1])
+    rows["the clearance condition"] = transfer_law(case.clearance, activity[-1], nothing, flux[-1])
     matrix = np.array(list(rows.values()))
     return Conditions(list(rows), matrix[:, :-1], -matrix[:, -1])
 
 
 def boundary_conditions(found: Readout) -> Check:
-    """Residuals of a solution, against the sizes of the terms in each condition.
+    """Check the residual of each condition against the sizes of its terms.
 
-    The tolerance is for means over a layer, and values at a face are less accurate than that. So
-    the limit is raised by what the method's own estimate of those values explains.
+    The tolerance is for means over a layer, and values at a face are less accurate than that. So a
+    residual may be twenty times the method's error estimate there: ten times is subtracted, and
+    `judge` allows ten more. The limit can therefore exceed one tolerance.
     """
     solution = found.solution
     request, case = solution.request, solution.case
@@ -90,7 +94,7 @@ def boundary_conditions(found: Readout) -> Check:
 def _judged(
     found: Readout, surface: Surface, case: Case, state: Floats, error: Floats, peaks: Floats
 ) -> Check:
-    """`case` has the values that hold for these rows of the `state`."""
+    """Judge some rows of the `state`, during which `surface` and the values in `case` hold."""
     method, solution, request = found.method, found.solution, found.solution.request
     conditions, faces = conditions_of(case, surface), 2 * len(case.layers)
     residual = state @ conditions.matrix.T - (surface.donor or 0.0) * conditions.on_donor

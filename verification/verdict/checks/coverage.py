@@ -1,4 +1,4 @@
-"""Whether the case's times hold anything to verify."""
+"""This check asks whether there is anything to verify at the case's times."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,10 @@ from verification.verdict.history import History
 
 
 def drug_has_entered(case: Case, times: Floats) -> Iterator[Check]:
-    """Methods that agree on an empty stack have shown nothing. Other cases get no such check."""
+    """Yield an INCONCLUSIVE check if no drug has entered by the last time, and else nothing.
+
+    Methods that agree on an empty stack have shown nothing.
+    """
     history, last = History(case), float(times.max())
     arrival = next((at for at, surface in enumerate(history.surfaces) if surface.donor), None)
     if case.initial_amount or (arrival is not None and arrival <= history.passed(last)):

@@ -1,4 +1,9 @@
-"""The orders of convergence of the finite volumes, from differences between their own runs."""
+"""These checks measure the finite volumes' orders of convergence from their own runs.
+
+The order in space must be 2 ± 0.1, across any events, with a finest error below 1e-2 before
+extrapolation. The order in time must be 5 ± 0.4, with a finest error below 1e-5. An order is a FAIL
+once three refinements agree on a wrong one, and INCONCLUSIVE if the budget ends first.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -42,7 +47,7 @@ def orders(found: Readout, referee: Solution) -> Iterator[tuple[Check, Plot | No
 
 
 def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Plot]:
-    """The errors that are plotted are measured from `referee`; the verdict does not use it."""
+    """Check the order in space. Only the plot measures errors from `referee`, not the verdict."""
     refinement = _refinement(found)
     study, time_level = refinement.runs, refinement.time_level
     expected = _ExpectedOrder(
@@ -58,7 +63,7 @@ def order_in_space(found: Readout, referee: Solution) -> tuple[Check, Plot]:
 
 
 def order_in_time(found: Readout, order: int) -> tuple[Check, Plot]:
-    """On the coarsest mesh. The errors that are plotted are measured from still smaller steps."""
+    """Check the order in time on the coarsest mesh. The plot measures from still smaller steps."""
     refinement = _refinement(found)
     study = refinement.runs
     expected = _ExpectedOrder(
@@ -75,7 +80,7 @@ def order_in_time(found: Readout, order: int) -> tuple[Check, Plot]:
 
 
 def grid_indices(found: Readout) -> dict[str, GridConvergence]:
-    """The GCI of each quantity at its largest, on the three finest meshes of the solution."""
+    """Return each quantity's grid convergence index at its peak, from the three finest meshes."""
     refinement = _refinement(found)
     runs = [refinement.runs.run(refinement.level - k, refinement.time_level) for k in range(3)]
     doses = found.tolerance.by_name(found.tolerance.doses)
@@ -95,7 +100,7 @@ def _refinement(found: Readout) -> Refinement:
 
 
 def relative_distance(found: Readout, first: Fields, second: Fields) -> float:
-    """The root sum of squares over all quantities and profiles, each relative to its peak."""
+    """Return the root sum of squares of all differences, each relative to its quantity's peak."""
     tolerance = found.tolerance
     scale = tolerance.peaks + _SMALL_QUANTITY * tolerance.doses
     return float(np.linalg.norm(tolerance.largest(first - second) / np.maximum(scale, 1e-300)))
@@ -132,17 +137,28 @@ def _order(
             break
         is_telling = len(orders) > 2 and level - 2 >= refinement.resolving_level
         if is_telling and np.ptp(orders[-3:]) < expected.band and miss > 2 * expected.band:
-            verdict, reason = Verdict.FAIL, "it has settled there"
+            verdict, reason = Verdict.FAIL, "refining no longer changes it"
             break
     observed = orders[-1] if orders else None
     if observed is not None:
         reason = f"order {observed:.2f} where {expected.order:g} is declared; {reason}"
     low, high = expected.order - expected.band, expected.order + expected.band
     name = f"fv: order in {expected.name}"
-    check = Check(name, verdict, observed, high, reason, ("fv",), low, kind=expected.kind)
+    check = Check(
+        name,
+        verdict,
+        measured=observed,
+        limit=high,
+        reason=reason,
+        methods=("fv",),
+        lower_limit=low,
+        kind=expected.kind,
+    )
     if observed is None:
         noise = "the integrator's own error" if refinement.noise else "round-off"
-        at_round_off = f"more {expected.variable} change nothing but {noise}: there is no order"
+        at_round_off = (
+            f"more {expected.variable} change nothing but {noise}, so no order can be measured"
+        )
         check = check.unmeasured(at_round_off if found.solution.dose else NO_DRUG)
     return check, runs
 
@@ -157,4 +173,6 @@ def _curve(
 ) -> Convergence:
     errors = {"all quantities": [relative_distance(found, run, limit) for run in runs]}
     counts: list[float] = [count(level) for level in range(len(runs))]
-    return Convergence("fv", expected.variable, counts, errors, check.measured, expected.order)
+    return Convergence(
+        "fv", expected.variable, counts, errors, observed=check.measured, expected=expected.order
+    )

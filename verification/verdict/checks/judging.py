@@ -1,8 +1,9 @@
-"""The rule that turns a deviation into a verdict.
+"""This module has the rule that turns a deviation into a verdict.
 
-A deviation beyond what the error estimates allow shows that something is wrong: FAIL. One that the
-estimates allow but that exceeds the tolerance shows only that a method ran out of accuracy:
-INCONCLUSIVE. NaN satisfies no limit, so it fails.
+A deviation is a FAIL beyond ten times the error estimates + a tenth of the tolerance + round-off
+(1e-10 of the quantity's scale), since something must then be wrong. A smaller one that exceeds the
+tolerance is INCONCLUSIVE: it shows only that a method ran out of accuracy. NaN satisfies no limit,
+so it fails. A check's `measured` and `limit` are shares of the tolerance.
 """
 
 from collections.abc import Sequence
@@ -32,9 +33,9 @@ def judge(
     scale: Floats,
     margin: Floats | float = TOLERANCE_MARGIN,
 ) -> Check:
-    """Judge one deviation per label. `what` words it, with a place for the label.
+    """Judge one deviation per label, and report the worst as a share of its tolerance.
 
-    The check reports the worst as a share of its tolerance.
+    `what` is the start of the reason, with `{}` in place of the label.
     """
     allowed = ESTIMATE_MARGIN * estimate + margin * tolerance + _ROUND_OFF * scale
     tolerance = np.maximum(tolerance, 1e-300)
@@ -45,11 +46,19 @@ def judge(
     if wrong.any():
         verdict, reason = Verdict.FAIL, f"{reason}, more than the error estimates allow"
     elif shares[at] > 1:
-        verdict, reason = Verdict.INCONCLUSIVE, f"{reason}, as the error estimates allow"
+        verdict, reason = Verdict.INCONCLUSIVE, f"{reason}, which the error estimates can explain"
     else:
         verdict = Verdict.PASS
     limit = float(min(1.0, limits[at]))
-    check = Check(name, verdict, float(shares[at]), limit, reason, methods, kind=kind)
+    check = Check(
+        name,
+        verdict,
+        measured=float(shares[at]),
+        limit=limit,
+        reason=reason,
+        methods=methods,
+        kind=kind,
+    )
     return check if np.any(scale) else check.unmeasured(NO_DRUG)
 
 
@@ -60,11 +69,13 @@ def judge_gaps(
     gaps: Sequence[Gap],
     if_empty: str = NO_DRUG,
 ) -> Check:
-    """Judge the worst of the gaps. `if_empty` says why there may be none but between zeros."""
+    """Judge the worst of the gaps. `if_empty` is the reason given if they compare only zeros."""
     compared = sum(not gap.is_between_zeros for gap in gaps)
     if all(gap.deviation == 0 for gap in gaps):
         reason = f"none of {compared} comparisons differs beyond the error estimates"
-        check = Check(name, Verdict.PASS, 0.0, 1.0, reason, methods, kind=kind)
+        check = Check(
+            name, Verdict.PASS, measured=0.0, limit=1.0, reason=reason, methods=methods, kind=kind
+        )
     else:
         labels, *numbers, _ = zip(*gaps, strict=True)
         deviation, estimate, tolerance, scale, margin = np.array(numbers, dtype=float)
@@ -84,18 +95,29 @@ def judge_gaps(
 
 
 def unexplained(difference: Floats, error: Floats) -> Floats:
-    """What error estimates leave of a difference, for values that the tolerance does not cover."""
+    """Return the part of a difference that exceeds ten times its error estimate.
+
+    This serves for values that the tolerance does not cover, such as those at a single point.
+    """
     return np.maximum(np.abs(difference) - ESTIMATE_MARGIN * error, 0)
 
 
 def at_most(name: str, kind: CheckKind, measured: float, limit: float, reason: str) -> Check:
-    """A check of the series whose limit is round-off, so that exceeding it can only be a fault."""
+    """Return a check of the series against a round-off limit, which only a fault can exceed."""
     verdict = Verdict.PASS if measured <= limit else Verdict.FAIL
-    return Check(name, verdict, float(measured), limit, reason, ("series",), kind=kind)
+    return Check(
+        name,
+        verdict,
+        measured=float(measured),
+        limit=limit,
+        reason=reason,
+        methods=("series",),
+        kind=kind,
+    )
 
 
 def most_telling(checks: Sequence[Check]) -> Check:
-    """Of one check made several times: the worst verdict, and of those the largest measure."""
+    """Return the check with the worst verdict and, among those, the largest measured value."""
     verdict = worst(check.verdict for check in checks)
     deciding = (check for check in checks if check.verdict is verdict)
     return max(deciding, key=lambda check: (check.applies, check.measured or 0))

@@ -1,4 +1,4 @@
-"""Whether the methods agree on the peaks, the steady flux and the lag time."""
+"""This check compares the methods' peaks, steady flux, lag time and last dosing interval."""
 
 import itertools
 import math
@@ -36,18 +36,30 @@ def agreement(readouts: Sequence[Readout]) -> Iterator[Check]:
 
 
 def lag_gap(label: str, found: Readout, flux: float, lag: float, miss: float, error: float) -> Gap:
-    """To rtol of itself, plus the time in which the steady flux carries atol of the dose."""
+    """Return the gap in a lag time.
+
+    Its tolerance is rtol x the lag time + the time in which the steady flux carries atol x the
+    dose.
+    """
     request = found.solution.request
     relative = request.rtol * abs(lag)
     tolerance = relative + request.atol * found.solution.dose / max(flux, 1e-300)
     margin = TOLERANCE_MARGIN * relative / tolerance if tolerance else 0.0
-    return Gap(label, abs(miss), error, tolerance, abs(lag), margin)
+    return Gap(
+        label,
+        deviation=abs(miss),
+        estimate=error,
+        tolerance=tolerance,
+        scale=abs(lag),
+        margin=margin,
+    )
 
 
 def _shapes_at_peaks(readouts: Sequence[Readout]) -> dict[tuple[str, str], Floats]:
-    """By method and quantity: the most trusted curve's height and tilt at that method's peak.
+    """Return the most trusted curve's height and tilt at the time of each method's peaks.
 
-    The time of a flat peak means little, so times are compared by what they do to the curve.
+    The keys are (method, quantity). The time of a flat peak means little, so two times are compared
+    by the curve's shape at them.
     """
     request = readouts[0].solution.request
     times = {
@@ -64,7 +76,7 @@ def _shapes_at_peaks(readouts: Sequence[Readout]) -> dict[tuple[str, str], Float
     shapes = {}
     for index, (method, name) in enumerate(times):
         at, before, after = curves[name].reshape(-1, len(_AROUND))[index]
-        # Beside an event a tilt means nothing, and the peak may be what the event leaves.
+        # Beside an event a tilt means nothing, and the peak may lie just after the event.
         shape = [max(at, after)] if request.case.is_scheduled else [at, after - before]
         shapes[method, name] = np.array(shape)
     return shapes
@@ -82,17 +94,21 @@ def _peak_gaps(
             yield first.gap(label, name, one.value - other.value, error, size=one.value)
         if (first.method, name) in shapes and (second.method, name) in shapes:
             change = shapes[first.method, name] - shapes[second.method, name]
-            label = f"the time of the peak of {name} differs by what moves it"
+            label = f"the times of the peak of {name} differ, which changes the curve by"
             yield first.gap(label, name, change, error, size=one.value)
         elif (one.time > 0) != (other.time > 0):  # a hump that barely rises above the start
             start = next(q.start for q in first.solution.request.quantities if q.name == name)
             height = max(one.value, other.value) - start
             yield first.gap(
-                f"{name} peaks after its start for one only, by", name, height, error, start
+                f"only one method has {name} rise above its starting value, by",
+                name,
+                height,
+                error,
+                start,
             )
     elif peak := one or other:
         finder, final = (first, courses[0].final) if one else (second, courses[1].final)
-        label = f"only {finder.method} finds a peak of {name}, which stands out by"
+        label = f"only {finder.method} finds a peak of {name}, which exceeds the final level by"
         yield first.gap(label, name, peak.value - final.value, error + final.error, peak.value)
 
 
@@ -119,5 +135,5 @@ def _steady_gaps(first: Readout, second: Readout) -> Iterator[Gap]:
     if len(lags) == 2:
         yield lag_gap("the lag time differs by", first, one, lags[0], lags[0] - lags[1], error)
     elif lags:  # a lag time is withheld once its error is a hundredth of it
-        label = "only one of them finds a lag time, which is"
+        label = "only one method finds a lag time, which is"
         yield lag_gap(label, first, max(one, other), lags[0], lags[0], 100 * error)

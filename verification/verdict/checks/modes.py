@@ -1,4 +1,8 @@
-"""The series' eigenfunctions, examined by means that the series itself does not use."""
+"""These checks examine the series' eigenfunctions by means that the series does not use.
+
+By Gauss quadrature, the modes must be orthonormal to 1e-7. Each must meet its conditions and its
+decay rate to 1e-7. The algorithm of Wittrick and Williams must count exactly as many modes.
+"""
 
 import math
 from fractions import Fraction
@@ -18,7 +22,7 @@ SPARE_MODES = 6  # beyond those in use, to find a wide gap to count at
 
 
 def mode_grid(modes: Spectrum, time: float | None = None) -> Depths:
-    """Quadrature that resolves the modes, and the solution at `time`."""
+    """Return a quadrature grid that resolves the modes, and the solution at `time` if given."""
     case = modes.case
     thickness = np.array([layer.thickness for layer in case.layers])
     waves = np.sqrt(np.maximum(modes.squared_wavenumbers.max(axis=0), 0)) * thickness
@@ -30,7 +34,7 @@ def mode_grid(modes: Spectrum, time: float | None = None) -> Depths:
 
 
 def inner_weights(case: Case, grid: Depths) -> Floats:
-    """The quadrature weights of ∫ K f g dx."""
+    """Return the quadrature weights of the inner product ∫ K f g dx."""
     return grid.weight * np.array([a.partition * a.thickness for a in case.layers])[grid.layer]
 
 
@@ -53,7 +57,7 @@ def orthogonality(gram: Floats) -> Check:
 
 
 def mode_residuals(modes: Spectrum) -> Check:
-    """Each mode against the interface and boundary conditions, and the paper's (3.10)."""
+    """Check each mode against the interface and boundary conditions, and the paper's (3.10)."""
     case, faces = modes.case, Depths.even(modes.case, 2)
     conditions = conditions_of(case)
     state = np.hstack([modes.eigenfunctions(faces), modes.fluxes(faces)])
@@ -88,7 +92,7 @@ def mode_residuals(modes: Spectrum) -> Check:
 
 
 def eigenvalue_count(modes: Spectrum) -> Check:
-    """As many modes as the stack has below the widest of the last few gaps between them."""
+    """Check that no mode is missing below the widest of the last few gaps between eigenvalues."""
     name, rates = "series: eigenvalue count", modes.decay_rates
     if all(layer.is_stirred for layer in modes.case.layers) and len(rates) <= 2 * SPARE_MODES:
         # Such a stack has few modes, and they are all here. They are counted from just above.
@@ -98,18 +102,24 @@ def eigenvalue_count(modes: Spectrum) -> Check:
     if not rates[found] - rates[found - 1] > 1e-14 * rates[found]:
         reason = "the eigenvalues lie too close together to be counted in double precision"
         return Check(
-            name, Verdict.INCONCLUSIVE, None, 0.0, reason, ("series",), kind=CheckKind.MODE_COUNT
+            name,
+            Verdict.INCONCLUSIVE,
+            measured=None,
+            limit=0.0,
+            reason=reason,
+            methods=("series",),
+            kind=CheckKind.MODE_COUNT,
         )
-    rate = rates[found - 1] + (rates[found] - rates[found - 1]) / math.e  # off any round ratio
+    rate = rates[found - 1] + (rates[found] - rates[found - 1]) / math.e  # avoids round ratios
     true = count_by_inertia(modes.case, float(rate))
     reason = f"the series has {found} modes below {rate:.4g} 1/s, and the stack has {true}"
     return at_most(name, CheckKind.MODE_COUNT, abs(found - true), 0.0, reason)
 
 
 def count_by_inertia(case: Case, rate: float) -> int:
-    """The eigenvalues below `rate`, by the algorithm of Wittrick and Williams.
+    """Count the eigenvalues below `rate`, by the algorithm of Wittrick and Williams.
 
-    They number those of the layers with both faces held at zero, plus the negative pivots of the
+    The count is that of the layers with both faces held at zero, plus the negative pivots of the
     matrix that couples the faces. Fractions keep the elimination free of round-off.
     """
     count = 0

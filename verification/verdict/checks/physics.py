@@ -1,4 +1,10 @@
-"""What any solution of the model must obey, checked on each method alone."""
+"""These checks hold each method alone to the laws that any solution must obey.
+
+The mass balance must close within 1e-7 of the dose + ten times the error estimates. For `fv` it
+must close within 1e-8, whatever the estimates. The body's balance must close within 1e-8 of the
+dose, plus ten times the estimates except for `fv`. Where a time integrator's own error is larger
+than 1e-7, a tenth of it replaces the 1e-8. No value may be below zero by more than its error.
+"""
 
 import numpy as np
 
@@ -14,7 +20,7 @@ _SIGNS = {Role.HELD: 1, Role.GONE: 1, Role.ENTERED: -1}
 
 
 def mass_defect(solution: Solution) -> Floats:
-    """Drug held and gone, less what was loaded or has entered, at each time."""
+    """Return the drug held and gone, less what was loaded or has entered, at each time."""
     terms = [_SIGNS[q.role] * solution[q.name] for q in _in_balance(solution)]
     return np.sum(terms, axis=0) - solution.case.initial_amount
 
@@ -41,7 +47,7 @@ def mass_conservation(found: Readout) -> Check:
 
 
 def body_balance(found: Readout) -> Check:
-    """What has been absorbed is in the body's compartments, or was cleared from it."""
+    """Check that all absorbed drug is in the body's compartments or was cleared from them."""
     solution, case = found.solution, found.solution.case
     assert case.body
     assert case.area
@@ -94,18 +100,20 @@ def positivity(found: Readout) -> Check:
 
 
 def remarks(found: Readout) -> list[str]:
-    """A warning if any solver would be right: the body is not fed, or nothing changes."""
+    """Return a warning if the case tests little: no drug reaches the body, or nothing changes."""
     if unfed := unfed_body(found.solution.case):
         return unfed
     changes = found.answer.map(lambda array: array - array[0])
     has_several_times = len(found.solution.request.instants) > 1
     if has_several_times and found.solution.dose and found.tolerance.worst_share(changes) <= 1:
-        return ["Nothing changes between these times, so the verdict says little of the process."]
+        return [
+            "Nothing changes between these times, so the verdict says little about the kinetics."
+        ]
     return []
 
 
 def _drift(solution: Solution) -> float:
-    """The share of the dose that round-off, or an integrator's iterations, may lose."""
+    """Return the share of the dose that round-off, or an integrator's iterations, may lose."""
     return max(1e-9, solution.refinement.noise / 100 if solution.refinement else 0.0)
 
 

@@ -1,7 +1,8 @@
-"""What leaves the stack in the paper's plain sum.
+"""These checks examine the paper's plain sum, which is the series without acceleration.
 
-The accelerated series finds its outflow by another formula, and the plain sum's own estimate is
-its distance from that series, so it would excuse any mistake. Neither is used here.
+The accelerated series finds its outflow by another formula, and the plain sum's own estimate is its
+distance from that series, so it would excuse any mistake. Neither is used as the standard here. The
+referee is the most trusted method other than the series.
 """
 
 import dataclasses
@@ -27,8 +28,8 @@ from verification.verdict.history import History
 
 _TIMES = 6
 _TAIL = 5  # times the last two changes: what the rest of a slowly converging sum can add
-_SHARE_MISSED = 0.1  # of a uniform load in any layer, by a sum that is converging
-_DECAYED = 10  # the last mode's rate, over the rates of binding and of the passing of time
+_SHARE_MISSED = 0.1  # the most that a converging sum may miss of a uniform load in any layer
+_DECAYED = 10  # the least ratio of the last mode's rate to 1 / time + the fastest sink's rate
 
 
 def as_users_get_it(solution: Solution) -> Solution:
@@ -37,25 +38,28 @@ def as_users_get_it(solution: Solution) -> Solution:
 
 
 def outflow(series: Readout, published: Solution) -> Check:
-    """However few its terms, its `flux_out` is its profile's, and `cleared` is the sum of that."""
+    """Check that at 40 terms `flux_out` follows from the profile, and `cleared` from `flux_out`.
+
+    Both hold for any number of terms, even if the sum has not converged.
+    """
     case, instants = series.solution.case, series.solution.request.instants
     windows = Windows(instants[:: -(1 + len(instants) // _TIMES)])
     last = case.layers[-1]
     plain = published.solve_at(windows.times, f"{last.name}.bottom")
-    # Of the two sides of the clearance condition, the one that keeps its digits.
+    # Use the side of the clearance condition that loses fewer digits to round-off.
     if case.clearance < last.partition * last.diffusivity / last.thickness:
         expected = case.clearance * plain.profiles["free"][:, 0] / last.partition
     else:
         expected = plain.fluxes[:, 0]
     flux, cleared = plain["flux_out"], plain["cleared"]
     miss = windows.change(cleared) - windows.integral(flux)
-    round_off = series.errors.values["cleared"].max()  # the same modal equations, so no smaller
+    round_off = series.errors.values["cleared"].max()  # both solve the same modal equations
     gaps = [
         series.gap(
             "flux_out misses the clearance condition by", "flux_out", flux - expected, 0, flux
         ),
         series.gap(
-            "cleared and the sum of flux_out differ by", "cleared", miss, round_off, cleared
+            "cleared and the integral of flux_out differ by", "cleared", miss, round_off, cleared
         ),
     ]
     name = "series: outflow of the plain sum"
@@ -65,26 +69,30 @@ def outflow(series: Readout, published: Solution) -> Check:
 def _as_published(
     series: Readout, referee: Readout, plain: Solution, expected: Fields, rows: Flags
 ) -> list[Gap]:
-    """`solve_series(terms=40)` is the sum that the other checks examine, and admits its error."""
+    """Check that `solve_series(terms=40)` gives this sum, with an estimate covering its error."""
     instants = series.solution.request.instants
     again = plain.solve_at(instants[-1:])  # as its peaks are searched
     gaps = []
     for name, values in expected.values.items():
         noise = series.errors.values[name].max() + referee.errors.values[name].max()
         misses = np.append(plain[name] - values, again[name] - values[-1])
-        label = f"with {PAPERS_TERMS} terms asked for, {name} is not that sum's, by"
+        label = f"with {PAPERS_TERMS} terms asked for, {name} differs from their sum by"
         gaps.append(series.gap(label, name, unexplained(misses, noise), 0, values))
-        truth, _ = _truth(series, referee, name)
-        unadmitted = unexplained(plain[name] - truth, plain.errors[name].max() + noise)
-        label = f"with {PAPERS_TERMS} terms, {name} is off by more than its estimate admits, by"
-        gaps.append(series.gap(label, name, unadmitted * rows, 0))
+        truth, _ = _referee_values(series, referee, name)
+        beyond_estimate = unexplained(plain[name] - truth, plain.errors[name].max() + noise)
+        label = f"with {PAPERS_TERMS} terms, the error of {name} exceeds its estimate by"
+        gaps.append(series.gap(label, name, beyond_estimate * rows, 0))
     return gaps
 
 
 def against_referee(
     series: Readout, referee: Readout, published: Solution, sums: PlainSums
 ) -> Check:
-    """Once the sums converge, the last is as close to the referee as their changes promise."""
+    """Check that 80 terms are as close to the referee as the convergence of the sums implies.
+
+    Each quantity must be within five times the changes from 20 to 40 and from 40 to 80 terms. The
+    check applies at the times when 20 terms reach into every layer and later modes have decayed.
+    """
     instants = series.solution.request.instants
     rows, papers_rows = _converging(sums.spectrum, (TERMS[-3], PAPERS_TERMS), instants)
     gaps = _as_published(series, referee, published, sums.at_times[PAPERS_TERMS], papers_rows)
@@ -96,23 +104,23 @@ def against_referee(
 
 
 def across_events(series: Readout, referee: Readout, spectra: list[Spectrum]) -> Check:
-    """`against_referee` through a schedule and into a body.
+    """Make the check of `against_referee` with the dosing schedule and the body included.
 
-    `spectra` has the modes of each stack that its events bring about.
+    `spectra` has the modes of each stack that the events produce.
     """
     case, instants = series.solution.case, series.solution.request.instants
     partials = [solve_by("series", case, times=instants, terms=n) for n in TERMS[-3:]]
-    lags = _least_lags(case, instants)
+    lags = _shortest_lags(case, instants)
     rows = np.ones(len(instants), dtype=bool)
     for spectrum in spectra:
         rows &= next(_converging(spectrum, TERMS[-3:-2], lags))
     gaps = _beyond_dropped_terms(series, referee, [each.values for each in partials], rows)
     middle = partials[1]
     for name in case.quantities:
-        truth, error = _truth(series, referee, name)
-        unadmitted = unexplained(middle[name] - truth, error + middle.errors[name].max())
-        label = f"with {TERMS[-2]} terms, {name} is off by more than its estimate admits, by"
-        gaps.append(series.gap(label, name, unadmitted, 0))
+        truth, error = _referee_values(series, referee, name)
+        beyond_estimate = unexplained(middle[name] - truth, error + middle.errors[name].max())
+        label = f"with {TERMS[-2]} terms, the error of {name} exceeds its estimate by"
+        gaps.append(series.gap(label, name, beyond_estimate, 0))
     name = "series: plain sum through the regimen"
     if not case.events:
         return _judged(name, series, referee, gaps, is_measured=bool(rows.any()))
@@ -121,9 +129,9 @@ def across_events(series: Readout, referee: Readout, spectra: list[Spectrum]) ->
 
 
 def _across_an_idle_event(series: Readout, plain: Solution) -> Iterator[Gap]:
-    """A sum hands its drug over an event whole, whether or not it has begun to converge."""
+    """Check that an event that does nothing leaves the sum unchanged, converged or not."""
     case, instants = plain.case, plain.request.instants
-    time = min(case.stages[1].start, instants[0]) / math.e  # off any round ratio
+    time = min(case.stages[1].start, instants[0]) / math.e  # avoids round ratios
     idle = Event((float(time),), "sample", case.layers[-1].name, fraction=0.0)
     interrupted = dataclasses.replace(case, events=(*case.events, idle))
     again = solve_by("series", interrupted, times=instants, terms=plain.resolution["terms"])
@@ -133,8 +141,8 @@ def _across_an_idle_event(series: Readout, plain: Solution) -> Iterator[Gap]:
         yield series.gap(label, name, again[name] - plain[name], noise, plain[name])
 
 
-def _truth(series: Readout, referee: Readout, name: str) -> tuple[Floats, Floats]:
-    """The referee's values at the distinct positive times, and the error of comparing with them."""
+def _referee_values(series: Readout, referee: Readout, name: str) -> tuple[Floats, Floats]:
+    """Return the referee's values at the distinct positive times, and the comparison's error."""
     truth, count = referee.solution, len(series.solution.request.instants)
     at = np.unique(truth.time, return_index=True)[1][-count:]
     return truth[name][at], truth.errors[name][at] + series.errors.values[name].max()
@@ -143,14 +151,14 @@ def _truth(series: Readout, referee: Readout, name: str) -> tuple[Floats, Floats
 def _beyond_dropped_terms(
     series: Readout, referee: Readout, partials: list[Mapping[str, Floats]], rows: Flags
 ) -> list[Gap]:
-    """What the changes between three sums leave unexplained of the last one's error."""
+    """Return how much of the last sum's error the changes between three sums cannot explain."""
     gaps = []
     for name in series.solution.case.quantities if rows.any() else ():
         coarse, middle, fine = (values[name] for values in partials)
-        truth, error = _truth(series, referee, name)
+        truth, error = _referee_values(series, referee, name)
         change = np.abs(middle - coarse) + np.abs(fine - middle)
         excess = np.maximum(np.abs(fine - truth) - _TAIL * change[rows].max(), 0)
-        label = f"beyond what its dropped terms explain, {name} is off {referee.method} by"
+        label = f"beyond what its dropped terms explain, {name} differs from {referee.method} by"
         gaps.append(series.gap(label, name, unexplained(excess, error)[rows], 0))
     return gaps
 
@@ -168,9 +176,9 @@ def _judged(
 
 
 def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Iterator[Flags]:
-    """For each count of modes: the times by which all later modes have decayed.
+    """Yield, for each count of modes, a mask of the times when all later modes have decayed.
 
-    There are none unless the modes reach into every layer.
+    The mask is all False unless the modes reach into every layer.
     """
     modes = spectrum.first(max(counts))
     case, grid = modes.case, mode_grid(modes)
@@ -183,8 +191,8 @@ def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Ite
         yield (modes.decay_rates[:count][-1] >= slowest_needed) & (shares.max() <= _SHARE_MISSED)
 
 
-def _least_lags(case: Case, times: Floats) -> Floats:
-    """For each time, the shortest that the sum has run from a fresh start, then or before."""
+def _shortest_lags(case: Case, times: Floats) -> Floats:
+    """Return, for each time, the shortest time so far that the sum has run since a restart."""
     moments = History(case).at_any_site()
     last = moments.passed(times) - 1
     earlier = np.minimum.accumulate(np.diff(moments.last, prepend=-np.inf))

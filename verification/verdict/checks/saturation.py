@@ -1,4 +1,4 @@
-"""What only a case with saturation can show: its bounds, and its way back to the linear model."""
+"""These checks of a saturating case cover the binding capacity and the linear limit."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ from verification.verdict.needs import not_applicable
 def checks(readouts: Sequence[Readout]) -> Iterator[Check]:
     yield from map(within_capacity, readouts)
     yield from map(linear_limit, readouts)
-    reason = "they need the linear model, and this case saturates"
+    reason = "these methods need the linear model, and this case saturates"
     yield not_applicable("exact solution and series", CheckKind.NEEDS_LINEARITY, (), reason)
 
 
@@ -40,7 +40,10 @@ def within_capacity(found: Readout) -> Check:
 
 
 def linear_limit(found: Readout) -> Check:
-    """The limits are raised out of reach, not dropped, so that the same code solves the case."""
+    """Check that with very high saturation limits a method gives the exact linear solution.
+
+    The limits are raised and not removed, so that the same code solves the case.
+    """
     request, case = found.solution.request, found.solution.case
     options = {"times": request.time, "depths": request.depths}
     unlimited = case.replace(dict.fromkeys(case.limits, limits.LARGEST_LOAD))

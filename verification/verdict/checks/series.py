@@ -1,4 +1,4 @@
-"""The checks that only the series has: of its modes, and of the paper's plain sum."""
+"""This module runs the checks of the series alone: of its modes, and of the paper's plain sum."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,11 @@ from verification.verdict.checks.judging import most_telling
 
 
 def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
-    """The plain sum's theory is for even loads, so it is examined without the case's events."""
+    """Yield the checks of the modes, on every stack that events produce, and of the plain sum.
+
+    The plain sum's theory assumes uniform loads, so all but one of its checks run without the
+    dosing schedule and the body.
+    """
     case, through_regimen = series.solution.case, []
     spectra = [series_order.spectrum_to_check(case, series.solution)]
     spectra += [series_order.spectrum_to_check(case.during(s)) for s in distinct_stages(case)[1:]]

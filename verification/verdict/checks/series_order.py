@@ -1,4 +1,4 @@
-"""The order of convergence of the paper's plain series, in the number of terms.
+"""This check measures the order at which the plain series converges in the number of terms.
 
 The order depends on the case: 2.5 in the profile where a source jumps at a perfect contact, 3.5
 behind a contact resistance, less while the modes are too long for a boundary layer, and no finite
@@ -7,7 +7,17 @@ than its projection on them, and the series keeps pace with that projection whil
 between the phases is weak, which it is early on. So the error is measured at an early time, and
 its order is held, from both sides, to the order of the projection's error.
 
-That time follows from the case and its modes alone, and the sum is tried once.
+The series is summed with 10, 20, 40 and 80 terms. Its order must be within 0.2 of the projection's,
+and its finest error within 1.5 times the projection's. The time follows from the case and its modes
+alone, and no second time is tried. It is the earliest of three:
+
+- the case's first time;
+- a time when little drug has been exchanged between the free and the bound phase;
+- after a jump in concentration, the time when the 80th mode has decayed to e⁻³. A free load and a
+  donor make such a jump, and later the sum has almost no error left to measure.
+
+With a bound load the order is a fixed power, such as 3.5 in the paper's case. After a jump the
+error falls ever faster with the terms, and the order is the mean slope from 20 to 80 terms.
 """
 
 import math
@@ -39,7 +49,7 @@ _FLOOR = 1e-7  # of the profile: the accuracy of the accelerated sum that stands
 
 
 def spectrum_to_check(case: Case, solution: Solution | None = None) -> Spectrum:
-    """The very modes that a `solution` used, and those that the order and the count need."""
+    """Return the modes that `solution` used, and any more that the order and the count need."""
     if solution is None or solution.spectrum is None:
         return tdd.spectrum(case, TERMS[-1] + SPARE_MODES)
     found: Spectrum = solution.spectrum(max(solution.resolution["terms"], TERMS[-1]) + SPARE_MODES)
@@ -47,7 +57,7 @@ def spectrum_to_check(case: Case, solution: Solution | None = None) -> Spectrum:
 
 
 class PlainSums:
-    """The paper's sums by their number of terms, and `at_times`: at a solution's positive times."""
+    """This holds the plain sums by number of terms, and their values `at_times` of a solution."""
 
     def __init__(self, spectrum: Spectrum, solution: Solution) -> None:
         self.spectrum = spectrum.first(TERMS[-1])
@@ -61,7 +71,10 @@ class PlainSums:
         return limit_of_sums(self._modes, TERMS[-1], times)
 
     def near(self, time: float) -> tuple[dict[int, Expansion], Expansion | None]:
-        """The sums, or new ones with their limit for a time too early for their digits."""
+        """Return sums that are accurate at `time`, and their limit if they had to be made anew.
+
+        The stored sums lose their digits at a time far earlier than the solution's last.
+        """
         if time > _FAR_EARLIER * self.request.instants[-1]:
             return self.sums, None
         times = np.array([time])
@@ -81,20 +94,22 @@ def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Callabl
         whole = (own_limit or limit).tabulate(early).followed_by(limit.tabulate(plain.request))
         partials = [sums[n].tabulate(early).followed_by(plain.at_times[n]) for n in TERMS]
         curves = {f"profile at {time:.4g} s": errors} | _amount_errors(solution, partials, whole)
-        return Convergence("series", "terms", list(TERMS), curves, check.measured, expected)
+        return Convergence(
+            "series", "terms", list(TERMS), curves, observed=check.measured, expected=expected
+        )
 
     return check, study
 
 
 def _time_to_measure(solution: Solution, spectrum: Spectrum) -> tuple[float, str]:
-    """The latest time at which the sum has an error to lose and theory gives its order; and why."""
+    """Return the time at which to measure the order, and the reason for choosing it."""
     case = solution.case
     exchange = max(math.sqrt(layer.binding * layer.unbinding) for layer in case.layers)
     latest = {"the first time": float(solution.request.instants[0])}
     # The error of a jump in concentration dies away with the dropped modes. Bound drug has none.
     has_jump = bool(case.donor) or any(layer.initial_free for layer in case.layers)
     if has_jump and (fastest := float(spectrum.decay_rates[-1])) > 0:
-        latest["while the dropped modes are still alive"] = _LAST_MODE_DECAYED / fastest
+        latest["before the dropped modes have decayed"] = _LAST_MODE_DECAYED / fastest
     if exchange:
         share = _EXCHANGED_AFTER_A_JUMP if has_jump else _EXCHANGED
         latest["while the exchange between the phases is still weak"] = share / exchange
@@ -106,8 +121,18 @@ def _judge(errors: list[float], least: list[float], when: str) -> tuple[Check, f
     name, kind = "series: order in terms", CheckKind.ORDER_IN_TERMS
     usable = [index for index, error in enumerate(errors) if not error <= _FLOOR]
     if len(usable) < 2:
-        reason = f"{TERMS[len(usable)]} terms are within {_FLOOR:g} {when}: there is no order"
-        passed = Check(name, Verdict.PASS, None, None, reason, ("series",), kind=kind)
+        reason = (
+            f"{TERMS[len(usable)]} terms are within {_FLOOR:g} {when}, so no order can be measured"
+        )
+        passed = Check(
+            name,
+            Verdict.PASS,
+            measured=None,
+            limit=None,
+            reason=reason,
+            methods=("series",),
+            kind=kind,
+        )
         return passed.unmeasured(reason), None
     first, last = usable[max(0, len(usable) - 3)], usable[-1]
     observed, expected = (
@@ -122,13 +147,23 @@ def _judge(errors: list[float], least: list[float], when: str) -> tuple[Check, f
     )
     verdict = Verdict.PASS if holds else Verdict.FAIL
     low, high = expected - _BAND, expected + _BAND
-    return Check(name, verdict, observed, high, reason, ("series",), low, kind=kind), expected
+    check = Check(
+        name,
+        verdict,
+        measured=observed,
+        limit=high,
+        reason=reason,
+        methods=("series",),
+        lower_limit=low,
+        kind=kind,
+    )
+    return check, expected
 
 
 def _profile_errors(
     spectrum: Spectrum, sums: dict[int, Expansion], limit: Expansion, time: float
 ) -> tuple[list[float], list[float]]:
-    """For each number of terms, the relative error of the plain sum and of the projection."""
+    """Return the relative errors of the plain sum and of the projection, by number of terms."""
     case, grid = spectrum.case, mode_grid(spectrum, time)
     request = Request.of(case, [time], grid)
     partition = np.array([layer.partition for layer in case.layers])[grid.layer]
@@ -147,7 +182,7 @@ def _profile_errors(
 def _amount_errors(
     solution: Solution, partials: list[Fields], whole: Fields
 ) -> dict[str, list[float]]:
-    """Each plain sum's largest error in the amounts that the case has, as a share of the dose."""
+    """Return each plain sum's largest error in the case's amounts, as a share of the dose."""
     dose = solution.dose or 1.0  # a series far out of its reach can lose all that was supplied
     names: dict[str, list[str]] = {}
     for quantity in solution.request.quantities:

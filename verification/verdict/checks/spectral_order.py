@@ -1,7 +1,8 @@
-"""How fast `spectral` converges, from the differences between its own levels.
+"""This check measures how fast `spectral` converges, from the differences between its levels.
 
-It refines its panels and its steps together, by their estimated errors. So its error falls only
-roughly as a power of the number of steps, and the check has a lower limit alone.
+The method refines its panels and its steps together, by their estimated errors. So its error falls
+only roughly as a power of the number of steps, and the check has only a lower limit, order 4. A
+lower order is INCONCLUSIVE. It is a FAIL if it is below 1 and the error still exceeds rtol.
 """
 
 import math
@@ -54,7 +55,9 @@ def order(found: Readout) -> tuple[Check, Callable[[], Convergence]]:
         kind=CheckKind.ORDER_IN_TIME,
     )
     if observed is None:
-        at_round_off = "refining changes nothing but round-off: there is no order"
+        at_round_off = "refining changes nothing but round-off, so no order can be measured"
         check = check.unmeasured(at_round_off if found.solution.dose else NO_DRUG)
     errors = {"all quantities": changes}
-    return check, lambda: Convergence("spectral", "steps", steps, errors, observed, declared)
+    return check, lambda: Convergence(
+        "spectral", "steps", steps, errors, observed=observed, expected=declared
+    )
