@@ -17,22 +17,22 @@ lint: $(DEV_READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-survey: $(DEV_READY)  ## the long search behind docs/trust.md
+survey: $(DEV_READY)  ## the verdicts of random cases in docs/evidence.md
 	$(BIN)/python -m tests.survey $(ARGS)
 
 saturation-survey: $(DEV_READY)  ## the same for cases with saturation
 	$(BIN)/python -m tests.saturation_survey $(ARGS)
 
-diagnosis-survey: $(DEV_READY)  ## the rate of wrong diagnoses in docs/check.md
+diagnosis-survey: $(DEV_READY)  ## the rate of wrong diagnoses
 	$(BIN)/python -m tests.diagnosis_survey $(ARGS)
 
-fit-survey: $(DEV_READY)  ## the coverage of the intervals in docs/fit.md
+fit-survey: $(DEV_READY)  ## the coverage of the intervals of a fit
 	$(BIN)/python -m tests.fit_survey $(ARGS)
 
-study-survey: $(DEV_READY)  ## the coverage and the verdicts in docs/validate.md
+study-survey: $(DEV_READY)  ## the coverage and the verdicts of studies
 	$(BIN)/python -m tests.study_survey $(ARGS)
 
-suite-survey: $(DEV_READY)  ## the planted mistakes of docs/suite.md
+suite-survey: $(DEV_READY)  ## mistakes planted in the suite's example solvers
 	$(BIN)/python -m tests.suite_survey
 
 bench: $(DEV_READY)  ## the timings behind docs/performance.md

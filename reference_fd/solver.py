@@ -26,6 +26,8 @@ _TIME_SHARE = 0.1  # the share of the tolerance that the time steps may use
 _LONG_STEP_SHARE = 1 / 8  # order 5 leaves 1/31 of the error of steps twice as long
 _ROUND_OFF = 1e-14
 
+_Share = Callable[[Fields, Fields], float]  # of the tolerance, from an answer and its error
+
 
 def solve(
     case: Case,
@@ -107,10 +109,12 @@ def solve(
     )
 
 
-def _refined(family: MeshFamily, cells: int | None) -> tuple[Refinement, Fields, Fields]:
+def _refined(
+    family: MeshFamily, cells: int | None, further_share: _Share = lambda *_: 0.0
+) -> tuple[Refinement, Fields, Fields]:
     with np.errstate(under="ignore"):
         time_level, time_error = _refine_steps(family)
-        level, answer, error = _refine_mesh(family, time_level, time_error)
+        level, answer, error = _refine_mesh(family, time_level, time_error, further_share)
         if cells is not None:
             coarse = family.run_on(mesh.share_out(int(cells), family.gradings), time_level)
             answer, error = coarse, 1.25 * abs(coarse - answer) + error
@@ -134,14 +138,19 @@ def _scanned(asked: Request, cells: int | None) -> Landmarks:
     """Find the landmarks from a scan that is refined in the same way as an answer."""
     scan = Scan(asked) if asked.case.is_scheduled else None
     request = scan.request if scan else scan_request(asked)
-    _, answer, error = _refined(_family_of(request, is_scan=True), cells)
+    family = _family_of(request, is_scan=True)
+    _, answer, error = _refined(family, cells, functools.partial(_lag_share, family, asked))
     return scan.landmarks(answer, error) if scan else Landmarks(request, answer, error)
 
 
-def _landmarks(scan: MeshFamily, asked: Request) -> Landmarks:
-    def lag_share(answer: Fields, error: Fields) -> float:
-        return Landmarks(scan.request, answer, error).lag_share(asked.instants[-1])
+def _lag_share(scan: MeshFamily, asked: Request, answer: Fields, error: Fields) -> float:
+    if not asked.case.has_lasting_donor:
+        return 0.0
+    return Landmarks(scan.request, answer, error).lag_share(float(asked.time.max()))
 
+
+def _landmarks(scan: MeshFamily, asked: Request) -> Landmarks:
+    lag_share = functools.partial(_lag_share, scan, asked)
     with np.errstate(under="ignore"):
         scan.run_together(range(FIRST_LEVELS), 0)
         time_level, time_error = 0, _error_by_longer_steps(scan)
@@ -183,7 +192,7 @@ def _refine_mesh(
     family: MeshFamily,
     time_level: int,
     time_error: Fields,
-    further_share: Callable[[Fields, Fields], float] = lambda *_: 0.0,
+    further_share: _Share,
 ) -> tuple[int, Fields, Fields]:
     """Double the cells, and return the last level, the extrapolated answer and its error.
 

@@ -1,4 +1,4 @@
-"""How often `check` names a wrong mistake: the figures of docs/check.md.
+"""How often `check` names a wrong mistake: the figures of docs/evidence.md.
 
 Run it with `make diagnosis-survey`. It exits 1 if 2 % or more of the solvers with unlisted or
 double mistakes get a wrong name.

@@ -1,4 +1,4 @@
-"""The search behind the figures for saturation in docs/trust.md: `make saturation-survey`.
+"""The search behind the figures for saturation in docs/evidence.md: `make saturation-survey`.
 
 The referee is `spectral` at rtol 1e-9. Its own check is the agreement with `fv` in each verdict.
 """

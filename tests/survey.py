@@ -1,4 +1,4 @@
-"""The long search behind docs/trust.md: random cases from both boxes, then the seeded faults.
+"""The long search behind docs/evidence.md: random cases from both boxes, then the seeded faults.
 
 Run it with `make survey`. It exits 1 on a FAIL, a crash, a false PASS or a fault that got through.
 """

@@ -21,6 +21,11 @@ def comparable(line):
     return " ".join(re.sub("─+", "─", line).split())
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def run_session(tddv, folder, session):
     for step in session.split("$ ")[1:]:
         command, *expected = step.splitlines()
@@ -57,8 +62,10 @@ def test_examples_run_and_links_lead_somewhere(tddv, tmp_path, monkeypatch, no_d
     for name, function in names.items():
         if name.startswith("test_"):
             function()
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors_of(linked), (target, anchor)
 
 
 def test_every_public_name_is_documented():

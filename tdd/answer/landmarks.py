@@ -22,9 +22,10 @@ from tdd.base.arrays import Floats
 from tdd.model.case import Case
 from tdd.model.depths import NOWHERE
 from tdd.model.quantities import Quantity, dose_in
-from tdd.model.scales import Stack, fastest_time, slowest_time
+from tdd.model.scales import Stack, default_times, fastest_time, slowest_time
 
 _SETTLED = 40  # relaxation times, after which a transient is below round-off
+_SLOW_FILLING = 1e5
 _WITH_FRONTS = 6  # factor on the times per decade in a case that saturates
 
 
@@ -62,8 +63,19 @@ def per_decade(case: Case) -> int:
 def scan_decades(case: Stack) -> tuple[float, float]:
     """Return the base-10 logarithms of the first and the last time that a scan must reach."""
     first = max(fastest_time(case) / 100 * _early_start_factor(case), 10 * limits.SMALLEST)
-    last = min(_SETTLED * slowest_time(case), limits.LARGEST / 10)
+    last = min(max(_last_time(case), 100 * first), limits.LARGEST / 10)
     return math.log10(first), math.log10(last)
+
+
+def _last_time(case: Stack) -> float:
+    """Return the time by which the case has settled, or its own last time if it never does."""
+    if not (isinstance(case, Case) and case.saturates):
+        return _SETTLED * slowest_time(case)
+    if case.precipitates_for_ever:
+        return max(case.times or default_times(case))
+    # Beside a sink there is almost no free drug. Sites that bind for good fill there only as 1 / t.
+    fills_slowly = any(a.capacity < math.inf and not a.unbinding for a in case.versions())
+    return _SETTLED * slowest_time(case) * (_SLOW_FILLING if fills_slowly and case.donor else 1)
 
 
 def _early_start_factor(case: Stack) -> float:
@@ -109,7 +121,7 @@ class Landmarks:
     def lag_share(self, last_time: float) -> float:
         """Return the lag time's error as a share of the tolerance for times up to `last_time`."""
         request, lag = self.request, self.lag_time
-        if not (request.case.donor and math.isfinite(lag.error) and lag.value):
+        if not (request.case.has_lasting_donor and math.isfinite(lag.error) and lag.value):
             return 0.0
         dose = self.dose_by(request.quantities[0], last_time)
         allowed = request.rtol * abs(lag.value) + request.atol * dose / self.steady_flux.value

@@ -194,8 +194,29 @@ class Case:
 
     @property
     def has_lasting_donor(self) -> bool:
-        """Whether there is a donor and no dosing schedule. Only then is there a steady flux."""
-        return self.donor is not None and not self.is_scheduled
+        """Whether a constant donor leads to a steady state. Only then is there a steady flux."""
+        return self.donor is not None and not (self.is_scheduled or self.precipitates_for_ever)
+
+    @property
+    def precipitates_for_ever(self) -> bool:
+        """Whether the last donor can hold a layer at or above its solubility.
+
+        Undissolved drug then grows without end. The steady activities are taken without losses,
+        which can only lower them.
+        """
+        stack = self.during(self.stages[-1]) if self.events and self.saturates else self
+        if not (stack.donor and stack.saturates):
+            return False
+        resistances = [1 / speed if speed else math.inf for speed in stack.conductances]
+        within = [a.thickness / (a.partition * a.diffusivity) for a in stack.layers]
+        total = sum(resistances) + sum(within)
+        for index, layer in enumerate(stack.layers):
+            above = sum(resistances[: index + 1]) + sum(within[:index])
+            highest = stack.donor * layer.partition * (1 - above / total)  # NaN beneath a seal
+            has_seeds = layer.unbinding and (layer.binding or layer.initial_bound)
+            if has_seeds and highest >= layer.solubility:
+                return True
+        return False
 
     @property
     def donors(self) -> list[float]:

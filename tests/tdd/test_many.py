@@ -89,7 +89,10 @@ def test_memory_beyond_the_answer_does_not_grow_with_the_regimes():
         ({"sc.partition": [1, -2, 3]}, r"sc.partition\[1\]"),
         ({"sc.thickness": [1e-5, math.nan]}, r"sc.thickness\[1\]"),
         ({"sc.diffusivity": [1e-13, 0]}, r"sc.diffusivity\[1\]"),
-        ({"vehicle.initial_free": [1, 0], "vehicle.initial_bound": [0, 0]}, "regime 1: no drug"),
+        (
+            {"vehicle.initial_free": [1, 0], "vehicle.initial_bound": [0, 0]},
+            "parameter set 1: no drug",
+        ),
     ],
 )
 def test_bad_changes_are_refused(changes, words):

@@ -113,3 +113,17 @@ def test_limits_are_written_and_can_be_taken_away():
     assert case.replace({"matrix.solubility": "none"}) == case.linearised()
     assert case.linearised().quantities == case.quantities
     assert not case.linearised().saturates
+
+
+def test_the_lag_time_waits_for_the_sites_beside_a_sink():
+    """Bound for good, the drug fills every site: lag = L² / 6D + capacity x L / (2 x flux)."""
+    case = Case((Layer("a", 15e-6, 1e-14, 1e-3, partition=5, capacity=10),), math.inf, donor=1.0)
+    for solve in METHODS.values():
+        assert solve(case, [3600.0]).lag_time == pytest.approx(3750 + 22_500, rel=1e-4)
+
+
+def test_a_donor_above_the_solubility_leaves_no_steady_state():
+    case = Case((Layer("a", 1e-4, 1e-12, 1e-4, 1e-4, solubility=1),), math.inf, 3.0, (3600, 14_400))
+    found = tdd.solve(case)
+    assert (found.steady_flux, found.lag_time) == (None, None)
+    assert tdd.solve(case.replace({"a.contact": 1e-9})).steady_flux == pytest.approx(3 / 1.1e9)

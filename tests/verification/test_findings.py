@@ -99,25 +99,31 @@ def test_the_ranges_in_words_are_true_of_every_regime_as_printed(slope):
     values, passes = 10 ** (4 * points - 6), points[:, 2] + slope * (points[:, 0] - 0.5) < 0.6
     names = ["beta0", "beta1", "delta0"]
     (verdict, terms, delivered), findings = said(names, values, passes)
-    assert terms == "The paper's 40 plain terms suffice in all 256 regimes."
+    assert (
+        terms
+        == "The paper's series is within the tolerance with 40 terms in all 256 parameter sets."
+    )
     assert delivered == "The drug cleared by 8 d is 50 % of the dose."
-    assert verdict.startswith(f"The verdict is PASS in {passes.sum()} of 256 regimes. ")
+    assert verdict.startswith(f"The verdict is PASS in {passes.sum()} of 256 parameter sets. ")
     assert set(findings.verdict.ranking[: 2 if slope else 1]) <= {0, 2}
-    clauses = re.findall(r"in (all|none of the) (\d+) with ([^;]+)", verdict)
+    clauses = re.findall(
+        r"This is (true|false) in all (\d+) sets within these ranges: (.+?)\.(?: |$)", verdict
+    )
     assert len(clauses) == 2
     for kind, count, ranges in clauses:
         inside = np.ones(256, dtype=bool)
-        for name, side, limit in re.findall(r"(\w+) (up to|from) (\S+) 1/s", ranges):
+        for name, side, limit in re.findall(r"(\w+) (at most|at least) (\S+) 1/s", ranges):
             column = values[:, names.index(name)]
-            inside &= column <= float(limit) if side == "up to" else column >= float(limit)
+            inside &= column <= float(limit) if side == "at most" else column >= float(limit)
         assert inside.sum() == int(count)
-        assert (passes[inside] == (kind == "all")).all()
+        assert (passes[inside] == (kind == "true")).all()
 
 
 def test_zero_and_perfect_in_words():
     values = np.array([[p, b] for p in (1e-8, math.inf) for b in (0, 1e-5, 1e-4, 1e-3)])
     (verdict, *_), _ = said(["P", "beta1"], values, values[:, 0] < 1)
-    assert verdict.endswith("in all 4 with P up to 1e-06 cm/s; in none of the 4 with P = perfect.")
+    assert "true in all 4 sets within these ranges: P at most 1e-06 cm/s." in verdict
+    assert verdict.endswith("false in all 4 sets within these ranges: P = perfect.")
 
 
 def test_a_sweep_names_the_parameter_that_drives_delivery(tmp_path):

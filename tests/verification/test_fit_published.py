@@ -1,4 +1,4 @@
-"""Other people's data with known results. docs/fit.md says where they are from."""
+"""Other people's data with known results. docs/evidence.md says where they are from."""
 
 import csv
 import math

@@ -114,13 +114,13 @@ def test_the_grid_has_a_verdict_wherever_a_method_was_checked():
         name: cells for name, *cells in checks.grid(verification.verify(rtol=1e-12, atol=1e-14))
     }
     assert "–" not in grid["agrees with the others"]
-    assert grid["modes and the plain sum"][::2] == ["–", "–"]
+    assert grid["eigenvalues and series terms"][::2] == ["–", "–"]
 
 
 @pytest.mark.parametrize("example", ["franz-cell", "nicotine-patch"])
 def test_every_check_has_its_row_and_the_residuals_are_real(example):
     result = verification.verify(example)
-    assert [row[0] for row in checks.grid(result)][-1] == "the answer as it is read"
+    assert [row[0] for row in checks.grid(result)][-1] == "shared code that reports results"
     conditions = [check for check in result.checks if "boundary conditions" in check.name]
     assert [0 < check.measured <= check.limit for check in conditions] == [True] * 3
 

@@ -134,7 +134,7 @@ def test_ranges_are_log_uniform_and_crossed_with_lists():
         ({"beta0": "0..1 1/s"}, "log-uniform"),
         ({"beta0": "1e-6..1e-2"}, "no unit"),
         ({"beta": "1 1/s"}, "Did you mean"),
-        ({"beta0": []}, "no regime"),
+        ({"beta0": []}, "no parameter set"),
         (dict.fromkeys(["l0", "l1", "D0", "D1"], range(1, 100)), "limit of 1,000,000"),
     ],
 )

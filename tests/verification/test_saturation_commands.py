@@ -34,7 +34,7 @@ def test_the_example_passes_on_two_methods_and_shows_the_linear_model(tddv):
     idle = {check["name"] for check in found["checks"] if not check["applies"]}
     assert {"exact solution and series", "fv: order in time"} <= idle
     page = Path("report/index.html").read_text(encoding="utf-8")
-    assert "would not have done" in page
+    assert "is not adequate" in page
     assert "linear model" in next(Path("report").rglob("linear-model-1.csv")).read_text("utf-8")
 
 

@@ -59,7 +59,9 @@ def test_a_verified_sweep(tddv, tmp_path):
     assert tdd.load_case("s/cases/regime-2.toml")["beta1"] == 1e14
     assert ElementTree.parse("j.xml").getroot().get("errors") == "1"
     page = (tmp_path / "s/index.html").read_text(encoding="utf-8")
-    assert all(text in page for text in ("Verdict map", "Terms needed", "regime 2 &lt;b&gt;"))
+    assert all(
+        text in page for text in ("Verdict map", "Terms needed", "parameter set 2 &lt;b&gt;")
+    )
 
 
 @pytest.mark.xdist_group("sweeps")

@@ -108,7 +108,7 @@ def test_a_format_1_folder_that_was_killed_while_writing_resumes(tmp_path, no_pa
     assert (folder / "progress.sqlite-journal").stat().st_size
     result = verification.sweep("paper", vary={"beta0": "1e-6..1e-2 1/s"}, samples=2, out=folder)
     assert result.counts == {"PASS": 2}
-    assert result.notes == ("1 stored regimes were computed by release 0.1.0.",)
+    assert result.notes == ("1 stored parameter sets were computed by release 0.1.0.",)
     manifest = json.loads((folder / "sweep.json").read_text())
     assert (manifest["format"], manifest["computed_by"]) == (1, {"0.1.0": 1, release(): 1})
 

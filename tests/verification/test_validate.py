@@ -161,7 +161,7 @@ def test_open_parameters_count_only_where_they_reach_the_prediction():
     fitted, free = {"data": data(TRUE)}, [*NAMES, "sc.thickness"]
     sharp = validate(fitted, held_out({"donor": "3 mg/mL"}), free=free, verify=True)
     assert not any(own.determined for own in sharp.parameters.values())
-    assert (sharp.verdict, "open, but these predictions are sharp" in sharp.reason) == (
+    assert (sharp.verdict, "open, but these predictions are well determined" in sharp.reason) == (
         "PASS",
         True,
     )

@@ -89,7 +89,7 @@ def solve(
     }
     implied = [name for name, given in own.items() if any(v is not None for v in given.values())]
     case = options.load(source, settings)
-    with located("--method"):
+    with located("--method" if method else source):
         (method,) = methods_for(case, [method or [*implied, *default_methods(case)][0]])
     if stray := [name for name in implied if name != method]:
         flags = "--cells is" if stray[0] == "fv" else "--terms, --plain and --accelerated are"

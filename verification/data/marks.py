@@ -40,6 +40,7 @@ def plain_values(
             elif mean := split_spread(cells[at]):
                 account.total += 1
                 account.leave_out(1, "that give a value's spread")
+                account.has_spreads = True
                 cells[at] = mean
             elif not is_value(cells[at]) and is_mark(cells[at]):
                 marks[cells[at]] += 1

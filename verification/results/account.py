@@ -25,13 +25,14 @@ class Account:
     """An account divides the `total` count of numbers in a file by their use.
 
     `compared` counts the values that were compared with the model, and `axes` the times, depths and
-    labels that locate them.
+    labels that locate them. A file `has_spreads` if it gives standard deviations or the like.
     """
 
     total: int
     compared: int = 0
     axes: int = 0
     left_out: list[LeftOut] = field(default_factory=list)
+    has_spreads: bool = False
 
     def leave_out(self, numbers: int, reason: str, mend: str = "") -> None:
         for at, entry in enumerate(self.left_out):

@@ -72,11 +72,10 @@ class Trial:
 
     def _has_spreads(self) -> bool:
         """Return whether the held-out data include a standard deviation or a similar spread."""
-        for source in self.held_out.sources:
-            words = [*source.ignored, *(entry.reason for entry in source.account.left_out)]
-            if any(SPREAD.search(text) or "spread" in text for text in words):
-                return True
-        return False
+        return any(
+            source.account.has_spreads or any(map(SPREAD.search, source.ignored))
+            for source in self.held_out.sources
+        )
 
     def _suspects(self) -> Iterator[str]:
         """Yield the features of the study itself that may explain a FAIL."""

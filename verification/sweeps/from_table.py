@@ -213,7 +213,7 @@ def _with_unit(cell: str, parameter: _ParameterColumn, mark: str | None) -> str:
         raise InputError(cell.complaint)
     if not cell:
         raise InputError("the cell is empty. Enter a value, or delete the row.")
-    if cell.casefold() in ("perfect", "none", "inf"):
+    if cell.casefold() in ("perfect", "stirred", "none", "inf"):
         return cell
     try:
         value, _, own_unit = split_cell(cell, mark)

@@ -39,6 +39,7 @@ def without_summaries(data: Measurements) -> list[Series]:
             ]
     for series, what in dropped.items():
         data.leave_out(series, len(series.samples.time), f"in {quoted(_label(series))}, {what}")
+        data.sources[series.file].account.has_spreads |= bool(SPREAD.search(_label(series)))
     return [series for series in data.series if series not in dropped]
 
 

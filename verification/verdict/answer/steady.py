@@ -48,19 +48,12 @@ class _Faces(NamedTuple):
 
 
 def has_closed_forms(case: Case) -> bool:
-    """Return whether the closed forms apply.
-
-    They do not with saturable metabolism, nor if the donor could precipitate drug without end.
-    """
-    return not any(
-        (layer.metabolism and layer.km < math.inf)
-        or (layer.unbinding and (case.donor or 0) * layer.partition >= layer.solubility)
-        for layer in case.layers
-    )
+    """Return whether the closed forms apply, which they do not with saturable metabolism."""
+    return not any(layer.metabolism and layer.km < math.inf for layer in case.layers)
 
 
 _NAME = "answer: steady flux and lag time"
-_NO_FORM = "there is no closed form with a km, or under a donor that reaches the solubility"
+_NO_FORM = "there is no closed form with saturable metabolism"
 
 
 @needing(Need(has_closed_forms, _NO_FORM), _NAME, CheckKind.ANSWER)
