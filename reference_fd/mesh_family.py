@@ -57,6 +57,10 @@ class MeshFamily:
         """Return the relative difference between runs that the choice of steps alone can cause."""
         return 0.0
 
+    def least_error(self, time_level: int) -> float:
+        """Return the relative error that the steps may leave although two runs agree."""
+        return 0.0
+
     def first_meshes(self) -> list[mesh.Mesh]:
         return [self.mesh_at(level) for level in range(FIRST_LEVELS)]
 

@@ -201,6 +201,7 @@ def _refine_mesh(
     """
     level, previous = FIRST_LEVELS - 1, np.inf
     round_off = _ROUND_OFF + mesh.position_error(family.gradings, family.meshes_per_grid)
+    round_off += family.least_error(time_level)
     family.run_together(range(FIRST_LEVELS), time_level)
     while True:
         coarse, middle, fine = (family.run(k, time_level) for k in range(level - 2, level + 1))

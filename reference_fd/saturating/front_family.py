@@ -1,4 +1,7 @@
-"""A case with saturation on a family of meshes. A `time_level` tightens the integrator tenfold."""
+"""This module runs a case with saturation on a family of meshes.
+
+Each `time_level` makes the integrator's tolerance ten times tighter.
+"""
 
 import math
 from collections.abc import Iterable
@@ -18,6 +21,7 @@ _WORK_BUDGET = 40_000_000  # cells x steps per leg, expected of the next run
 _INTEGRATOR_SHARE = 1e-3  # of the tolerance
 _TIGHTEST = 1e-13
 _NOISE = 300  # times the integrator's tolerance: what its errors can add up to
+_LEAST_ERROR = 20  # times that tolerance, since each mesh takes steps of its own
 _CELLS_ACROSS_A_FRONT = 4
 
 
@@ -37,7 +41,7 @@ class FrontMeshFamily(MeshFamily):
 
     @property
     def resolving_level(self) -> int:
-        """The first whose cells are narrower than any front, so that its order can show."""
+        """The first level whose cells are narrower than any front, so that its order can show."""
         widest = [
             1 / (count * own.even_share * own.front)
             for own, count in zip(self.gradings, self.counts, strict=True)
@@ -48,8 +52,12 @@ class FrontMeshFamily(MeshFamily):
     def noise(self, time_level: int) -> float:
         return _NOISE * self._tolerances(time_level)[0]
 
+    def least_error(self, time_level: int) -> float:
+        """A scan has none, since a floor in proportion to `cleared` would swamp the lag time."""
+        return 0.0 if self._is_scan else _LEAST_ERROR * self._tolerances(time_level)[0]
+
     def steps(self, time_level: int) -> int:
-        """Of the finest mesh that was run."""
+        """Return the number of steps on the finest mesh that was run."""
         return self._steps[max(key for key in self._steps if key[1] == time_level)]
 
     def affords(self, level: int, time_level: int) -> bool:
@@ -59,7 +67,7 @@ class FrontMeshFamily(MeshFamily):
         return is_within_digits and cells <= _CELL_BUDGET and cells * steps <= _WORK_BUDGET
 
     def run_together(self, levels: Iterable[int], time_level: int) -> None:
-        """They share FiPy's assembly, but each mesh takes its own steps."""
+        """Run these meshes. They share FiPy's assembly, but each takes its own steps."""
         levels = [level for level in levels if (level, time_level) not in self.runs]
         for level, operators in zip(levels, self.operators_at(levels), strict=True):
             found, steps = self._integrated(self.mesh_at(level), operators, time_level)
@@ -87,7 +95,7 @@ class FrontMeshFamily(MeshFamily):
         return max(share * rtol, _TIGHTEST), max(share * atol, _TIGHTEST) / 100
 
     def _activities(self, leg: Leg) -> Floats:
-        """In each layer, the activity at which it would hold the dose, or else the donor's."""
+        """Return for each layer the activity at which it would hold the dose."""
         case = self.request.case
         room = np.array([layer.partition * layer.thickness for layer in leg.case.layers])
         return case.initial_amount / room + max(case.donors, default=0.0) * room.min() / room

@@ -42,7 +42,7 @@ class FrontGrading(Grading):
 
 
 def with_fronts(case: Case, index: int, plain: Grading, per_unit: int) -> tuple[Grading, int]:
-    """A layer's grading, and the even cells that it adds on the coarsest mesh."""
+    """Return a layer's grading, and how many evenly spaced cells it adds to the coarsest mesh."""
     if plain.is_stirred or not case.layers[index].limits:
         return plain, 0
     width = min(map(_front_width, case.versions(index)))
@@ -54,7 +54,7 @@ def with_fronts(case: Case, index: int, plain: Grading, per_unit: int) -> tuple[
 
 
 def _front_width(layer: Layer) -> float:
-    """How far free drug diffuses before the saturable process takes it up."""
+    """Return how far free drug diffuses before the saturable process takes it up."""
     rate = layer.unbinding * layer.initial_bound / layer.solubility
     rate += layer.binding if min(layer.capacity, layer.solubility) < math.inf else 0.0
     rate += layer.metabolism if layer.km < math.inf else 0.0

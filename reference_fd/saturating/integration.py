@@ -25,7 +25,7 @@ _ONE_AT_A_TIME = threading.Lock()  # before SciPy 1.17, VODE keeps its state in 
 
 @dataclass(eq=False)
 class Integration:
-    """The route through a leg. `floors` are the activities too small to matter in each layer."""
+    """An integration steps one leg. `floors` has each layer's negligible activity."""
 
     leg: Leg
     counts: list[int]

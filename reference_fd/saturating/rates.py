@@ -53,7 +53,10 @@ class Rates:
         return rates
 
     def jacobian(self, _: float, unknowns: Floats) -> Floats:
-        """In band storage. What feeds the unknowns downstream is left out: they act on nothing."""
+        """Return the Jacobian in band storage.
+
+        The terms that feed the losses and the body are left out, since those do not act back.
+        """
         cells, u, b = self.chain.cells, unknowns[self.activity], unknowns[self.bound]
         by_u = cells.binding * self._vacant(b) + cells.unbinding * b.clip(0) / self._solubility
         by_b = -cells.binding * u / self._capacity - cells.unbinding * self._undersaturation(u, b)

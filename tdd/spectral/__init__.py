@@ -72,7 +72,7 @@ def _solve(
 
 
 def solve_roughly(case: Case, times: object = None, depths: object = None) -> Solution:
-    """For searches: one level, good to about 1e-5, which gives up early on steep fronts."""
+    """Solve `case` for a search: at one level, to about 1e-5, and with a small budget."""
     return _roughly({}, case, times, depths)
 
 
@@ -85,7 +85,7 @@ def _roughly(memory: Memory, case: Case, times: object = None, depths: object = 
 
 
 def _refined(levels: Levels) -> tuple[int, Fields, Fields]:
-    """Until the error is within the tolerance, or stops falling."""
+    """Refine until the error is within the tolerance, or stops falling."""
     request, level, previous = levels.request, _FIRST_LEVEL, np.inf
     while True:
         answer, error = _with_error(levels, level, reach=1)
@@ -98,7 +98,10 @@ def _refined(levels: Levels) -> tuple[int, Fields, Fields]:
 
 
 def _with_error(levels: Levels, level: int, reach: int) -> tuple[Fields, Fields]:
-    """A difference of two runs passes through zero, so those within `reach` rows count too."""
+    """Return the answer, and as its error the difference from the level before.
+
+    That difference passes through zero, so those within `reach` times count too.
+    """
 
     def with_neighbours(difference: Floats) -> Floats:
         padded = np.pad(difference, [(reach, reach)] + [(0, 0)] * (difference.ndim - 1))
@@ -111,7 +114,7 @@ def _with_error(levels: Levels, level: int, reach: int) -> tuple[Fields, Fields]
 
 
 def _landmarks(asked: Request, memory: Memory, first_level: int) -> Landmarks:
-    """A lag time is a small difference of large numbers, and may need further levels."""
+    """Scan for the landmarks. A lag time is a small difference, and may need further levels."""
     reach = per_decade(asked.case) // 3
     if asked.case.is_scheduled:
         scan = Scan(asked)

@@ -18,7 +18,10 @@ _LOOSEST = 0.03
 
 
 class Accuracy(NamedTuple):
-    """`earliest` is the shortest time since an event at which an answer is wanted."""
+    """An accuracy holds the degree and the tolerances of one level.
+
+    `earliest` is the shortest time after an event at which an answer is wanted.
+    """
 
     degree: int
     relative: float
@@ -40,7 +43,7 @@ class Accuracy(NamedTuple):
         return min(1.5, (2e3 * self.relative) ** (1 / 6))
 
     def least_dose(self, case: Case) -> float:
-        """The load, and about what a donor supplies by the earliest time."""
+        """Return the load plus about what a donor supplies by the earliest time."""
         depths = (
             min(
                 top.contact * self.earliest,
@@ -51,8 +54,9 @@ class Accuracy(NamedTuple):
         return case.initial_amount + max(case.donors, default=0.0) * max(depths)
 
     def allowed(self, system: System, state: Unknowns, dose: float, lag: float) -> Floats:
-        """By phase and panel. The tolerance is for a layer's mean, so narrow panels get more.
+        """Return the error that is allowed in each phase and panel.
 
+        The tolerance is for the mean over a layer, so narrow panels are allowed more.
         An error in the free drug keeps the mass, and fades once its panel has had time to mix. So
         before the `earliest` time more is allowed in it, and in the bound drug that it has formed.
         """

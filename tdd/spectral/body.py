@@ -23,7 +23,7 @@ class Compartments:
         self.count = len(volumes)
 
     def through_step(self, start: Floats, inflow: Floats, length: float) -> Floats:
-        """A row for each point of the step, from what has flowed in per area by each."""
+        """Return the amounts at each point of the step, given the `inflow` per area so far."""
         source = np.tile(start, (len(inflow), 1))
         source[:, 0] += self._area * inflow
         matrix = np.eye(len(self._coupling)) - length * self._coupling

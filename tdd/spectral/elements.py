@@ -30,11 +30,11 @@ class Element:
         return len(self.nodes) - 1
 
     def at(self, places: Floats) -> Floats:
-        """A row of weights for each place, which interpolate the nodal values there."""
+        """Return for each place the weights that interpolate the nodal values there."""
         return legendre.legvander(places, self.degree) @ self.to_legendre.T
 
     def roughness(self, values: Floats) -> Floats:
-        """The size of the last two Legendre terms, which estimates the polynomial's error."""
+        """Return the size of the last two Legendre terms, as an estimate of the error."""
         return np.abs(values @ self.to_legendre[:, -2:]).sum(axis=-1)
 
 

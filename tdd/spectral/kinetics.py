@@ -15,7 +15,7 @@ from tdd.model.layer import Layer
 
 
 class Kinetics:
-    """Each coefficient has a row per panel."""
+    """The kinetics hold the coefficients of the rate laws, with a row per panel."""
 
     def __init__(self, layers: Sequence[Layer], index: Integers) -> None:
         def column(key: str) -> Floats:
@@ -31,13 +31,13 @@ class Kinetics:
         return bound_up - self._dissolution(free, bound) * bound
 
     def exchange_slopes(self, free: Floats, bound: Floats) -> tuple[Floats, Floats]:
-        """The derivatives by c and by b."""
+        """Return the derivatives of the exchange by c and by b."""
         by_free = self.binding * (1 - bound * self._per_capacity)
         by_free += self.unbinding * np.maximum(bound, 0) * self._per_solubility
         return by_free, -self.binding * free * self._per_capacity - self._dissolution(free, bound)
 
     def fastest_uptake(self, bound: Floats) -> Floats:
-        """By panel, the largest derivative of the exchange by c, with up to so much bound drug."""
+        """Return each panel's largest derivative of the exchange by c, for b up to `bound`."""
         return (self.binding + self.unbinding * bound[:, None] * self._per_solubility)[:, 0]
 
     def metabolised(self, free: Floats) -> Floats:
@@ -48,6 +48,9 @@ class Kinetics:
         return self.metabolism / (1 + np.abs(free) * self._per_km) ** 2 + self.perfusion
 
     def _dissolution(self, free: Floats, bound: Floats) -> Floats:
-        """Per unit of b. Above the solubility b grows, but negative round-off in it must not."""
+        """Return the rate of dissolution per unit of b.
+
+        Above the solubility b grows, but a b that round-off has made negative must not.
+        """
         rate = self.unbinding * (1 - free * self._per_solubility)
         return np.where(bound > 0, rate, np.maximum(rate, 0))

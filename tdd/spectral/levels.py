@@ -30,7 +30,7 @@ class Levels:
         return self._runs[level][0]
 
     def cells(self, level: int) -> int:
-        """The nodes of one panel."""
+        """Return the number of nodes in one panel."""
         return self._accuracy(level, 1.0).degree + 1
 
     def steps(self, time_level: int) -> int:

@@ -22,7 +22,10 @@ _OVERHEAD = 400  # of an attempt, in nodes
 
 
 class Advance(NamedTuple):
-    """An accepted step. `crossed` is what crossed the boundary as the panels changed before it."""
+    """An advance is an accepted step.
+
+    `crossed` is the drug that crossed the boundary as the panels were changed before the step.
+    """
 
     start: float
     length: float
@@ -34,7 +37,7 @@ class Advance(NamedTuple):
 def march(
     leg: Leg, profile: PanelProfile, accuracy: Accuracy, dose: float, most_work: int
 ) -> Iterator[Advance]:
-    """Without end: the steps do not depend on the times that are asked for.
+    """Yield steps without end, so that they do not depend on the times that are asked for.
 
     The work is counted in nodes, summed over all attempts.
     """
@@ -77,7 +80,7 @@ def march(
 
 
 def _guess(state: Unknowns, rates: Unknowns | None, length: float) -> Unknowns:
-    """Of the state after the step, whose size sets the tolerance."""
+    """Guess the state after the step, whose size sets the tolerance."""
     if rates is None:
         return state
     pairs = zip(state, rates, strict=True)
@@ -85,7 +88,7 @@ def _guess(state: Unknowns, rates: Unknowns | None, length: float) -> Unknowns:
 
 
 def _change(error: float) -> float:
-    """The factor on the step's length that would bring its error just within the tolerance."""
+    """Return the factor on the step's length that brings its error within the tolerance."""
     return 0.85 * max(error, 1e-9) ** (-1 / radau.ORDER)
 
 

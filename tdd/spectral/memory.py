@@ -12,7 +12,7 @@ _SHARED: contextvars.ContextVar[Memory | None] = contextvars.ContextVar("memory"
 
 @contextlib.contextmanager
 def remembering() -> Iterator[None]:
-    """Within it all solutions share one memory. Outside it each has its own."""
+    """Let all solutions within this context share their steps."""
     token = _SHARED.set(current_memory())
     try:
         yield

@@ -10,7 +10,7 @@ from tdd.spectral.system import System, Unknowns
 
 
 def at_depths(system: System, states: Unknowns, depths: Depths) -> Floats:
-    """The axes are free drug, bound drug and flux; then the state; then the depth."""
+    """Return the free drug, the bound drug and the flux, each by state and depth."""
     element, activity = system.element, states.activity.take(system.node, axis=-1)
     flux = -system.conductance * ((activity - activity[..., :1]) @ element.to_slopes)
     for panel in np.flatnonzero(system.is_stirred).tolist():
@@ -22,7 +22,7 @@ def at_depths(system: System, states: Unknowns, depths: Depths) -> Floats:
 
 
 def _into_stirred(system: System, activity: Floats, flux: Floats, panel: int, side: int) -> Floats:
-    """The downward flux at its top (side 0) or bottom, where it has no slope of its own."""
+    """Return the downward flux at the top (side 0) or the bottom of a stirred layer."""
     case, above, below = system.leg.case, panel + side - 1, panel + side
     conductance = case.conductances[system.index[panel] + side]
     if conductance == math.inf:

@@ -14,20 +14,20 @@ from tdd.spectral.elements import Element
 
 
 class AdaptivePanels(NamedTuple):
-    """An entry per panel, from the top down. `layer` counts within the whole case."""
+    """The arrays have an entry per panel, from the top down. `layer` counts in the whole case."""
 
     layer: Integers
     top: Floats
     width: Floats
 
     def upper_twins(self) -> Integers:
-        """The panels that were halved together with the next one."""
+        """Return the panels that are the upper half of a panel whose lower half follows."""
         is_upper = self.top[:-1] / self.width[:-1] % 2 == 0
         is_alike = (self.layer[:-1] == self.layer[1:]) & (self.width[:-1] == self.width[1:])
         return np.flatnonzero(is_upper & is_alike)
 
     def containing(self, layer: Integers, fraction: Floats) -> tuple[Integers, Floats]:
-        """The panel of each place, and the place within it from -1 to 1."""
+        """Return the panel of each place, and the place within that panel from -1 to 1."""
         index = np.empty(len(layer), dtype=int)
         for number in np.unique(layer):
             own, here = np.flatnonzero(self.layer == number), layer == number
@@ -49,7 +49,7 @@ class PanelProfile(NamedTuple):
         )
 
     def after_events(self, case: Case, leg: Leg) -> "PanelProfile":
-        """What the leg starts from. A layer that keeps nothing starts as one panel."""
+        """Return the profile that starts the leg. A layer that keeps no drug becomes one panel."""
         layer = self.panels.layer
         stays = (leg.kept[layer] > 0) & (layer >= leg.first)
         fresh = np.setdiff1d(np.arange(leg.first, len(case.layers)), layer[stays])
@@ -76,11 +76,11 @@ class PanelProfile(NamedTuple):
         return PanelProfile(AdaptivePanels(layer, top, width), values)
 
     def pairs(self, upper: Integers) -> Floats:
-        """The values of these panels, each followed by those of the next."""
+        """Return the values of these panels, each followed by those of the next panel."""
         return np.concatenate([self.values[:, upper], self.values[:, upper + 1]], axis=2)
 
     def joined(self, element: Element, upper: Integers) -> "PanelProfile":
-        """With each of these panels and its twin as one."""
+        """Return the profile with each of these panels joined to the next."""
         layer, top, width = self.panels
         values, width = self.values.copy(), width.copy()
         values[:, upper], width[upper] = self.pairs(upper) @ element.from_halves, 2 * width[upper]

@@ -53,14 +53,14 @@ class RadauStep(NamedTuple):
 
 
 def weights_at(shares: Floats) -> Floats:
-    """A row for each share of a step, which interpolates the values at its `POINTS`."""
+    """Return for each share of a step the weights that interpolate between its `POINTS`."""
     return legendre.legvander(2 * shares - 1, STAGES) @ _TO_LEGENDRE
 
 
 def attempt(
     system: System, start: Unknowns, rates: Unknowns | None, length: float, norm: Norm
 ) -> RadauStep | None:
-    """From a guess of constant `rates`. The result is None if Newton's method does not converge."""
+    """Try one step from a guess of constant `rates`. Return None if Newton's method fails."""
     rates = rates or Unknowns(0 * start.activity, 0 * start.bound)
     gains = Unknowns(*(np.multiply.outer(length * POINTS, rate) for rate in rates))
     middle = Unknowns(*(old + length / 2 * rate for old, rate in zip(start, rates, strict=True)))

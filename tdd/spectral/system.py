@@ -25,7 +25,7 @@ ENTERED, CLEARED, METABOLISED, PERFUSED = range(4)  # the flows across the stack
 
 
 class Unknowns(NamedTuple):
-    """Any leading axes count stages or times."""
+    """The unknowns of a system. Any leading axes of the arrays count stages or times."""
 
     activity: Floats
     bound: Floats
@@ -64,7 +64,7 @@ class System:
         self._band = self._diffusion_band()
 
     def unknowns_of(self, profile: PanelProfile) -> tuple[Unknowns, Floats]:
-        """The nearest continuous profile, and what crosses the boundary as fixed nodes settle."""
+        """Return the nearest continuous profile, and the drug that its fixed nodes exchange."""
         free, bound = profile.values
         activity, crossed = self._gathered(self.weights * free) / self.capacity, np.zeros(4)
         if not self._is_free[0]:
@@ -81,12 +81,12 @@ class System:
         return PanelProfile(self.panels, np.array([self.free(state.activity), state.bound]))
 
     def by_layer(self, concentrations: Floats) -> Floats:
-        """The amount in each layer."""
+        """Return the amount in each layer."""
         in_panels = (concentrations * self.weights).sum(axis=-1)
         return np.add.reduceat(in_panels, self.layer_starts, axis=-1)
 
     def residuals(self, state: Unknowns, rates: Unknowns) -> tuple[Unknowns, Floats]:
-        """What each stage's `rates` of change leave of the equations, and the stage's flows."""
+        """Return each stage's residuals at these `rates` of change, and its boundary flows."""
         kinetics, activity = self.kinetics, state.activity
         local = activity.take(self.node, axis=-1)
         free = local * self.partition
@@ -108,7 +108,7 @@ class System:
         return Unknowns(balance, kinetics.exchange(free, state.bound) - rates.bound), flows
 
     def linearised(self, state: Unknowns, shifts: Complexes) -> "Newton":
-        """The equations for a correction whose rate is a shift times itself, for each shift."""
+        """Factor Newton's matrix, shift x mass - Jacobian, for each of the `shifts`."""
         free, shift = self.free(state.activity), shifts[:, None, None]
         by_free, by_bound = self.kinetics.exchange_slopes(free, state.bound)
         hold = 1 / (shift - by_bound)
@@ -121,7 +121,7 @@ class System:
         return Newton(factors, pivots, hold, by_free, self.weights * shift * hold)
 
     def correction(self, newton: "Newton", residual: Unknowns) -> Unknowns:
-        """The bound drug is eliminated node by node, which leaves a banded system."""
+        """Return Newton's correction. Eliminating the bound drug leaves a banded system."""
         source = residual.activity - self._gathered(newton.uptake * residual.bound)
         width, flat = self.element.degree, (source * self._is_free).ravel()
         solved, _ = lapack.zgbtrs(newton.factors, width, width, flat, newton.pivots, overwrite_b=1)
@@ -130,11 +130,11 @@ class System:
         return Unknowns(activity, bound)
 
     def _gathered(self, local: Floats) -> Floats:
-        """The sum at each node over the panels that share it."""
+        """Return the sum at each node over the panels that share it."""
         return np.add.reduceat(local.reshape(*local.shape[:-2], -1), self._node_starts, axis=-1)
 
     def _diffusion_band(self) -> Complexes:
-        """A and the contacts, as the transpose of LAPACK's band storage."""
+        """Return the stiffness matrix with the contacts, in transposed LAPACK band storage."""
         width, count = self.element.degree, len(self.capacity)
         rows, columns = self.node[:, :, None], self.node[:, None, :]
         entries = self.conductance[:, :, None] * self.element.stiffness

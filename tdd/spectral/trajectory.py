@@ -27,7 +27,7 @@ class _Start(NamedTuple):
 
 
 class _Totals(NamedTuple):
-    """Each has a row for each point of a step. What accumulates counts from the leg's start."""
+    """The totals have a row for each point of a step. Sums count from the leg's start."""
 
     held: Floats  # by phase and layer
     crossed: Floats
@@ -37,7 +37,7 @@ class _Totals(NamedTuple):
 
 
 class _LegSolution:
-    """One leg, marched as far as anyone has asked."""
+    """The solution of one leg is stepped only as far as any request has needed."""
 
     def __init__(
         self, case: Case, leg: Leg, start: _Start, accuracy: Accuracy, most_work: int
@@ -135,7 +135,7 @@ def _between(advance: marching.Advance, weights: Floats) -> Unknowns:
 
 
 class Trajectory:
-    """Of one site."""
+    """A trajectory holds the solution of one site, leg by leg."""
 
     def __init__(self, case: Case, accuracy: Accuracy, most_work: int) -> None:
         self.accuracy, self._case, self._most_work = accuracy, case, most_work
@@ -157,7 +157,7 @@ class Trajectory:
         return sum(solved.steps_to(leg.lags[-1]) for solved, leg in pairs)
 
     def _next(self, plan: Plan) -> _Start:
-        """What the legs so far leave."""
+        """Return the state at the end of the legs that have been solved."""
         if self._legs:
             return self._legs[-1].end_at(plan.legs[len(self._legs) - 1].lags[-1])
         count = Compartments(self._case).count if self._case.body else 0

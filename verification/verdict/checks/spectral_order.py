@@ -35,7 +35,10 @@ def order(found: Readout) -> tuple[Check, Callable[[], Convergence]]:
         if level > 1:
             gain = math.log(changes[0] / max(changes[-1], 1e-300))
             observed = gain / math.log(max(steps[-1] / steps[0], 1.05))
-            if observed >= _LOWEST_ORDER or changes[-1] <= _ROUND_OFF:
+            if observed >= _LOWEST_ORDER:
+                break
+            if changes[-1] <= _ROUND_OFF:  # which stopped the fall before the order could show
+                observed = None
                 break
     verdict, reason = Verdict.PASS, ""
     if observed is not None:
