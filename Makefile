@@ -3,13 +3,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV_READY := .venv/.dev-ready
 
-.PHONY: verify test lint survey saturation-survey diagnosis-survey fit-survey study-survey suite-survey bench clean
+.PHONY: verify test test-all lint survey saturation-survey diagnosis-survey fit-survey study-survey suite-survey bench clean
 
 verify: $(READY)  ## verify the paper's case and write its report
 	$(BIN)/tddv verify --report report
 
 test: lint  ## lint, types, import rules and tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
+
+test-all: lint  ## the same, with the long tests in full
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup --everything
 
 lint: $(DEV_READY)
 	$(BIN)/ruff check .
@@ -46,9 +49,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 $(READY): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m pip install -q --no-compile -e .
 	@touch $@
 
 $(DEV_READY): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[dev]'
+	$(BIN)/python -m pip install -q --no-compile -e '.[dev]'
 	@touch $@ $(READY)

@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 from typing import NamedTuple
 
 import pytest
@@ -6,6 +7,24 @@ import pytest
 from verification.cli import main
 
 pytest.register_assert_rewrite("tests.support")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--everything", action="store_true", help="also run the long tests in full")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The quick run leaves out `slow` tests, and takes every n-th case of `sampled` ones."""
+    if config.getoption("--everything"):
+        return
+    seen, kept, left_out = Counter(), [], []
+    for item in items:
+        sampled = item.get_closest_marker("sampled")
+        is_passed_over = sampled and seen[item.function] % sampled.kwargs["one_in"]
+        seen[item.function] += 1
+        (left_out if is_passed_over or item.get_closest_marker("slow") else kept).append(item)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
 
 
 class Run(NamedTuple):

@@ -47,7 +47,8 @@ def run_session(tddv, folder, session):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(tddv, tmp_path, monkeypatch, no_drawing, page):
     shutil.copy(ROOT / "docs/examples/my_solver.py", tmp_path)
-    shutil.copytree(ROOT / "tdd/examples", tmp_path / "cases", ignore=shutil.ignore_patterns("m*"))
+    others = shutil.ignore_patterns("[!fp]*")
+    shutil.copytree(ROOT / "tdd/examples", tmp_path / "cases", ignore=others)
     monkeypatch.syspath_prepend(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
     for file, language, block in BLOCK.findall(text):

@@ -81,7 +81,9 @@ def _roughly(memory: Memory, case: Case, times: object = None, depths: object = 
     levels, level = Levels(request, memory, most_work=_SEARCH_WORK), _FIRST_LEVEL - 1
     answer = levels.run(level) if len(request.instants) else request.nothing()
     again = functools.partial(_roughly, memory)
-    return Solution("spectral", {}, request, answer, _ROUGH_ERROR * abs(answer), again)
+    return Solution(
+        "spectral", {}, request, answer, estimate=_ROUGH_ERROR * abs(answer), solve_case=again
+    )
 
 
 def _refined(levels: Levels) -> tuple[int, Fields, Fields]:

@@ -32,6 +32,7 @@ def near(expected, method):
 
 @every_method
 @pytest.mark.parametrize("record", records("dosing", "heat"))
+@pytest.mark.sampled(one_in=2)
 def test_reference_solutions(record, method):
     case = tdd.parse_case(record["case"])
     solution = SOLVERS[method](case, depths=record["depth"] if method == "exact" else None)

@@ -33,6 +33,7 @@ def assert_each(many, cases, times):
 
 
 @pytest.mark.parametrize("box", BOXES)
+@pytest.mark.sampled(one_in=2)
 def test_every_parameter_varied_over_a_box_with_zeros_and_perfect_contacts(box):
     cases, changes = alike(box)
     assert {0, math.inf} <= {value for column in changes.values() for value in column}

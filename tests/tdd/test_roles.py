@@ -47,6 +47,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("changes", "expected"), CASES)
+@pytest.mark.sampled(one_in=3)
 def test_a_role_outranks_what_is_inferred(changes, expected):
     assert parts(changes) == expected
     result = verification.verify(CELL.replace(changes), methods="exact")

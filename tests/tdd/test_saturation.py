@@ -18,6 +18,7 @@ REFERENCE_ERROR = 1e-7  # of the dose
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("record", records("saturation"))
+@pytest.mark.sampled(one_in=3)
 def test_the_reference_solutions_lie_within_the_estimate(record, method):
     found = METHODS[method](tdd.parse_case(record["case"]), None, record["depth"])
     assert found.converged
@@ -30,6 +31,7 @@ def test_the_reference_solutions_lie_within_the_estimate(record, method):
 
 @pytest.mark.parametrize("case", [WORN, CELL, HEATED], ids=["worn", "sampled", "heated"])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.sampled(one_in=3)
 def test_a_schedule_with_far_limits_is_the_linear_one(case, method):
     far = case.replace({f"{case.layer_names[1]}.capacity": 1e30})
     depths = [f"{name}.top" for name in case.layer_names]
@@ -46,6 +48,7 @@ def test_the_lag_time_of_frisch_and_paul():
     assert found.steady_flux == pytest.approx(2e-8, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_release_tends_to_that_of_paul_and_mcspadden():
     """The load is 10 times the solubility. Instant dissolution would give 4.396701889."""
     for rate, expected in ((1e3, 4.394507), (1e4, 4.396482)):

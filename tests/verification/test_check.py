@@ -99,6 +99,7 @@ MISTAKES = {
 
 @pytest.mark.parametrize("spacings", [None, SPACINGS])
 @pytest.mark.parametrize("name", MISTAKES)
+@pytest.mark.sampled(one_in=3)
 def test_a_planted_mistake_is_caught_and_named(name, spacings):
     result = verification.check_solver(CASE, MISTAKES[name], spacings=spacings)
     assert (result.verdict, result.diagnosis) == ("FAIL", (name,))
@@ -203,6 +204,7 @@ def test_two_mistakes_at_once_get_no_diagnosis():
 @pytest.mark.parametrize(
     "case", [CASE, PAPER, random_case(PRACTICAL, 1).replace({"clearance": 1e-7})]
 )
+@pytest.mark.sampled(one_in=3)
 def test_a_coarse_run_gets_no_false_diagnosis(case, cells):
     result = verification.check_solver(case, lambda case: solve(case, 1 / cells), rtol=1e-3)
     assert (result.verdict, result.diagnosis) == ("FAIL", ())
@@ -407,6 +409,7 @@ def test_tmap8s_profile(tddv):
 
 
 @pytest.mark.parametrize("seed", [10_141, 10_281, 10_290])
+@pytest.mark.sampled(one_in=3)
 def test_a_mistake_that_others_rival_is_not_named(seed):
     """An extra layer, or two wrong parameters, which several listed mistakes fit fairly well."""
     assert diagnosis_survey.trial(seed)[1] == "none"

@@ -75,6 +75,7 @@ def test_an_interval_ends_where_the_profile_meets_the_f_test():
 
 @pytest.mark.parametrize("size", [0, 0.01])
 @pytest.mark.parametrize("thickness", ["sc.thickness", "sc.thickness=18..22 um"])
+@pytest.mark.sampled(one_in=2)
 def test_open_parameters_are_named_with_the_products_that_are_determined(size, thickness):
     result = quick(MEMBRANE, measured(size=size), free=[*NAMES, thickness])
     for estimate in result.parameters.values():
@@ -208,6 +209,7 @@ def linear_trials(make_errors, stated="unknown"):
         yield abs(basis[:, 1] @ true) <= width, has_pattern
 
 
+@pytest.mark.slow
 def test_widened_intervals_hold_their_level_and_the_alarm_its_rate():
     held, alarms = np.mean([*linear_trials(lambda fresh: fresh)], axis=0)
     assert 0.92 < held < 0.98
@@ -315,8 +317,8 @@ def test_arrays_are_read_as_they_are_meant_or_refused():
 def test_a_slope_that_cannot_be_computed_bars_a_pass(monkeypatch):
     from verification.fitting.search import optimum
 
-    def with_a_hole(function, x, right=optimum.linearised):
-        values, jacobian = right(function, x)
+    def with_a_hole(function, *given, right=optimum.linearised):
+        values, jacobian = right(function, *given)
         jacobian[-1, 0] = math.nan
         return values, jacobian
 

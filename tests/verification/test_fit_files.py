@@ -71,6 +71,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.sampled(one_in=2)
 def test_replicates_are_found_in_every_layout(tddv, layout):
     run = tddv("fit", "franz-cell", *LAYOUTS[layout](), *FREE, "--json")
     assert (run.status, run.json["verdict"], run.json["points"]) == (0, "PASS", 24)

@@ -77,6 +77,7 @@ def test_films_report_their_misfit(thickness):
     assert 0.04 < result.residuals[0].rms < 0.06
 
 
+@pytest.mark.slow
 def test_every_polyurethane_run_ends_in_a_result():
     path = FOLDER / "polyurethane-franz/long-derived.csv"
     runs = {row["workbook_row"]: row for row in csv.DictReader(path.read_text().splitlines())}

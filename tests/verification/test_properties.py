@@ -16,9 +16,10 @@ def forget_solutions():
 
 
 @pytest.mark.parametrize("centre", [None, "franz-cell"])
+@pytest.mark.sampled(one_in=2)
 def test_every_property_holds(centre):
     findings = list(search.search(centre and tdd.load_case(centre), examples=3, seed=1))
-    assert [(f.verdict, f.held + f.undecided) for f in findings] == [("PASS", 3)] * 16
+    assert [(f.verdict, f.held + f.undecided) for f in findings] == [("PASS", 3)] * 18
 
 
 @pytest.mark.parametrize("name", laws.PROPERTIES)
@@ -56,6 +57,7 @@ def test_undecided_cases_are_counted(tddv, monkeypatch):
     assert (run.status, held + undecided, min(held, undecided) > 0) == (0, 30, True)
 
 
+@pytest.mark.slow
 def test_what_the_series_cannot_resolve_is_no_pass(tddv):
     run = tddv(
         "properties", "paper", "--set=beta1=1e14 1/s", "--set=delta1=1e14 1/s", "--examples=1"

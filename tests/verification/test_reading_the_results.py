@@ -109,6 +109,7 @@ def test_the_grid_marks_the_method_at_fault_alone(method):
     assert "FAIL" in [row[1] for row in credibility.factor_rows(result)]
 
 
+@pytest.mark.slow
 def test_the_grid_has_a_verdict_wherever_a_method_was_checked():
     grid = {
         name: cells for name, *cells in checks.grid(verification.verify(rtol=1e-12, atol=1e-14))

@@ -18,6 +18,7 @@ HOURS = np.arange(1.0, 73)
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.sampled(one_in=3)
 def test_random_regimens_pass(seed):
     verification.assert_verified(random_regimen(seed))
 
@@ -121,6 +122,7 @@ def test_a_value_at_an_event_may_be_from_either_side(tddv, tmp_path, sides):
     ],
     ids=["removal", "one sample", "late"],
 )
+@pytest.mark.sampled(one_in=2)
 def test_a_missed_event_is_named(case, changes, column, named):
     def solver(case):
         times = 3600 * (HOURS[::3] + 0.5)

@@ -186,6 +186,7 @@ def test_set_equals_editing_the_file(tddv, has_regimen, data):
 )
 @searched(0.25)
 @hypothesis.given(data=st.data())
+@pytest.mark.sampled(one_in=2)
 def test_a_sweeps_row_is_a_direct_solve(tddv, no_page, kind, data):
     document = data.draw(documents.documents(**kind))
     gel = document["layer"][0]

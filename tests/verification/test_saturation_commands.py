@@ -11,6 +11,7 @@ import tdd
 import verification
 from tdd import Case, Layer
 from tests.support.cases import DISPERSED, FEW_SITES
+from verification.properties.regimens import random_saturating
 from verification.verdict.answer.equilibrium import resting_amounts
 from verification.verdict.answer.steady import closed_forms
 
@@ -102,3 +103,8 @@ def test_a_sweep_maps_where_the_linear_model_suffices(tmp_path):
     assert errors[0] > 0.1 > 1e-3 > errors[1] > errors[2] == 0
     assert any("linear model is within 1 %" in finding for finding in result.findings)
     assert (tmp_path / "figures/linear-model.csv").exists()
+
+
+@pytest.mark.slow
+def test_drug_that_precipitates_in_a_thin_zone_is_no_fail():
+    assert verification.verify(random_saturating(10_004)).verdict != "FAIL"

@@ -42,6 +42,7 @@ def kept_inputs_stay_in_the_test(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.sampled(one_in=3)
 def test_a_case_verifies_has_distinct_numbers_and_shows_a_small_mistake(name):
     entry = CASES[name]
     assert verification.verify(entry.case).verdict == "PASS"
@@ -68,6 +69,7 @@ def test_plain_second_order_solvers_pass_every_case():
 
 
 @pytest.mark.parametrize("index", [0, 3, 9, 11, 25, 30, 38])
+@pytest.mark.sampled(one_in=4)
 def test_a_mistake_in_the_source_gets_its_suspect(index):
     mistake = examples.MISTAKES[index]
     suite = verification.check_suite(examples.as_function(mistake.source), order=2)
@@ -106,7 +108,10 @@ def test_errors_of_first_and_second_order_that_cancel_are_no_mistake():
 def test_columns_that_cannot_show_the_feature_confirm_nothing():
     suite = verification.check_suite(lambda case: exact(case, "cleared"), without="saturation")
     undecided = [own.name for own in suite.results if own.verdict != "PASS"]
-    assert (suite.verdict, undecided) == ("INCONCLUSIVE", ["body", "losses-body"])
+    assert (suite.verdict, undecided) == (
+        "INCONCLUSIVE",
+        ["body", "losses-body", "binding-changes"],
+    )
     assert "plasma" in suite.reason
 
 

@@ -66,11 +66,13 @@ def test_a_verified_sweep(tddv, tmp_path):
 
 @pytest.mark.xdist_group("sweeps")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.sampled(one_in=2)
 def test_resuming_after_a_signal(tddv, tmp_path, local_table, no_page, stop):
     process = subprocess.Popen(
         [*COMMAND, *QUICK, "--out", "s", "--jobs", "1"],
         stderr=subprocess.PIPE,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     wait_for(lambda: has_rows(tmp_path / "s"))
     os.killpg(process.pid, stop) if stop == signal.SIGINT else process.kill()

@@ -22,6 +22,7 @@ FILM = Layer("film", 1e-6, 1e-9, initial_free=1)
 
 
 @pytest.mark.parametrize("record", records("paper", "hard"))
+@pytest.mark.sampled(one_in=2)
 def test_reference_cases_pass(record):
     verification.assert_verified(tdd.parse_case(record["case"]))
 
@@ -58,6 +59,7 @@ def test_a_thin_fast_layer_over_a_year():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.sampled(one_in=3)
 def test_random_cases_never_fail(seed):
     assert verification.verify(random_case(PRACTICAL, seed)).verdict != "FAIL"
     verification.assert_verified(random_case(WIDE, seed), methods="exact,fv")
@@ -120,12 +122,14 @@ def verdict_with(fault):
 
 @pytest.mark.xdist_group("faults")
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
+@pytest.mark.sampled(one_in=5)
 def test_a_seeded_fault_fails_and_is_laid_at_the_right_door(fault):
     result = verdict_with(fault)
     assert fault.is_caught(result), (result.at_fault, result.reason)
 
 
 @pytest.mark.xdist_group("faults")
+@pytest.mark.slow
 def test_every_check_catches_a_fault():
     failed = {c.name for fault in FAULTS for c in verdict_with(fault).checks if c.verdict == "FAIL"}
     sound = [sound_verdict(fault.case) for fault in FAULTS]

@@ -9,8 +9,10 @@ import numpy as np
 from tdd import Case, Layer
 from tdd.answer.plan import Plan
 from tdd.answer.request import Request
+from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
 
+_PRECIPITATE = 1e-6
 _gauss_points = functools.cache(np.polynomial.legendre.leggauss)
 
 
@@ -41,6 +43,15 @@ def penetration(case: Case, time: float) -> list[float]:
         return min(math.sqrt(a.diffusivity / rate) / a.thickness, 1e30)
 
     return [min(map(of_layer, case.versions(index))) for index in range(len(case.layers))]
+
+
+def finest_panels(case: Case, time: float) -> Floats:
+    """Return the width of the panel at each layer's faces with which a profile integrates well.
+
+    Drug that precipitates piles up in a far thinner zone than drug penetrates.
+    """
+    thinning = [_PRECIPITATE if layer.solubility < math.inf else 1.0 for layer in case.layers]
+    return np.minimum(penetration(case, time), 1) / 9 * thinning
 
 
 def front_panels(case: Case, fewest: int, most: float = math.inf) -> list[int]:

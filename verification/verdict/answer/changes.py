@@ -15,7 +15,12 @@ import numpy as np
 
 from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
-from verification.solving.grids import front_panels, gauss_grid, penetration, shortest_lag
+from verification.solving.grids import (
+    finest_panels,
+    front_panels,
+    gauss_grid,
+    shortest_lag,
+)
 from verification.solving.readout import Readout
 from verification.verdict.answer.probing import probe
 from verification.verdict.checks.conditions import boundary_conditions
@@ -34,7 +39,7 @@ def times_to_examine(found: Readout) -> list[float]:
 
 def values_in_force(found: Readout) -> Check:
     case, times = found.solution.case, times_to_examine(found)
-    finest = np.minimum(penetration(case, shortest_lag(case, times)), 1) / 9
+    finest = finest_panels(case, shortest_lag(case, times))
     grid = gauss_grid(finest.tolist(), front_panels(case, 2, most=300), points=8)
     again = Readout.of(probe(found, times, grid))
     at_faces = dataclasses.replace(boundary_conditions(again), name=_NAME, kind=CheckKind.ANSWER)

@@ -11,8 +11,15 @@ from tdd.base.arrays import Floats
 from tdd.model.depths import Depths
 from tdd.model.scales import default_times
 from verification.results.result import Check, CheckKind
-from verification.solving.grids import front_panels, gauss_grid, penetration, shortest_lag
+from verification.solving.grids import (
+    finest_panels,
+    front_panels,
+    gauss_grid,
+    penetration,
+    shortest_lag,
+)
 from verification.solving.readout import Readout
+from verification.solving.windows import last_terms
 from verification.verdict.answer.loads import equal, start_gaps
 from verification.verdict.answer.probing import edges, probe, some_rows
 from verification.verdict.checks.judging import judge_gaps, unexplained
@@ -20,6 +27,8 @@ from verification.verdict.checks.judging import judge_gaps, unexplained
 _TIMES = 4
 _BLUR = 1e-11  # the relative precision with which a depth in metres places a point near a face
 _MOST_PANELS = 5_000  # in a layer: a steeper front is not integrated
+_POINTS = 8  # of each panel
+_GAIN = 10  # Gauss's rule errs by far less than the last terms of its polynomial
 _QUADRATURE = 1e-7  # the relative error of the quadrature
 
 
@@ -75,9 +84,12 @@ def amounts_and_profiles(found: Readout) -> Check:
     rows = some_rows(solution, _TIMES)
     thickness = np.array([layer.thickness for layer in case.layers])
     blur = _BLUR * np.array(edges(case)[1:]) / thickness
-    steepest = np.minimum(penetration(case, shortest_lag(case, solution.time[rows])), 1)
+    lag = shortest_lag(case, solution.time[rows])
+    steepest = np.minimum(penetration(case, lag), 1)
     panels = np.array(front_panels(case, 2, most=_MOST_PANELS))
-    grid = gauss_grid(np.maximum(steepest / 9, 100 * blur).tolist(), panels.tolist(), points=8)
+    grid = gauss_grid(
+        np.maximum(finest_panels(case, lag), 100 * blur).tolist(), panels.tolist(), _POINTS
+    )
     is_resolved = (blur < 1e-4) & (panels < _MOST_PANELS)
     used = np.flatnonzero((grid.weight > 0) & is_resolved[grid.layer])
     metres = _metres(solution, grid)[used]
@@ -95,6 +107,11 @@ def amounts_and_profiles(found: Readout) -> Check:
             amount = solution[name][rows]
             error = errors[:, here].sum(axis=1) + solution.errors[name][rows]
             error += np.abs(amount) * (_QUADRATURE + blur[index] / steepest[index])
+            if case.layers[index].limits:  # a front can be steeper than the panels were made for
+                by_panel = (profile / weights)[:, here].reshape(len(rows), -1, _POINTS)
+                error += (
+                    last_terms(by_panel) @ weights[here].reshape(-1, _POINTS).sum(axis=1) / _GAIN
+                )
             label = f"{name} and the integral of its profile differ by"
             gaps.append(found.gap(label, name, profile[:, here].sum(axis=1) - amount, error))
     return judge_gaps("answer: amounts and their profiles", CheckKind.ANSWER, (found.method,), gaps)
