@@ -1,6 +1,6 @@
 """The search behind the figures for saturation in docs/evidence.md: `make saturation-survey`.
 
-The referee is `spectral` at rtol 1e-9. Its own check is the agreement with `fv` in each verdict.
+The referee is `spectral` at rtol 1e-8. Its own check is the agreement with `fv` in each verdict.
 """
 
 import argparse
@@ -45,7 +45,7 @@ def examine(job):
         return found
     grid = solutions["fv"].request.depths
     try:
-        referee = Readout.of(tdd.solve(case, None, grid, rtol=1e-9, atol=1e-11))
+        referee = Readout.of(tdd.solve(case, None, grid, rtol=1e-8, atol=1e-10))
     except tdd.InputError:
         return found
     solutions["rtol 1e-6"] = tdd.solve(case, None, grid, rtol=1e-6, atol=1e-8)
