@@ -1,5 +1,6 @@
 """This module lists the parameters, the paper's symbols for them, and their allowed values."""
 
+import functools
 import math
 import re
 from collections.abc import Sequence
@@ -103,6 +104,7 @@ def is_none(raw: object) -> bool:
     return raw is None or str(raw).strip().casefold() == "none"
 
 
+@functools.lru_cache(maxsize=1024)
 def symbol_named(name: str) -> str | None:
     """Return the paper's symbol that `name` spells, if any: `β0` and `BETA_0` are `beta0`."""
     folded = name.strip().casefold().translate(_SPELLINGS)
