@@ -48,6 +48,12 @@ def cheapest_bdf() -> Run:
     return min((run for run in runs if error(run()) <= 1e-6), key=lambda run: seconds(run, 0.3))
 
 
+@functools.cache
+def time_of(run: Callable[[], object]) -> float:
+    """Each run is timed once, so that all tables show the same time for it."""
+    return seconds(run)
+
+
 def _cheapest_euler() -> Run:
     """The fewest steps that reach 1e-3, predicted from the first order of one coarse run."""
     steps = int(error(baselines.fipy_euler(CASE, TIMES, 1)) / 1e-3)
@@ -109,7 +115,7 @@ def compare() -> None:
             for label, run in ((name, ours), (other, theirs)):
                 found = run()
                 is_answer = isinstance(found, Solution) or np.shape(found) == _reference().shape  # type: ignore[call-overload]
-                times.append(seconds(run))
+                times.append(time_of(run))
                 off = f"{error(found):.0e}" if is_answer else ""  # type: ignore[arg-type]
                 cells += [label, duration(times[-1]), off, f"{megabytes(run):.2g}"]
             yield [*cells, f"{times[1] / times[0]:.3g}×", f"{target}×" if target else ""]
@@ -122,7 +128,7 @@ def compare() -> None:
 
 def many() -> None:
     """`solve_many`, with each parameter within a factor of ten of the paper's."""
-    baseline, generator = seconds(cheapest_bdf()), np.random.default_rng(0)
+    baseline, generator = time_of(cheapest_bdf()), np.random.default_rng(0)
 
     def row(varied: list[str]) -> list[str]:
         changes = {name: CASE[name] * 10 ** generator.uniform(-1, 1, _REGIMES) for name in varied}
@@ -132,12 +138,11 @@ def many() -> None:
         return [
             str(len(varied)),
             f"{1e6 * each:.0f} µs",
-            duration(baseline),
             ratio,
         ]
 
     everything = ["l0", "l1", "D0", "D1", "beta0", "delta0", "beta1", "delta1", "P", "Kcl"]
-    header = ["parameters varied", "per regime", "SciPy BDF", "ratio"]
+    header = ["parameters varied", "per parameter set", "times faster than SciPy BDF"]
     table(header, map(row, [["beta0", "P"], everything]))
 
 

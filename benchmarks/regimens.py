@@ -82,11 +82,12 @@ def scipy_bdf(case: Case, times: Floats, cells: int, rtol: float) -> dict[str, F
     }
 
 
-def measure() -> None:
+@functools.cache
+def bdf_seconds() -> float:
+    """Return the time of the fastest mesh and tolerance within 1e-6 of one patch's load."""
     exact = tdd.solve_exact(_NICOTINE)
 
     def error(found: dict[str, Floats]) -> float:
-        """Of one patch's load."""
         return (
             max(np.abs(found[q] - exact[q]).max() for q in ("patch.free", "perfused"))
             / _NICOTINE.initial_amount
@@ -97,7 +98,11 @@ def measure() -> None:
         for cells in (384, 576, 768, 1152, 1536, 2304)
         for rtol in (1e-5, 3e-6, 1e-6, 3e-7)
     ]
-    baseline = min(seconds(run, 0.3) for run in runs if error(run()) <= 1e-6)
+    return min(seconds(run, 0.3) for run in runs if error(run()) <= 1e-6)
+
+
+def measure() -> None:
+    baseline = bdf_seconds()
     ours = seconds(functools.partial(tdd.solve_exact, _NICOTINE))
     row = [duration(ours), duration(baseline), f"{baseline / ours:.0f}×", "10×"]
     table(["`solve_exact`", "SciPy BDF to 1e-6", "ratio", "target"], [row])

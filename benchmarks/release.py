@@ -90,9 +90,9 @@ def _rows(folder: Path, trees: tuple[Path, Path]) -> Iterator[list[str]]:
     times = _least(report, trees, 3 * _ROUNDS)
     yield _row("`tddv verify --report`, whole process", [each[0] for each in times], 1.5)
     times = _least(sweep(512), trees, 2)
-    yield _row("sweep of 512 verified regimes", [each[0] for each in times], 2.5)
+    yield _row("sweep of 512 verified parameter sets", [each[0] for each in times], 2.5)
     (old, old_memory), (new, new_memory) = _least(sweep(100_000, "--no-verify"), trees, 1)
-    yield _row("sweep of 100,000 regimes, `--no-verify`", [old, new], 5)
+    yield _row("sweep of 100,000 parameter sets, `--no-verify`", [old, new], 5)
     memory = f"{old_memory:.0f} MB", f"{new_memory:.0f} MB", f"{old_memory / new_memory:.2f}×"
     yield ["its largest process", *memory, "1×"]
 

@@ -35,8 +35,16 @@ def _row(samples: int, jobs: int, *flags: str) -> list[str]:
 
 
 def measure() -> None:
-    rows = (_row(*run) for run in [(512, 1), (10**4, 2, "--no-verify"), (10**6, 2, "--no-verify")])  # type: ignore[arg-type]
+    rows = (_row(*run) for run in [(64, 1), (10**4, 2, "--no-verify"), (10**5, 2, "--no-verify")])  # type: ignore[arg-type]
     table(
-        ["regimes", "mode", "workers", "time", "per second", "largest process, MB", "folder, MB"],
+        [
+            "parameter sets",
+            "mode",
+            "workers",
+            "time",
+            "per second",
+            "largest process, MB",
+            "folder, MB",
+        ],
         rows,
     )
