@@ -267,7 +267,8 @@ def read_times(raw: object, *, bare_is_si: bool) -> tuple[float, ...]:
             try:
                 value = units.measure(item, units.TIME, bare_is_si=bare_is_si).value
             except InputError as error:
-                raise InputError(f"a time is {quoted(item)}, {error}") from None
+                mend = ' Write several as a list: ["1 h", "4 h"].' if item is raw else ""
+                raise InputError(f"a time is {quoted(item)}, {error}{mend}") from None
         if value != 0 and not limits.SMALLEST <= value <= limits.LARGEST:
             raise InputError(
                 f"a time is {quoted(item)}. It must be 0, or positive "

@@ -86,7 +86,7 @@ def test_two_mistakes_are_not_blamed_on_what_their_cases_share():
 
     suite = verification.check_suite(solver, without="donor,saturation")
     assert suite.suspects == ("contact", "stirred")
-    assert "the results fit skin.contact 5 % too low" in suite.reason
+    assert "made with skin.contact 5 % too low" in suite.reason
 
 
 def test_a_mistake_within_the_tolerance_shows_as_the_mesh_is_refined():

@@ -27,7 +27,8 @@ def require_results(sheet: Sheet) -> None:
     mends += [mend for kind in dict.fromkeys(kinds) for mend in sheet.maps_to_try(kind)]
     raise Unread(
         f"there is nothing to compare: no column is a known quantity ({names}).",
-        f"Name one, as in {flag('--map', 'COLUMN=QUANTITY[UNIT]')}; or if the "
+        f"Name one, as in {flag('--map', 'COLUMN=QUANTITY[UNIT]')}, or several with a star, as in "
+        f"{flag('--map', 'Cell*=cleared')} for the amount that has permeated; or if the "
         "headings are times or depths, "
         f"give {flag('--matrix', 'ROWS,COLUMNS,CELLS')}. "
         f"This case offers {', '.join(offered(sheet.case))}.",

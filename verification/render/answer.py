@@ -123,6 +123,8 @@ def amount_caption(solution: Solution) -> str:
     if case.concentration != "relative" and display.has_fixed_dose(case):
         text += f", of a dose of {unit.show(solution.dose)}"
     parts = [text, *(f"{n} in {display.quantity_unit(case, n).label}" for n in _non_amounts(case))]
+    if case.body and not case.is_sealed:
+        parts.append("cleared is the drug that has passed through the skin into the body")
     if has_cumulative(case):
         parts.append("cumulative is the drug in the receptor plus the drug removed in samples")
     return "; ".join(parts)

@@ -7,7 +7,7 @@ from verification.results.result import Check, CheckKind, Result, Verdict, worst
 
 ORDERS = (CheckKind.ORDER_IN_TERMS, CheckKind.ORDER_IN_SPACE, CheckKind.ORDER_IN_TIME)
 _GRID_ROWS = {
-    "within its error estimate": (CheckKind.ESTIMATE,),
+    "error estimate within tolerance": (CheckKind.ESTIMATE,),
     "agrees with the others": (CheckKind.AGREEMENT,),
     "conserves mass": (CheckKind.MASS_BALANCE, CheckKind.BODY_BALANCE),
     "meets interfaces and boundaries": (CheckKind.CONDITIONS,),

@@ -43,7 +43,7 @@ def parameter_rows(case: Case) -> Rows:
         values = {key: display.parameter_text(case, f"{name}.{key}") for key in keys}
         values["thickness"] = _size(case, name)
         if index == 0 and not case.donors:
-            values["contact"] = "none" if case.ever("evaporation", 0) else "sealed"
+            values["contact"] = "not used"
         rows.append([name, *values.values()])
     return rows
 

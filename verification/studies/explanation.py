@@ -12,7 +12,7 @@ from verification.studies.predictions import PREFIX, Cause
 NOT_VALIDATED = "Nothing was validated, since no experiment is held out."
 _MOST_LISTED = 3
 _STEPS = {
-    Cause.REPLICATES: "More replicates would narrow the interval.",
+    Cause.REPLICATES: "More replicates would narrow the interval. The study file sets the limit.",
     Cause.NOTHING_MEASURED: "Check the sign and the meaning of the columns that are held out.",
     Cause.BETWEEN: "Whether an error of this size matters depends on the model's use.",
 }

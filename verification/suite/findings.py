@@ -75,10 +75,12 @@ def _failure(suite: SuiteResult) -> tuple[str, str]:
     count = f"{len(failing)} of {len(suite.results)} cases fail."
     if not suite.suspects:
         first = next((o for o in failing if o.result.diagnosis or not o.features), failing[0])
-        reason = "even the simplest case fails, which has one layer over a sink"
+        reason = "the simplest case, one layer over a sink, fails"
         if first.features:
             reason = "different features fail by the same mistake, so it lies in what they share"
-        return f"{reason}. In {first.name}, {_why_it_failed(first)} {count}", _next_step(first)
+        return f"{reason}. In the case {first.name}, {_why_it_failed(first)} {count}", _next_step(
+            first
+        )
     passed = {own.name: own.entry.adds for own in suite.results if own.verdict is Verdict.PASS}
     firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
     words = " or ".join(FEATURES[feature] for feature in suite.suspects)
@@ -89,8 +91,11 @@ def _failure(suite: SuiteResult) -> tuple[str, str]:
         if len(suite.suspects) == 1 and suite.suspects[0] in passed.values():
             reason += f" to the case {firsts[0].entry.simpler}"
     else:
-        reason = f"every case that fails has {words}, but the simpler cases were not shown to pass"
-    details = " ".join(f"In {own.name}, {_why_it_failed(own)}" for own in dict.fromkeys(firsts))
+        reason = f"every case that fails has {words}, but the mistake may lie elsewhere, since "
+        reason += "the simpler cases were not shown to pass"
+    details = " ".join(
+        f"In the case {own.name}, {_why_it_failed(own)}" for own in dict.fromkeys(firsts)
+    )
     return f"{reason}. {details} {count}", _next_step(firsts[0])
 
 
@@ -101,7 +106,7 @@ def _why_it_failed(own: CaseResult) -> str:
     # If several mistakes fit this case, the likeliest is one in the feature that the case adds.
     likeliest = [text for text in mistakes if own.entry.adds and own.entry.adds in text]
     ranked = sorted(likeliest or mistakes, key=lambda text: text == _in_percent(text))
-    return f"the results fit {'; or '.join(map(_in_percent, ranked))}."
+    return f"the results look as if they were made with {'; or '.join(map(_in_percent, ranked))}."
 
 
 def _in_percent(mistake: str) -> str:
@@ -130,7 +135,10 @@ def _no_failure(suite: SuiteResult) -> tuple[str, str]:
         first = undecided[0]
         count = f"{len(undecided)} of {len(suite.results)} cases cannot confirm the solver"
         repeat = f"To repeat that run: {first.command}" if first.command else ""
-        return f"nothing fails, but {count}. In {first.name}, {first.result.reason}", repeat
+        return (
+            f"nothing fails, but {count}. In the case {first.name}, {first.result.reason}",
+            repeat,
+        )
     example = suite.results[0].result
     reason = f"every case that was run ({len(suite.results)}) is within rtol {example.rtol:g}"
     measured = [c for own in suite.results for c in own.result.checks if c.name == "order"]

@@ -64,14 +64,14 @@ def times_and_depths(found: Readout) -> Check:
     for name in case.quantities:
         difference = again[name][:-1] - solution[name][rows]
         error = again.errors[name][:-1] + solution.errors[name][rows]
-        gaps.append(found.gap(f"asked for again, {name} differs by", name, difference, error))
+        gaps.append(found.gap(f"in a second run, {name} differs by", name, difference, error))
     for phase, profile in solution.profiles.items():
         difference = again.profiles[phase][:-1] - profile[rows][:, columns]
         error = again.profile_errors[phase][:-1] + solution.profile_errors[phase][rows][:, columns]
         for layer in case.layers:
             here, name = layers[columns] == layer.name, f"{layer.name}.{phase} profile"
             excess = unexplained(difference[:, here], error[:, here])
-            gaps.append(found.gap(f"asked for again, the {name} differs by", name, excess, 0.0))
+            gaps.append(found.gap(f"in a second run, the {name} differs by", name, excess, 0.0))
     return judge_gaps("answer: times and depths", CheckKind.ANSWER, (found.method,), gaps)
 
 

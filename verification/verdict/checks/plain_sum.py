@@ -172,7 +172,9 @@ def _judged(
     check = judge_gaps(name, CheckKind.PLAIN_SUM, methods, gaps)
     if is_measured:
         return check
-    return check.unmeasured(f"{TERMS[-3]} terms have not begun to converge at any of the times")
+    return check.unmeasured(
+        f"the paper's sum needs more than {TERMS[-3]} terms here, which is no fault"
+    )
 
 
 def _converging(spectrum: Spectrum, counts: Sequence[int], times: Floats) -> Iterator[Flags]:
