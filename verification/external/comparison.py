@@ -17,7 +17,8 @@ from verification.solving.reference import reference
 
 def rms(parts: Sequence[Floats]) -> float:
     """Return the root mean square, giving each column the same weight whatever its length."""
-    return math.sqrt(sum(float(np.mean(part**2)) for part in parts) / len(parts))
+    with np.errstate(over="ignore"):  # a solver that blows up has an infinite error
+        return math.sqrt(sum(float(np.mean(part**2)) for part in parts) / len(parts))
 
 
 def compare(case: Case, all_samples: list[Samples], dose_share: float) -> list[Comparison]:
