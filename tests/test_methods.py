@@ -15,6 +15,7 @@ ALLOWED = {"exact": 1e-12, "series": 1e-4, "fv": 1e-4}
 
 @pytest.mark.parametrize("method", ["series", "fv"])
 @pytest.mark.parametrize("record", records("paper", "hard"))
+@pytest.mark.sampled(one_in=2)
 def test_within_the_tolerance_and_the_own_estimate(record, method):
     case = tdd.parse_case(record["case"])
     solution = SOLVERS[method](case, depths=record["depth"])

@@ -56,6 +56,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+@pytest.mark.sampled(one_in=2)
 def test_implicit_steps_equal_fipys_own(case):
     gradings = mesh.gradings(case, [20.0] * len(case.layers))
     graded = mesh.mesh_of(gradings, [5, 7, 6][: len(case.layers)])

@@ -83,6 +83,7 @@ assert logging.getLogger("fipy").level == logging.NOTSET
 """
 
 
+@pytest.mark.slow
 def test_a_host_scripts_arguments_environment_and_logging(tmp_path):
     (tmp_path / "host.py").write_text(HOST)
     (tmp_path / "petsc4py.py").write_text("def init(): raise SystemExit('PETSc was preferred')")

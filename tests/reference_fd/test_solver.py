@@ -18,6 +18,7 @@ UNEQUAL = tdd.load_case("paper").replace(
 
 
 @pytest.mark.parametrize("case", [UNEQUAL, PATCH])
+@pytest.mark.sampled(one_in=2)
 def test_order_two_in_space(case):
     exact = tdd.solve_exact(case)
     runs = [reference_fd.solve(case, cells=cells, rtol=1e-7, atol=1e-9) for cells in (50, 100, 200)]

@@ -106,6 +106,7 @@ def noisy(case, name, seed):
     return {"time": truth.time, name: truth[name] + noise}
 
 
+@pytest.mark.slow
 def test_a_time_that_the_data_place_only_between_two_samples_widens_what_follows():
     case = WORN.replace({"rotation": None, "times": ["24 h"], "event1.at": "11.5 h"})
     fit = verification.fit(

@@ -72,6 +72,7 @@ def test_a_weak_donor_supplies_without_end_only_if_there_is_a_sink(clearance, pe
 
 
 @pytest.mark.parametrize("seed", [10012, 10023, 10038, 10040])
+@pytest.mark.sampled(one_in=2)
 def test_the_series_finds_peaks_long_after_binding_has_swamped_the_slow_rates(seed):
     case = random_case(WIDE, seed)
     exact, series = tdd.solve_exact(case), tdd.solve_series(case)

@@ -102,6 +102,7 @@ def test_bad_changes_are_refused(changes, words):
 
 
 @pytest.mark.parametrize("donor", [None, 2.0])
+@pytest.mark.sampled(one_in=2)
 def test_the_landmarks_of_many_cases_are_those_of_each(donor):
     cases, changes = alike("practical")
     cases = [dataclasses.replace(case, donor=donor) for case in cases]

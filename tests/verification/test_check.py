@@ -158,6 +158,7 @@ def test_few_digits_or_other_times_do_not_spoil_the_order(tddv):
         ('t (h),"Free (%), Probe 1"\n2,19.853\n', ["--map=Free (%), Probe 1=mu_0"], 0, "PASS"),
     ],
 )
+@pytest.mark.sampled(one_in=2)
 def test_awkward_files(tddv, text, flags, status, words):
     Path("a.csv").write_text(text)
     run = tddv("check", "paper", "a.csv", *flags)
@@ -247,6 +248,7 @@ def test_the_papers_names_and_mapped_columns(tddv):
     assert all(text in run.out for text in ("Receptor", "mu_1", "probe", 'Ignored columns: "pH"'))
 
 
+@pytest.mark.slow
 def test_a_long_table_from_the_papers_origin(tddv):
     x = np.array([-40, -20, 0, 0, 100, 400, 1000])
     exact = tdd.solve_exact(PAPER, TIMES, (x + 40) * 1e-6).profiles

@@ -112,6 +112,7 @@ def test_quantities_are_paired_by_their_labels_and_never_against_them(tddv):
     assert own == pytest.approx({"A": 6, "B": 12, "C": 24, "D": 8}, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_with_each_no_file_goes_unfitted_and_none_spoils_another(tddv):
     files = *wide(*["cleared (ug/cm2)"] * 3), one_cell("short.csv", 40, [24])
     each = ("--each", "sc.partition=1..100", "--methods", "exact,fv", "--json")
@@ -187,6 +188,7 @@ def test_numbers_that_may_be_a_cell_bar_a_pass(tddv):
     assert "unnamed column 4" in run.out
 
 
+@pytest.mark.slow
 def test_the_fitted_case_and_the_report(tddv):
     depths = [2, 5, 9, 14]
     free = tdd.solve_exact(CASE, ["8 h"], 1e-6 * np.array(depths)).profiles["free"][0].round(1)

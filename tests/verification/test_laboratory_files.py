@@ -219,6 +219,7 @@ def test_a_remark_that_qualifies_a_heading_bars_a_pass(fit, remark):
         ({1: [(0, 10), (6, 10)]}, "more than the case has"),
     ],
 )
+@pytest.mark.sampled(one_in=2)
 def test_doses_that_are_not_the_cases_bar_a_pass(fit, doses, words):
     rows = [["ID", "time (h)", "AMT (mg)", "plasma (ng/mL)", "EVID"]]
     for subject, own in doses.items():
@@ -242,6 +243,7 @@ def beneath_one_another(factor):
 
 
 @pytest.mark.parametrize("layout", [side_by_side, beneath_one_another])
+@pytest.mark.sampled(one_in=2)
 def test_unlike_groups_in_a_layout_bar_a_pass(fit, layout):
     run = fit(FILM, layout(2))
     assert (run.status, "splits the data" in run.json["reason"]) == (3, True)

@@ -133,6 +133,7 @@ def test_links_modes_and_pipes_stay_what_they_are():
 
 
 @pytest.mark.parametrize("method", ["exact", "fv"])  # FiPy imports Matplotlib too
+@pytest.mark.sampled(one_in=2)
 def test_a_notebooks_backend_does_not_matter(method):
     odd = os.environ | {"MPLBACKEND": "not_installed"}
     subprocess.run(

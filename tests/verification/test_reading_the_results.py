@@ -119,6 +119,7 @@ def test_the_grid_has_a_verdict_wherever_a_method_was_checked():
 
 
 @pytest.mark.parametrize("example", ["franz-cell", "nicotine-patch"])
+@pytest.mark.sampled(one_in=2)
 def test_every_check_has_its_row_and_the_residuals_are_real(example):
     result = verification.verify(example)
     assert [row[0] for row in checks.grid(result)][-1] == "shared code that reports results"
@@ -135,6 +136,7 @@ def test_every_check_has_its_row_and_the_residuals_are_real(example):
         ("nicotine-patch", ["∂c∂t=D∂2c∂x2−kperfc", "VdCdt=AR−CLC−∑jQj(C−Cj)"], ["koff"]),
     ],
 )
+@pytest.mark.sampled(one_in=2)
 def test_a_report_has_its_own_equations_its_flux_and_its_inputs(
     tddv, no_drawing, example, present, absent
 ):

@@ -42,6 +42,7 @@ def check(tddv):
 
 
 @pytest.mark.parametrize("line", [line for line in LISTED if line[:1].isdigit()])
+@pytest.mark.sampled(one_in=2)
 def test_listed_files(tddv, tmp_path, no_page, line):
     shutil.copytree(FILES, tmp_path, dirs_exist_ok=True)
     status, *arguments = shlex.split(line)

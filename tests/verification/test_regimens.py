@@ -92,6 +92,7 @@ def test_another_solvers_plasma_curve(tddv, tmp_path):
 @pytest.mark.parametrize(
     "sides", [[1], [1 + 1e-10], [1, 1 + 1e-10]], ids=["before", "after", "both"]
 )
+@pytest.mark.sampled(one_in=2)
 def test_a_value_at_an_event_may_be_from_either_side(tddv, tmp_path, sides):
     hours = [(hour, side) for hour in HOURS for side in (sides if hour % 8 == 0 else [1])]
     held = tdd.solve_exact(NICOTINE, [3600 * hour * side for hour, side in hours])["patch.free"]

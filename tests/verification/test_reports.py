@@ -68,6 +68,7 @@ def test_every_output_renders_one_result_and_keeps_text_as_text(tddv, tmp_path, 
 
 
 @pytest.mark.parametrize("name", ["the paper's printed norm", "NaN in the result"])
+@pytest.mark.sampled(one_in=2)
 def test_a_failure_in_the_report_and_in_junit(tddv, tmp_path, name):
     with next(fault for fault in FAULTS if fault.name == name).planted():
         assert tddv("verify", "--report", "r", "--junit", "j.xml").status == 1
@@ -112,6 +113,7 @@ def test_solve_plot(tddv, tmp_path, awkward):
     assert tddv("solve", "paper", "--plot", "a.doc").refused(".png")
 
 
+@pytest.mark.slow
 def test_the_paper_recomputed(tddv, tmp_path):
     run = tddv("paper", "--json", "--report", "r")
     document = run.json

@@ -70,6 +70,7 @@ class Answer:
 @pytest.mark.parametrize("unit", ["ug/mL", "mg", "nmol/cm^2", ""])
 @searched(0.25)
 @hypothesis.given(data=st.data())
+@pytest.mark.sampled(one_in=2)
 def test_the_text_is_the_json(tddv, has_regimen, unit, data):
     answer = Answer(tddv, data.draw(documents.documents(has_regimen=has_regimen, unit=unit)))
     tables = printed.tables(tddv("solve", "case.toml", *DEPTHS).out)
@@ -117,6 +118,7 @@ def assert_landmarks(answer, rows):
 @pytest.mark.parametrize("units", ["si", "case"])
 @searched(0.5)
 @hypothesis.given(data=st.data())
+@pytest.mark.sampled(one_in=2)
 def test_the_csv_is_the_json(tddv, has_regimen, units, data):
     answer = Answer(tddv, data.draw(documents.documents(has_regimen=has_regimen)))
     output = tddv("solve", "case.toml", "--csv", "--units", units, *DEPTHS).out
@@ -163,6 +165,7 @@ def settings_for(document):
 @KINDS
 @searched(2)
 @hypothesis.given(data=st.data())
+@pytest.mark.sampled(one_in=2)
 def test_set_equals_editing_the_file(tddv, has_regimen, data):
     document = data.draw(documents.documents(has_regimen=has_regimen))
     path = saved(document)

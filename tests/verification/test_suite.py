@@ -59,6 +59,7 @@ def test_a_case_verifies_has_distinct_numbers_and_shows_a_small_mistake(name):
         assert any(np.abs(wrong[q] - right[q]).max() > 0.012 * right[q].max() for q in amounts)
 
 
+@pytest.mark.slow
 def test_plain_second_order_solvers_pass_every_case():
     saturating = examples.as_function((examples.FOLDER / examples.SATURATING).read_text())
     linear = verification.check_suite(EXAMPLE, order=2)

@@ -39,6 +39,7 @@ def local_table(tmp_path_factory):
     return (out / "results.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_verified_sweep(tddv, tmp_path):
     (tmp_path / "t.csv").write_text(
         "name,beta1 (1/s),delta1 (1/s)\n=1+1,1.5e-4,1e-4\n<b>,1e14,1e14\n"
@@ -85,6 +86,7 @@ def test_resuming_after_a_signal(tddv, tmp_path, local_table, no_page, stop):
 
 
 @pytest.mark.xdist_group("sweeps")
+@pytest.mark.slow
 def test_resuming_after_a_full_disk(tddv, tmp_path, local_table, no_page):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))

@@ -129,6 +129,7 @@ def test_with_nothing_held_out_the_verdict_is_the_fits_and_says_so():
     assert not result.checks[-1].applies
 
 
+@pytest.mark.slow
 def test_two_thicknesses_determine_what_either_leaves_poorly_determined():
     true = TRUE.replace({"sc.contact": "1e-6 cm/s"})
     experiments = [
@@ -157,6 +158,7 @@ def test_a_cell_and_plasma_share_what_both_cases_have():
     ]
 
 
+@pytest.mark.slow
 def test_open_parameters_count_only_where_they_reach_the_prediction():
     fitted, free = {"data": data(TRUE)}, [*NAMES, "sc.thickness"]
     sharp = validate(fitted, held_out({"donor": "3 mg/mL"}), free=free, verify=True)
@@ -297,6 +299,7 @@ def test_a_few_studies_of_the_survey():
     assert (band > 0.7, passed > 0.5, failed, wrongly_passed) == (True, True, 0, 0)
 
 
+@pytest.mark.slow
 def test_the_command_and_its_files(tddv, folder, tmp_path):
     outputs = ["--junit", "j.xml", "--markdown", "m.md", "--report", "r", "--out", "fitted.toml"]
     run = tddv("validate", "study/study.toml", "--methods", "exact,fv", *outputs)

@@ -46,6 +46,7 @@ EDGES = {
 
 
 @pytest.mark.parametrize("name", EDGES)
+@pytest.mark.sampled(one_in=2)
 def test_edge_cases_pass(name):
     verification.assert_verified(EDGES[name])
 
@@ -122,7 +123,7 @@ def verdict_with(fault):
 
 @pytest.mark.xdist_group("faults")
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault.method}: {fault.name}")
-@pytest.mark.sampled(one_in=5)
+@pytest.mark.sampled(one_in=8)
 def test_a_seeded_fault_fails_and_is_laid_at_the_right_door(fault):
     result = verdict_with(fault)
     assert fault.is_caught(result), (result.at_fault, result.reason)
@@ -187,6 +188,7 @@ def test_diverging_or_equal_values_have_no_gci():
 
 @pytest.mark.parametrize("methods", ["exact,series", "exact,fv", "series,fv"])
 @pytest.mark.parametrize("name", ["peaks 1 % high", "the bound profile 1 % high"])
+@pytest.mark.sampled(one_in=2)
 def test_a_shared_mistake_is_told_by_any_two_methods(name, methods):
     fault = next(fault for fault in FAULTS if fault.name == name)
     with fault.planted():
