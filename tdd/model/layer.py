@@ -85,6 +85,11 @@ class Layer:
         return self.metabolism + self.perfusion
 
     @property
+    def dissolution_rate(self) -> float:
+        """The rate at which the undissolved load restores free drug to the solubility."""
+        return self.unbinding * self.initial_bound / self.solubility
+
+    @property
     def traps_for_ever(self) -> bool:
         """Whether the layer binds drug irreversibly, with no limit to its capacity."""
         return bool(self.binding and not self.unbinding and self.capacity == math.inf)

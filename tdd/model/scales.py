@@ -99,7 +99,7 @@ def fastest_time(case: Stack) -> float:
             faces = layer.contact, layer.evaporation, case.conductances[index + 1]
             times += [layer.partition * layer.thickness * _inverse(h) for h in faces]
     if isinstance(case, Case):
-        times += [_inverse(a.unbinding * a.initial_bound / a.solubility) for a in case.layers]
+        times += [_inverse(a.dissolution_rate) for a in case.layers]
     if body := case.body:
         times.append(body.volume * _inverse(body.clearance + sum(p.flow for p in body.peripheral)))
         times += [part.volume * _inverse(part.flow) for part in body.peripheral]

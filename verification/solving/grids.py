@@ -39,7 +39,7 @@ def penetration(case: Case, time: float) -> list[float]:
     """Return how far drug gets into each layer by `time`, as a fraction of the layer."""
 
     def of_layer(a: Layer) -> float:
-        rate = 1 / time + a.loss + a.binding / (1 + a.unbinding * time) + _dissolution_rate(a)
+        rate = 1 / time + a.loss + a.binding / (1 + a.unbinding * time) + a.dissolution_rate
         return min(math.sqrt(a.diffusivity / rate) / a.thickness, 1e30)
 
     return [min(map(of_layer, case.versions(index))) for index in range(len(case.layers))]
@@ -58,15 +58,11 @@ def front_panels(case: Case, fewest: int, most: float = math.inf) -> list[int]:
     """Return, for each layer, how many equal panels resolve a front that saturation causes."""
 
     def of_layer(a: Layer) -> float:
-        rate = a.binding + a.metabolism + _dissolution_rate(a) if a.limits else 0.0
+        rate = a.binding + a.metabolism + a.dissolution_rate if a.limits else 0.0
         return a.thickness * math.sqrt(rate / a.diffusivity)
 
     counts = (max(map(of_layer, case.versions(index))) for index in range(len(case.layers)))
     return [math.ceil(min(max(count, fewest), most)) for count in counts]
-
-
-def _dissolution_rate(layer: Layer) -> float:
-    return layer.unbinding * layer.initial_bound / layer.solubility
 
 
 def shortest_lag(case: Case, times: object = None) -> float:
