@@ -12,6 +12,10 @@ from contextlib import contextmanager
 class InputError(ValueError):
     """The input cannot be used. The message says where the problem is and how to correct it."""
 
+    def locate(self, place: str) -> None:
+        """Put the place where the error happened in front of its message."""
+        self.args = (f"{place}: {self}",)
+
 
 class BeyondReach(InputError):
     """A method reached its limit of work on a case with saturation.
@@ -39,7 +43,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{place}: {error}",)
+        error.locate(place)
         raise
 
 
@@ -76,11 +80,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def command_line(words: Sequence[str]) -> str:
     """Join the words into a command line, quoted for this system's shell."""
     return " ".join(map(_for_windows if os.name == "nt" else shlex.quote, words))
-
-
-def flag(name: str, value: str) -> str:
-    """Format a flag and its value so that a user can copy them from a message."""
-    return command_line([name, value])
 
 
 def _for_windows(word: str) -> str:

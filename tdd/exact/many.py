@@ -126,7 +126,7 @@ def can_solve_together(case: Case, given: Mapping[str, Floats], time: Floats) ->
 
 def _one_by_one(case: Case, given: dict[str, Floats], time: Floats) -> Solutions:
     def one(row: int) -> Case:
-        with located(f"parameter set {row}"):
+        with located(f"the parameter set at index {row}"):
             return case.replace({name: float(array[row]) for name, array in given.items()})
 
     count = len(next(iter(given.values())))

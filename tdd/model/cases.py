@@ -101,7 +101,7 @@ class Cases:
         later = max((event.donor or 0.0 for event in typical.events), default=0.0)
         is_supplied = np.greater(cases.layers[0].contact, 0) & (_or_zero(cases.donor) + later > 0)
         for row in np.flatnonzero(~is_supplied & np.equal(cases.initial_amount, 0))[:count][:1]:
-            with located(f"parameter set {row}"):
+            with located(f"the parameter set at index {row}"):
                 cases.one(row)  # raises the error that explains why no drug can enter
         return cases
 

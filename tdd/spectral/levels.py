@@ -15,7 +15,10 @@ _SOONER = 10  # a trajectory that is made again starts this much earlier than wa
 
 
 class Levels:
-    """Each level raises the degree by one and tightens the steps. The two refine together."""
+    """Each level raises the degree by one and tightens the steps.
+
+    The two refine together, so the `time_level` of the shared refinement has no effect here.
+    """
 
     def __init__(self, request: Request, memory: Memory, most_work: int = _MOST_WORK) -> None:
         self._most_work = most_work

@@ -92,7 +92,7 @@ def test_memory_beyond_the_answer_does_not_grow_with_the_regimes():
         ({"sc.diffusivity": [1e-13, 0]}, r"sc.diffusivity\[1\]"),
         (
             {"vehicle.initial_free": [1, 0], "vehicle.initial_bound": [0, 0]},
-            "parameter set 1: no drug",
+            "parameter set at index 1: no drug",
         ),
     ],
 )

@@ -254,7 +254,7 @@ def test_merged_cells_and_hidden_rows(check):
     )
     run = check(None, "--json")
     assert (run.status, run.json["numbers"]["compared"]) == (0, 6)
-    assert "1 hidden rows, from row 4" in run.json["notes"][0]
+    assert "Hidden rows (1, from row 4)" in run.json["notes"][0]
 
 
 def test_formulas_are_read_only_with_their_stored_values(check):

@@ -179,6 +179,7 @@ def test_the_example_solvers_pass_as_commands(tddv, name):
         ("echo 'no licence' >&2; kill -9 $$", "signal 9"),
         ("echo 'no licence'", "wrote nothing"),
         ("echo 'no licence' >&2; echo rubbish > $3", "cannot be used"),
+        ("echo 'no licence' >&2; printf 'time,x1\\n1,2\\n' > $3", '("x1"). Write SI values'),
     ],
 )
 def test_a_broken_run_is_told_and_can_be_repeated(tddv, text, words):

@@ -355,6 +355,9 @@ def test_the_command_and_its_files(tddv, folder, tmp_path):
         ('name = "thin"', 'name = "thin"\nhold_out = true', ["every experiment is held out"]),
         ('"<thick> | *skin*"', '"Thin"', ["two experiments are named"]),
         ("noise =", "[[layer]]\nnoise =", ["this is a case file"]),
+        ('"30 um" = "cl', '"--set" = "cl', ['no column is named "--set"']),
+        ('"30 um" = "cl', '"30 um" = "xcl', ['map = { "30 um" = "xcleared[ug/cm^2]" }: ']),
+        ("hold_out = true", 'hold_out = true\nrows = "9-2"', [': rows = "9-2": ']),
         ('"20 um" = "cl', '20 um = "cl', ["not valid TOML", "quotes around keys"]),
     ],
 )

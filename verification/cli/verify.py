@@ -29,6 +29,7 @@ def verify(
     \b
     tddv verify
     tddv verify patch.toml --set 'beta0=1e-2 1/s' --report report
+    tddv verify patch.toml --set 'times=1 h, 8 h, 1 d'
     """
     from tdd.answer.request import check_tolerances
     from tdd.base.errors import located

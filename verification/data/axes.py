@@ -11,7 +11,7 @@ import numpy as np
 from tdd import Case, InputError
 from tdd.base.arrays import Flags as Mask
 from tdd.base.arrays import Floats, Integers
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from tdd.model.depths import locate, tops
 from tdd.reading import units
 from tdd.reading.numerals import split_number
@@ -24,6 +24,7 @@ from verification.data.printed import Numbers, read_cells
 from verification.data.tables.cells import Line
 from verification.data.tables.refusal import Mend, Unneeded, Unread
 from verification.results import display
+from verification.results.flags import flag
 
 
 class Axis(NamedTuple):
@@ -125,7 +126,7 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
     options, axis = sheet.options, sheet.axis_column(Sort.TIME, column)
     across = _matrix_axis(sheet, column, Sort.TIME)
     if options.times and (column.time or axis or across):
-        raise Unneeded("it has its own times, so --time does not apply. Drop the flag.")
+        raise Unneeded(f"it has its own times, so {flag('--time')} does not apply. Drop it.")
     if across is not None:
         return across
     if column.time:
@@ -134,7 +135,7 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
         return sheet.in_si(axis)
     labels = set(sheet.block_times) - {""}
     if len(labels) > 1 and len(options.times) == 1:
-        raise Unneeded("comments give its times, so --time does not apply. Drop the flag.")
+        raise Unneeded(f"comments give its times, so {flag('--time')} does not apply. Drop it.")
     if options.times:
         return (
             _times_of_stacked_profiles(sheet, depth)
@@ -153,7 +154,7 @@ def times_of(sheet: Sheet, column: Column, depth: Axis | None) -> Axis:
     raise Unread(
         "no time is given.",
         f"Name the column of times, as in {flag('--map', 'COLUMN=time[UNIT]')}; or for "
-        "profiles give --time, with a time for each.",
+        f"profiles give {flag('--time')}, with a time for each.",
         [*sheet.maps_to_try("time"), *(_case_times(sheet.case) if depth else ())],
     )
 
@@ -226,7 +227,7 @@ def _times_of_stacked_profiles(sheet: Sheet, depth: Axis | None) -> Axis:
     blocks = blocks_of(depth.value) if depth is not None and varies else np.arange(len(sheet.rows))
     if blocks[-1] + 1 != len(times):
         raise InputError(
-            f"--time lists {len(times)} times, but the file has {blocks[-1] + 1} "
+            f"{flag('--time')} lists {len(times)} times, but the file has {blocks[-1] + 1} "
             f"{'profiles' if varies else 'rows'}. Give a time for each."
         )
     return sheet.constant(0.0)._replace(value=np.array(times)[blocks])

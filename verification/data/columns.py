@@ -22,6 +22,7 @@ from verification.data.tables.headings import (
     without_statistics,
 )
 from verification.data.tables.refusal import Mend, Unread, typed
+from verification.results.flags import flag
 
 # In a column of a matrix, the setting of this name holds the time or depth that heads it.
 ACROSS = "the heading of a matrix"
@@ -157,10 +158,11 @@ def with_meaning(
     if meaning.sort is not Sort.RUN and (own := heading_units.overridden_unit(text, meaning, case)):
         # A key that names this column alone shows that the user has looked at its heading.
         key = keys[column.at]
+        mapped = f"{flag('--map')} {key}"
         is_unseen = "*" in key or len(choices.columns_named(key, header)) > 1
         column = dataclasses.replace(
             column,
-            guess=f"says {quoted(own)}, but is read in {meaning.unit} as --map {key} says",
+            guess=f"says {quoted(own)}, but is read in {meaning.unit} as {mapped} says",
             doubt=Doubt.ALWAYS if is_unseen else Doubt.NONE,
             remedy="Map the column by its own name, to a quantity or to ignore.",
         )

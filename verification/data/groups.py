@@ -6,12 +6,13 @@ from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from verification.data.axes import Sheet
 from verification.data.dataset import Grouping, Labels
 from verification.data.labels import ignored_columns
 from verification.data.meanings import Sort
 from verification.data.tables.header import Header
+from verification.results.flags import flag
 
 _MOST_GROUPS = 20
 _TREATMENT = re.compile(r"formul|treat|control|enhancer|\bpH\b|\bref(?:erence)?\b", re.IGNORECASE)

@@ -82,8 +82,8 @@ def _refuse_unless_alike(sheet: Sheet, column: Column, labels: Column, units: li
         )
     spelt = spelling(column.meaning, sheet.case)
     raise Unread(
-        f"{cause}, but it would be read in {own or 'SI'}. Give {column.flag(spelt, units[0])}, or "
-        f"{labels.flag('ignore')}."
+        f"{cause}, but it would be read in {own or 'SI'}.",
+        f"Give {column.flag(spelt, units[0])}, or {labels.flag('ignore')}.",
     )
 
 

@@ -3,7 +3,7 @@
 import re
 
 from tdd import Case, InputError
-from tdd.base.errors import flag, located, quoted
+from tdd.base.errors import located, quoted
 from verification.data import meanings, scaling
 from verification.data.columns import (
     ACROSS,
@@ -21,10 +21,11 @@ from verification.data.tables.header import Header
 from verification.data.tables.headings import (
     bracketed,
 )
+from verification.results.flags import flag
 
 
 def matrix_columns(header: Header, case: Case, options: ReadingOptions) -> list[Column]:
-    with located("--matrix"):
+    with located(flag("--matrix")):
         if not header.row:
             raise InputError("no row holds the values of COLUMNS. Add one above the others.")
         down, across, cells = (meanings.target(text, case) for text in options.matrix)

@@ -14,6 +14,7 @@ from tdd.reading.lists import si_if_bare, split_assignment, split_list
 from verification.data.meanings import target
 from verification.data.tables.choices import IGNORE, row_range
 from verification.data.tables.refusal import Mend
+from verification.results.flags import flag
 
 RTOL = 1e-2
 _MATRIX = "time[h],depth[um],free"
@@ -67,16 +68,16 @@ class ReadingOptions:
         self.offset(case)
         for key, text in self.maps.items():
             if text.casefold() != IGNORE:
-                with located(f"--map {key}={text}"):
+                with located(flag("--map", f"{key}={text}")):
                     target(text, case)
         return self
 
     def plus(self, typed: Mend) -> "ReadingOptions":
         """Return the options with these flags added, as if they came later on the command line."""
         options = self
-        for flag, text in typed:
-            with located(f"{flag} {text}"):
-                options = dataclasses.replace(options, **_changes(options, flag, text))
+        for name, text in typed:
+            with located(flag(name, text)):
+                options = dataclasses.replace(options, **_changes(options, name, text))
         return options
 
     def by_sheet(self) -> list["ReadingOptions"]:
@@ -95,7 +96,7 @@ class ReadingOptions:
         names = [name.casefold() for name in case.layer_names]
         if self.origin.casefold() not in names:
             hint = suggestion(self.origin, case.layer_names)
-            raise InputError(f"--origin: {quoted(self.origin)} is not a layer. {hint}")
+            raise InputError(f"{flag('--origin')}: {quoted(self.origin)} is not a layer. {hint}")
         return tops(case)[names.index(self.origin.casefold())]
 
 
@@ -105,25 +106,25 @@ def _assignments(given: Pairs | None) -> list[str]:
     return [given] if isinstance(given, str) else list(given or ())
 
 
-def _changes(options: ReadingOptions, flag: str, text: str) -> dict[str, Any]:
-    if flag == "--map":
+def _changes(options: ReadingOptions, name: str, text: str) -> dict[str, Any]:
+    if name == "--map":
         key, meaning = split_assignment(text, "Receptor=cleared[ug/cm^2]")
         return {"maps": {k: v for k, v in options.maps.items() if k != key} | {key: meaning}}
-    if flag == "--where":
+    if name == "--where":
         key, value = split_assignment(text, "Ksc=12")
         key = next((known for known in options.where if known.casefold() == key.casefold()), key)
         values = dict.fromkeys([*options.where.get(key, ()), value])
         return {"where": {**options.where, key: tuple(values)}}
-    if flag == "--sheet":
+    if name == "--sheet":
         return {"sheets": tuple(dict.fromkeys([*options.sheets, text]))}
-    if flag == "--time":
+    if name == "--time":
         # A lone time may have a decimal comma, which in a list would be ambiguous.
         is_lone = re.fullmatch(r"\s*\d+,\d{1,2}\s*[^\W\d]+\s*", text)
         items = [text] if is_lone else split_list(text)
         return {"times": read_times([*map(si_if_bare, items)], bare_is_si=True)}
-    if flag == "--matrix":
+    if name == "--matrix":
         parts = tuple(part.strip() for part in re.split(r",(?![^\[]*\])", text))
         if len(parts) != 3 or not all(parts):
             raise InputError(f"expected ROWS,COLUMNS,CELLS, such as '{_MATRIX}'.")
         return {"matrix": parts}
-    return {flag.removeprefix("--"): row_range(text) if flag == "--rows" else text}
+    return {name.removeprefix("--"): row_range(text) if name == "--rows" else text}

@@ -14,6 +14,7 @@ from verification.data.meanings import Sort
 from verification.data.rows import Rows
 from verification.data.tables.cells import Line, is_value, rough_number
 from verification.results.account import Account
+from verification.results.flags import flag
 
 _NOT_OBSERVED = {
     "evid": "in dose and other event rows",
@@ -56,7 +57,8 @@ def observations(rows: Rows, columns: list[Column], account: Account) -> Rows:
     observed = rows.at(kept)
     if any(_has_baseline(early, observed.lines, c.at) for c in columns if c.is_result):
         mend = (
-            "they show drug before the dose, so subtract that baseline, or leave them out by --rows"
+            "they show drug before the dose, so subtract that baseline, or leave them out by "
+            + flag("--rows")
         )
         account.doubt(_EARLY, mend)
     return observed
@@ -87,7 +89,7 @@ def about_doses(case: Case, lines: list[Line], columns: list[Column]) -> Iterato
     loadings = 1 + sum(len(event.times) for event in case.events if event.action in _DOSING)
     if len({tuple(size for _, size in own) for own in doses.values()}) > 1:
         trouble = "they differ between the subjects"
-        remedy = "Fit one dose at a time, with a --where for each subject who had it"
+        remedy = f"Fit one dose at a time, with a {flag('--where')} for each subject who had it"
     elif any(min(own)[0] for own in doses.values()):
         trouble, remedy = "the first is not at time 0", "Count the times from the first dose"
     elif max(map(len, doses.values()), default=0) > loadings * _sites(case):

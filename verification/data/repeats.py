@@ -12,6 +12,7 @@ from verification.data.tables.cells import Line
 from verification.data.tables.refusal import Unread
 from verification.data.where import choices_of
 from verification.results.comparison import Samples
+from verification.results.flags import flag
 
 
 def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
@@ -56,11 +57,14 @@ def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
         )
     blocks = blocks_of(samples.depth if samples.is_profile else samples.time)
     if samples.is_profile and np.ptp(samples.time) == 0:
-        advice = f"If these are {blocks[-1] + 1} profiles, give --time with a time for each."
+        advice = (
+            f"If these are {blocks[-1] + 1} profiles, give {flag('--time')} with a time for each."
+        )
     else:
         advice = "Add a column that labels the runs, and map it to run; or check one at a time"
         run = samples.row[blocks == 0]
-        advice += f", as with --rows {run[0]}-{run[-1]}" if len(run) > 1 else " with --rows."
+        span = f"{run[0]}-{run[-1]}" if len(run) > 1 else "FIRST-LAST"
+        advice += f", as with {flag('--rows', span)}"
     raise Unread(cause, advice, mends)
 
 

@@ -11,6 +11,7 @@ from verification.data.tables.cells import Line, count_values, is_value
 from verification.data.tables.refusal import Unread
 from verification.data.tables.table import Table
 from verification.results.account import Account
+from verification.results.flags import flag
 
 _TIME_LABEL = re.compile(
     r"(?P<before>\w*)[\W_]*(?<![^\W_])(?:t|(?i:time))\s*(?:[(\[](?P<unit>\w+)[)\]])?\s*[=:]\s*\"?"
@@ -55,7 +56,7 @@ def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
             spans = f"{body[0].number}-{body[index - 1].number}", f"{line.number}-{body[-1].number}"
             raise Unread(
                 f"row {line.number} is text among the numbers, and may head another table.",
-                f"Read one part at a time: --rows {spans[0]} or --rows {spans[1]}",
+                f"Read one part at a time: {' or '.join(flag('--rows', span) for span in spans)}",
             )
         else:
             lines.append(line)
@@ -65,9 +66,8 @@ def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
             account.leave_out(count_values([line]), "in comments and titles")
             continue
         is_set_off = line.number > body[end - 1].number + index
-        mend = (
-            f"give their times as numbers, or leave them out with --rows 1-{body[end - 1].number}"
-        )
+        up_to_here = flag("--rows", f"1-{body[end - 1].number}")
+        mend = f"give their times as numbers, or leave them out with {up_to_here}"
         is_sure = _is_summary(line, columns, is_set_off=is_set_off)
         where = (
             f"in the footer from row {body[end].number}"
@@ -97,7 +97,7 @@ def count_above(table: Table, columns: list[Column], account: Account) -> None:
             and not line.is_comment
             and line.cells not in table.header.lines
         ):
-            mend = f"read one table at a time, as with --rows {table.header.row}-"
+            mend = f"read one table at a time, as with {flag('--rows', f'{table.header.row}-')}"
             account.leave_out(count_values([line]), "in rows above the header", mend)
         else:
             account.leave_out(count_values([line]), "in and above the header")

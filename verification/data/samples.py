@@ -8,7 +8,7 @@ import numpy as np
 
 from tdd import Case, InputError
 from tdd.base.arrays import Flags
-from tdd.base.errors import flag, located, quoted
+from tdd.base.errors import located, quoted
 from tdd.model.depths import tops
 from verification.data import events, meanings, repeats, scaling
 from verification.data.axes import Axis, Sheet, anchor_of, depths_of, times_of
@@ -19,6 +19,7 @@ from verification.data.meanings import Meaning, Sort
 from verification.data.tables.refusal import Mend, Unread, typed
 from verification.results.account import Account
 from verification.results.comparison import Samples
+from verification.results.flags import flag
 
 
 @dataclass(eq=False)
@@ -36,8 +37,11 @@ def gather(sheet: Sheet, account: Account, runs: Labels) -> Gathered:
     for column in sheet.columns:
         if column.is_result:
             with located(f"column {quoted(column.name)}"):
-                samples = _comparable(sheet, column, account)
-            parts[column.name] = [*parts.get(column.name, []), samples]
+                samples, keep = _comparable(sheet, column, account)
+            numbers = sheet.numbers[column.at]
+            numbers.refuse_faults(keep)  # its message names the column itself
+            account.compared += int(np.sum(numbers.counted & keep))
+            parts[column.name] = [*parts.get(column.name, []), samples.where(keep)]
             found.columns.setdefault(column.name, []).append(column)
     merged = [_joined(samples) for samples in parts.values()]
     if not any(samples.present.any() for samples in merged):
@@ -67,19 +71,19 @@ def _at_their_events(sheet: Sheet, samples: Samples, runs: Labels) -> Samples:
     return samples
 
 
-def _comparable(sheet: Sheet, column: Column, account: Account) -> Samples:
-    """Return a column's samples, without those outside the layers that it covers.
+def _comparable(sheet: Sheet, column: Column, account: Account) -> tuple[Samples, Flags]:
+    """Return a column's samples, and which of them to keep: those in the layers that it covers.
 
-    A solver's values at t = 0 are left out too, because a discretised initial state differs from
+    A solver's values at t = 0 are left out, because a discretised initial state differs from
     the exact one at every jump.
     """
     numbers, meaning = sheet.numbers[column.at], _meaning_beside_depths(sheet, column)
     samples, is_row = _every_row(sheet, column, meaning)
     if (wrong := is_row & (~(samples.time >= 0) | np.isinf(samples.time))).any():
         row = samples.row[wrong][0]
-        raise InputError(
-            f"row {row}: the time must be a number, 0 or more. If the row is not data, leave it "
-            "out with --rows FIRST-LAST."
+        raise Unread(
+            f"row {row}: the time must be a number, 0 or more.",
+            f"If the row is not data, leave it out with {flag('--rows', 'FIRST-LAST')}.",
         )
     is_later = is_row & ((samples.time > 0) | sheet.options.is_measured)
     account.leave_out(int(np.sum(numbers.counted & is_row & ~is_later)), "at t = 0")
@@ -93,9 +97,7 @@ def _comparable(sheet: Sheet, column: Column, account: Account) -> Samples:
         _leave_out_other_layers(sheet, column, samples, is_later & ~keep, layers, account)
         if len(layers) == 1 and samples.layer is None:
             samples = dataclasses.replace(samples, layer=layers[0])
-    numbers.refuse_faults(keep)
-    account.compared += int(np.sum(numbers.counted & keep))
-    return samples.where(keep)
+    return samples, keep
 
 
 def _meaning_beside_depths(sheet: Sheet, column: Column) -> Meaning:
@@ -159,7 +161,7 @@ def _refuse_depths_outside(sheet: Sheet, column: Column, samples: Samples, is_ro
             f"the stack, 0 to {bottom:.6g} m.",
             f"Give its unit and direction, as in {flag('--map', 'COLUMN=depth[UNIT]')} or "
             f"{flag('--map', 'COLUMN=-depth')}, or "
-            "put x = 0 at a layer's top with --origin LAYER.",
+            f"put x = 0 at a layer's top with {flag('--origin', 'LAYER')}.",
             _other_depth_axes(sheet, sheet.axis_column(Sort.DEPTH, column)),
         )
 
@@ -220,7 +222,8 @@ def _layers(sheet: Sheet, column: Column, meaning: Meaning, samples: Samples) ->
         mend = column.mapped(spelling(dataclasses.replace(meaning, layers=covered), case))
         names = ", ".join(case.layer_names[layer] for layer in covered)
         raise Unread(
-            f"it is NaN everywhere outside {names}. If it is defined only there, give {typed(mend)}"
+            f"it is NaN everywhere outside {names}.",
+            f"If it is defined only there, give {typed(mend)}",
         )
     return ()
 

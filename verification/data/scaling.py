@@ -5,12 +5,14 @@ import re
 from typing import NamedTuple
 
 from tdd import Case, InputError
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from tdd.reading import units
 from tdd.reading.units import Dimension
 from verification.data.meanings import Meaning, Sort
 from verification.data.tables.cells import is_unit
 from verification.data.tables.headings import unit_factor
+from verification.data.tables.refusal import Unread
+from verification.results.flags import flag
 
 _OF_DOSE = {"%": 0.01, "1": 1.0, "fraction": 1.0, "percent": 0.01}
 _DOSE_WORDS = (" of the dose", " of dose", " dose", " of applied dose", " applied dose")
@@ -104,9 +106,9 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
         is_whole = meaning.sort in _SHAPES and dimension == expected.times(units.AREA.dimension)
         if is_whole and label == case.concentration != "relative":
             if case.area is None:
-                raise InputError(
-                    f"{quoted(unit)} is a total amount, which needs the area. Give it as in "
-                    f"{flag('--set', 'area=AREA cm^2')}."
+                raise Unread(
+                    f"{quoted(unit)} is a total amount, which needs the area.",
+                    f"Give it as in {flag('--set', 'area=AREA cm^2')}.",
                 )
             return Scale(float(size) / case.area)
     raise InputError(

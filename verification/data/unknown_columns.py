@@ -2,12 +2,13 @@
 
 import itertools
 
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from tdd.model.combinations import named_sums
 from verification.data.axes import Sheet
 from verification.data.meanings import Sort, offered
 from verification.data.tables.cells import is_value
 from verification.data.tables.refusal import Mend, Unread
+from verification.results.flags import flag
 
 _MOST_TRIED_SUMS = 30
 

@@ -15,6 +15,7 @@ from verification.data.tables.headings import bracketed
 from verification.data.tables.refusal import Mend, Unread, typed
 from verification.data.tables.table import Table
 from verification.results.account import Account
+from verification.results.flags import flag
 
 _MOST_OFFERED = 6
 
@@ -34,7 +35,7 @@ def chosen(
             _require_each(key, wanted, [c.settings[name] for c in columns if name in c.settings])
             for column in (column for column in columns if column.at not in places):
                 account.leave_out(
-                    sum(is_value(ln.cells[column.at]) for ln in rows.lines), "by --where"
+                    sum(is_value(ln.cells[column.at]) for ln in rows.lines), f"by {flag('--where')}"
                 )
             columns = kept
             continue
@@ -51,7 +52,8 @@ def chosen(
             columns = [_as_run(c) if c.at == at and c.meaning is None else c for c in columns]
         dropped = (ln for ln, is_kept in zip(rows.lines, keep, strict=True) if not is_kept)
         account.leave_out(
-            sum(is_value(ln.cells[c.at]) for ln in dropped for c in columns), "by --where"
+            sum(is_value(ln.cells[c.at]) for ln in dropped for c in columns),
+            f"by {flag('--where')}",
         )
         rows = rows.at([index for index, is_kept in enumerate(keep) if is_kept])
     _refuse_several_settings(columns)

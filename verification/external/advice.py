@@ -8,6 +8,7 @@ import numpy as np
 from tdd import Case
 from verification.external.comparison import compare, rms
 from verification.external.refinement import Extrapolation
+from verification.results.diagnosis import Diagnosis
 from verification.results.display import reference_word
 from verification.results.evidence import Evidence
 from verification.results.result import Check, Verdict
@@ -31,7 +32,7 @@ def explain(
     checks: list[Check],
     limit: Extrapolation | None,
     dose_share: float,
-) -> tuple[tuple[str, ...], str]:
+) -> tuple[tuple[Diagnosis, ...], str]:
     """Return the mistakes that would explain the failure, and the advice."""
     finest, orders = evidence.comparisons, _orders(evidence)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
@@ -54,7 +55,7 @@ def explain(
     mistakes = diagnose(case, samples, is_extrapolated=limit is not None)
     if not mistakes:
         return (), f"None of the usual mistakes explains the error. {_next_step(evidence, orders)}"
-    advice = f"{subject} matches {truth} with {'; or '.join(mistakes)}."
+    advice = f"{subject} matches {truth} with {'; or '.join(m.text for m in mistakes)}."
     if len(mistakes) > 1:
         advice += " These data cannot tell them apart."
     if limit is None and len(samples) == 1:

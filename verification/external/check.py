@@ -140,21 +140,20 @@ def judge_outputs(
     if further is not None and is_whole:
         checks += further(steps, runs)
     verdict, advice = worst(check.verdict for check in checks), ""
-    mistakes: tuple[str, ...] = ()
     if verdict is Verdict.FAIL and with_diagnosis:
-        mistakes, advice = explain(case, evidence, checks, limit, atol / rtol)
+        evidence.diagnoses, advice = explain(case, evidence, checks, limit, atol / rtol)
     elif verdict is Verdict.INCONCLUSIVE:
         advice = "Nothing is known to be wrong, but this output cannot confirm the solver."
     reason = _reason(case, checks, verdict, rtol, evidence.ignored)
     return Result(
-        reason,
-        advice,
+        reason=reason,
+        advice=advice,
         checks=tuple(checks),
         at_fault=(),
         case=case,
         rtol=rtol,
         atol=atol,
-        diagnosis=mistakes,
+        diagnosis=tuple(found.text for found in evidence.diagnoses),
         evidence=evidence,
     )
 

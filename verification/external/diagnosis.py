@@ -22,6 +22,7 @@ from verification.external.comparison import rms
 from verification.external.misfit import Misfit
 from verification.external.mistakes import Mistake
 from verification.results.comparison import Samples
+from verification.results.diagnosis import Diagnosis
 
 _LARGEST_RESIDUAL = 0.02  # of the peak
 _FEWEST_POINTS = 4
@@ -33,7 +34,7 @@ _UNCERTAINTY_MARGIN = 2
 _LEAD_IF_FITTED = 7  # how much more of the error the next best mistake must leave
 
 
-def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tuple[str, ...]:
+def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tuple[Diagnosis, ...]:
     """Return the mistakes that explain nearly all of the error and cannot be told apart."""
     misfit = Misfit(case, samples)
     original = mistakes.evaluated(misfit, "", misfit.exact({}))
@@ -58,9 +59,9 @@ def diagnose(case: Case, samples: list[Samples], *, is_extrapolated: bool) -> tu
     candidates = [*(mistake for mistake, _ in fixed), *fitted]
     found = list(filter(explains, candidates))
     best = min((mistake.rms_residual for mistake in found), default=0.0)
-    named = {m.text: m for m in found if m.rms_residual <= 2 * best + 1e-4 * error}
+    named = {m.diagnosis.text: m for m in found if m.rms_residual <= 2 * best + 1e-4 * error}
     # Where unrelated mistakes fit nearly as well, the data say little about which it is.
     lead = _LEAD_IF_FITTED if all(mistake.factor for mistake in named.values()) else 1
-    if any(m.rms_residual < lead * best for m in candidates if m.text not in named):
+    if any(m.rms_residual < lead * best for m in candidates if m.diagnosis.text not in named):
         return ()
-    return tuple(named)
+    return tuple(mistake.diagnosis for mistake in named.values())

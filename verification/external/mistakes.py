@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 
 from tdd import Case, InputError
 from tdd.base.arrays import Floats
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from tdd.model import parameters
 from tdd.model.depths import tops
 from verification.external.comparison import dose_by, rms
@@ -21,6 +21,8 @@ from verification.external.misfit import Misfit
 from verification.external.missed import event_text, in_schedule
 from verification.external.sides import exact_at
 from verification.results import display
+from verification.results.diagnosis import Diagnosis
+from verification.results.flags import flag
 
 _DECADES = np.array([0.05, 0.3, 1, 2, 3, 4, 6, 8])
 _SCAN = np.concatenate([-_DECADES[::-1], [0], _DECADES])
@@ -38,34 +40,40 @@ Changes = dict[str, float]
 
 @dataclass(frozen=True)
 class Mistake:
-    """A mistake has a description, and the `residuals` that remain if the solver made it.
+    """A mistake has a `diagnosis`, and the `residuals` that remain if the solver made it.
 
     `factor` is the fitted factor. It is None if nothing was fitted, or if the factor is a
     conversion between units.
     """
 
-    text: str
+    diagnosis: Diagnosis
     residuals: Floats
     rms_residual: float
     factor: float | None = None
 
 
-def evaluated(misfit: Misfit, text: str, exact: list[Floats]) -> Mistake:
+def evaluated(
+    misfit: Misfit,
+    text: str,
+    exact: list[Floats],
+    changed: Iterable[str] = (),
+    ratio: float | None = None,
+) -> Mistake:
     parts = misfit.residuals(exact)
-    return Mistake(text, np.concatenate(parts), rms(parts))
+    return Mistake(Diagnosis(text, tuple(changed), ratio), np.concatenate(parts), rms(parts))
 
 
 def structural(misfit: Misfit) -> Iterator[tuple[Mistake, Changes]]:
     """Yield the mistakes that have nothing to fit, each with the parameters that it changes."""
     for text, changes in [*_in_layers(misfit.case), *_between_layers(misfit.case)]:
         try:
-            yield evaluated(misfit, text, misfit.exact(changes)), changes
+            yield evaluated(misfit, text, misfit.exact(changes), changes), changes
         except InputError:  # it leaves no valid case
             continue
     for text, changed in in_schedule(misfit.case):
         with contextlib.suppress(InputError):
             case = dataclasses.replace(misfit.case, **changed)
-            yield evaluated(misfit, text, misfit.exact({}, case=case)), {}
+            yield evaluated(misfit, text, misfit.exact({}, case=case), changed), {}
     if any(samples.is_profile for samples in misfit.samples):
         mend = flag("--map", "COLUMN=height")
         text = f"a reversed axis: x runs up from the bottom of the stack ({mend})"
@@ -193,15 +201,15 @@ def _moved_event(misfit: Misfit, at: int, hours: float) -> Mistake:
     events = list(misfit.case.events)
     text = f"{event_text(events[at])} at {hours:.6g} h, not {events[at].times[0] / 3600:.6g} h"
     events[at] = events[at]._replace(times=(3600 * hours,))
-    return evaluated(
-        misfit, text, misfit.exact({}, case=dataclasses.replace(misfit.case, events=tuple(events)))
-    )
+    case = dataclasses.replace(misfit.case, events=tuple(events))
+    return evaluated(misfit, text, misfit.exact({}, case=case), ["events"])
 
 
 def _parameter(misfit: Misfit, name: str, shown: float) -> Mistake:
     unit, given = display.parameter_unit(misfit.case, name), misfit.case.as_given(name)[0]
-    text = f"{name} = {_with_unit(shown * unit.size, unit)}, not {_with_unit(given, unit)}"
-    return evaluated(misfit, text, misfit.exact({name: shown * unit.size}))
+    value = shown * unit.size
+    text = f"{name} = {_with_unit(value, unit)}, not {_with_unit(given, unit)}"
+    return evaluated(misfit, text, misfit.exact({name: value}), [name], value / given)
 
 
 def _with_unit(value: float, unit: display.Unit) -> str:
@@ -308,5 +316,6 @@ def _fit(
     for choice in [*between_units, *(float(f"{value:.{digits}g}") for digits in range(1, 8))]:
         if abs(choice / value - 1) < 0.05 and cost(math.log10(choice / given)) <= allowed:
             factor = None if choice in between_units else choice / given
-            yield dataclasses.replace(attempt(value), text=attempt(choice).text, factor=factor)
+            rounded = attempt(choice).diagnosis
+            yield dataclasses.replace(attempt(value), diagnosis=rounded, factor=factor)
             return

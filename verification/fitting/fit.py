@@ -19,6 +19,7 @@ from verification.fitting.model.parameters import Names, read_free
 from verification.fitting.model.setup import Setup
 from verification.fitting.verdict.result import Verifier, result_of
 from verification.results.fit import FitResult
+from verification.results.flags import flag
 from verification.results.result import Result
 from verification.solving.methods import MethodNames, methods_for, named_methods
 from verification.verdict import verify as verifying
@@ -92,9 +93,8 @@ def fit(
     case = verifying.as_case(case)
     parameters = read_free([case], free, each)
     if not parameters:
-        raise InputError(
-            f"no parameter is free. Name one, as in --free {case.layer_names[-1]}.diffusivity."
-        )
+        example = flag("--free", f"{case.layer_names[-1]}.diffusivity")
+        raise InputError(f"no parameter is free. Name one, as in {example}.")
     with located("--free"):
         setup = Setup.of(case, parameters)
     if verify:
@@ -118,13 +118,13 @@ def fit(
     return result_of(calibration, setup, verifier if verify else None, tell)
 
 
-def fit_options(error: str, noise: str, seed: int, prefix: str = "--") -> FitOptions:
-    """Check the settings of a fit. An error message puts `prefix` before a setting's name."""
-    for name, value, known in (("error", error, ERRORS), ("noise", noise, NOISES)):
+def fit_options(error: str, noise: str, seed: int) -> FitOptions:
+    """Check the settings of a fit."""
+    for name, value, known in (("--error", error, ERRORS), ("--noise", noise, NOISES)):
         if value not in known:
-            raise InputError(f"{prefix}{name} is {quoted(value)}. {suggestion(str(value), known)}")
+            raise InputError(f"{flag(name)} is {quoted(value)}. {suggestion(str(value), known)}")
     if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"{prefix}seed is {quoted(seed)}. Give a whole number, 0 or more.")
+        raise InputError(f"{flag('--seed')} is {quoted(seed)}. Give a whole number, 0 or more.")
     return FitOptions(error, noise, int(seed))
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from _tddv.withdrawal import Outputs, withdraw
 from tdd import Case, InputError
 from tdd.answer.request import ATOL, RTOL
-from tdd.base.errors import flag
 from tdd.model.scales import default_times
 from tdd.reading.files import require_replaceable, write_atomically
 from verification.data.options import Pairs, ReadingOptions, Sheets
 from verification.render import sweep as rendering
+from verification.results.flags import flag
 from verification.results.regimes import Regimes
 from verification.results.sweep import Job, SweepResult
 from verification.solving.methods import MethodNames, methods_for

@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -254,8 +253,7 @@ def comparison(case: Case, column: Comparison, number: int) -> Chart:
 def convergence(case: Case, study: Convergence) -> Chart:
     counts, curves = np.array(study.counts, dtype=float), []
     for index, (name, errors) in enumerate(study.errors.items()):
-        # A curve's name is also a JSON key, so any time in it is in seconds.
-        label = re.sub(r"(\S+) s$", lambda seconds: display.duration(float(seconds[1]), case), name)
+        label = study.labels.get(name, name)
         curves.append(Curve(label, counts, np.maximum(errors, _SMALLEST), colour(index), "joined"))
     caption = f"{study.method}: error against {study.variable}"
     if study.observed is not None:

@@ -1,5 +1,6 @@
 """These functions format a fit for the terminal, the page and the file of the fitted case."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 
@@ -11,9 +12,9 @@ from verification.render.answer import Rows
 from verification.results import display, fit_words
 from verification.results.display import Unit
 from verification.results.fit import Derived, Estimate, FitResult, ResidualSummary
+from verification.results.flags import as_study_keys, flag
 from verification.results.numbers import figure
 from verification.results.study import StudyResult
-from verification.results.study_words import with_keys
 
 CAVEAT = "A fit is calibration, not validation: only data that it has not seen can test the model."
 _BASES = {"length": "cm", "time": "h", "mass": "ug", "substance": "nmol"}
@@ -21,7 +22,7 @@ _WIDENED_FOR = {
     "accumulating": "errors that may accumulate, as in any cumulative curve",
     "correlated": "correlated residuals",
     "cells": "curves that differ as a whole",
-    "uneven": "errors whose size does not follow --error",
+    "uneven": "errors whose size does not follow the error model",
 }
 
 
@@ -162,8 +163,9 @@ def reading(result: FitResult) -> Iterator[str]:
     yield from result.notes
 
 
-def findings(result: FitResult) -> Iterator[str]:
-    return map(with_keys if isinstance(result, StudyResult) else str, _findings(result))
+def findings(result: FitResult) -> list[str]:
+    with as_study_keys() if isinstance(result, StudyResult) else contextlib.nullcontext():
+        return list(_findings(result))
 
 
 def _findings(result: FitResult) -> Iterator[str]:
@@ -177,7 +179,8 @@ def _findings(result: FitResult) -> Iterator[str]:
         if kind.error_is_assumed:
             yield f"{kind.label} has too few values to show its error, so about 15 % is assumed."
         if kind.uneven and kind.error != "combined":
-            yield f"The errors of {kind.label} do not look {kind.error}. Try --error combined."
+            combined = flag("--error", "combined")
+            yield f"The errors of {kind.label} do not look {kind.error}. Try {combined}."
     yield from _widening(result)
     yield _criterion(result)
 
@@ -208,7 +211,7 @@ def _widening(result: FitResult) -> Iterator[str]:
     yield f"{whose} are widened up to {widening:.1f} times, to allow for {causes}."
     is_presumed = result.settings["noise"] == "unknown" and "accumulating" in noises
     if is_presumed and not (result.misfit or result.cells):
-        yield fit_words.IF_INDEPENDENT
+        yield fit_words.if_independent()
 
 
 def _error_sentence(kind: ResidualSummary) -> str:

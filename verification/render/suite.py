@@ -68,7 +68,7 @@ def skip_lines(suite: SuiteResult) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for entry, reason in suite.skips.items():
         by_reason.setdefault(reason, []).append(entry.name)
-    return [f"Skipped ({reason}): {', '.join(names)}." for reason, names in by_reason.items()]
+    return [f"Cases skipped ({reason}): {', '.join(names)}." for reason, names in by_reason.items()]
 
 
 def junit(suite: SuiteResult) -> bytes:

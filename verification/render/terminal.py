@@ -46,7 +46,7 @@ def show_solution(solution: Solution) -> None:
     if case.title:
         say(case.title, "bold")
     side = "within" if solution.converged else "beyond"
-    say(f"By {solution.method} ({used}), whose error estimate is {side} the tolerance.")
+    say(f"Method: {solution.method} ({used}). Its error estimate is {side} the tolerance.")
     say()
     _show_amounts(solution)
     if landmarks := answer.landmark_rows(solution):
@@ -104,7 +104,7 @@ def _show_verification(result: Result, in_full: bool) -> None:
     show_table(grid, left=range(len(grid[0])))
     if trusted is not None and (rows := answer.summary_rows(trusted, with_last_interval=False)):
         brief = [" ".join(filter(None, row)) for row in rows]
-        say(f"By {trusted.method}: {'; '.join(brief)}.")
+        say(f"Results of the {trusted.method} method: {'; '.join(brief)}.")
     if finding := linear_model.sentence(result):
         say(finding)
 
@@ -169,9 +169,8 @@ def show_suite(result: SuiteResult, *, in_full: bool) -> None:
     show_table(suite.feature_rows(result), left=(0, 1, 4))
     for line in (*suite.skip_lines(result), *result.notes):
         say(line)
-    # A reason that the verdict quotes in full is not printed twice.
     for own in result.first_troubles:
-        if own.result.reason not in result.reason:
+        if own.name not in result.quoted:
             say(f"- {own.name}: {own.result.reason}")
     say_verdict(result.verdict, result.reason)
     if result.advice:

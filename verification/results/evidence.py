@@ -12,6 +12,7 @@ from tdd.answer.fields import Fields
 from tdd.base.arrays import Floats
 from verification.results.account import Account
 from verification.results.comparison import Comparison
+from verification.results.diagnosis import Diagnosis
 from verification.results.gci import GridConvergence
 from verification.results.linear_error import LinearError
 
@@ -20,7 +21,8 @@ from verification.results.linear_error import LinearError
 class Convergence:
     """A convergence study holds a method's errors at each level of refinement.
 
-    The `observed` order is that of the first curve in `errors`.
+    The `observed` order is that of the first curve in `errors`. A curve's name is a JSON key, so
+    any time in it is in seconds. `labels` has the names that a figure shows instead.
     """
 
     method: str
@@ -29,6 +31,10 @@ class Convergence:
     errors: dict[str, list[float]]
     observed: float | None
     expected: float | None
+    labels: dict[str, str] = field(default_factory=dict)
+
+    def summary(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "labels"}
 
 
 @dataclass(eq=False)
@@ -46,6 +52,7 @@ class Evidence:
     orthogonality: Floats | None = None
     plain_sums: dict[int, Fields] = field(default_factory=dict)  # by their number of terms
     comparisons: list[Comparison] = field(default_factory=list)
+    diagnoses: tuple[Diagnosis, ...] = ()
     ignored: list[str] = field(default_factory=list)
     account: Account | None = None
     notes: list[str] = field(default_factory=list)
@@ -61,7 +68,7 @@ class Evidence:
         """Return the part that goes into JSON."""
         return {
             "methods": {name: dict(found.resolution) for name, found in self.solutions.items()},
-            "convergence": [vars(study) for study in self.studies],
+            "convergence": [study.summary() for study in self.studies],
             "gci": {name: vars(entry) for name, entry in self.gci.items()},
             "columns": [column.summary() for column in self.comparisons],
             "ignored": self.ignored,

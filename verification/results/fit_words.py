@@ -4,11 +4,15 @@ from collections.abc import Sequence
 
 from verification.results.display import Unit, listed
 from verification.results.fit import Estimate, ResidualSummary
+from verification.results.flags import flag
 from verification.results.numbers import figure
 
-IF_INDEPENDENT = (
-    "If no value is a sum of samples, give --noise independent and the --error that describes them."
-)
+
+def if_independent() -> str:
+    return (
+        f"If no value is a sum of samples, give {flag('--noise', 'independent')} and the "
+        f"{flag('--error')} that describes them."
+    )
 
 
 def some(items: Sequence[str]) -> str:

@@ -1,25 +1,9 @@
 """These functions put a prediction's errors into words, for the verdict and the renderers."""
 
 import math
-import re
 
 from verification.results.numbers import figure
 from verification.results.study import PredictionError
-
-_SETTING = re.compile(r"--(error|noise) (constant|proportional|combined|independent|accumulating)")
-_QUOTED = re.compile(r"""--(map|where) ['"]([^'"]+?)=([^'"]+)['"]""")
-_BARE = re.compile(r"--(map|where) (\S+?)=(\S*[^\s,;.])")
-_FLAG = re.compile(
-    r"--(free|each|error|noise|pool|seed|set|map|where|sheet|rows|time|origin|matrix|encoding)\b"
-)
-
-
-def with_keys(text: str) -> str:
-    """Rewrite the flags of `fit` in a piece of advice as the keys of a study file."""
-    text = _SETTING.sub(r'\1 = "\2"', text)
-    for assignment in (_QUOTED, _BARE):
-        text = assignment.sub(r'\1 = { "\2" = "\3" }', text)
-    return _FLAG.sub(r"\1", text)
 
 
 def percent(share: float) -> str:

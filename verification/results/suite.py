@@ -104,7 +104,7 @@ class SuiteResult:
         notes: Remarks on the run.
 
     `to_dict()` returns what `tddv suite --json` prints. `skips` has the reason why each case was
-    skipped, and is not public.
+    skipped, and `quoted` names the cases whose reasons `reason` repeats. Neither is public.
     """
 
     reason: str
@@ -113,6 +113,7 @@ class SuiteResult:
     results: tuple[CaseResult, ...] = field(repr=False)
     skips: dict[SuiteCase, str] = field(repr=False)
     notes: tuple[str, ...] = ()
+    quoted: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def verdict(self) -> Verdict:

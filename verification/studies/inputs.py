@@ -3,7 +3,6 @@
 import dataclasses
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,7 +22,6 @@ from verification.fitting.model.setup import Setup
 from verification.fitting.replicates.design import refuse_a_free_area
 from verification.results import display
 from verification.results.comparison import Samples
-from verification.results.study_words import with_keys
 from verification.studies.overlap import refuse_shared_values
 from verification.studies.study_file import Experiment, Study
 
@@ -47,7 +45,7 @@ class Inputs:
 
 def read_inputs(study: Study) -> Inputs:
     ordered = sorted(study.experiments, key=lambda experiment: experiment.is_held_out)
-    free = read_free([own.case for own in ordered], study.free, study.each, ("free", "each"))
+    free = read_free([own.case for own in ordered], study.free, study.each)
     setups = _setups(ordered, free)
     _check_free(free, setups)
     with located("case"):
@@ -75,7 +73,7 @@ def read_inputs(study: Study) -> Inputs:
     for experiment in study.experiments:
         data = inputs.held_out if inputs.is_held_out(experiment) else inputs.fitted
         before = len(data.series)
-        with located(experiment.place), keys_for_flags():
+        with located(experiment.place):
             _read(experiment, study, inputs)
             refuse_a_free_area(data.series[before:])
         owners[experiment] = data.series[before:]
@@ -150,16 +148,6 @@ def _given_differently(free: list[FreeParameter], setups: dict[Experiment, Setup
         }
         if len(values) > 1:
             yield parameter.name
-
-
-@contextmanager
-def keys_for_flags() -> Iterator[None]:
-    """Rewrite the flags of `fit` in an error message as the keys of a study file."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (with_keys(str(error)),)
-        raise
 
 
 def _read(experiment: Experiment, study: Study, inputs: Inputs) -> None:

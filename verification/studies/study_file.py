@@ -111,7 +111,7 @@ class _StudyReader:
             experiments=experiments,
             free=_names(given, "free"),
             each=_names(given, "each"),
-            options=fit_options(*settings, given.get("seed", 0), prefix=""),
+            options=fit_options(*settings, given.get("seed", 0)),
             pool=_switch(given, "pool"),
             limit=_limit(given.get("limit", LIMIT)),
             notes=[*self._notes],

@@ -21,10 +21,10 @@ from verification.fitting.replicates.summaries import without_summaries
 from verification.fitting.verdict import bands, information
 from verification.fitting.verdict.result import Verifier, result_of
 from verification.results.fit import Derived, Drawing, FitResult
+from verification.results.flags import as_study_keys
 from verification.results.study import ExperimentResult, StudyResult
-from verification.results.study_words import with_keys
 from verification.solving.methods import MethodNames
-from verification.studies.inputs import Inputs, keys_for_flags, read_inputs
+from verification.studies.inputs import Inputs, read_inputs
 from verification.studies.mean_curves import mean_curves
 from verification.studies.study_file import Study, StudyLike, read_study
 from verification.studies.trial import Trial, without_a_trial
@@ -60,15 +60,15 @@ def validate(
     tell = progress or (lambda _: None)
     # Experiments often have the same case.
     verifier = functools.cache(verifier_for(methods, tell))
-    with located(printable(str(study)) if isinstance(study, str | os.PathLike) else "study"):
+    place = printable(str(study)) if isinstance(study, str | os.PathLike) else "study"
+    with located(place), as_study_keys():
         read = read_study(study)
         for experiment in read.experiments:
             with located(experiment.place):
                 verifiable_times(experiment.case, RTOL, ATOL)
         inputs = read_inputs(read)
         inputs.held_out.series = without_summaries(inputs.held_out)
-        with keys_for_flags():
-            return _result(read, inputs, verifier if verify else None, tell)
+        return _result(read, inputs, verifier if verify else None, tell)
 
 
 def _result(study: Study, inputs: Inputs, verify: Verifier | None, tell: Progress) -> StudyResult:
@@ -88,8 +88,8 @@ def _result(study: Study, inputs: Inputs, verify: Verifier | None, tell: Progres
     whole = dataclasses.replace(
         fit,
         checks=tuple(outcome.checks),
-        reason=with_keys(outcome.reason),
-        advice=with_keys(outcome.advice),
+        reason=outcome.reason,
+        advice=outcome.advice,
         notes=[*inputs.notes, *fit.notes, *held_out.notes],
         sources=[*fit.sources, *(own._replace(is_held_out=True) for own in held_out.sources)],
         settings=fit.settings | {"pool": study.pool},

@@ -12,6 +12,7 @@ from typing import Any
 
 from tdd import Case, Layer
 from tdd.model.dosing import Body, Event, Peripheral, Rotation
+from tdd.model.parameters import event_key
 from verification.results.suite import FEATURES, SuiteCase
 
 # A probe names a number in which a mistake must show: a parameter of the case, or one of these.
@@ -23,6 +24,13 @@ _SKIN = Layer("skin", 140e-6, 0.83e-12)
 _DERMIS = Layer("dermis", 310e-6, 8.6e-12)
 _BODY = Body(volume=0.042, clearance=9.5e-6, peripheral=(Peripheral(0.027, 1.3e-5),))
 _AREA = 1.6e-3
+_FEATURE_OF_KEY = {  # other keys are named like their features
+    "unbinding": "binding",
+    "area": "body",
+    "capacity": "saturation",
+    "solubility": "saturation",
+    "km": "saturation",
+}
 _LONG = tuple(_HOUR * hours for hours in (2, 4, 8, 12, 18, 24))
 
 
@@ -47,6 +55,16 @@ def features_of(case: Case) -> tuple[str, ...]:
         "saturation": case.saturates,
     }
     return tuple(feature for feature in FEATURES if is_used.get(feature))
+
+
+def feature_of(name: str) -> str:
+    """Return the feature that a parameter, or a field of `Case`, belongs to."""
+    if event_key(name):
+        return "changes"
+    owner, _, key = name.rpartition(".")
+    if owner.partition(".")[0] == "body":
+        return "body"
+    return _FEATURE_OF_KEY.get(key, key)
 
 
 def _hours(*hours: float) -> tuple[float, ...]:

@@ -8,13 +8,14 @@ from verification.data.predictor import Predictor
 from verification.external.refinement import Runs, errors_and_limit
 from verification.results.comparison import Comparison
 from verification.results.numbers import figure
-from verification.results.result import Check, Verdict
+from verification.results.result import Check, Result, Verdict
 from verification.results.suite import SuiteCase
 from verification.suite.catalogue import mistaken
 
 _LIMIT = "the limit under refinement"
 UNREFINED = "the results do not change with the spacing"
 _SHARE_OF_RTOL = 0.25  # allowed for an error that no finer mesh removes
+_FEWEST_SPACINGS = 3  # to extrapolate from
 _TRIAL_MISTAKE = 0.02
 _LARGEST_UNSEEN = 0.2  # columns that would hide a larger mistake than this say little of a feature
 
@@ -26,6 +27,12 @@ def further_checks(
     limit = _error_in_the_limit(spacings, runs, _SHARE_OF_RTOL * rtol)
     yield limit
     yield _feature_shows(entry, runs[-1], _SHARE_OF_RTOL * rtol if limit.applies else rtol)
+
+
+def ignores_the_spacing(result: Result) -> bool:
+    """Tell whether the solver ran at enough spacings, but gave the same results at all."""
+    has_enough = any(len(study.counts) >= _FEWEST_SPACINGS for study in result.evidence.studies)
+    return has_enough and any(c.name == _LIMIT and not c.applies for c in result.checks)
 
 
 def _every_time(entry: SuiteCase, runs: Runs) -> Check:
@@ -54,7 +61,7 @@ def _error_in_the_limit(spacings: Sequence[float], runs: Runs, allowed: float) -
     halve in the last refinement.
     """
     check = Check(_LIMIT, Verdict.PASS, None, None, "")
-    if len(runs) < 3:
+    if len(runs) < _FEWEST_SPACINGS:
         return check.unmeasured("it needs three spacings")
     lasting, is_refined = {}, False
     for column in zip(*runs, strict=True):

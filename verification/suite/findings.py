@@ -2,19 +2,20 @@
 
 import dataclasses
 import itertools
-import re
 from collections import Counter
 from collections.abc import Sequence
 
 from tdd.base.errors import quoted
+from verification.results.diagnosis import Diagnosis
 from verification.results.display import listed
 from verification.results.numbers import figure
 from verification.results.result import Verdict
 from verification.results.suite import FEATURES, CaseResult, SuiteCase, SuiteResult
-from verification.suite.checks import UNREFINED
+from verification.suite.catalogue import feature_of
+from verification.suite.checks import UNREFINED, ignores_the_spacing
 
 RUN = "the run"  # the one check of a case whose solver gave nothing to judge
-_WRONG_VALUE = re.compile(r"(\S+) = ([\d.e+-]+).*, not ([\d.e+-]+).*")
+_LARGEST_IN_PERCENT = 0.45  # a value that is further off is given in full
 
 
 def concluded(
@@ -30,8 +31,7 @@ def concluded(
         skips=skips,
         notes=notes,
     )
-    reason, advice = _failure(suite) if suite.verdict is Verdict.FAIL else _no_failure(suite)
-    return dataclasses.replace(suite, reason=reason, advice=advice)
+    return _failure(suite) if suite.verdict is Verdict.FAIL else _no_failure(suite)
 
 
 def suspects_of(results: Sequence[CaseResult]) -> tuple[str, ...]:
@@ -65,22 +65,23 @@ def _share_a_diagnosis(failing: Sequence[CaseResult]) -> bool:
 
     The mistake is then in shared code, and was only just too small to fail the simplest case.
     """
-    named = {(own.entry.adds, _in_percent(m)) for own in failing for m in own.result.diagnosis}
+    named = {
+        (own.entry.adds, _worded(found))
+        for own in failing
+        for found in own.result.evidence.diagnoses
+    }
     return len(named) > len({mistake for _, mistake in named})
 
 
-def _failure(suite: SuiteResult) -> tuple[str, str]:
-    """Return the reason and the advice for a suite in which some case fails."""
+def _failure(suite: SuiteResult) -> SuiteResult:
+    """Add the reason and the advice to a suite in which some case fails."""
     failing = [own for own in suite.results if own.verdict is Verdict.FAIL]
-    count = f"{len(failing)} of {len(suite.results)} cases fail."
     if not suite.suspects:
         first = next((o for o in failing if o.result.diagnosis or not o.features), failing[0])
         reason = "the simplest case, one layer over a sink, fails"
         if first.features:
             reason = "different features fail by the same mistake, so it lies in what they share"
-        return f"{reason}. In the case {first.name}, {_why_it_failed(first)} {count}", _next_step(
-            first
-        )
+        return _with_examples(suite, reason, [first])
     passed = {own.name: own.entry.adds for own in suite.results if own.verdict is Verdict.PASS}
     firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
     words = " or ".join(FEATURES[feature] for feature in suite.suspects)
@@ -93,60 +94,76 @@ def _failure(suite: SuiteResult) -> tuple[str, str]:
     else:
         reason = f"every case that fails has {words}, but the mistake may lie elsewhere, since "
         reason += "the simpler cases were not shown to pass"
-    details = " ".join(
-        f"In the case {own.name}, {_why_it_failed(own)}" for own in dict.fromkeys(firsts)
+    return _with_examples(suite, reason, [*dict.fromkeys(firsts)])
+
+
+def _with_examples(suite: SuiteResult, reason: str, examples: list[CaseResult]) -> SuiteResult:
+    details = " ".join(f"In the case {own.name}, {_why_it_failed(own)}" for own in examples)
+    failures = sum(own.verdict is Verdict.FAIL for own in suite.results)
+    return dataclasses.replace(
+        suite,
+        reason=f"{reason}. {details} {failures} of {len(suite.results)} cases fail.",
+        advice=_next_step(examples[0]),
+        quoted=tuple(own.name for own in examples if not own.result.diagnosis),
     )
-    return f"{reason}. {details} {count}", _next_step(firsts[0])
 
 
 def _why_it_failed(own: CaseResult) -> str:
     """Describe why a case failed: by its diagnosis if it has one, or else by its reason."""
-    if not (mistakes := own.result.diagnosis):
+    if not (mistakes := own.result.evidence.diagnoses):
         return own.result.reason
     # If several mistakes fit this case, the likeliest is one in the feature that the case adds.
-    likeliest = [text for text in mistakes if own.entry.adds and own.entry.adds in text]
-    ranked = sorted(likeliest or mistakes, key=lambda text: text == _in_percent(text))
-    return f"the results look as if they were made with {'; or '.join(map(_in_percent, ranked))}."
+    likeliest = [m for m in mistakes if {*map(feature_of, m.changed)} == {own.entry.adds}]
+    ranked = sorted(likeliest or mistakes, key=_is_slight, reverse=True)
+    return f"the results look as if they were made with {'; or '.join(map(_worded, ranked))}."
 
 
-def _in_percent(mistake: str) -> str:
-    """Reword a diagnosis of a slightly wrong value as a percentage, which is easier to read."""
-    if (found := _WRONG_VALUE.fullmatch(mistake)) and float(found[3]):
-        excess = float(found[2]) / float(found[3]) - 1
-        if abs(excess) < 0.45:
-            side = "high" if excess > 0 else "low"
-            return f"{found[1]} {figure(100 * abs(excess), 2)} % too {side}"
-    return mistake
+def _is_slight(mistake: Diagnosis) -> bool:
+    return mistake.ratio is not None and abs(mistake.ratio - 1) < _LARGEST_IN_PERCENT
+
+
+def _worded(mistake: Diagnosis) -> str:
+    """Give a slightly wrong value as a percentage, which is easier to read."""
+    if mistake.ratio is None or not _is_slight(mistake):
+        return mistake.text
+    side = "high" if mistake.ratio > 1 else "low"
+    return f"{mistake.changed[0]} {figure(100 * abs(mistake.ratio - 1), 2)} % too {side}"
 
 
 def _next_step(own: CaseResult) -> str:
     advice = "" if own.result.diagnosis else own.result.advice
-    if any(check.reason == UNREFINED for check in own.result.checks):
+    if ignores_the_spacing(own.result):
         advice = f"{advice} Note that {UNREFINED}. The solver should scale its mesh by it."
     return " ".join(filter(None, [advice, own.command and f"To repeat that run: {own.command}"]))
 
 
-def _no_failure(suite: SuiteResult) -> tuple[str, str]:
-    """Return the reason and the advice for a suite in which no case fails."""
+def _no_failure(suite: SuiteResult) -> SuiteResult:
+    """Add the reason and the advice to a suite in which no case fails."""
     if not suite.results:
         causes = "; ".join(dict.fromkeys(suite.skips.values()))
-        return f"every case was skipped ({causes}), so nothing was checked.", ""
+        reason = f"every case was skipped ({causes}), so nothing was checked."
+        return dataclasses.replace(suite, reason=reason)
     if undecided := [own for own in suite.results if own.verdict is Verdict.INCONCLUSIVE]:
         first = undecided[0]
         count = f"{len(undecided)} of {len(suite.results)} cases cannot confirm the solver"
-        repeat = f"To repeat that run: {first.command}" if first.command else ""
-        return (
-            f"nothing fails, but {count}. In the case {first.name}, {first.result.reason}",
-            repeat,
+        return dataclasses.replace(
+            suite,
+            reason=f"nothing fails, but {count}. In the case {first.name}, {first.result.reason}",
+            advice=f"To repeat that run: {first.command}" if first.command else "",
+            quoted=(first.name,),
         )
+    return dataclasses.replace(suite, reason=_what_passed(suite))
+
+
+def _what_passed(suite: SuiteResult) -> str:
     example = suite.results[0].result
     reason = f"every case that was run ({len(suite.results)}) is within rtol {example.rtol:g}"
     measured = [c for own in suite.results for c in own.result.checks if c.name == "order"]
     if measured and all(check.applies for check in measured):
         reason += ", and converges at the declared order"
     if not suite.skips:
-        return f"{reason}.", ""
+        return f"{reason}."
     shown = {feature for own in suite.results for feature in own.features}
     unshown = [f for f in FEATURES if f not in shown and any(f in e.features for e in suite.skips)]
     rest = f", so nothing is shown about {listed(unshown)}" if unshown else ""
-    return f"{reason}. Skipped cases: {len(suite.skips)}{rest}.", ""
+    return f"{reason}. Skipped cases: {len(suite.skips)}{rest}."

@@ -10,6 +10,7 @@ from tdd import InputError
 from tdd.base.errors import quoted, suggestion
 from verification.data.options import ReadingOptions
 from verification.data.reader import Arrays
+from verification.data.tables.refusal import Unread
 from verification.external.check import judge_outputs
 from verification.external.mending import read_outputs
 from verification.results.result import Check, Result, Verdict
@@ -108,7 +109,7 @@ def _judged(
                 entry.case, outputs, spacings, demands.order, rtol, atol, further, with_diagnosis
             )
         except InputError as error:
-            reason = f"its output cannot be used: {_without_flags(error)}{found.remark}"
+            reason = f"its output cannot be used: {_complaint(error)}{found.remark}"
             found = Broken(Verdict.FAIL, reason)
     check = Check(findings.RUN, found.verdict, None, None, found.reason.rstrip("."))
     return Result(
@@ -122,9 +123,8 @@ def _judged(
     )
 
 
-def _without_flags(error: InputError) -> str:
-    """Return an error's message without advice about flags of `check`, which the suite lacks."""
-    sentences = str(error).split(". ")
-    if len(kept := [sentences[0], *(s for s in sentences[1:] if "--" not in s)]) < len(sentences):
-        kept.append("Write SI values under headings such as time,cleared,film.free")
-    return ". ".join(kept).rstrip(".")
+def _complaint(error: InputError) -> str:
+    """Return why an output was refused, without advice on flags that only `check` has."""
+    if isinstance(error, Unread):
+        return f"{error.cause} Write SI values under headings such as time,cleared,film.free"
+    return str(error).rstrip(".")

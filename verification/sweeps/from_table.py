@@ -8,7 +8,7 @@ import numpy as np
 
 from tdd import Case, InputError
 from tdd.base import limits
-from tdd.base.errors import flag, located, printable, quoted
+from tdd.base.errors import located, printable, quoted
 from tdd.model import parameters
 from tdd.reading.numerals import to_float
 from tdd.reading.units import Kind
@@ -25,6 +25,7 @@ from verification.data.tables.cells import (
 from verification.data.tables.layout import Expectation
 from verification.data.tables.refusal import typed
 from verification.data.tables.table import Table, read_table
+from verification.results.flags import flag
 from verification.results.regimes import Regimes
 from verification.sweeps.regimes import MOST_REGIMES, regimes_of
 

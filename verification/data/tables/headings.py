@@ -7,9 +7,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tdd import InputError
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from tdd.reading.numerals import plain_characters
 from verification.data.tables.cells import is_unit
+from verification.data.tables.refusal import Unread
+from verification.results.flags import flag
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))")
 _JOINED = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/]\s*|\s+)(\S.*)")
@@ -143,7 +145,7 @@ def with_factor_of(heading: str, unit: str) -> str:
 
 
 def _ambiguous(text: str, power: int) -> InputError:
-    return InputError(
-        f"in the heading, {quoted(text)} could multiply or divide the numbers. Put the factor "
-        f"into the unit, as in {flag('--map', f'COLUMN=NAME[1e{power} UNIT]')}."
+    return Unread(
+        f"in the heading, {quoted(text)} could multiply or divide the numbers.",
+        f"Put the factor into the unit, as in {flag('--map', f'COLUMN=NAME[1e{power} UNIT]')}.",
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from tdd import InputError
-from tdd.base.errors import command_line
+from verification.results.flags import flag
 
 Mend = tuple[tuple[str, str], ...]  # flags, each with its value
 
@@ -11,22 +11,27 @@ Mend = tuple[tuple[str, str], ...]  # flags, each with its value
 class Unread(InputError):
     """A file cannot be read with certainty. `mends` are flags that the caller may try.
 
-    `advice` is shown if none of them works, so it must not recommend any one of them.
+    `advice` is shown if none of them works, so it must not recommend any one of them. Only the
+    advice may name flags: the suite, which has none of them, shows the `cause` alone.
     """
 
     def __init__(self, cause: str, advice: str = "", mends: Iterable[Mend] = ()) -> None:
         super().__init__(f"{cause} {advice}".strip())
-        self.advice, self.mends = advice, mends
+        self.cause, self.advice, self.mends = cause, advice, mends
+
+    def locate(self, place: str) -> None:
+        super().locate(place)
+        self.cause = f"{place}: {self.cause}"
 
     def advising(self, mend: Mend) -> InputError:
-        # The cause is cut from the message, since `located` has put the place in front of it.
-        cause = str(self).removesuffix(self.advice).strip()
-        return InputError(f"{cause} If that is what is meant, its values match with {typed(mend)}")
+        return InputError(
+            f"{self.cause} If that is what is meant, its values match with {typed(mend)}"
+        )
 
 
 def typed(mend: Mend) -> str:
-    """Return the flags as they are typed on a command line."""
-    return command_line([word for pair in mend for word in pair])
+    """Return the flags as the user types them."""
+    return " ".join(flag(name, value) for name, value in mend)
 
 
 class Unneeded(InputError):

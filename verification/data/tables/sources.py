@@ -12,6 +12,7 @@ from tdd.base import limits
 from tdd.reading.encodings import decode
 from tdd.reading.files import read_bytes
 from verification.data.tables.cells import Line
+from verification.results.flags import flag
 
 MOST_BYTES = 100_000_000
 MOST_CELLS = 5_000_000
@@ -41,7 +42,7 @@ def text_sources(data: bytes, encoding: str | None) -> list[TableSource]:
     text, guess = decode(data, encoding)
     limits.at_most(text.count("\n"), MOST_CELLS, "lines")
     raw, start = text.split("\n"), text[:200_000]
-    notes = (f"{guess} If that is wrong, give --encoding.",) if guess else ()
+    notes = (f"{guess} If that is wrong, give {flag('--encoding')}.",) if guess else ()
     return [
         TableSource(functools.partial(_lines, raw, separator), separator, raw, notes=notes)
         for separator in _SEPARATORS

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tdd import InputError
 from tdd.base import limits
-from tdd.base.errors import flag, quoted, suggestion
+from tdd.base.errors import quoted, suggestion
 from tdd.reading.numerals import MIXED_MARKS, could_be_thousands, plain_characters
 from verification.data.tables.cells import Line, count_values, is_value
 from verification.data.tables.header import Header, header_of
@@ -24,6 +24,7 @@ from verification.data.tables.sources import (
     content_of,
     text_sources,
 )
+from verification.results.flags import flag
 
 _DIGITS = re.compile(r"[+-]?([\d.,]+)([eEdD][+-]?\d)?")
 
@@ -155,7 +156,7 @@ def read_table(
         repeated = (line for line in lines[start:] if line.cells in header.lines)
         elsewhere = {
             "on other sheets": in_others,
-            "outside --rows": in_sheet - chosen,
+            f"outside {flag('--rows')}": in_sheet - chosen,
             "in repeated headers": count_values(repeated),
         }
         return Counts(in_sheet + in_others, elsewhere)
@@ -166,7 +167,8 @@ def read_table(
             f"The headings in row {layout.header_row} do not match the columns, and are not used."
         )
     if in_others:
-        notes.append(f"Read from the sheet {quoted(layout.source.sheet)}; --sheet chooses another.")
+        sheet = quoted(layout.source.sheet)
+        notes.append(f"Read from the sheet {sheet}; {flag('--sheet')} chooses another.")
     return Table(
         header=header,
         above=lines[:start],
@@ -206,7 +208,7 @@ def _sheet_layout(
     if len(candidates) > 1 and (best.score > 0 or expectation.positions):
         mends = [(("--sheet", name),) for name in candidates]
         raise Unread(
-            f"sheets {' and '.join(map(quoted, candidates))} each hold a table. Choose one: "
-            f"{' or '.join(map(typed, mends))}"
+            f"sheets {' and '.join(map(quoted, candidates))} each hold a table.",
+            f"Choose one: {' or '.join(map(typed, mends))}",
         )
     return best

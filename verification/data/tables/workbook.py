@@ -73,7 +73,7 @@ def _source(sheet: Any, markup: _Markup, is_stale: bool) -> TableSource:
     lines = [Line(n, c + [""] * (width - len(c))) for n, c in sorted(rows.items()) if any(c)]
     notes = []
     if hidden := sorted({line.number for line in lines}.intersection(markup.hidden_rows)):
-        notes.append(f"{len(hidden)} hidden rows, from row {hidden[0]}, are read like the others.")
+        notes.append(f"Hidden rows ({len(hidden)}, from row {hidden[0]}) are read like the others.")
     if markup.hidden_columns:
         notes.append("Hidden columns are read like the others.")
     is_hidden = sheet.sheet_state != "visible"

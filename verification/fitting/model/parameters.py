@@ -17,6 +17,7 @@ from tdd.reading import units
 from tdd.reading.lists import split_list
 from verification.data.parameter_values import ParameterValues
 from verification.fitting import constants
+from verification.results.flags import flag
 
 _MOST_BETWEEN = 100
 _NEARLY_ALL = 0.9997  # a fraction stays below 1, to leave room for finite differences
@@ -70,18 +71,13 @@ class SearchSpace(NamedTuple):
     between_times: Floats
 
 
-def read_free(
-    cases: list[Case], free: Names, each: Names, flags: tuple[str, str] = ("--free", "--each")
-) -> list[FreeParameter]:
-    """Read the free parameters. Each takes its guess from the first of the `cases` that has it.
-
-    `flags` are the names of `free` and `each` in error messages.
-    """
+def read_free(cases: list[Case], free: Names, each: Names) -> list[FreeParameter]:
+    """Read the free parameters. Each takes its guess from the first of the `cases` that has it."""
     found: dict[str, FreeParameter] = {}
-    for flag, names in zip(flags, (free, each), strict=True):
+    for option, names in (("--free", free), ("--each", each)):
         seen = set()
         for name, span in _entries(names):
-            with located(f"{flag} {name}"):
+            with located(f"{flag(option)} {name}"):
                 case = _owner(cases, name)
                 column = ParameterValues(name, case)
                 if column.full_name in seen:
@@ -98,7 +94,12 @@ def read_free(
                     case = _with_a_start(case, column, low, high)
                 _check_kind(case, column)
                 found[column.full_name] = FreeParameter(
-                    column.name, column.full_name, case, low, high, is_each=flag == flags[1]
+                    column.name,
+                    column.full_name,
+                    case,
+                    low=low,
+                    high=high,
+                    is_each=option == "--each",
                 )
     limits.at_most(len(found), limits.FREE_PARAMETERS, "free parameters")
     return list(found.values())
@@ -152,7 +153,7 @@ def _range(column: ParameterValues, span: object) -> tuple[float, float]:
     if len(ends) != 2 or not ends[0] < ends[1]:
         raise InputError(
             "a range rises from a low value to a high one, as in NAME=1e-11..1e-8 cm^2/s. To give "
-            "a first guess, put it in the case or use --set."
+            f"a first guess, put it in the case or use {flag('--set')}."
         )
     return ends[0], ends[1]
 
@@ -171,7 +172,9 @@ def _with_a_start(case: Case, column: ParameterValues, low: float, high: float) 
     """
     name = column.full_name
     if name in ("donor", "area") and getattr(case, name) is None:
-        raise InputError(f"the case has no {name}. Give it one to start from, as with --set.")
+        raise InputError(
+            f"the case has no {name}. Give it one to start from, as with {flag('--set')}."
+        )
     if column.typical:
         return case.replace({name: column.typical})
     if low > 0 or high < math.inf:

@@ -9,6 +9,7 @@ from verification.fitting.data.series import NOT_COMPARABLE, Measurements, Serie
 from verification.fitting.model.parameters import FreeParameter
 from verification.fitting.replicates.cells import Cell, alike, cells_of
 from verification.fitting.replicates.summaries import without_summaries
+from verification.results.flags import flag
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,9 @@ def design_of(data: Measurements, free: list[FreeParameter], *, pool: bool) -> D
     files = list(range(len(data.sources))) if has_each else []
     if len(files) == 1:
         raise InputError(
-            "--each needs two or more files, but there is one. Split the data into files, or use "
-            "--free: the replicates in one file are fitted one by one anyway."
+            f"{flag('--each')} needs two or more files, but there is one. Split the data into "
+            f"files, or use {flag('--free')}: the replicates in one file are fitted one by one "
+            "anyway."
         )
     parts = [[s for s in series if s.file == file] for file in files] or [series]
     if not pool:
@@ -95,5 +97,5 @@ def refuse_a_free_area(series: list[Series]) -> None:
         if "area" in one.setup.names and is_whole_amount(one.samples):
             raise InputError(
                 f"{one.source}: column {quoted(one.samples.name)} is converted with the area, so "
-                "the area cannot be free. Measure the area, and give it with --set."
+                f"the area cannot be free. Measure the area, and give it with {flag('--set')}."
             )

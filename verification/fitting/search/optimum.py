@@ -18,6 +18,7 @@ from verification.fitting.search.least_squares import (
 )
 from verification.fitting.search.multistart import search
 from verification.fitting.search.problem import Problem
+from verification.results.flags import flag
 
 _MOST_ROUNDS = 30
 _NEIGHBOURS = 4
@@ -42,13 +43,13 @@ def local_minima(
     )
     if not ends[0].is_computed:
         for series in problem.model.series:  # an impossible range has its own message
-            with located("--free: within the range"):
+            with located(f"{flag('--free')}: within the range"):
                 series.setup.case_at(
                     ends[0].x[problem.model.by_file[problem.model.file_of(series)]]
                 )
         raise InputError(
             "the case cannot be solved at these times for any value that was tried. Check it "
-            "with tddv solve, and give ranges as in --free NAME=LOW..HIGH."
+            f"with tddv solve, and give ranges as in {flag('--free', 'NAME=LOW..HIGH')}."
         )
     return sorted(
         [*ends, *_restarts_between_jumps(problem, scale, ends[0])], key=lambda end: end.squares

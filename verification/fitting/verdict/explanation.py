@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from tdd.base.errors import flag, quoted
+from tdd.base.errors import quoted
 from verification.fitting.verdict.checks import (
     CONVERGENCE,
     EVERY_CELL,
@@ -13,6 +13,7 @@ from verification.fitting.verdict.checks import (
 )
 from verification.results import display, fit_words
 from verification.results.fit import Combination, Estimate, Replicate, ResidualSummary
+from verification.results.flags import flag
 from verification.results.result import Check, Result, Verdict, worst
 
 
@@ -100,7 +101,8 @@ def advice(found: FitFindings) -> str:
     steps, names = [], {check.name for check in others}
     if EVERY_CELL in names:
         steps.append(
-            f"Leave a failed cell out, with {flag('--map', 'COLUMN=ignore')}, --where or --rows."
+            f"Leave a failed cell out, with {flag('--map', 'COLUMN=ignore')}, "
+            f"{flag('--where')} or {flag('--rows')}."
         )
     elif not found.follows_the_data:
         steps.append("No curve comes near the data: check their units and sign, and the case.")
@@ -109,7 +111,7 @@ def advice(found: FitFindings) -> str:
     elif open_ones:
         steps += _advice_on_open_parameters(found, open_ones)
     if CONVERGENCE in names:
-        steps.append("Give ranges, as in --free NAME=LOW..HIGH, or try another --seed.")
+        steps.append(f"Give ranges, as in {_a_range()}, or try another {flag('--seed')}.")
     steps += [own.advice for own in found.verifications if own.verdict is found.verdict][:1]
     return " ".join(steps)
 
@@ -119,7 +121,7 @@ def _advice_on_open_parameters(found: FitFindings, reasons: Mapping[str, str]) -
     if limited := [name for name in reasons if name in found.at_an_end]:
         yield f"Widen the range of {display.listed(limited)}, unless you are sure of its limits."
     elif all(estimate.rival is not None for estimate in estimates):
-        yield "Choose a solution with a range, as in --free NAME=LOW..HIGH, or add other data."
+        yield f"Choose a solution with a range, as in {_a_range()}, or add other data."
     else:
         yield (
             "Take an open parameter out of the fit and give its known value, or add data of "
@@ -129,4 +131,8 @@ def _advice_on_open_parameters(found: FitFindings, reasons: Mapping[str, str]) -
     if is_presumed and any(
         e.widening > 1 and e.rival is None and _is_closed_unwidened(e) for e in estimates
     ):
-        yield f"The interval is open only if errors accumulate. {fit_words.IF_INDEPENDENT}"
+        yield f"The interval is open only if errors accumulate. {fit_words.if_independent()}"
+
+
+def _a_range() -> str:
+    return flag("--free", "NAME=LOW..HIGH")

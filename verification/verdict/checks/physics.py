@@ -6,6 +6,8 @@ dose, plus ten times the estimates except for `fv`. Where a time integrator's ow
 than 1e-7, a tenth of it replaces the 1e-8. No value may be below zero by more than its error.
 """
 
+import dataclasses
+
 import numpy as np
 
 from tdd import Solution
@@ -71,8 +73,8 @@ def body_balance(found: Readout) -> Check:
         "the body's balance is off by {} of the dose,",
         [f"{(defect / dose)[0]:.1e}"],
         deviation=defect,
-        estimate=_drift(solution) * dose
-        + estimate * (found.method != "fv"),  # as for the mass in the stack
+        # As for the mass in the stack, the mesh error of finite volumes excuses nothing.
+        estimate=_drift(solution) * dose + (0.0 if found.method == "fv" else estimate),
         tolerance=(request.rtol + request.atol) * dose,
         scale=dose,
         margin=0,
@@ -86,7 +88,7 @@ def positivity(found: Readout) -> Check:
     for at, quantity in enumerate(found.solution.request.quantities):
         if quantity.role is Role.ENTERED:  # a weak donor takes drug back
             deficit[at] = 0
-    return judge(
+    check = judge(
         f"{found.method}: no negative concentration",
         CheckKind.POSITIVITY,
         (found.method,),
@@ -97,6 +99,9 @@ def positivity(found: Readout) -> Check:
         tolerance=tolerance.allowed,
         scale=tolerance.peaks + tolerance.doses,
     )
+    if check.holds and not deficit.any():
+        return dataclasses.replace(check, reason="no value is below zero")
+    return check
 
 
 def remarks(found: Readout) -> list[str]:

@@ -86,16 +86,23 @@ def order_in_terms(solution: Solution, plain: PlainSums) -> tuple[Check, Callabl
     time, why = _time_to_measure(solution, plain.spectrum)
     limit, (sums, own_limit) = plain.limit(time), plain.near(time)
     errors, least = _profile_errors(plain.spectrum, sums, own_limit or limit, time)
-    when = f"at {display.duration(time, solution.case)}, {why}"
+    when = f"at {display.duration(time, solution.case)} ({why})"
     check, expected = _judge(errors, least, when)
 
     def study() -> Convergence:
         early = Request.of(solution.case, [time], None)
         whole = (own_limit or limit).tabulate(early).followed_by(limit.tabulate(plain.request))
         partials = [sums[n].tabulate(early).followed_by(plain.at_times[n]) for n in TERMS]
-        curves = {f"profile at {time:.4g} s": errors} | _amount_errors(solution, partials, whole)
+        profile = f"profile at {time:.4g} s"
+        curves = {profile: errors} | _amount_errors(solution, partials, whole)
         return Convergence(
-            "series", "terms", list(TERMS), curves, observed=check.measured, expected=expected
+            method="series",
+            variable="terms",
+            counts=list(TERMS),
+            errors=curves,
+            observed=check.measured,
+            expected=expected,
+            labels={profile: f"profile at {display.duration(time, solution.case)}"},
         )
 
     return check, study
@@ -141,9 +148,9 @@ def _judge(errors: list[float], least: list[float], when: str) -> tuple[Check, f
     )
     holds = abs(observed - expected) <= _BAND and errors[last] <= _WORST_RATIO * least[last]
     reason = (
-        f"{when}, the plain series has order {observed:.2f} where theory gives {expected:.2f}; at "
-        f"{TERMS[last]} terms its profile is off by {errors[last]:.1e}, and the best possible "
-        f"by {least[last]:.1e}"
+        f"the plain series has order {observed:.2f} {when}, and theory gives {expected:.2f}. With "
+        f"{TERMS[last]} terms, its profile's error is {errors[last]:.1e}; the smallest possible "
+        f"error is {least[last]:.1e}"
     )
     verdict = Verdict.PASS if holds else Verdict.FAIL
     low, high = expected - _BAND, expected + _BAND
