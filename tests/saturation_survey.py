@@ -15,8 +15,8 @@ import numpy as np
 import tdd
 import verification
 from tests.support.cases import ROOT
+from tests.support.random_cases import random_saturating, random_saturating_regimen
 from tests.support.workers import workers
-from verification.properties.regimens import random_saturating, random_saturating_regimen
 from verification.solving.readout import Readout
 
 MEASURABLE = 1e-11  # of the dose

@@ -20,9 +20,9 @@ from tdd.model.quantities import AMOUNT
 from tests.support import oracle
 from tests.support.faults import FAULTS
 from tests.support.faults.in_examples import plant_in_example
+from tests.support.random_cases import random_heated, random_patch, random_regimen
 from tests.support.workers import workers
 from verification.properties.boxes import BOXES, random_case
-from verification.properties.regimens import random_heated, random_patch, random_regimen
 from verification.solving.readout import Readout
 
 MEASURABLE = 1e-12  # of the dose: below this the exact solution is no referee

@@ -53,7 +53,10 @@ class FrontMeshFamily(MeshFamily):
         return _NOISE * self._tolerances(time_level)[0]
 
     def least_error(self, time_level: int) -> float:
-        """A scan has none, since a floor in proportion to `cleared` would swamp the lag time."""
+        """Return the lower limit of the relative error estimate.
+
+        It is 0 in a scan, where a limit in proportion to `cleared` would swamp the lag time.
+        """
         return 0.0 if self._is_scan else _LEAST_ERROR * self._tolerances(time_level)[0]
 
     def steps(self, time_level: int) -> int:

@@ -1,1 +1,1 @@
-"""The contract of the three methods: a `Request` goes in, and a `Solution` comes out."""
+"""The contract of the four methods: a `Request` goes in, and a `Solution` comes out."""

@@ -1,4 +1,4 @@
-"""The one result type of all three methods."""
+"""The one result type of all four methods."""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping

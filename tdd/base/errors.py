@@ -30,7 +30,9 @@ class BeyondReach(InputError):
 
     def __init__(self, method: str, lag: float) -> None:
         self.method, self.lag = method, lag
-        self.reason = f"{method} ran out of its budget {lag:.3g} s after the start or an event"
+        self.reason = (
+            f"{method} reached its limit of work at {lag:.3g} s after the start or the last event"
+        )
         super().__init__(f"{self.reason}. {self.advice}")
 
     def __reduce__(self) -> tuple[type, tuple[str, float]]:

@@ -182,7 +182,7 @@ class Case:
         return bool(self.events or self.rotation)
 
     @property
-    def has_regimen(self) -> bool:
+    def needs_summary(self) -> bool:
         """Whether the case has a dosing schedule, a body, losses or a stirred layer.
 
         The outputs of such a case begin with the `summary`.

@@ -121,7 +121,8 @@ def _known_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]
             raise InputError(f"unknown key {quoted(typed)}. {suggestion(typed, known)}")
         if key in ("layer", "event") and key in found:
             raise InputError(
-                f"[[{key}]] is spelt in two ways, so the order is lost. Use one spelling."
+                f"[[{key}]] is spelt in two ways, so the order of the {key}s cannot be read. Use "
+                "one spelling."
             )
         if key in found:
             raise InputError(f"{key} is given twice. Keep one.")

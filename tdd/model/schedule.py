@@ -122,7 +122,7 @@ def stages_of(
                 tallies["applied"].fixed[: index + 1] += loads[: index + 1]
         if values is not stages[-1].coefficients:
             values = known.setdefault(values[1:3], values._replace(number=len(known)))
-            limits.at_most(len(known), limits.COEFFICIENT_SETS, "different sets of values")
+            limits.at_most(len(known), limits.COEFFICIENT_SETS, "sets of parameter values")
         touching = None if first else donor
         stages.append(
             Stage(
@@ -182,8 +182,8 @@ def _by_time(events: Sequence[Event]) -> list[list[_Occurrence]]:
     for number, event in enumerate(events, 1):
         if not all(0 < time < math.inf for time in event.times):
             raise InputError(
-                f"event {number}: it is at 0. Events come after the start: give a later time, or "
-                "describe the start in the layers."
+                f"event {number}: its time must be positive and finite. Give a time after 0, or "
+                "put the initial state into the layers, as with initial_free."
             )
         occurrences += [_Occurrence(time, number, event) for time in event.times]
     times = [one.time for one in occurrences]
@@ -200,13 +200,13 @@ def _layer_index(names: list[str], event: Event, first: int, time: float) -> int
     index, when = names.index(event.layer), f"at {time / 3600:g} h"
     if event.action == "sample" and index < first:
         raise InputError(
-            f"{quoted(event.layer)} is sampled {when}, when it is off. Sample it before it is "
-            "removed: events at one time act in the file's order."
+            f"{quoted(event.layer)} is sampled {when}, but it has been removed. Sample it earlier. "
+            "Events at the same time act in the order in which the file lists them."
         )
     if event.action == "apply" and index + 1 < first:
         missing = quoted(names[first - 1])
         raise InputError(
-            f"{quoted(event.layer)} is applied {when}, when {missing} beneath it is off. "
+            f"{quoted(event.layer)} is applied {when}, but {missing} beneath it has been removed. "
             f"Apply {missing}, which also puts on the layers above it."
         )
     return index

@@ -69,7 +69,7 @@ def require_replaceable(path: Path, content: object = None) -> None:
             raise _refusal(path, "this command reads that file", "Choose another place")
         if not own_files.is_ours(path):
             mend = "Choose another place, or move the file away"
-            raise _refusal(path, "tddv did not write what is in it", mend)
+            raise _refusal(path, "tddv did not write its content", mend)
     except OSError as error:
         raise unwritable(path, error) from None
 

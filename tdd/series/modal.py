@@ -63,7 +63,7 @@ class Amplitudes:
         return np.hstack([amplitudes @ self.vectors, self.donor * of_unit_donor])
 
 
-class _Forcing(NamedTuple):
+class _ModalForcing(NamedTuple):
     start: Floats  # U at t = 0
     sources: dict[float, Floats]  # keyed by the rate at which each source decays
 
@@ -77,7 +77,7 @@ def solve(case: Case, basis: Basis, eigen: Eigensystem, loads: list[Load]) -> Am
     return Amplitudes(eigen.rates, to_eigen, start, sources, donor)
 
 
-def _forcing(case: Case, basis: Basis, loads: list[Load], donor: float) -> _Forcing:
+def _forcing(case: Case, basis: Basis, loads: list[Load], donor: float) -> _ModalForcing:
     """Return the start and sources of the amplitudes of the departure from the steady state."""
     start = np.zeros(len(basis.decay))
     sources: dict[float, Floats] = {}
@@ -95,4 +95,4 @@ def _forcing(case: Case, basis: Basis, loads: list[Load], donor: float) -> _Forc
         for rate, source in ((layer.unbinding, fading), (0.0, lasting)):
             if source.any():
                 sources[rate] = sources.get(rate, 0.0) + source
-    return _Forcing(start, sources)
+    return _ModalForcing(start, sources)

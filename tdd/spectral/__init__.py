@@ -91,7 +91,7 @@ def _refined(levels: Levels) -> tuple[int, Fields, Fields]:
     request, level, previous = levels.request, _FIRST_LEVEL, np.inf
     while True:
         answer, error = _with_error(levels, level, reach=1)
-        # Two levels can agree by chance, so no value claims more than its own steps were held to.
+        # Two levels can agree by chance, so the tolerance of the steps is added to the estimate.
         error += Accuracy.at(level, request.rtol, request.atol, 1.0).relative * abs(answer)
         share = Tolerance(request, answer).worst_share(error)
         if not 1 < share < previous / 1.5 or not levels.affords(level + 1):
@@ -102,7 +102,8 @@ def _refined(levels: Levels) -> tuple[int, Fields, Fields]:
 def _with_error(levels: Levels, level: int, reach: int) -> tuple[Fields, Fields]:
     """Return the answer, and as its error the difference from the level before.
 
-    That difference passes through zero, so those within `reach` times count too.
+    That difference can be zero by chance. So the error is at least a share of the largest
+    difference at the `reach` output times on either side.
     """
 
     def with_neighbours(difference: Floats) -> Floats:

@@ -71,7 +71,7 @@ def attempt(
         slopes = _mixed(_TO_SLOPES / length, gains)
         residuals, flows = system.residuals(states, slopes)
         if is_converged:
-            # The polynomial obeys the equations at the stages. Its miss at the start is the error.
+            # The error is estimated from the collocation polynomial's defect at the step's start.
             miss = system.correction(newton, _mixed(_START_ONLY, residuals))
             error = norm(Unknowns(miss.activity[:1].real, miss.bound[:1].real))
             return RadauStep(states, flows, error, Unknowns(slopes.activity[-1], slopes.bound[-1]))

@@ -137,7 +137,7 @@ def test_a_sweep_refuses_a_time_between_two_possible_ones(tmp_path):
         {"at": "8 h", "apply": "gel"},
         {"at": "1 h", "sample": "gel", "fraction": 0.1},
     ]
-    with pytest.raises(InputError, match=r"parameter set 2.*when it is off"):
+    with pytest.raises(InputError, match=r"parameter set 2.*but it has been removed"):
         verification.sweep(
             HEATED.replace({"event": events}), out=tmp_path, vary={"event3.at": "1,5,9 h"}
         )

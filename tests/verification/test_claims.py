@@ -13,7 +13,7 @@ from tdd.model.casefile import example_names
 from tests.support.cases import PATCH
 from tests.support.faults import FAULTS
 from tests.support.faults.in_examples import plant_in_example
-from verification.properties.regimens import random_patch
+from tests.support.random_cases import random_patch
 from verification.render import checks, credibility, gate
 from verification.results.result import CheckKind
 
@@ -57,7 +57,7 @@ def test_a_check_that_does_not_apply_is_a_dash_is_skipped_and_is_not_counted():
         ("answer: binding equation", "PASS", None),
         ("series: outflow of the plain sum", "PASS", None),
     ]
-    assert f"all {len(result.checks) - 2} checks that apply hold" in result.reason
+    assert f"all {len(result.checks) - 2} checks that apply to this case hold" in result.reason
     assert [row[1] for row in checks.rows(result) if row[0] == "–"] == [c["name"] for c in idle]
     junit = ElementTree.fromstring(gate.junit_xml({"case": result.checks}))
     assert [case.get("name") for case in junit.iterfind(".//testcase[skipped]")] == [

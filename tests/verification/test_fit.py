@@ -283,12 +283,15 @@ def test_errors_that_grow_are_named_and_are_no_misfit():
 def test_a_dead_cell_is_named_and_bars_a_pass():
     cells = [*map(measured, range(3)), {"time [h]": HOURS, "cleared": np.zeros(24)}]
     result = verification.fit(MEMBRANE, cells, free=NAMES)
-    assert (result.verdict, 'no curve follows "data 4"' in result.reason) == ("INCONCLUSIVE", True)
+    assert (result.verdict, 'the model cannot fit the data of "data 4"' in result.reason) == (
+        "INCONCLUSIVE",
+        True,
+    )
 
 
 def test_data_out_of_reach_point_to_their_units():
     data = measured()
-    assert "units and sign" in quick(MEMBRANE, data | {"cleared": -data["cleared"]}).advice
+    assert "units and the sign" in quick(MEMBRANE, data | {"cleared": -data["cleared"]}).advice
 
 
 @pytest.mark.parametrize("span", ["1..8", "..8", "0..8", (None, 8)])
@@ -324,7 +327,7 @@ def test_a_slope_that_cannot_be_computed_bars_a_pass(monkeypatch):
 
     monkeypatch.setattr(optimum, "linearised", with_a_hole)
     result = verification.fit(MEMBRANE, measured(), free=NAMES)
-    assert (result.verdict, "did not settle" in result.reason) == ("INCONCLUSIVE", True)
+    assert (result.verdict, "did not converge" in result.reason) == ("INCONCLUSIVE", True)
 
 
 def test_an_unverified_fit_is_no_pass():

@@ -124,7 +124,7 @@ def test_with_each_no_file_goes_unfitted_and_none_spoils_another(tddv):
     )
     run = tddv("fit", "franz-cell", one_cell("good.csv", 12), "bad.csv", *each).json
     assert run["parameters"]["sc.partition"]["each"]["good.csv"]["high"] < 12.3
-    assert 'no curve follows "bad.csv"' in run["reason"]
+    assert 'the model cannot fit the data of "bad.csv"' in run["reason"]
 
 
 def test_a_stirred_layers_concentration_needs_no_depth(tddv):
@@ -218,8 +218,8 @@ def test_the_fitted_case_and_the_report(tddv):
     [
         ("", "no parameter is free"),
         ("--free sc.difusivity", "sc.diffusivity"),
-        ("--free sc.partition=3", "a range rises"),
-        ("--free sc.partition=9..3", "a range rises"),
+        ("--free sc.partition=3", "a range needs a lower"),
+        ("--free sc.partition=9..3", "a range needs a lower"),
         ("--free sc.diffusivity=1e-11..1e-8", "with no unit"),
         ("--free donor=1..2", "the case gives a mass per volume"),
         ("--free sc.partition --free SC.partition", "twice"),

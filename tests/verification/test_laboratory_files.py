@@ -129,6 +129,36 @@ def test_usual_headings_need_no_flag(fit, headings):
     assert is_right(fit(FILM, table(headings, *zip(HOURS, percent(), strict=True))))
 
 
+@pytest.mark.parametrize(
+    ("case", "headings", "flags", "advice"),
+    [
+        (FILM, ("Time", "released (%)"), [], "Time=time[h]"),
+        (PATIENT, ("time (h)", "plasma"), [], "plasma=plasma[ng/mL]"),
+        (PATIENT, ("time (h)", "Cp 1"), ["--map", "Cp*=plasma"], "Cp*=plasma[ng/mL]"),
+    ],
+    ids=["time", "result", "mapped"],
+)
+def test_laboratory_numbers_without_a_unit_bar_a_pass(fit, case, headings, flags, advice):
+    values = percent() if case == FILM else nanograms_per_ml()
+    name = table(headings, *zip(HOURS, values, strict=True))
+    run = fit(case, name, *flags)
+    doubts = [check["reason"] for check in run.json["checks"] if "reading of" in check["name"]]
+    assert (run.status, advice in doubts[0]) == (3, True)
+    assert is_right(fit(case, name, *flags, "--map", advice))
+
+
+@pytest.mark.parametrize("heading", ["cleared", "Cumulative amount permeated"])
+def test_a_partition_does_not_absorb_a_missing_unit(tddv, heading):
+    cleared = scattered(1e5 * tdd.solve_exact(tdd.load_case("franz-cell"), 3600 * HOURS)["cleared"])
+    free = ("--free", "sc.diffusivity", "--free", "sc.partition", *QUICK)
+    for times, values, status in ((HOURS, cleared, 3), (3600 * HOURS, cleared / 1e5, 0)):
+        name = table(["time", heading], *zip(times, values, strict=True))
+        run = tddv("fit", "franz-cell", name, *free)
+        assert (run.status, "without a unit are read as SI" in run.out) == (status, True)
+    name = table(["time (h)", heading], *zip(HOURS, cleared, strict=True))
+    assert "too large to be in SI" in tddv("fit", "franz-cell", name, *free).json["reason"]
+
+
 def test_an_unknown_heading_is_answered_with_what_the_case_offers(fit):
     run = fit(VESSEL, table(["time (h)", "assay (mg/mL)"], *zip(HOURS, percent(), strict=True)))
     assert run.refused("free@medium")
@@ -216,7 +246,7 @@ def test_a_remark_that_qualifies_a_heading_bars_a_pass(fit, remark):
     [
         ({1: [(0, 10)], 2: [(0, 20)]}, "differ between the subjects"),
         ({1: [(0.1, 10)], 2: [(0.1, 10)]}, "not at time 0"),
-        ({1: [(0, 10), (6, 10)]}, "more than the case has"),
+        ({1: [(0, 10), (6, 10)]}, "more doses than the case"),
     ],
 )
 @pytest.mark.sampled(one_in=2)

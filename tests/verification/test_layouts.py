@@ -62,7 +62,7 @@ def test_without_a_flag_right_values_are_refused_and_the_advice_works(tddv, file
     flags = [flag for flag in file.flags if flag is not missing]
     run = check(tddv, file, flags)
     assert run.refused()
-    if advised := run.err.partition("its values match with ")[2]:
+    if advised := run.err.partition("the values match with ")[2]:
         assert check(tddv, file, flags, *shlex.split(advised)).status == 0, advised
     else:
         assert missing[0] in run.err

@@ -87,7 +87,7 @@ def test_a_broken_installation_is_no_fail_and_leaves_no_pass(tddv):
 
 def test_a_report_goes_neither_into_a_sweep_nor_past_an_error(tddv):
     Path("sweep.json").touch()
-    assert tddv(*CHECK, "--report", ".").refused("a sweep has its page there")
+    assert tddv(*CHECK, "--report", ".").refused("holds a sweep")
     assert tddv(*CHECK, "--report", "x" * 300).refused("cannot be written")
 
 

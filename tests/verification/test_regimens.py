@@ -11,7 +11,7 @@ import verification
 from benchmarks import regimens as baselines
 from tdd import Case, Layer
 from tests.support.cases import CELL, WORN
-from verification.properties.regimens import random_regimen
+from tests.support.random_cases import random_regimen
 
 NICOTINE = tdd.load_case("nicotine-patch")
 HOURS = np.arange(1.0, 73)

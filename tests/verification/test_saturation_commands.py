@@ -11,7 +11,7 @@ import tdd
 import verification
 from tdd import Case, Layer
 from tests.support.cases import DISPERSED, FEW_SITES
-from verification.properties.regimens import random_saturating
+from tests.support.random_cases import random_saturating
 from verification.verdict.answer.equilibrium import resting_amounts
 from verification.verdict.answer.steady import closed_forms
 
@@ -28,7 +28,7 @@ def test_the_example_passes_on_two_methods_and_shows_the_linear_model(tddv):
     run = tddv("verify", "matrix-patch", "--json", "--report", "report")
     found, case = run.json, tdd.load_case("matrix-patch")
     assert (found["verdict"], [*found["methods"]]) == ("PASS", ["spectral", "fv"])
-    assert "rests on two methods" in found["reason"]
+    assert "Only two methods" in found["reason"]
     ours, linear = tdd.solve(case), tdd.solve(case.linearised())
     gap = np.abs(ours["matrix.bound"] - linear["matrix.bound"]).max() / ours.dose
     assert found["linear_error"] == pytest.approx(gap, rel=1e-5)
@@ -54,7 +54,7 @@ def test_a_case_beyond_the_budget_is_inconclusive(monkeypatch):
     monkeypatch.setattr("reference_fd.saturating.integration._MOST_WORK", 10_000)
     result = verification.verify(FEW_SITES)
     assert (result.verdict, result.linear_error) == ("INCONCLUSIVE", None)
-    assert result.reason.startswith("fv ran out of its budget")
+    assert result.reason.startswith("fv reached its limit of work")
 
 
 def test_the_closed_forms():

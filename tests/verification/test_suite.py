@@ -18,6 +18,7 @@ import tdd
 import verification
 from tests.support import example_solvers as examples
 from verification.suite.catalogue import catalogue, mistaken
+from verification.suite.judge import Demands, Produced, Skipped, judge_suite
 from verification.suite.problem_file import problem_text
 
 CASES = {entry.name: entry for entry in catalogue()}
@@ -273,3 +274,16 @@ def test_a_solver_that_is_run_by_hand(tddv, no_drawing):
 )
 def test_bad_input_gets_one_message(tddv, arguments, words):
     assert tddv("suite", *arguments).refused(words)
+
+
+def test_the_suite_advises_no_flag_of_check(tmp_path):
+    (entry, *_) = catalogue()
+    solution = tdd.solve(entry.case)
+    rows = (f"{t:.10g},{q:.10g}\n" for t, q in zip(solution.time, solution["cleared"], strict=True))
+    (tmp_path / "out.csv").write_text("time,Q\n" + "".join(rows))
+    produced = Produced({1.0: tmp_path / "out.csv"})
+    suite = judge_suite(
+        lambda own: produced if own is entry else Skipped("not run"), Demands(None, 1e-2, 1e-6)
+    )
+    assert (suite.verdict, "--" in suite.reason) == ("FAIL", False)
+    assert "headings: time,film.free" in suite.reason

@@ -47,7 +47,7 @@ def test_of_two_sweeps_started_together_one_owns_the_folder(tmp_path, monkeypatc
 
 def test_rows_without_a_manifest_are_no_ones(tmp_path):
     shutil.copy(ROOT / "tests/data/format-1/sweep/progress.sqlite", tmp_path)
-    with pytest.raises(tdd.InputError, match="not this sweep's"):
+    with pytest.raises(tdd.InputError, match="does not belong to this sweep"):
         sweep(tmp_path)
 
 
@@ -76,7 +76,7 @@ def test_errors_are_stored_and_a_resume_tries_them_again(tmp_path, monkeypatch, 
         result = sweep(tmp_path, range(1, 41), jobs=2)
     assert (result.counts, result.verdict) == ({"ERROR": 2, "UNVERIFIED": 38}, "INCONCLUSIVE")
     errors = {row["regime"]: row["reason"] for row in result.rows() if row["verdict"] == "ERROR"}
-    assert "killed its worker" in errors["7"]
+    assert "worker process died" in errors["7"]
     assert "must be positive" in errors["20"]
     progress = []
     result = sweep(tmp_path, range(1, 41), progress=lambda done, _: progress.append(done))

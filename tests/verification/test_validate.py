@@ -342,6 +342,7 @@ def test_the_command_and_its_files(tddv, folder, tmp_path):
         ('"thin"\ndata = "both.csv"', '"thin"', ["data is missing"]),
         ("noise =", "nois =", ['unknown key "nois"', '"noise"']),
         ("hold_out = true", "hold_out = true\nlimit = 0.2", ["limit", "above the first"]),
+        ("hold_out = true", 'donor = "2 mg/mL"', ['set = { "donor" = VALUE }']),
         ("hold_out = true", 'hold_out = "false"', ["true or false"]),
         ("noise =", "limit = 10\nnoise =", ["10 % is 0.1"]),
         ("noise =", "format = 2\nnoise =", ["format is 2"]),
@@ -448,7 +449,7 @@ def test_a_fail_names_a_range_that_holds_the_fit_back():
         held_out(),
         free=["sc.diffusivity=1e-8..1e-7 cm^2/s", "sc.partition=1..100"],
     )
-    assert (result.verdict, "The range holds" in result.advice) == ("FAIL", True)
+    assert (result.verdict, "an end of the allowed range" in result.advice) == ("FAIL", True)
 
 
 def test_a_late_straight_line_bounds_the_flux_though_no_parameter():

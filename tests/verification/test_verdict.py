@@ -69,7 +69,7 @@ def test_random_cases_never_fail(seed):
 def test_an_unreachable_tolerance_is_inconclusive():
     result = verification.verify(PAPER, methods=["exact", "series"], rtol=1e-15, atol=0)
     assert (result.verdict, result.at_fault) == ("INCONCLUSIVE", ())
-    assert "budget" in result.reason
+    assert "limit of work" in result.reason
     assert "--rtol" in result.advice
 
 
@@ -77,7 +77,7 @@ def test_inconclusive_says_what_is_still_confirmed():
     traps = Case((Layer("slab", 1, 1, 1e14, 9e12),), math.inf, donor=1.0, times=(1, 2, 3))
     result = verification.verify(traps)
     assert result.verdict == "INCONCLUSIVE"
-    assert result.reason.startswith("series ran out of its budget")
+    assert result.reason.startswith("series reached its limit of work")
     assert "--methods exact,fv" in result.advice
 
 

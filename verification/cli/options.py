@@ -17,7 +17,7 @@ def _outside_any_sweep(folder: Path | None) -> Path | None:
     if folder is not None and holds_a_sweep(folder):
         from tdd import InputError
 
-        raise InputError(f"--report {folder}: a sweep has its page there. Choose another folder.")
+        raise InputError(f"--report {folder}: that folder holds a sweep. Choose another folder.")
     return folder
 
 

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 from tdd.base.errors import quoted
 from verification.data.axes import Sheet
+from verification.data.bare_numbers import about_missing_units
 from verification.data.columns import ACROSS, Column, spelling
-from verification.data.guesses import Doubt, Guess
-from verification.data.meanings import Sort
-from verification.data.records import is_clinical
+from verification.data.guesses import Guess
 
 
 def guesses_about(sheet: Sheet) -> list[Guess]:
-    about_times = [*_about_stated_times(sheet), *_about_clinical_times(sheet)]
-    return [*sheet.guesses, *_about_columns(sheet), *about_times]
+    return [*sheet.guesses, *_about_columns(sheet), *about_missing_units(sheet)]
 
 
 def _about_columns(sheet: Sheet) -> Iterator[Guess]:
@@ -39,25 +37,3 @@ def _about_column(sheet: Sheet, column: Column) -> Guess:
         mends=mends,
         column=column.name if column.is_result else "",
     )
-
-
-def _about_stated_times(sheet: Sheet) -> Iterator[Guess]:
-    stated = [column.time for column in sheet.columns if column.time] + sheet.block_times
-    if not sheet.time_unit and any(time[-1:].isdigit() for time in stated):
-        mends = [(("--map", f"t=time[{unit}]"),) for unit in ("h", "min", "d")]
-        statement = "Times in headings or comments have no unit, and are read as seconds."
-        yield Guess(statement, Doubt.NONE, mends=mends)
-
-
-def _about_clinical_times(sheet: Sheet) -> Iterator[Guess]:
-    """Doubt a clinical table's times if they have no unit.
-
-    NONMEM's layout has no place for units, and its times are hardly ever in seconds.
-    """
-    for column in sheet.holding(Sort.TIME) if is_clinical(sheet.columns) else ():
-        if not sheet.numbers[column.at].unit:
-            yield Guess(
-                f"{quoted(column.name)} has no unit, and is read in seconds.",
-                Doubt.UNLESS_CONFIRMED,
-                remedy=f"Give its unit, as in {column.flag('time', 'h')}.",
-            )

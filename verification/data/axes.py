@@ -246,7 +246,7 @@ def _matrix_axis(sheet: Sheet, column: Column, sort: Sort) -> Axis | None:
     if meaning.sort is not sort:
         return None
     if not meaning.unit and not text[-1].isalpha():
-        sheet.note(f"Read as SI, having no unit: the {sort.value}s along the top.")
+        sheet.note(f"The {sort.value}s in the header row have no unit, and are read as SI.")
     numbers = read_cells(
         [text],
         None,

@@ -145,7 +145,7 @@ def with_meaning(
         meaning = dataclasses.replace(meaning, place=place)
     caption = heading_units.transforming_caption(header.captions[column.at])
     if caption and meaning.sort is not Sort.RUN and (not column.is_asked or "*" in keys[column.at]):
-        guess = f"has {quoted(caption)} in its header, and is read without it"
+        guess = f"has {quoted(caption)} in its header, but its numbers are read unconverted"
         remedy = f"Convert the numbers; or if they are right, give {column.flag(meaning.kind)}."
         column = dataclasses.replace(
             column, guess=guess, doubt=Doubt.UNLESS_CONFIRMED, remedy=remedy
@@ -196,7 +196,7 @@ def with_unit(
                 column = dataclasses.replace(column, guess=guess, doubt=Doubt.UNLESS_CONFIRMED)
             if factor != 1:
                 unit = f"1e-{len(str(factor.denominator)) - 1} {unit or 'SI'}"
-                guess = f"has a factor that authors use both ways, and is read in {unit}"
+                guess = f"has a factor that could mean multiply or divide, and is read in {unit}"
                 column = dataclasses.replace(column, guess=guess, doubt=Doubt.UNLESS_CONFIRMED)
             meaning = dataclasses.replace(meaning, unit=unit)
         if meaning.sort is Sort.AMOUNT and scaling.is_concentration(meaning.unit):

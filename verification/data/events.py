@@ -78,8 +78,8 @@ def matched_to_events(case: Case, samples: Samples, runs: Labels) -> tuple[Sampl
 
     if late.any():
         statement = (
-            "Times just after an event are read as late entries for it, and so as values from "
-            f"before it: {example(late)}."
+            "Times just after an event are taken to be recorded late. Their values are read as "
+            f"measured just before that event: {example(late)}."
         )
         guesses.append(Guess(statement, Doubt.NONE))
     if doubtful.any():

@@ -49,11 +49,11 @@ class Reading:
         self._dataset, self.guesses = dataset, tuple(guesses)
 
     def settle(self, confirms: Confirmation) -> tuple[Dataset, list[Guess]]:
-        """Return the dataset, with every guess in its notes, and the guesses that bar a PASS."""
+        """Return the dataset, with every guess in its notes, and those that prevent a PASS."""
         dataset, doubtful = self._dataset, []
         for guess in self.guesses:
             is_open = guess.doubt is Doubt.ALWAYS or not confirms(guess, dataset)
-            if guess.left_out:  # the account bars a PASS itself, once these numbers have a remedy
+            if guess.left_out:  # with a remedy recorded, the account itself prevents a PASS
                 if is_open:
                     dataset.account.doubt(guess.left_out, guess.remedy)
                 continue

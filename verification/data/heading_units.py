@@ -47,7 +47,7 @@ def stated_unit(heading: str, meaning: Meaning, case: Case, *, rest: str | None 
         return Stated(rest)
     if transform := _TRANSFORMED.search(heading):
         raise scaling.UnreadableUnit(
-            f"{quoted(transform[0])} in its heading is no unit of {meaning.kind}."
+            f"{quoted(transform[0])} in its heading is not a unit of {meaning.kind}."
         )
     groups = list(bracketed(heading))
     if unit := next((text for text in groups if _fits(text, meaning, case)), None):

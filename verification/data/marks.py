@@ -48,6 +48,6 @@ def plain_values(
         found.append(line._replace(cells=cells))
     if marks:
         listed = ", ".join(f"{count:,} × {quoted(mark)}" for mark, count in marks.most_common(6))
-        note = "Read as empty, though they may stand for values beyond the assay's range"
+        note = "These marks are read as empty cells, but may mean values outside the assay's range"
         notes[f"{note}: {listed}."] = None
     return found

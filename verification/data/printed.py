@@ -108,7 +108,7 @@ def _check_unit(unit: str, scale_of: Callable[[str], Scale]) -> None:
 def _fault(cell: str, error: InputError) -> str:
     if isinstance(cell, Uncalculated):
         return cell.complaint
-    return f"the value is {quoted(cell)}, {str(error).rstrip('.')}."
+    return f"the value is {quoted(cell)}, {str(error).rstrip('.')}. Correct that cell."
 
 
 def _number(cell: str, mark: str | None) -> tuple[float, float, str]:

@@ -93,10 +93,10 @@ def about_doses(case: Case, lines: list[Line], columns: list[Column]) -> Iterato
     elif any(min(own)[0] for own in doses.values()):
         trouble, remedy = "the first is not at time 0", "Count the times from the first dose"
     elif max(map(len, doses.values()), default=0) > loadings * _sites(case):
-        trouble, remedy = "there are more than the case has", "Add them to the case as events"
+        trouble, remedy = "the table has more doses than the case", "Add them to the case as events"
     else:
         trouble = remedy = ""
-    statement = f"The doses in {quoted(amount.name)} are taken to be the case's"
+    statement = f"The doses in {quoted(amount.name)} are assumed to equal those in the case"
     if trouble:
         remedy = f"{remedy}; or if the case is right, give {amount.flag('ignore')}."
         yield Guess(f"{statement}, but {trouble}.", Doubt.ALWAYS, remedy)

@@ -52,7 +52,8 @@ def refuse_unexplained(sheet: Sheet, samples: Samples) -> None:
         picks, listed = choices_of(column.key, [line.cells[column.at] for line in lines])
         raise Unread(
             f"{cause} {quoted(column.name or column.key)} tells them apart.",
-            f"Choose the case's rows with {listed}; for replicates, {column.flag('run')}.",
+            f"Choose the rows that belong to the case with {listed}. If the rows are replicates, "
+            f"give {column.flag('run')}.",
             [column.mapped("run"), *mends, *picks],
         )
     blocks = blocks_of(samples.depth if samples.is_profile else samples.time)

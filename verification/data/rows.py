@@ -81,7 +81,7 @@ def data_rows(table: Table, columns: list[Column], account: Account) -> Rows:
 def count_above(table: Table, columns: list[Column], account: Account) -> None:
     """Count the numbers above the data.
 
-    Whole rows of numbers bar a PASS, because they may be results that a second header cut off.
+    Whole rows of numbers prevent a PASS, because they may be results that a second header cut off.
     """
     used = [column.at for column in columns if column.meaning is not None]
     for line in table.above:

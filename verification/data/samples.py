@@ -12,6 +12,7 @@ from tdd.base.errors import located, quoted
 from tdd.model.depths import tops
 from verification.data import events, meanings, repeats, scaling
 from verification.data.axes import Axis, Sheet, anchor_of, depths_of, times_of
+from verification.data.bare_numbers import note_bare_numbers
 from verification.data.columns import Column, spelling
 from verification.data.dataset import Labels
 from verification.data.guesses import Doubt, Guess
@@ -53,7 +54,7 @@ def gather(sheet: Sheet, account: Account, runs: Labels) -> Gathered:
             found.samples.append(_at_their_events(sheet, samples, runs))
         else:
             sheet.note(f"{quoted(samples.name)} has no value to compare.")
-    _note_bare_numbers(sheet)
+    note_bare_numbers(sheet)
     return found
 
 
@@ -213,8 +214,8 @@ def _layers(sheet: Sheet, column: Column, meaning: Meaning, samples: Samples) ->
         in_paper = column.mapped(spelling(dataclasses.replace(meaning, layers=(paper,)), case))
         if not any(values[layer].any() for layer in covered if layer != paper):
             raise Unread(
-                f"it is 0 outside {case.layer_names[paper]}, so it may be the paper's symbol for "
-                "that layer, or a variable in all layers.",
+                f"it is 0 outside {case.layer_names[paper]}, so its name may be the paper's "
+                "symbol for the concentration in that layer, or may mean all layers.",
                 f"Say which: {typed(in_paper)} or {typed(column.mapped(meaning.kind))}",
             )
         sheet.note(f"{quoted(column.name)} is read as {meaning.kind} drug in every layer.")
@@ -238,7 +239,7 @@ def _leave_out_other_layers(
 ) -> None:
     """Leave out a column's values outside its layers.
 
-    This bars a PASS, unless a `--map` named the layers or the values are 0, NaN or correct.
+    This prevents a PASS, unless a `--map` named the layers or the values are 0, NaN or correct.
     """
     case, counted = sheet.case, sheet.numbers[column.at].counted & outside
     assert column.meaning is not None
@@ -261,20 +262,6 @@ def _leave_out_other_layers(
                 evidence=[samples.where(unexplained)],
             )
         )
-
-
-def _note_bare_numbers(sheet: Sheet) -> None:
-    is_relative = sheet.case.concentration == "relative"
-    bare = {
-        quoted(column.name): None
-        for column in sheet.columns
-        if column.meaning is not None and not column.holds(Sort.RUN)
-        if not (sheet.numbers[column.at].unit or column.guess)
-        if not (column.holds(Sort.PROFILE) and is_relative)
-        if not (column.holds(Sort.DEPTH) and sheet.length_unit)
-    }
-    if bare:
-        sheet.note(f"Read as SI, having no unit: {', '.join(bare)}.")
 
 
 def _joined(parts: list[Samples]) -> Samples:

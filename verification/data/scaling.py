@@ -77,6 +77,14 @@ def usual_units(meaning: Meaning, case: Case) -> list[str]:
     return ["SI", f"{amount}{per}", f"%{per}", f"fraction{per}"]
 
 
+def laboratory_unit(meaning: Meaning, case: Case) -> str:
+    """Return a unit in which a laboratory would report an amount, a flux or a plasma level."""
+    if meaning.sort not in _SHAPES:
+        return {"mass": "ng/mL", "molar": "nM", "relative": "SI"}[case.concentration]
+    amount = "%" if case.concentration == "relative" else _EXAMPLES[case.concentration][1]
+    return f"{amount}/h" if meaning.sort is Sort.FLUX else amount
+
+
 def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
     if meaning.sort is Sort.TIME and _CLOCK_FORMAT.fullmatch(unit):
         return Scale(3600.0 if unit[0] in "hH" else 60.0)
@@ -112,7 +120,7 @@ def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:
                 )
             return Scale(float(size) / case.area)
     raise InputError(
-        f"{quoted(unit)} is no unit of {meaning.kind} in this case. {_hint(meaning, case)}"
+        f"{quoted(unit)} is not a unit of {meaning.kind} in this case. {_hint(meaning, case)}"
     )
 
 
@@ -127,9 +135,10 @@ def _hint(meaning: Meaning, case: Case) -> str:
         concentration = f"h*{concentration}".removesuffix("*1")
     per = "/h" if meaning.sort is Sort.FLUX else ""
     fitting = f"[{amount}{per}] or [%{per}]" if meaning.sort in _SHAPES else f"[{concentration}]"
+    kind = "relative (without a unit)" if case.concentration == "relative" else case.concentration
     return (
-        f"The case's concentrations are {case.concentration}, so it takes units such as {fitting}; "
-        "to use other units, give the case's load in those units."
+        f"The case's concentrations are {kind}, so it takes units such as {fitting}; "
+        "to use other units, give the case's load or donor such a unit."
     )
 
 

@@ -29,8 +29,8 @@ def require_results(sheet: Sheet) -> None:
     raise Unread(
         f"there is nothing to compare: no column is a known quantity ({names}).",
         f"Name one, as in {flag('--map', 'COLUMN=QUANTITY[UNIT]')}, or several with a star, as in "
-        f"{flag('--map', 'Cell*=cleared')} for the amount that has permeated; or if the "
-        "headings are times or depths, "
+        f"{flag('--map', 'Cell*=cleared[ug/cm^2]')} for the amounts that have permeated in "
+        "Cell 1, Cell 2 and so on. If the headings are times or depths, "
         f"give {flag('--matrix', 'ROWS,COLUMNS,CELLS')}. "
         f"This case offers {', '.join(offered(sheet.case))}.",
         mends,

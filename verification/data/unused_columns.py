@@ -1,4 +1,7 @@
-"""This module counts the numbers in unused columns. Those that may be results bar a PASS."""
+"""This module counts the numbers in unused columns.
+
+If they may be results, the verdict cannot be PASS.
+"""
 
 import math
 import re

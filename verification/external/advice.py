@@ -7,6 +7,7 @@ import numpy as np
 
 from tdd import Case
 from verification.external.comparison import compare, rms
+from verification.external.order import ORDER
 from verification.external.refinement import Extrapolation
 from verification.results.diagnosis import Diagnosis
 from verification.results.display import reference_word
@@ -57,11 +58,11 @@ def explain(
         return (), f"None of the usual mistakes explains the error. {_next_step(evidence, orders)}"
     advice = f"{subject} matches {truth} with {'; or '.join(m.text for m in mistakes)}."
     if len(mistakes) > 1:
-        advice += " These data cannot tell them apart."
+        advice += " These data cannot show which of these mistakes was made."
     if limit is None and len(samples) == 1:
         advice += (
-            " On one column, a very coarse mesh can look the same. To rule that out, give several "
-            "runs with --spacing."
+            " With only one column, a very coarse mesh can cause the same error. To rule that out, "
+            "give several runs with --spacing."
         )
     return mistakes, advice
 
@@ -89,8 +90,8 @@ def _cause_of_slow_convergence(
         return _INTEGRATOR
     is_first_order = orders and _FIRST_ORDER[0] < orders[-1] < _FIRST_ORDER[1]
     if is_first_order and (declared is None or declared > _FIRST_ORDER[1]):
-        return f"It does so at first order only. {_FIRST_ORDER_CAUSES}"
-    if all(check.lower_limit is not None for check in failed):
+        return f"It converges at first order only. {_FIRST_ORDER_CAUSES}"
+    if all(check.name == ORDER for check in failed):
         return "Its only fault is that the order differs from the declared one."
     return "The finest run is too coarse."
 
@@ -106,8 +107,9 @@ def _next_step(evidence: Evidence, orders: list[float]) -> str:
         return f"{_INTEGRATOR} If that changes nothing, the equations or their parameters differ."
     if orders[-1] < _FIRST_ORDER[0]:
         return (
-            "The error levels off, so the mesh is not the cause. Compare the equations and their "
-            "parameters with the case, and check the time integrator's tolerance."
+            "The error does not fall on finer meshes, so the mesh is not the cause. Compare the "
+            "equations and their parameters with the case, "
+            "and check the time integrator's tolerance."
         )
     if orders[-1] < _FIRST_ORDER[1]:
         return f"The error falls at first order only. {_FIRST_ORDER_CAUSES}"

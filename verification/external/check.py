@@ -18,7 +18,7 @@ from verification.external import accuracy, refinement
 from verification.external.advice import explain
 from verification.external.comparison import compare
 from verification.external.mending import SolverOutput, read_outputs
-from verification.external.order import at_shared_times, convergence, order_check
+from verification.external.order import ORDER, at_shared_times, convergence, order_check
 from verification.results.comparison import Samples
 from verification.results.display import reference_word
 from verification.results.evidence import Evidence
@@ -179,11 +179,13 @@ def _reason(
         (check for check in checks if check.verdict is verdict),
         key=lambda c: (
             c.kind is CheckKind.COLUMN,
-            c.lower_limit is None,
+            c.name != ORDER,
             math.inf if c.measured is None else c.measured,
         ),
     )
-    reason = f"{deciding.name}: {deciding.reason}."
+    # The reasons of the suite's own checks are whole statements, and need no name in front.
+    is_named = deciding.kind is not CheckKind.SUITE
+    reason = f"{deciding.name}: {deciding.reason}." if is_named else f"{deciding.reason}."
     if verdict is not Verdict.PASS:
         return reason
     proviso = ", as far as its digits show" if (deciding.measured or 0) > rtol else ""

@@ -1,8 +1,8 @@
 """This module decides which of the usual mistakes, if any, another solver has made.
 
-A wrong name costs a user a day. Two mistakes together, or one that is not on the list, are often
-fitted fairly well by one that is, so a name needs a fit that is nearly perfect. A mistake is named
-only if it leaves no point more than 2 % of the peak off, and no more than this share of the error:
+A wrong diagnosis wastes the user's time. A listed mistake often fits fairly well when the true
+cause is two mistakes, or an unlisted one. So a diagnosis needs a nearly perfect fit: no residual
+may exceed 2 % of the peak, and at most this share of the error may remain unexplained:
 
     at one resolution, a mistake with nothing to fit, or a factor between units    2 %
     at one resolution, a fitted factor                                             0.5 %

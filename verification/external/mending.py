@@ -48,7 +48,7 @@ def read_outputs(
                 continue
             if mend := reader.working_mend(guess.mends):
                 with located(printable(dataset.source)):
-                    message = f"{guess.statement} Read that way, it does not match the case."
+                    message = f"{guess.statement} The values then do not match the case."
                     raise Unread(message).advising(mend)
     return outputs
 

@@ -27,6 +27,7 @@ from verification.results.comparison import Samples
 from verification.results.evidence import Convergence
 from verification.results.result import Check, Verdict
 
+ORDER = "order"  # the name of the check
 _BAND = 0.2
 _ROUND_OFF = 1e-11
 _ABOVE_SLACK = 5  # an error closer than this to the printed digits has no measurable order
@@ -78,11 +79,12 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: flo
     if steps:
         verdict, reason = _judge(steps, runs, declared, own)
     elif all(np.abs(column.error).max() <= _ROUND_OFF for column in runs[-1]):
-        verdict, reason = Verdict.PASS, "the errors are at round-off, which has no order"
+        verdict, reason = Verdict.PASS, "the errors are only round-off, so no order can be measured"
     else:
         verdict = Verdict.INCONCLUSIVE
         reason = (
-            "the errors are lost in the last digits; print more digits, or use coarser spacings"
+            "the errors are too small for the printed digits to show an order; print more digits, "
+            "or use coarser spacings"
         )
     if (
         steps
@@ -103,7 +105,7 @@ def order_check(spacings: Sequence[float], runs: Runs, declared: float, own: flo
             "offset one another; together they extrapolate to 0"
         )
     highest = max(declared + _BAND, observed or 0)
-    check = Check("order", verdict, observed, highest, reason, lower_limit=lowest)
+    check = Check(ORDER, verdict, observed, highest, reason, lower_limit=lowest)
     return check if steps else check.unmeasured(reason)
 
 
@@ -156,15 +158,15 @@ def _judge(
     if last.order > declared:
         if own is not None and last.order > own + _BY_CHANCE:
             return Verdict.INCONCLUSIVE, (
-                f"{reason}, but the runs approach one another at order {own:.2f}, so two errors "
-                "may be cancelling; add a finer run"
+                f"{reason}, but the differences between the runs fall at order {own:.2f}, so two "
+                "errors may be cancelling; add a finer run"
             )
-        return Verdict.PASS, f"{reason}, which is faster"
+        return Verdict.PASS, f"{reason}; a higher order is accepted"
     if last.error < rms([column.axis_slack / column.size for column in runs[-1]]):
         return Verdict.INCONCLUSIVE, f"{reason}, which rounded times or depths could cause"
     is_rising = len(steps) > 1 and last.order > steps[-2].order
     if is_rising and misses[-1] < min(0.6 * misses[-2], 0.75):
-        return Verdict.INCONCLUSIVE, f"{reason}, and is still approaching it; refine further"
+        return Verdict.INCONCLUSIVE, f"{reason}, but is still rising; refine further"
     if last.order < -0.5:
         reason += ": the error grows as the spacing shrinks"
     elif last.order < declared / 4:

@@ -171,5 +171,6 @@ def auc_is_what_was_absorbed_over_the_clearance(case: Case) -> Iterator[Check]:
         miss = found["auc"] * body.clearance / area - sum(found[name] for name in absorbed)
         error = found.errors["auc"] * body.clearance / area + sum(found.errors[n] for n in absorbed)
         yield from small(
-            {"auc x clearance misses what was absorbed by": (np.asarray(miss), error)}, found
+            {"auc x clearance differs from the absorbed amount by": (np.asarray(miss), error)},
+            found,
         )

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import random
 from typing import Any
 
 from tdd import Case, Layer
@@ -76,23 +75,6 @@ def draw_regimen(choose: Chooser) -> Case:
     return case.replace(changes)
 
 
-def random_patch(seed: int) -> Case:
-    """Draw a simple patch: one or two layers over a strong sink, which feeds a body."""
-    choose = random.Random(seed)
-    case = draw_case(dataclasses.replace(PRACTICAL, layers=(1, 2)), choose)
-    spread, last = functools.partial(log_uniform, choose), case.layers[-1]
-    changes: dict[str, Any] = {
-        "clearance": math.inf if choose.randint(0, 2) else spread((1e-6, 1e-3)),
-        "area": spread((1e-4, 4e-3)),
-        "times": [hours * _HOUR for hours in (1, 2, 4, 8, 12, 24, 36)],
-        "body": {"volume": spread((5e-3, 0.5)), "clearance": spread((1e-7, 1e-4))},
-        f"{last.name}.initial_free": 1.0,
-    }
-    if action := (None, "remove", "apply")[choose.randint(0, 2)]:
-        changes["event"] = [{"at": _EVENT_HOURS[choose.randint(4, 7)] * _HOUR, action: "layer1"}]
-    return case.replace(changes)
-
-
 def draw_heated(choose: Chooser) -> Case:
     """Draw a dosing schedule in which drug evaporates, events set parameters, or both."""
     case, spread = draw_regimen(choose), functools.partial(log_uniform, choose)
@@ -121,14 +103,6 @@ def _change(case: Case, choose: Chooser) -> tuple[str, float]:
         return name, math.inf if may_be_perfect and choose.randint(0, 1) else 0.0
     bounds = (case[name] / 10, case[name] * 10) if 0 < case[name] < math.inf else _BOUNDS[key]
     return name, log_uniform(choose, bounds)
-
-
-def random_heated(seed: int) -> Case:
-    return draw_heated(random.Random(seed))
-
-
-def random_regimen(seed: int) -> Case:
-    return draw_regimen(random.Random(seed))
 
 
 def _events(case: Case, choose: Chooser) -> list[dict[str, Any]]:
@@ -171,13 +145,3 @@ def with_limits(case: Case, choose: Chooser) -> Case:
         changes[f"{layer.name}.{key}"] = limit
         changes[f"{layer.name}.{process}"] = getattr(layer, process) or spread(PRACTICAL.rate)
     return case.replace(changes)
-
-
-def random_saturating(seed: int) -> Case:
-    choose = random.Random(seed)
-    return with_limits(draw_case(PRACTICAL, choose), choose)
-
-
-def random_saturating_regimen(seed: int) -> Case:
-    choose = random.Random(seed)
-    return with_limits((draw_heated if seed % 2 else draw_regimen)(choose), choose)

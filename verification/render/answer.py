@@ -157,7 +157,7 @@ def summary_rows(solution: Solution, *, with_last_interval: bool = True) -> Rows
     """Return the main results, each as a row with a name, a value and a time."""
     case = solution.case
     last = f"by {display.duration(float(solution.time.max()), case)}"
-    if case.has_regimen:
+    if case.needs_summary:
         rows = list(_exposure_rows(solution, last))
         if with_last_interval:
             rows += _last_interval_rows(solution)

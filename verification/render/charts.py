@@ -151,7 +151,7 @@ def amounts(solutions: Mapping[str, Solution]) -> list[Chart]:
         "bound": "Bound drug in each layer",
         "": "Drug cleared at the bottom" + ("" if first.case.donor is None else ", and supplied"),
     }
-    if first.case.has_regimen:
+    if first.case.needs_summary:
         groups[""] = "Drug that has entered or left the stack"
     charts = [*_plasma(solutions), *_cumulative(solutions)]
     for phase, caption in groups.items():

@@ -83,7 +83,8 @@ def study_factor_rows(result: StudyResult) -> Rows:
         [
             "Validation: model form",
             _LEFT,
-            "One model was tested. Another may predict these data as well, and differ elsewhere.",
+            "Only one model was tested. Another may predict these data equally well, but give "
+            "different predictions for other conditions.",
         ],
         [
             "Applicability",

@@ -21,7 +21,7 @@ _BASES = {"length": "cm", "time": "h", "mass": "ug", "substance": "nmol"}
 _WIDENED_FOR = {
     "accumulating": "errors that may accumulate, as in any cumulative curve",
     "correlated": "correlated residuals",
-    "cells": "curves that differ as a whole",
+    "cells": "whole curves that lie too high or too low",
     "uneven": "errors whose size does not follow the error model",
 }
 
@@ -177,10 +177,16 @@ def _findings(result: FitResult) -> Iterator[str]:
     yield from map(_error_sentence, result.residuals)
     for kind in result.residuals:
         if kind.error_is_assumed:
-            yield f"{kind.label} has too few values to show its error, so about 15 % is assumed."
+            yield (
+                f"{kind.label} has too few values to estimate its measurement error, so about "
+                "15 % of the peak is assumed."
+            )
         if kind.uneven and kind.error != "combined":
             combined = flag("--error", "combined")
-            yield f"The errors of {kind.label} do not look {kind.error}. Try {combined}."
+            yield (
+                f"The residuals of {kind.label} do not follow the {kind.error} error model. "
+                f"Try {combined}."
+            )
     yield from _widening(result)
     yield _criterion(result)
 
@@ -218,7 +224,7 @@ def _error_sentence(kind: ResidualSummary) -> str:
     size = (
         f"the residuals are {figure(100 * kind.rms, 2)} % of the peak (rms)"
         if kind.rms > 1e-5
-        else "the curve meets the data"
+        else "the residuals are negligible"
     )
     share = ""
     if kind.proportional > 1e-5:

@@ -58,7 +58,7 @@ def outcome_of(case: Case, drivers: Drivers) -> OutcomeLabel:
     last = display.duration(max(case.times or [0]), case)
     return {
         "fraction_delivered": OutcomeLabel(
-            f"drug {'delivered' if case.has_regimen else 'cleared'} by {last}", amount
+            f"drug {'delivered' if case.needs_summary else 'cleared'} by {last}", amount
         ),
         "linear_error": OutcomeLabel("error of the linear model", _PERCENT_OF_DOSE),
         "left_in_patch": OutcomeLabel("drug left in the patch", amount),

@@ -194,7 +194,7 @@ class FitResult:
         cells: Each replicate's `name`, `parameters`, `points` and `aic`.
         aic: Akaike's information criterion. Lower is better, for the same data.
         aicc: The same, corrected for a small sample. It is None if the values are too few.
-        data_digest: A hash of the fitted values. Only fits with the same hash can be compared.
+        data_digest: A hash of the measured data. Only fits with the same hash can be compared.
         misfit: Whether the residuals show a systematic pattern.
         notes: Remarks on how the data were read and fitted.
         case: The case with the fitted values.

@@ -10,8 +10,8 @@ from verification.results.numbers import figure
 
 def if_independent() -> str:
     return (
-        f"If no value is a sum of samples, give {flag('--noise', 'independent')} and the "
-        f"{flag('--error')} that describes them."
+        "If each value was measured on its own, and is not a sum of samples, give "
+        f"{flag('--noise', 'independent')}, and choose the error model with {flag('--error')}."
     )
 
 
@@ -49,9 +49,10 @@ def misfit(residuals: list[ResidualSummary]) -> str:
         return f"The residuals are {size}, {end}."
     other = ", or errors that accumulate" if kind.accumulates else ""
     lag, p_value = kind.autocorrelation, kind.p_value
-    pattern = f"autocorrelation {lag:.2f}" if lag and lag > 0.2 else "the data are more drawn out"
+    stretched = "the data are more spread out in time than the curve"
+    pattern = f"autocorrelation {lag:.2f}" if lag and lag > 0.2 else stretched
     significance = "p < 0.01" if (p_value or 0) < 0.01 else f"p = {p_value:.2f}"
     return (
-        f"Systematic misfit{other}: the curve misses by {size}, in a pattern that is unlikely "
-        f"to be chance ({pattern}, {significance})."
+        f"Systematic misfit{other}: the residuals are {size}, and their pattern is statistically "
+        f"significant ({pattern}, {significance})."
     )

@@ -62,6 +62,7 @@ class CheckKind(enum.Enum):
     PLAIN_SUM = enum.auto()
     ANSWER = enum.auto()  # the code that all methods share
     COLUMN = enum.auto()  # of another solver's output
+    SUITE = enum.auto()  # what the suite asks beyond `check`
     COVERAGE = enum.auto()  # whether there was anything to verify
     OTHER = enum.auto()
 

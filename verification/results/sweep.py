@@ -41,7 +41,7 @@ def outcome_columns(case: Case) -> list[str]:
     peaked = [q.name for q in declared(case) if not q.accumulates and q.name != "plasma"]
     peaks = [f"{name} {what}" for name in peaked for what in ("peak", "peak_time")]
     exposure = OF_BODY if case.body else ()
-    left = ["left_in_patch"] if case.has_regimen else []
+    left = ["left_in_patch"] if case.needs_summary else []
     steady = ["steady_flux", "lag_time"] if case.has_lasting_donor else []
     linearity = ["linear_error"] if case.saturates else []
     return ["fraction_delivered", *linearity, *exposure, *left, *peaks, *steady]

@@ -77,16 +77,17 @@ def _reservations(predictions: list[Prediction], fit: FitResult, limit: float) -
     errors = [error for own in predictions for error in (own.peak, own.area) if error]
     widest = max(errors, key=lambda error: max(-error.low, error.high))
     if max(-widest.low, widest.high) > limit:
-        yield f"Other fits that the data allow would miss by more ({interval_text(widest)})."
+        yield f"The 95 % interval of one error extends beyond the limit ({interval_text(widest)})."
     least_alike = max(predictions, key=lambda own: own.rms or 0)
     if (least_alike.rms or 0) > limit:
         yield (
-            f"The shape of {least_alike.label} is missed by {percent(least_alike.rms or 0)} of its "
-            "peak (rms), which the verdict does not judge."
+            f"The prediction of {least_alike.label} has an rms error of "
+            f"{percent(least_alike.rms or 0)} of the measured peak. The verdict judges only the "
+            "peak and the area, not the shape."
         )
     if open_ones := [name for name, own in fit.parameters.items() if not own.determined]:
         names = fit_words.some(open_ones)
-        yield f"The data leave {names} open, but these predictions are well determined."
+        yield f"The data do not determine {names}, but these predictions are well determined."
 
 
 def advice(

@@ -123,9 +123,9 @@ class Judge:
         size, limit = abs(error.value), f"the limit of {percent(self.limit)}"
         if self._crosses(error):
             cause = Cause.OPEN_PARAMETER if is_open else Cause.REPLICATES
-            why = f", and the spread of the replicates could move the true error across {limit}"
+            why = f", and the spread of the replicates makes its interval include {limit}"
             if is_open:
-                why = f", and an open parameter could move the true error across {limit}"
+                why = f", and an undetermined parameter makes its interval include {limit}"
         elif size <= self.limit:
             return Verdict.PASS, ""
         elif size <= 2 * self.limit:

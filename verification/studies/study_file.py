@@ -178,12 +178,19 @@ def _keys(
         key = parameters.key_named(str(typed))
         if key not in known and key in others:
             raise InputError(f"{key} does not belong here. Move it {their_place}.")
+        if key not in known and "set" in known and _is_of_a_case(key):
+            example = f"set = {{ {quoted(typed)} = VALUE }}"
+            raise InputError(f"{quoted(typed)} belongs to the case. Write it as {example}.")
         if key not in known:
             raise InputError(f"unknown key {quoted(typed)}. {suggestion(str(typed), known)}")
         if key in found:
             raise InputError(f"{key} is given twice. Keep one.")
         found[key] = raw
     return found
+
+
+def _is_of_a_case(key: str) -> bool:
+    return key in ("donor", "clearance", "area", "times", "body", *_WHOLE_TABLES)
 
 
 def _refuse_equal_names(experiments: list[Experiment]) -> None:

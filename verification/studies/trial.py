@@ -84,7 +84,10 @@ class Trial:
             return
         free, estimates = self.calibration.free, self.fit.parameters
         if held := [p.name for p in free if checks.end_reached(p, estimates[p.name])]:
-            yield f"The range holds {listed(held)} back: widen it, unless you are sure of it."
+            yield (
+                f"The fit reached an end of the allowed range of {listed(held)}. Widen the range, "
+                "unless you are sure of its limits."
+            )
         if self.replaced:
             yield (
                 f"The cases give {listed(self.replaced)} different values, but the fitted one "
@@ -115,9 +118,9 @@ class Trial:
         """Return why a large error may not be the model's fault, or else an empty string."""
         calibration = self.calibration
         if of_reading or (calibration and any(checks.reading(calibration.data))):
-            return "the reading of the data is in doubt"
+            return "the data may have been read wrongly"
         if calibration and not all(own.optimum.best.is_settled for own in calibration.cell_fits):
-            return "the fit did not settle"
+            return "the fit did not converge"
         return ""
 
     def _predicted(self) -> list[fv_crosscheck.FittedCurve]:

@@ -147,7 +147,8 @@ def catalogue() -> tuple[SuiteCase, ...]:
     times = _hours(1, 2, 3, 4, 5, 6)
     for loss, rate in (("metabolism", 1.8e-4), ("perfusion", 2.0e-4)):
         add("diffusion", loss, f"The film has {loss}", {f"film.{loss}": rate}, times=times)
-        add("binding", f"binding-{loss}", f"Bound drug escapes {loss}", {f"film.{loss}": rate})
+        title = f"Bound drug is not affected by {loss}"
+        add("binding", f"binding-{loss}", title, {f"film.{loss}": rate})
     rates = {"film.perfusion": 0.3e-4, "skin.perfusion": 2.8e-4}
     add("partition", "partition-perfusion", "Both layers are perfused", rates, ("skin.perfusion",))
     rates = {"film.metabolism": 0.5e-4, "skin.metabolism": 3.6e-4}
@@ -185,7 +186,7 @@ def catalogue() -> tuple[SuiteCase, ...]:
     parts = {"rotation": Rotation(3 * _HOUR, 3), "times": _hours(1.5, 4, 5, 7, 8, 11)}
     add("diffusion", "rotation", "Three sites in turn", {}, (ROTATION_INTERVAL,), **parts)
     parts = {"rotation": Rotation(2.5 * _HOUR, 2), "times": _hours(2, 3, 4.5, 5.5, 7.5, 9)}
-    title = "Each site has the events at its own age"
+    title = "Each site times its events from its own start"
     add("removal", "removal-rotation", title, {}, (ROTATION_INTERVAL,), **parts)
     parts, of_body = {"body": _BODY, "area": _AREA}, ("body.clearance",)
     add("diffusion", "body", "The film feeds a body", {}, of_body, **parts)
@@ -195,7 +196,7 @@ def catalogue() -> tuple[SuiteCase, ...]:
     # Evaporation
     title, times = "The drug evaporates from the film", _hours(2, 2.5, 3, 3.5, 4, 5)
     add("diffusion", "evaporation", title, {"film.evaporation": 2.7e-8}, times=times)
-    title, times = "What evaporates follows the activity", _hours(5, 6, 7, 8, 9, 10)
+    title, times = "Evaporation depends on the activity", _hours(5, 6, 7, 8, 9, 10)
     add("partition", "partition-evaporation", title, {"film.evaporation": 5.3e-8}, times=times)
     title, off = "The skin loses drug only once it is bare", Event(_hours(1), "remove", "film")
     parts = {"events": (off,), "times": _hours(4, 4.5, 5, 6, 7, 8)}
@@ -209,7 +210,7 @@ def catalogue() -> tuple[SuiteCase, ...]:
     parts = with_changes("film.diffusivity", (0.5, 5.3e-12), (4.5, 2.2e-12))
     add("diffusion", "changes", "The film is warmed, and then cooled", **parts)
     parts = with_changes("skin.partition", (1, 1.7))
-    add("partition", "partition-changes", "A new partition leaves the concentrations", **parts)
+    add("partition", "partition-changes", "Changing a partition keeps concentrations", **parts)
     parts = with_changes("film.binding", (0.25, 0.7e-4))
     add("binding", "binding-changes", "The film starts to bind more slowly", **parts)
 

@@ -1,5 +1,6 @@
 """The suite makes these checks of a solver's output, in addition to those of `tddv check`."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from verification.data.predictor import Predictor
 from verification.external.refinement import Runs, errors_and_limit
 from verification.results.comparison import Comparison
 from verification.results.numbers import figure
-from verification.results.result import Check, Result, Verdict
+from verification.results.result import Check, CheckKind, Result, Verdict
 from verification.results.suite import SuiteCase
 from verification.suite.catalogue import mistaken
 
@@ -23,14 +24,14 @@ _LARGEST_UNSEEN = 0.2  # columns that would hide a larger mistake than this say 
 def further_checks(
     entry: SuiteCase, rtol: float, spacings: Sequence[float], runs: Runs
 ) -> Iterator[Check]:
-    yield _every_time(entry, runs)
     limit = _error_in_the_limit(spacings, runs, _SHARE_OF_RTOL * rtol)
-    yield limit
-    yield _feature_shows(entry, runs[-1], _SHARE_OF_RTOL * rtol if limit.applies else rtol)
+    shows = _feature_shows(entry, runs[-1], _SHARE_OF_RTOL * rtol if limit.applies else rtol)
+    for check in (_every_time(entry, runs), limit, shows):
+        yield dataclasses.replace(check, kind=CheckKind.SUITE)
 
 
 def ignores_the_spacing(result: Result) -> bool:
-    """Tell whether the solver ran at enough spacings, but gave the same results at all."""
+    """Tell whether the solver ran at enough spacings, but gave the same results at each."""
     has_enough = any(len(study.counts) >= _FEWEST_SPACINGS for study in result.evidence.studies)
     return has_enough and any(c.name == _LIMIT and not c.applies for c in result.checks)
 
@@ -62,7 +63,7 @@ def _error_in_the_limit(spacings: Sequence[float], runs: Runs, allowed: float) -
     """
     check = Check(_LIMIT, Verdict.PASS, None, None, "")
     if len(runs) < _FEWEST_SPACINGS:
-        return check.unmeasured("it needs three spacings")
+        return check.unmeasured("this check needs three spacings")
     lasting, is_refined = {}, False
     for column in zip(*runs, strict=True):
         errors, finest = errors_and_limit(spacings, column), column[-1]
@@ -101,12 +102,12 @@ def _feature_shows(entry: SuiteCase, columns: list[Comparison], tolerance: float
         unseen[probe] = _TRIAL_MISTAKE / max(shown, 1e-6)
     probe = max(unseen, key=lambda probe: unseen[probe])
     verdict = Verdict.PASS
-    reason = f"a mistake of {figure(100 * unseen[probe], 2)} % in {probe} would show"
+    reason = f"a mistake of {figure(100 * unseen[probe], 2)} % in {probe} would be detected"
     if unseen[probe] > _LARGEST_UNSEEN:
         verdict = Verdict.INCONCLUSIVE
         wanted = "plasma" if entry.adds == "body" else "cleared and each layer's free drug"
         reason = (
-            f"these columns would hide a mistake of {100 * _LARGEST_UNSEEN:g} % in {probe}; write "
-            f"{wanted} at every time of the case, in six digits or more"
+            f"the output would not reveal a mistake of {100 * _LARGEST_UNSEEN:g} % in {probe}; "
+            f"write {wanted} at every time of the case, in six digits or more"
         )
     return Check("the feature shows", verdict, unseen[probe], _LARGEST_UNSEEN, reason)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from tdd.base.errors import quoted
+from verification.external.order import ORDER
 from verification.results.diagnosis import Diagnosis
 from verification.results.display import listed
 from verification.results.numbers import figure
@@ -80,7 +81,7 @@ def _failure(suite: SuiteResult) -> SuiteResult:
         first = next((o for o in failing if o.result.diagnosis or not o.features), failing[0])
         reason = "the simplest case, one layer over a sink, fails"
         if first.features:
-            reason = "different features fail by the same mistake, so it lies in what they share"
+            reason = "different features show the same mistake, so it is in code that they share"
         return _with_examples(suite, reason, [first])
     passed = {own.name: own.entry.adds for own in suite.results if own.verdict is Verdict.PASS}
     firsts = [next(own for own in failing if f in own.features) for f in suite.suspects]
@@ -90,7 +91,7 @@ def _failure(suite: SuiteResult) -> SuiteResult:
         reason = f"{'everything passes' if is_clean else 'nothing fails'} until {words} is added"
         # A feature that is right alone may be wrong beside another.
         if len(suite.suspects) == 1 and suite.suspects[0] in passed.values():
-            reason += f" to the case {firsts[0].entry.simpler}"
+            reason += f" to the case {quoted(firsts[0].entry.simpler)}"
     else:
         reason = f"every case that fails has {words}, but the mistake may lie elsewhere, since "
         reason += "the simpler cases were not shown to pass"
@@ -98,7 +99,7 @@ def _failure(suite: SuiteResult) -> SuiteResult:
 
 
 def _with_examples(suite: SuiteResult, reason: str, examples: list[CaseResult]) -> SuiteResult:
-    details = " ".join(f"In the case {own.name}, {_why_it_failed(own)}" for own in examples)
+    details = " ".join(f"In the case {quoted(own.name)}, {_why_it_failed(own)}" for own in examples)
     failures = sum(own.verdict is Verdict.FAIL for own in suite.results)
     return dataclasses.replace(
         suite,
@@ -133,7 +134,7 @@ def _worded(mistake: Diagnosis) -> str:
 def _next_step(own: CaseResult) -> str:
     advice = "" if own.result.diagnosis else own.result.advice
     if ignores_the_spacing(own.result):
-        advice = f"{advice} Note that {UNREFINED}. The solver should scale its mesh by it."
+        advice = f"{advice} Note that {UNREFINED}. Scale the solver's mesh by the spacing."
     return " ".join(filter(None, [advice, own.command and f"To repeat that run: {own.command}"]))
 
 
@@ -146,9 +147,10 @@ def _no_failure(suite: SuiteResult) -> SuiteResult:
     if undecided := [own for own in suite.results if own.verdict is Verdict.INCONCLUSIVE]:
         first = undecided[0]
         count = f"{len(undecided)} of {len(suite.results)} cases cannot confirm the solver"
+        example = f"In the case {quoted(first.name)}, {first.result.reason}"
         return dataclasses.replace(
             suite,
-            reason=f"nothing fails, but {count}. In the case {first.name}, {first.result.reason}",
+            reason=f"nothing fails, but {count}. {example}",
             advice=f"To repeat that run: {first.command}" if first.command else "",
             quoted=(first.name,),
         )
@@ -158,12 +160,12 @@ def _no_failure(suite: SuiteResult) -> SuiteResult:
 def _what_passed(suite: SuiteResult) -> str:
     example = suite.results[0].result
     reason = f"every case that was run ({len(suite.results)}) is within rtol {example.rtol:g}"
-    measured = [c for own in suite.results for c in own.result.checks if c.name == "order"]
+    measured = [c for own in suite.results for c in own.result.checks if c.name == ORDER]
     if measured and all(check.applies for check in measured):
         reason += ", and converges at the declared order"
     if not suite.skips:
         return f"{reason}."
     shown = {feature for own in suite.results for feature in own.features}
     unshown = [f for f in FEATURES if f not in shown and any(f in e.features for e in suite.skips)]
-    rest = f", so nothing is shown about {listed(unshown)}" if unshown else ""
+    rest = f", so these features are untested: {listed(unshown)}" if unshown else ""
     return f"{reason}. Skipped cases: {len(suite.skips)}{rest}."

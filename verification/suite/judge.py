@@ -109,7 +109,7 @@ def _judged(
                 entry.case, outputs, spacings, demands.order, rtol, atol, further, with_diagnosis
             )
         except InputError as error:
-            reason = f"its output cannot be used: {_complaint(error)}{found.remark}"
+            reason = f"its output cannot be used: {_complaint(error, entry)}{found.remark}"
             found = Broken(Verdict.FAIL, reason)
     check = Check(findings.RUN, found.verdict, None, None, found.reason.rstrip("."))
     return Result(
@@ -123,8 +123,9 @@ def _judged(
     )
 
 
-def _complaint(error: InputError) -> str:
+def _complaint(error: InputError, entry: SuiteCase) -> str:
     """Return why an output was refused, without advice on flags that only `check` has."""
     if isinstance(error, Unread):
-        return f"{error.cause} Write SI values under headings such as time,cleared,film.free"
+        headings = ",".join(["time", *entry.case.quantities])
+        return f"{error.cause} Write SI values under some of these headings: {headings}"
     return str(error).rstrip(".")

@@ -191,7 +191,7 @@ def read_results(folder: Path, demands: Demands) -> SuiteResult:
 
     more = [f"{len(strays) - 5} more"] if len(strays) > 5 else []
     named = listed([*map(quoted, strays[:5]), *more])
-    notes = [f"Files not named after a case, as contact_0.5.csv is, were not read: {named}."]
+    notes = [f"These files were not read: {named}. Name each after a case, as in contact_0.5.csv."]
     return judge_suite(attempt, demands, notes if strays else ())
 
 

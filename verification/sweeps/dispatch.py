@@ -29,7 +29,7 @@ def dispatch(
     When a worker dies, each parameter set of its batch runs again alone. If the worker dies again,
     that set is recorded as an error.
     """
-    largest = _LARGEST_BATCH // (10 if job.base.has_regimen else 1)  # those cases are far slower
+    largest = _LARGEST_BATCH // (10 if job.base.needs_summary else 1)  # those cases are far slower
     size = 1 if job.methods else max(1, min(largest, len(pending) // (8 * pool.slots())))
     fresh = (_Assignment(pending[at : at + size].tolist()) for at in range(0, len(pending), size))
     retries: deque[_Assignment] = deque()
@@ -55,7 +55,7 @@ def dispatch(
                 finished += zip(batch.indices, rows, strict=True)
             elif batch.is_retry:
                 finished.append(
-                    (batch.indices[0], outcomes.error_row("It killed its worker twice."))
+                    (batch.indices[0], outcomes.error_row("The worker process died twice."))
                 )
             else:
                 retries.extend(_Assignment([index], is_retry=True) for index in batch.indices)

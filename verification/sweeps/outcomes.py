@@ -78,7 +78,7 @@ def _outcomes_of_batch(
     many = solve_cases(cases, np.array(job.base.times))
     last = int(many.time.argmax())
     dose = {"dose": many.dose} if job.base.donors else {}
-    if not job.base.has_regimen:
+    if not job.base.needs_summary:
         return _rows(_outcomes(many.dose, many["cleared"][:, last], marks_of(cases)) | dose)
     each, time = list(one_by_one), float(many.time[last])
     marks = marks_with_events(cases, each) if job.base.is_scheduled else marks_of(cases, each)

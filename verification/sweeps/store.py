@@ -121,7 +121,7 @@ def _write_manifest(path: Path, manifest: dict[str, Any]) -> None:
 
 def _taken(folder: Path, name: str) -> InputError:
     place = printable(str(folder))
-    return InputError(f"{place}: holds {name}, which is not this sweep's. {_ELSEWHERE}")
+    return InputError(f"{place}: its file {name} does not belong to this sweep. {_ELSEWHERE}")
 
 
 def _refuse_others(folder: Path, manifest: dict[str, Any]) -> None:

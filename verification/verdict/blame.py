@@ -18,7 +18,7 @@ _RULES_FOR_EVERY_METHOD = (  # each is checked once for each method
     CheckKind.LINEAR_LIMIT,
 )
 _LOOSEN = "For a full PASS, loosen --rtol and --atol"
-_ON_TWO = "This rests on two methods: a case with saturation has no exact solution."
+_ON_TWO = "Only two methods are compared: a case with saturation has no exact solution."
 _REPORT = "Report the fault, with the case file and the output of --json."
 
 
@@ -92,7 +92,7 @@ def explain(
         held = sum(check.holds for check in checks)
         reason = f"{listed(methods)} agree within the tolerance, and all {held} checks"
         idle = len(checks) - held
-        reason += f" that apply hold; {idle} had nothing to measure." if idle else " hold."
+        reason += f" that apply to this case hold ({idle} did not apply)." if idle else " hold."
         return (f"{reason} {_ON_TWO}" if has_only_two else reason), ""
     if shared is not None:
         return (
@@ -135,7 +135,7 @@ def _what_is_confirmed(
             f"{listed(sound)} agree and pass all their checks, so their results are confirmed; "
             f"--methods {','.join(sound)} gives a verdict on them alone."
         )
-    return f"The {sum(check.holds for check in checks)} checks that pass still hold."
+    return f"{sum(check.holds for check in checks)} of the checks passed."
 
 
 def _how_to_pass(undecided: list[Check]) -> str:

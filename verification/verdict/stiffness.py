@@ -69,6 +69,7 @@ def excused(checks: list[Check], stiffness: Stiffness, rtol: float) -> list[Chec
 
 def advice(case: Case, rate_name: str) -> str:
     return (
-        f"{rate_name} is {display.parameter_text(case, rate_name)}, which is too fast for 16 "
-        "digits over these times: for a full PASS, use slower rates in the same ratio."
+        f"{rate_name} is {display.parameter_text(case, rate_name)}, which is so fast that "
+        "round-off in double precision matters over these times. For a full PASS, use slower "
+        "rates in the same ratio."
     )

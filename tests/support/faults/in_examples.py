@@ -53,7 +53,7 @@ def numbers(example, way):
         peak = solution.peak(name)
         found[f"peak of {name}"] = peak.value if peak else 0.0, doses.get(name, dose)
     figures = {"steady_flux": solution.steady_flux, "lag_time": solution.lag_time}
-    figures |= solution.summary if case.has_regimen else {}
+    figures |= solution.summary if case.needs_summary else {}
     amounts = ("delivered", "left_in_patch", "left_in_skin")
     return found | {key: (x or 0.0, dose if key in amounts else 0.0) for key, x in figures.items()}
 

@@ -23,9 +23,9 @@ class Unread(InputError):
         super().locate(place)
         self.cause = f"{place}: {self.cause}"
 
-    def advising(self, mend: Mend) -> InputError:
-        return InputError(
-            f"{self.cause} If that is what is meant, its values match with {typed(mend)}"
+    def advising(self, mend: Mend) -> "Unread":
+        return Unread(
+            self.cause, f"If these flags say what you mean, the values match with {typed(mend)}"
         )
 
 

@@ -168,7 +168,7 @@ def read_table(
         )
     if in_others:
         sheet = quoted(layout.source.sheet)
-        notes.append(f"Read from the sheet {sheet}; {flag('--sheet')} chooses another.")
+        notes.append(f"The sheet {sheet} is read. For another, give {flag('--sheet', 'NAME')}.")
     return Table(
         header=header,
         above=lines[:start],

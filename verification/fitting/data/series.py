@@ -95,7 +95,7 @@ class Measurements:
         if any((series.samples.time == 0).any() for series in self.series[before:]):
             self.notes.append(
                 f"{settled.dataset.source}: Values at t = 0 are fitted, since a free parameter "
-                f"acts there. {NOT_COMPARABLE}"
+                f"changes the model's value at that time. {NOT_COMPARABLE}"
             )
 
 
@@ -135,7 +135,7 @@ def _usable(samples: Samples, account: Account, keeps: Callable[[Samples], Mask]
     is_informative = samples.time > 0
     if not is_informative.all():
         is_informative[~is_informative] = keeps(samples.where(~is_informative))
-    _leave_out(account, int(np.sum(~is_informative)), "at t = 0, where no free parameter acts")
+    _leave_out(account, int(np.sum(~is_informative)), "at t = 0, which no free parameter affects")
     return samples.where(is_informative)
 
 

@@ -152,7 +152,7 @@ def _range(column: ParameterValues, span: object) -> tuple[float, float]:
     ends = [_end(column, end, usual) for end, usual in zip(given, (0, math.inf, 0), strict=False)]
     if len(ends) != 2 or not ends[0] < ends[1]:
         raise InputError(
-            "a range rises from a low value to a high one, as in NAME=1e-11..1e-8 cm^2/s. To give "
+            "a range needs a lower and then a higher value, as in NAME=1e-11..1e-8 cm^2/s. To give "
             f"a first guess, put it in the case or use {flag('--set')}."
         )
     return ends[0], ends[1]

@@ -75,7 +75,7 @@ def cells_of(all_series: list[Series], notes: list[str]) -> list[Cell]:
         return [Cell("all", all_series)]
     common = [cells[0] for cells in by_case if len(cells) == 1]
     notes += [
-        f"{cell.series[0].setup.label} has no replicates, and is fitted together with each cell."
+        f"{cell.series[0].setup.label} has no replicates, so its data are used in every cell's fit."
         for cell in common
     ]
     return [_joined(group, common) for group in _matched_sets(replicated, notes)]
@@ -122,7 +122,7 @@ def _of_one_case(all_series: list[Series], notes: list[str]) -> list[Cell]:
             places = dict(zip(group, range(len(lead)), strict=True))
             notes.append(f"The columns like {name} are paired with the cells by their order.")
         if not places:
-            notes.append(f"{name} matches no single cell, so it is fitted together with each.")
+            notes.append(f"{name} matches no single cell, so it is used in every cell's fit.")
             common += group
             continue
         for series, own_name in zip(group, names_of(group), strict=True):

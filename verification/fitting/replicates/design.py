@@ -48,12 +48,12 @@ def design_of(data: Measurements, free: list[FreeParameter], *, pool: bool) -> D
             return Design(kept, used, files)
     if any(len(group) > 1 for part in parts for group in alike(part)):
         data.notes.append(
-            "The replicates are pooled into one fit, whose intervals allow for differences "
-            "between cells only as far as the residuals show them."
+            "The replicates are pooled into one fit. Its intervals include the variation between "
+            "cells only if that variation appears in the residuals."
         )
     whole = Cell("all", series)
     unknowns = sum(len(files) if parameter.is_each else 1 for parameter in free)
-    limits.at_most(unknowns, limits.FREE_PARAMETERS, "free parameters, with each file's own,")
+    limits.at_most(unknowns, limits.FREE_PARAMETERS, "unknowns (shared and per file)")
     if whole.count <= unknowns:
         raise InputError(
             f"{', '.join(source.name for source in data.sources)}: the free parameters and the "

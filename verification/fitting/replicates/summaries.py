@@ -32,8 +32,8 @@ def without_summaries(data: Measurements) -> list[Series]:
                 dropped |= dict(finder(rest))
                 rest = [series for series in rest if series not in dropped]
             data.notes += [
-                f"{quoted(_label(series))} is no summary of the cells beside it, despite its name, "
-                "so it is read as one more cell."
+                f"{quoted(_label(series))} is named like a summary statistic, but its values do "
+                "not match that statistic of the other cells. It is read as one more cell."
                 for series in rest
                 if len(rest) > 1 and _is_named(series)
             ]

@@ -27,7 +27,7 @@ def _inconclusive_unless(holds: bool, name: str, reason: str) -> Check:
 def convergence(cell_fits: Mapping[str, CellFit]) -> Check:
     stuck = [name for name, cell_fit in cell_fits.items() if not cell_fit.optimum.best.is_settled]
     where = f" for {fit_words.some([*map(quoted, stuck)])}" if len(cell_fits) > 1 else ""
-    reason = f"the search did not settle{where}" if stuck else "the search settled"
+    reason = f"the search did not converge{where}" if stuck else "the search converged"
     return _inconclusive_unless(not stuck, CONVERGENCE, reason)
 
 
@@ -41,13 +41,14 @@ def failed_cells(cell_fits: Mapping[str, CellFit], sources: list[str]) -> Iterat
     follows = follows or {name: own.follows_the_data() for name, own in cell_fits.items()}
     failed = [quoted(name) for name, is_followed in follows.items() if not is_followed]
     if failed and len(follows) > 1:
-        reason = f"no curve follows {fit_words.some(failed)}, which suggests a failed cell"
+        names = fit_words.some(failed)
+        reason = f"the model cannot fit the data of {names}, which suggests a failed cell"
         yield _inconclusive_unless(False, EVERY_CELL, reason)
 
 
 def determination(parameter: FreeParameter, estimate: Estimate) -> Check:
     unit = display.parameter_unit(parameter.case, parameter.full_name)
-    reason = fit_words.state(estimate, unit) or "the data bound it on both sides"
+    reason = fit_words.state(estimate, unit) or "its interval has both a lower and an upper bound"
     if side := end_reached(parameter, estimate):
         reason += f", at the {side} end of its range"
     verdict = Verdict.PASS if estimate.determined else Verdict.INCONCLUSIVE
@@ -85,7 +86,8 @@ def misfit(residuals: list[ResidualSummary]) -> Check:
         return kind.rms > limit
 
     worst = max(residuals, key=lambda kind: (is_too_large(kind), kind.rms))
-    reason = f"the curve misses {worst.label} by {figure(100 * worst.rms, 2)} % of its peak"
+    size = figure(100 * worst.rms, 2)
+    reason = f"the residuals of {worst.label} are {size} % of its peak (rms)"
     if is_too_large(worst):
         reason += ", which is too much for the estimates to be trusted"
     return _inconclusive_unless(not is_too_large(worst), MISFIT, reason)

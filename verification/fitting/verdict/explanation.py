@@ -105,7 +105,10 @@ def advice(found: FitFindings) -> str:
             f"{flag('--where')} or {flag('--rows')}."
         )
     elif not found.follows_the_data:
-        steps.append("No curve comes near the data: check their units and sign, and the case.")
+        steps.append(
+            "The fitted curve is far from the data. Check the units and the sign of the data, and "
+            "the values in the case."
+        )
     elif MISFIT in names:
         steps.append("Check the units and the case's fixed values. The model may lack a process.")
     elif open_ones:
@@ -121,11 +124,14 @@ def _advice_on_open_parameters(found: FitFindings, reasons: Mapping[str, str]) -
     if limited := [name for name in reasons if name in found.at_an_end]:
         yield f"Widen the range of {display.listed(limited)}, unless you are sure of its limits."
     elif all(estimate.rival is not None for estimate in estimates):
-        yield f"Choose a solution with a range, as in {_a_range()}, or add other data."
+        yield (
+            "Two values fit about equally well. Give a range that contains only one of them, as "
+            f"in {_a_range()}, or add other data."
+        )
     else:
         yield (
-            "Take an open parameter out of the fit and give its known value, or add data of "
-            "another kind or at other times."
+            "A parameter is open if the data give it no lower or no upper bound. Hold one open "
+            "parameter at its known value, or add data of another kind or at other times."
         )
     is_presumed = any(kind.noise == "accumulating" and not kind.misfit for kind in found.residuals)
     if is_presumed and any(

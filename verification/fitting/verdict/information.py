@@ -50,7 +50,7 @@ def _of_cell(fit: CellFit, uses: Counter[Series]) -> Criteria:
 
 
 def digest(series: list[Series]) -> str:
-    """Return a short hash of the fitted values, which does not depend on their order."""
+    """Return a short hash of the measured data, which does not depend on their order."""
     rows = (
         f"{one.samples.kind} {time:.9g} {value:.9g}"
         for one in series

@@ -56,7 +56,7 @@ def checks(readouts: Sequence[Readout], *, landmarks_agree: bool) -> Iterator[Ch
         landmarks.append(steady.against_closed_forms(first))
     elif case.saturates:  # where there is an exact solution, its late values need no closed form
         landmarks.append(equilibrium.against_resting_amounts(first))
-    if case.has_regimen:
+    if case.needs_summary:
         landmarks.append(summary.against_curves(first))
     for found in landmarks:
         is_shared = found.verdict is Verdict.FAIL and landmarks_agree

@@ -29,7 +29,9 @@ def own_estimate(found: Readout) -> Check:
     if shares[at] <= 1:
         check = result(Verdict.PASS, float(shares[at]), reason=reason)
         return check if found.solution.dose else check.unmeasured(NO_DRUG)
-    reason = f"{method} ran out of its budget or its digits: at best its error is {reason}"
+    reason = (
+        f"{method} reached its limit of work or of precision: its best error estimate is {reason}"
+    )
     return result(Verdict.INCONCLUSIVE, float(shares[at]), reason=reason)
 
 

@@ -118,7 +118,8 @@ def _order(
     runs = [study.run(*levels_of(0))]
     changes: list[float] = []
     orders: list[float] = []
-    verdict, reason = Verdict.INCONCLUSIVE, "fv ran out of its budget before the order settled"
+    verdict = Verdict.INCONCLUSIVE
+    reason = "fv reached its limit of work before the observed order converged"
     for level in range(1, _MOST_LEVELS):
         if level > 2 and not study.affords(*levels_of(level)):
             break
@@ -137,7 +138,7 @@ def _order(
             break
         is_telling = len(orders) > 2 and level - 2 >= refinement.resolving_level
         if is_telling and np.ptp(orders[-3:]) < expected.band and miss > 2 * expected.band:
-            verdict, reason = Verdict.FAIL, "refining no longer changes it"
+            verdict, reason = Verdict.FAIL, "further refinement does not change this order"
             break
     observed = orders[-1] if orders else None
     if observed is not None:

@@ -100,7 +100,7 @@ def _peak_gaps(
             start = next(q.start for q in first.solution.request.quantities if q.name == name)
             height = max(one.value, other.value) - start
             yield first.gap(
-                f"only one method has {name} rise above its starting value, by",
+                f"in only one method, {name} rises above its starting value by",
                 name,
                 height,
                 error,

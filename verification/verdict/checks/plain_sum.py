@@ -158,7 +158,7 @@ def _beyond_dropped_terms(
         truth, error = _referee_values(series, referee, name)
         change = np.abs(middle - coarse) + np.abs(fine - middle)
         excess = np.maximum(np.abs(fine - truth) - _TAIL * change[rows].max(), 0)
-        label = f"beyond what its dropped terms explain, {name} differs from {referee.method} by"
+        label = f"after allowing for the truncation error, {name} differs from {referee.method} by"
         gaps.append(series.gap(label, name, unexplained(excess, error)[rows], 0))
     return gaps
 
@@ -173,7 +173,7 @@ def _judged(
     if is_measured:
         return check
     return check.unmeasured(
-        f"the paper's sum needs more than {TERMS[-3]} terms here, which is no fault"
+        f"the paper's sum needs more than {TERMS[-3]} terms here; this is not a fault"
     )
 
 

@@ -129,7 +129,8 @@ def _judge(errors: list[float], least: list[float], when: str) -> tuple[Check, f
     usable = [index for index, error in enumerate(errors) if not error <= _FLOOR]
     if len(usable) < 2:
         reason = (
-            f"{TERMS[len(usable)]} terms are within {_FLOOR:g} {when}, so no order can be measured"
+            f"with {TERMS[len(usable)]} terms the error is already within {_FLOOR:g} {when}, so no "
+            "order can be measured"
         )
         passed = Check(
             name,
