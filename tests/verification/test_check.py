@@ -57,7 +57,7 @@ def test_two_errors_that_cancel_are_not_a_faster_order():
     ("error", "words"),
     [
         (lambda h: 5 * h, "first order"),
-        (lambda h: 0.3 + h**2, "does not fall on finer"),
+        (lambda h: 0.3 + h**2, "does not fall with the spacing"),
         (lambda h: 20 * h**2 + 0.04, "time integrator"),
     ],
 )
@@ -118,7 +118,7 @@ def test_an_error_that_levels_off_fails_however_small():
         return {"cleared": tdd.solve_exact(case)["cleared"] * (1 + 1e-8 + 1e-7 * spacing**2)}
 
     result = verification.check_solver(CASE, levelling, spacings=SPACINGS, order=2)
-    assert (result.verdict, "does not fall on finer" in result.reason) == ("FAIL", True)
+    assert (result.verdict, "levels off" in result.reason) == ("FAIL", True)
 
 
 def test_one_column_that_levels_off_is_not_hidden_by_the_others():

@@ -1,5 +1,7 @@
 """Sheets as laboratories and clinics write them: read rightly, refused, or barred from a PASS."""
 
+import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -129,34 +131,70 @@ def test_usual_headings_need_no_flag(fit, headings):
     assert is_right(fit(FILM, table(headings, *zip(HOURS, percent(), strict=True))))
 
 
+def doubts_of(run):
+    return " ".join(c["reason"] for c in run.json["checks"] if "reading of" in c["name"])
+
+
+def advised(run, unit):
+    """The flag that the doubt about a missing unit recommends, with `unit` filled in."""
+    assert run.status == 3
+    typed, offered = re.search("as in (.*), with a UNIT such as (.*)", doubts_of(run)).groups()
+    assert unit in re.split(", | or ", offered)
+    return shlex.split(typed.replace("UNIT", unit))
+
+
 @pytest.mark.parametrize(
-    ("case", "headings", "flags", "advice"),
+    ("headings", "factor", "flags", "unit"),
     [
-        (FILM, ("Time", "released (%)"), [], "Time=time[h]"),
-        (PATIENT, ("time (h)", "plasma"), [], "plasma=plasma[ng/mL]"),
-        (PATIENT, ("time (h)", "Cp 1"), ["--map", "Cp*=plasma"], "Cp*=plasma[ng/mL]"),
+        (("Time", "released (%)"), 1, [], "h"),
+        (("Minutes", "released (%)"), 60, ["--map", "Minutes=time"], "min"),
+        (("time (h)", "cleared"), 1, [], "%"),
+        (("time (h)", "Cell 1", "Cell 2"), 1, ["--map", "Cell*=cleared"], "%"),
     ],
-    ids=["time", "result", "mapped"],
 )
-def test_laboratory_numbers_without_a_unit_bar_a_pass(fit, case, headings, flags, advice):
-    values = percent() if case == FILM else nanograms_per_ml()
-    name = table(headings, *zip(HOURS, values, strict=True))
-    run = fit(case, name, *flags)
-    doubts = [check["reason"] for check in run.json["checks"] if "reading of" in check["name"]]
-    assert (run.status, advice in doubts[0]) == (3, True)
-    assert is_right(fit(case, name, *flags, "--map", advice))
+def test_laboratory_numbers_without_a_unit_bar_a_pass(fit, headings, factor, flags, unit):
+    cells = [percent(seed=seed) for seed in range(len(headings) - 1)]
+    name = table(headings, *zip(factor * HOURS, *cells, strict=True))
+    assert is_right(fit(FILM, name, *flags, *advised(fit(FILM, name, *flags), unit)))
 
 
-@pytest.mark.parametrize("heading", ["cleared", "Cumulative amount permeated"])
-def test_a_partition_does_not_absorb_a_missing_unit(tddv, heading):
+def test_plasma_levels_without_a_unit_bar_a_pass(fit):
+    name = table(["time (h)", "plasma"], *zip(HOURS, nanograms_per_ml(), strict=True))
+    assert is_right(fit(PATIENT, name, *advised(fit(PATIENT, name), "ng/mL")))
+
+
+@pytest.mark.parametrize(
+    ("matrix", "unit"), [("run,time,cleared[%]", "h"), ("run,time[h],cleared", "%")]
+)
+def test_a_matrix_without_a_unit_bars_a_pass(fit, matrix, unit):
+    name = table(["Cell", *HOURS], ["A", *percent()], ["B", *percent(seed=1)])
+    assert is_right(fit(FILM, name, *advised(fit(FILM, name, "--matrix", matrix), unit)))
+
+
+def test_the_time_of_a_profile_without_a_unit_bars_a_pass(fit):
+    depths = np.arange(1, 10) * tdd.parse_case(FILM)["film.thickness"] / 10
+    profile = tdd.solve_exact(tdd.parse_case(FILM), [7200], depths).profiles["free"][0]
+    name = table(["depth (m)", "free (mg/mL)"], *zip(depths, scattered(profile), strict=True))
+    assert is_right(fit(FILM, name, *advised(fit(FILM, name, "--time", 2), "h")))
+
+
+@pytest.mark.parametrize(
+    ("headings", "hour", "microgram", "status"),
+    [
+        (("time", "cleared"), 1, 1, 3),
+        (("time (h)", "cleared"), 1, 1, 3),
+        (("time (h)", "Cumulative amount permeated"), 1, 1e-4, 3),
+        (("time", "Cumulative amount permeated"), 3600, 1e-5, 0),
+        (("time", "cleared"), 3600, 1e-5, 0),
+        (("time (h)", "cleared"), 1, 1e-5, 0),
+    ],
+)
+def test_a_partition_absorbs_no_missing_unit_and_si_passes(tddv, headings, hour, microgram, status):
     cleared = scattered(1e5 * tdd.solve_exact(tdd.load_case("franz-cell"), 3600 * HOURS)["cleared"])
-    free = ("--free", "sc.diffusivity", "--free", "sc.partition", *QUICK)
-    for times, values, status in ((HOURS, cleared, 3), (3600 * HOURS, cleared / 1e5, 0)):
-        name = table(["time", heading], *zip(times, values, strict=True))
-        run = tddv("fit", "franz-cell", name, *free)
-        assert (run.status, "without a unit are read as SI" in run.out) == (status, True)
-    name = table(["time (h)", heading], *zip(HOURS, cleared, strict=True))
-    assert "too large to be in SI" in tddv("fit", "franz-cell", name, *free).json["reason"]
+    name = table(headings, *zip(hour * HOURS, microgram * cleared, strict=True))
+    run = tddv("fit", "franz-cell", name, "--free=sc.diffusivity", "--free=sc.partition", *QUICK)
+    assert (run.status, bool(doubts_of(run))) == (status, bool(status))
+    assert "without a unit are read as SI" in run.out
 
 
 def test_an_unknown_heading_is_answered_with_what_the_case_offers(fit):

@@ -163,7 +163,7 @@ def test_open_parameters_count_only_where_they_reach_the_prediction():
     fitted, free = {"data": data(TRUE)}, [*NAMES, "sc.thickness"]
     sharp = validate(fitted, held_out({"donor": "3 mg/mL"}), free=free, verify=True)
     assert not any(own.determined for own in sharp.parameters.values())
-    assert (sharp.verdict, "open, but these predictions are well determined" in sharp.reason) == (
+    assert (sharp.verdict, ", but these predictions are well determined" in sharp.reason) == (
         "PASS",
         True,
     )
@@ -172,7 +172,7 @@ def test_open_parameters_count_only_where_they_reach_the_prediction():
         thin = held_out({"sc.thickness": "0.2 um"}, factor=factor)
         blunt = validate(fitted, thin, free=[*NAMES, "sc.contact"])
         assert blunt.predictions[0].verdict == "INCONCLUSIVE"
-        assert "with an open parameter" in blunt.reason + str(blunt.checks)
+        assert "an undetermined parameter" in blunt.reason + str(blunt.checks)
 
 
 def replicates(factors, case=None, **options):

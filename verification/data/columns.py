@@ -52,6 +52,12 @@ class Column:
     guess: str = ""
     doubt: Doubt = Doubt.UNLESS_CONFIRMED
     remedy: str = ""
+    mapped_by: str = ""  # the key or pattern of the `--map` that gave the meaning
+    is_synonym: bool = False
+
+    @property
+    def has_standard_heading(self) -> bool:
+        return not (self.is_asked or self.is_synonym)
 
     def holds(self, sort: Sort) -> bool:
         return self.meaning is not None and self.meaning.sort is sort
@@ -96,7 +102,15 @@ def bare_column(at: int, header: Header, keys: dict[int, str]) -> tuple[Column, 
     key = choices.key_for(at, header, keys) if len(header.headings) < 300 else f"#{at + 1}"
     guess = "names no quantity, and is read as free drug" if is_nameless and at not in keys else ""
     column = Column(
-        at, name, key, meaning=None, is_asked=at in keys, time=time, settings=settings, guess=guess
+        at,
+        name,
+        key,
+        meaning=None,
+        is_asked=at in keys,
+        time=time,
+        settings=settings,
+        guess=guess,
+        mapped_by=keys.get(at, ""),
     )
     return column, without_statistics(text), place
 
@@ -133,7 +147,7 @@ def find_meaning(
     guess, doubt = f"is read as {word.quantity}", Doubt.NONE
     if word.is_ambiguous:
         guess, doubt = f"{guess}, which includes the drug in the skin", Doubt.UNLESS_CONFIRMED
-    column = dataclasses.replace(column, guess=guess, doubt=doubt)
+    column = dataclasses.replace(column, guess=guess, doubt=doubt, is_synonym=True)
     return FoundMeaning(column, meanings.target(word.quantity, case), word.rest)
 
 

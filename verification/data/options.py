@@ -36,6 +36,7 @@ class ReadingOptions:
     maps: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     times: tuple[float, ...] = ()
+    bare_times: tuple[float, ...] = ()  # the `times`, if none of them had a unit
     origin: str | None = None
     matrix: tuple[str, ...] = ()
     rows: range | None = None
@@ -121,7 +122,10 @@ def _changes(options: ReadingOptions, name: str, text: str) -> dict[str, Any]:
         # A lone time may have a decimal comma, which in a list would be ambiguous.
         is_lone = re.fullmatch(r"\s*\d+,\d{1,2}\s*[^\W\d]+\s*", text)
         items = [text] if is_lone else split_list(text)
-        return {"times": read_times([*map(si_if_bare, items)], bare_is_si=True)}
+        given = [*map(si_if_bare, items)]
+        times = read_times(given, bare_is_si=True)
+        are_bare = all(isinstance(item, float) for item in given)
+        return {"times": times, "bare_times": times if are_bare else ()}
     if name == "--matrix":
         parts = tuple(part.strip() for part in re.split(r",(?![^\[]*\])", text))
         if len(parts) != 3 or not all(parts):

@@ -77,12 +77,15 @@ def usual_units(meaning: Meaning, case: Case) -> list[str]:
     return ["SI", f"{amount}{per}", f"%{per}", f"fraction{per}"]
 
 
-def laboratory_unit(meaning: Meaning, case: Case) -> str:
-    """Return a unit in which a laboratory would report an amount, a flux or a plasma level."""
-    if meaning.sort not in _SHAPES:
-        return {"mass": "ng/mL", "molar": "nM", "relative": "SI"}[case.concentration]
-    amount = "%" if case.concentration == "relative" else _EXAMPLES[case.concentration][1]
-    return f"{amount}/h" if meaning.sort is Sort.FLUX else amount
+def laboratory_units(meaning: Meaning, case: Case) -> list[str]:
+    """Return units in which a laboratory would report this result, and SI."""
+    prefixed = {"relative": [], "mass": ["ug", "mg"], "molar": ["nmol", "umol"]}[case.concentration]
+    if meaning.sort in _SHAPES:
+        per = "/h" if meaning.sort is Sort.FLUX else ""
+        amounts = [f"{unit}/cm^2" for unit in prefixed] + prefixed[:1] + ["%"]
+        return [*(amount + per for amount in amounts), "SI"]
+    levels = {"relative": [], "mass": ["ng/mL", "ug/mL"], "molar": ["nM", "uM"]}[case.concentration]
+    return [*(f"h*{unit}" if meaning.sort is Sort.EXPOSURE else unit for unit in levels), "SI"]
 
 
 def _scale(unit: str, meaning: Meaning, case: Case) -> Scale:

@@ -107,7 +107,7 @@ def _next_step(evidence: Evidence, orders: list[float]) -> str:
         return f"{_INTEGRATOR} If that changes nothing, the equations or their parameters differ."
     if orders[-1] < _FIRST_ORDER[0]:
         return (
-            "The error does not fall on finer meshes, so the mesh is not the cause. Compare the "
+            "The error does not fall with the spacing, so the mesh is not the cause. Compare the "
             "equations and their parameters with the case, "
             "and check the time integrator's tolerance."
         )
