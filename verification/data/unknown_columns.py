@@ -26,8 +26,9 @@ def require_results(sheet: Sheet) -> None:
     could_be_matrix = has_depths + sum(is_value(c.name) or not c.name for c in unknown) > 2
     mends = _matrices() if could_be_matrix else []
     mends += [mend for kind in dict.fromkeys(kinds) for mend in sheet.maps_to_try(kind)]
+    lack = f"no column is a known quantity ({names})" if names else "no column holds results"
     raise Unread(
-        f"there is nothing to compare: no column is a known quantity ({names}).",
+        f"there is nothing to compare: {lack}.",
         f"Name one, as in {flag('--map', 'COLUMN=QUANTITY[UNIT]')}, or several with a star, as in "
         f"{flag('--map', 'Cell*=cleared[ug/cm^2]')} for the amounts that have permeated in "
         "Cell 1, Cell 2 and so on. If the headings are times or depths, "
