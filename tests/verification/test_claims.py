@@ -1,5 +1,6 @@
 """A PASS claims only what was measured, and a sound case gets no FAIL."""
 
+import dataclasses
 import math
 from xml.etree import ElementTree
 
@@ -204,3 +205,31 @@ def test_a_year_of_patches_is_shown_as_finely_as_a_week(tddv):
     for text in ("Cmax 13.66 ng/mL", "trough of plasma 2.13 ng/mL", "sc.free 0.795 mg"):
         assert text in rows[7]
         assert text in rows[365]
+
+
+@pytest.mark.parametrize(
+    ("name", "example"),
+    [
+        ("plain sum's outflow 1 % high", "heating-pad"),
+        ("sign of the plain sum's outflow", "heating-pad"),
+        ("a peak where there is only a level", "matrix-patch"),
+        ("no peak ever", "matrix-patch"),
+    ],
+)
+@pytest.mark.sampled(one_in=3)
+def test_mistakes_show_in_evaporation_and_in_peaks_with_saturation(name, example):
+    (fault,) = (fault for fault in FAULTS if fault.name == name)
+    assert fault.is_caught(dataclasses.replace(fault, case=tdd.load_case(example)).verify())
+
+
+@pytest.mark.slow
+def test_a_small_peak_that_is_not_reported_bars_a_pass_with_saturation():
+    (fault,) = (fault for fault in FAULTS if fault.name.startswith("humps below 1 %"))
+    result = dataclasses.replace(fault, case=tdd.load_case("matrix-patch")).verify()
+    assert result.verdict != "PASS"
+    assert "has no peak, but exceeds its final level" in result.reason
+
+
+def test_a_curve_that_grows_beyond_the_scan_has_no_missed_peak():
+    case = tdd.load_case("franz-cell").replace({"times": ["1 d", "3000 d"]})
+    assert named(verification.verify(case, methods="series,fv"), "answer: peaks").holds

@@ -70,7 +70,7 @@ def confirmed(found: Readout) -> Check:
             )
         elif name == "supplied" and solution.case.rotation:
             continue  # a weak donor could make it highest before the last site has started
-        elif peak is not None or len(everywhere):
+        else:
             gaps += _at_other_times(found, again, name, has_settled=bool(len(everywhere)))
     return judge_gaps(
         "answer: peaks", CheckKind.ANSWER, (found.method,), gaps, "nothing has a peak"
@@ -102,14 +102,17 @@ def _at_other_times(
 ) -> Iterator[Gap]:
     """Check that no value in `again` exceeds the peak, or the final level if there is no peak.
 
-    `has_settled` means that the latest time of `again` shows the final level.
+    `has_settled` means that the latest time of `again` shows the final level. Otherwise the level
+    comes from the method's own scan, and a peak must at least stand clear of it.
     """
     peak, own_error = found.solution.peak(name), _own_error(found, again, name)
     values, errors = again[name], again.errors[name]
     if name == "flux_out":  # a hump that carries only the dose's round-off is not reported
         errors = errors + _ROUND_OFF * found.solution.dose / np.maximum(again.time, limits.SMALLEST)
-    level, level_error = values[again.time.argmax()], errors[again.time.argmax()]
+    latest = values[again.time.argmax()], errors[again.time.argmax()]
+    level, level_error = latest if has_settled else found.solution.landmarks.courses[name].final
     if peak is None:
+        level, level_error = max((level, level_error), latest)  # it may grow beyond the scan
         excess = unexplained(np.maximum(values - level, 0), errors + level_error)
         label = f"{name} has no peak, but exceeds its final level by"
         yield landmark_gap(found, label, name, excess, own_error, level)
@@ -117,7 +120,8 @@ def _at_other_times(
         excess = unexplained(np.maximum(values - peak.value, 0), errors)
         label = f"at another time, {name} exceeds its peak by"
         yield landmark_gap(found, label, name, excess, own_error, peak.value)
-        if has_settled and level_error < 1e-12 * level and peak.value <= level * (1 + 1e-14):
+        is_level_known = level_error < 1e-12 * level or not has_settled
+        if is_level_known and peak.value <= level * (1 + 1e-14):
             yield found.gap(f"{name} only rises, but has a peak of", name, peak.value, 0.0)
 
 

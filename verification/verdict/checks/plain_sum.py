@@ -20,50 +20,19 @@ from verification.results.result import Check, CheckKind
 from verification.solving.gaps import TOLERANCE_MARGIN, Gap
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
-from verification.solving.windows import Windows
 from verification.verdict.checks.judging import judge_gaps, unexplained
 from verification.verdict.checks.modes import inner_weights, mode_grid
 from verification.verdict.checks.series_order import TERMS, PlainSums
 from verification.verdict.history import History
 
-_TIMES = 6
 _TAIL = 5  # times the last two changes: what the rest of a slowly converging sum can add
 _SHARE_MISSED = 0.1  # the most that a converging sum may miss of a uniform load in any layer
 _DECAYED = 10  # the least ratio of the last mode's rate to 1 / time + the fastest sink's rate
 
 
-def as_users_get_it(solution: Solution) -> Solution:
+def as_users_get_it(solution: Solution, case: Case) -> Solution:
     times = solution.request.instants
-    return solve_by("series", solution.case, times=times, terms=PAPERS_TERMS)
-
-
-def outflow(series: Readout, published: Solution) -> Check:
-    """Check that at 40 terms `flux_out` follows from the profile, and `cleared` from `flux_out`.
-
-    Both hold for any number of terms, even if the sum has not converged.
-    """
-    case, instants = series.solution.case, series.solution.request.instants
-    windows = Windows(instants[:: -(1 + len(instants) // _TIMES)])
-    last = case.layers[-1]
-    plain = published.solve_at(windows.times, f"{last.name}.bottom")
-    # Use the side of the clearance condition that loses fewer digits to round-off.
-    if case.clearance < last.partition * last.diffusivity / last.thickness:
-        expected = case.clearance * plain.profiles["free"][:, 0] / last.partition
-    else:
-        expected = plain.fluxes[:, 0]
-    flux, cleared = plain["flux_out"], plain["cleared"]
-    miss = windows.change(cleared) - windows.integral(flux)
-    round_off = series.errors.values["cleared"].max()  # both solve the same modal equations
-    gaps = [
-        series.gap(
-            "flux_out misses the clearance condition by", "flux_out", flux - expected, 0, flux
-        ),
-        series.gap(
-            "cleared and the integral of flux_out differ by", "cleared", miss, round_off, cleared
-        ),
-    ]
-    name = "series: outflow of the plain sum"
-    return judge_gaps(name, CheckKind.PLAIN_SUM, ("series",), gaps, "nothing leaves the bottom")
+    return solve_by("series", case, times=times, terms=PAPERS_TERMS)
 
 
 def _as_published(

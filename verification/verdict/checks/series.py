@@ -7,14 +7,14 @@ from verification.results.evidence import Evidence
 from verification.results.result import Check
 from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
-from verification.verdict.checks import modes, plain_sum, series_order
+from verification.verdict.checks import modes, plain_outflow, plain_sum, series_order
 from verification.verdict.checks.judging import most_telling
 
 
 def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) -> Iterator[Check]:
     """Yield the checks of the modes, on every stack that events produce, and of the plain sum.
 
-    The plain sum's theory assumes uniform loads, so all but one of its checks run without the
+    The plain sum's theory assumes uniform loads, so most of its checks run without the
     dosing schedule and the body.
     """
     case, through_regimen = series.solution.case, []
@@ -26,6 +26,9 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     yield most_telling([modes.eigenvalue_count(spectrum) for spectrum in spectra])
     yield most_telling([modes.mode_residuals(spectrum) for spectrum in spectra])
 
+    with_events = (
+        [(series, plain_sum.as_users_get_it(series.solution, case.one_site))] if case.events else []
+    )
     if case.is_scheduled or case.body:
         through_regimen = [plain_sum.across_events(series, referee, spectra)] if referee else []
         series, referee = _uninterrupted(series), referee and _uninterrupted(referee)
@@ -34,8 +37,8 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     sums = series_order.PlainSums(spectra[0], solution)
     if not (case.is_scheduled or case.body):
         evidence.plain_sums = sums.at_times
-    published = plain_sum.as_users_get_it(solution)
-    yield plain_sum.outflow(series, published)
+    published = plain_sum.as_users_get_it(solution, solution.case)
+    yield plain_outflow.outflow((series, published), *with_events)
     if referee is not None:
         yield plain_sum.against_referee(series, referee, published, sums)
     yield from through_regimen
