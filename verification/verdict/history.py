@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tdd import Case
+from tdd.base.arrays import Floats
 from tdd.model.dosing import Event
-from tdd.model.moments import Moments
+from tdd.model.moments import JUST_AFTER, Moments
 from tdd.model.parameters import CHANGEABLE
+from verification.solving.windows import Windows
 
 
 class Surface(NamedTuple):
@@ -77,6 +79,13 @@ class History:
         distinct = {key: (start, end) for key, start, end in reversed(stretches)}
         chosen = sorted(distinct.values())[:: 1 + len(distinct) // (most + 1)]
         return [start + share * (end - start) for start, end in chosen for share in (0.03, 0.9)]
+
+    def windows(self, ends: Floats, most_added: int, pieces: int = 1) -> Windows:
+        """Return windows of time that close at `ends`, and more that close soon after changes."""
+        ends = np.append(ends, self.soon_after_changes(ends.max(), most_added))
+        since = np.array([self.since(end) for end in ends])
+        # A window needs room after its event for its times to keep their digits.
+        return Windows(np.maximum(ends, since * (1 + JUST_AFTER[-1])), since, pieces)
 
     def passed(self, time: float) -> int:
         """Count the `times` before `time`. Events at `time` itself have not acted yet."""

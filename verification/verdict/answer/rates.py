@@ -17,7 +17,6 @@ import numpy as np
 
 from tdd import Solution
 from tdd.base.arrays import Floats
-from tdd.model.moments import JUST_AFTER
 from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.grids import front_panels, gauss_grid, penetration
@@ -134,12 +133,9 @@ def _michaelis_menten_integral(
 def _over_windows(found: Readout) -> tuple[Windows, Solution, _Along]:
     solution, case = found.solution, found.solution.case
     ends, history = solution.time[some_rows(solution, _TIMES)], History(case)
-    ends = np.append(ends, history.soon_after_changes(ends[-1], _TIMES))
-    since = np.array([history.since(end) for end in ends])
-    # A window needs room after its event for its times to keep their digits.
-    ends = np.maximum(ends, since * (1 + JUST_AFTER[-1]))
-    windows = Windows(ends, since, _PIECES_WITH_FRONTS if case.saturates else 1)
-    stacks, points = [*map(history.stack_at, ends)], len(windows.times) // len(ends)
+    windows = history.windows(ends, _TIMES, _PIECES_WITH_FRONTS if case.saturates else 1)
+    stacks = [*map(history.stack_at, windows.ends)]
+    points = len(windows.times) // len(windows.ends)
 
     def along(key: str, index: int) -> Floats:
         return np.repeat([getattr(stack.layers[index], key) for stack in stacks], points)

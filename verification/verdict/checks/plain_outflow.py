@@ -10,11 +10,9 @@ import numpy as np
 
 from tdd import Layer, Solution
 from tdd.base.arrays import Floats
-from tdd.model.moments import JUST_AFTER
 from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
 from verification.solving.readout import Readout
-from verification.solving.windows import Windows
 from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.history import History
 
@@ -30,7 +28,8 @@ def outflow(*sums: tuple[Readout, Solution]) -> Check:
 
 def _at_both_faces(series: Readout, plain: Solution) -> Iterator[Gap]:
     case, history = plain.case, History(plain.case)
-    windows = _windows(series.solution.request.instants, history)
+    instants = series.solution.request.instants
+    windows = history.windows(instants[:: -(1 + len(instants) // _TIMES)], _TIMES)
     faces = [*(f"{name}.top" for name in case.layer_names), f"{case.layer_names[-1]}.bottom"]
     again = plain.solve_at(windows.times, faces)
 
@@ -77,11 +76,3 @@ def _flux(layer: Layer, speed: float, drop: Floats, from_the_slope: Floats) -> F
     """Return the side of a boundary condition that loses fewer digits to round-off."""
     is_weak = speed < layer.partition * layer.diffusivity / layer.thickness
     return speed * drop if is_weak else from_the_slope
-
-
-def _windows(instants: Floats, history: History) -> Windows:
-    ends = instants[:: -(1 + len(instants) // _TIMES)]
-    ends = np.append(ends, history.soon_after_changes(instants[-1], _TIMES))
-    since = np.array([history.since(end) for end in ends])
-    # A window needs room after its event for its times to keep their digits.
-    return Windows(np.maximum(ends, since * (1 + JUST_AFTER[-1])), since)
