@@ -108,8 +108,8 @@ def _next_step(evidence: Evidence, orders: list[float]) -> str:
     if orders[-1] < _FIRST_ORDER[0]:
         return (
             "The error does not fall with the spacing, so the mesh is not the cause. Compare the "
-            "equations and their parameters with the case, "
-            "and check the time integrator's tolerance."
+            "equations and their parameters with the case, and check the time integrator's "
+            "tolerance."
         )
     if orders[-1] < _FIRST_ORDER[1]:
         return f"The error falls at first order only. {_FIRST_ORDER_CAUSES}"

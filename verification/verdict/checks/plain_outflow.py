@@ -4,14 +4,16 @@ The flux at each face must follow from the profile, and the amount that has cros
 Both hold for any number of terms, even if the sum has not converged.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tdd import Layer, Solution
+from tdd import Layer
 from tdd.base.arrays import Floats
+from verification.results.findings import PAPERS_TERMS
 from verification.results.result import Check, CheckKind
 from verification.solving.gaps import Gap
+from verification.solving.methods import solve_by
 from verification.solving.readout import Readout
 from verification.verdict.checks.judging import judge_gaps
 from verification.verdict.history import History
@@ -19,19 +21,19 @@ from verification.verdict.history import History
 _TIMES = 6
 
 
-def outflow(*sums: tuple[Readout, Solution]) -> Check:
-    """Judge plain sums of one site, each with the accelerated series that gives its tolerance."""
-    gaps = [gap for series, plain in sums for gap in _at_both_faces(series, plain)]
+def outflow(solutions: Sequence[Readout]) -> Check:
+    """Judge the plain sum on one site of each case. Its accelerated series gives the tolerance."""
+    gaps = [gap for series in solutions for gap in _at_both_faces(series)]
     name = "series: outflow of the plain sum"
     return judge_gaps(name, CheckKind.PLAIN_SUM, ("series",), gaps, "no drug crosses either face")
 
 
-def _at_both_faces(series: Readout, plain: Solution) -> Iterator[Gap]:
-    case, history = plain.case, History(plain.case)
-    instants = series.solution.request.instants
+def _at_both_faces(series: Readout) -> Iterator[Gap]:
+    case, instants = series.solution.case.one_site, series.solution.request.instants
+    history = History(case)
     windows = history.windows(instants[:: -(1 + len(instants) // _TIMES)], _TIMES)
     faces = [*(f"{name}.top" for name in case.layer_names), f"{case.layer_names[-1]}.bottom"]
-    again = plain.solve_at(windows.times, faces)
+    again = solve_by("series", case, times=windows.times, depths=faces, terms=PAPERS_TERMS)
 
     # Downward fluxes, with a row for each window.
     shape = len(windows.ends), -1

@@ -30,9 +30,9 @@ _SHARE_MISSED = 0.1  # the most that a converging sum may miss of a uniform load
 _DECAYED = 10  # the least ratio of the last mode's rate to 1 / time + the fastest sink's rate
 
 
-def as_users_get_it(solution: Solution, case: Case) -> Solution:
+def as_users_get_it(solution: Solution) -> Solution:
     times = solution.request.instants
-    return solve_by("series", case, times=times, terms=PAPERS_TERMS)
+    return solve_by("series", solution.case, times=times, terms=PAPERS_TERMS)
 
 
 def _as_published(

@@ -26,9 +26,7 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     yield most_telling([modes.eigenvalue_count(spectrum) for spectrum in spectra])
     yield most_telling([modes.mode_residuals(spectrum) for spectrum in spectra])
 
-    with_events = (
-        [(series, plain_sum.as_users_get_it(series.solution, case.one_site))] if case.events else []
-    )
+    with_events = [series] if case.events else []
     if case.is_scheduled or case.body:
         through_regimen = [plain_sum.across_events(series, referee, spectra)] if referee else []
         series, referee = _uninterrupted(series), referee and _uninterrupted(referee)
@@ -37,10 +35,9 @@ def series_checks(series: Readout, referee: Readout | None, evidence: Evidence) 
     sums = series_order.PlainSums(spectra[0], solution)
     if not (case.is_scheduled or case.body):
         evidence.plain_sums = sums.at_times
-    published = plain_sum.as_users_get_it(solution, solution.case)
-    yield plain_outflow.outflow((series, published), *with_events)
+    yield plain_outflow.outflow([series, *with_events])
     if referee is not None:
-        yield plain_sum.against_referee(series, referee, published, sums)
+        yield plain_sum.against_referee(series, referee, plain_sum.as_users_get_it(solution), sums)
     yield from through_regimen
     order, study = series_order.order_in_terms(solution, sums)
     evidence.planned.append(study)
